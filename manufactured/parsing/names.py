@@ -1,0 +1,90 @@
+"""The variable, constants and functions that a formula may name."""
+
+import difflib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy
+
+from manufactured.parsing import exact
+
+x = sympy.Symbol("x", positive=True)
+
+CONSTANTS = {"pi": sympy.pi, "e": sympy.E, "true": sympy.true, "otherwise": sympy.true}
+
+
+@dataclass(frozen=True)
+class Function:
+    """How to build a function, and how many arguments it usually takes and may take."""
+
+    build: Callable[..., sympy.Basic]
+    least: int = 1
+    most: int = 1
+
+
+_PLAIN = (
+    *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
+    *("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "gamma", "sign"),
+)
+#: SymPy compares every pair of arguments of Max and Min.
+_MOST_ALTERNATIVES = 8
+
+FUNCTIONS: dict[str, Function] = {
+    **{name: Function(getattr(sympy, name)) for name in _PLAIN},
+    "exp": Function(lambda a: exact.power(sympy.E, a)),
+    "expm1": Function(lambda a: exact.power(sympy.E, a) - 1),
+    "log": Function(sympy.log, 1, 2),
+    "log1p": Function(lambda a: sympy.log(1 + a)),
+    "log2": Function(lambda a: sympy.log(a, 2)),
+    "log10": Function(lambda a: sympy.log(a, 10)),
+    "sqrt": Function(lambda a: exact.power(a, sympy.S.Half)),
+    "pow": Function(exact.power, 2, 2),
+    "abs": Function(sympy.Abs),
+    "heaviside": Function(sympy.Heaviside, 1, 2),
+    "max": Function(sympy.Max, 2, _MOST_ALTERNATIVES),
+    "min": Function(sympy.Min, 2, _MOST_ALTERNATIVES),
+    "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), 2, 2),
+}
+_ALIASES = {
+    "ln": "log",
+    "power": "pow",
+    "fabs": "abs",
+    "absolute": "abs",
+    "sgn": "sign",
+    "maximum": "max",
+    "minimum": "min",
+    "fmax": "max",
+    "fmin": "min",
+    "tgamma": "gamma",
+    **{"arc" + name[1:]: name for name in _PLAIN if name.startswith("a")},
+}
+FUNCTIONS.update({alias: FUNCTIONS[name] for alias, name in _ALIASES.items()})
+
+#: Functions that take conditions, which the grammar reads itself.
+CONDITIONALS = ("piecewise", "where")
+
+
+def unknown_name(name: str, defined: Iterable[str]) -> str:
+    """Return the message for a name that is not known, with the likeliest remedy."""
+    values = [*defined, "pi", "e"]
+    known = [*values, *FUNCTIONS, *CONDITIONALS]
+    cause = f"unknown name {name!r}"
+    if name in ("x", "alpha"):
+        return f"{name} has no value here: give a number"
+    if name.lower() in ("inf", "infinity", "oo", "nan"):
+        return f"{name} is not a finite number"
+    if name[:1] == "x" and name[1:].isdigit():
+        return f"{cause}: did you mean x^{name[1:]} or {name[1:]}*x?"
+    for first in sorted(known, key=len, reverse=True):
+        rest = name.removeprefix(first)
+        if rest != name and first in values and rest in known:
+            return f"{cause}: did you mean {first}*{rest}?"
+        if rest != name and first in FUNCTIONS and rest in values:
+            return f"{cause}: did you mean {first}({rest})?"
+    by_lower = {word.lower(): word for word in known}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1, cutoff=0.65)
+    guess = f" did you mean {by_lower[close[0]]}?" if close else ""
+    if "x" not in values:
+        return f"{cause}:{guess or ' give a number'}"
+    remedy = f"give it a value with --param {name}=VALUE"
+    return f"{cause}:{guess} If not, {remedy}" if guess else f"{cause}: the variable is x; {remedy}"
