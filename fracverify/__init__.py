@@ -1,3 +1,58 @@
 """Verify solvers of the fractional advection-diffusion equation."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fracverify.dpg.degrees import Degrees
+    from fracverify.dpg.mesh import Mesh
+    from fracverify.dpg.solver import Solution
+    from fracverify.problem import Problem, TheoryWarning
+    from fracverify.study.convergence import verify
+    from fracverify.study.grid_study import check, verify_solver
+    from fracverify.study.parameter_sweep import sweep
+    from fracverify.study.results import Report
+    from fracverify.study.single import solve
+    from manufactured.errors import InputError
+
 __version__ = "0.1.0"
+__all__ = [
+    "Degrees",
+    "InputError",
+    "Mesh",
+    "Problem",
+    "Report",
+    "Solution",
+    "TheoryWarning",
+    "check",
+    "solve",
+    "sweep",
+    "verify",
+    "verify_solver",
+]
+
+# Names load on first use, so that `fracverify --help` needs neither SymPy nor SciPy.
+_HOMES = {
+    "Degrees": "fracverify.dpg.degrees",
+    "InputError": "manufactured.errors",
+    "Mesh": "fracverify.dpg.mesh",
+    "Problem": "fracverify.problem",
+    "Report": "fracverify.study.results",
+    "Solution": "fracverify.dpg.solver",
+    "TheoryWarning": "fracverify.problem",
+    "check": "fracverify.study.grid_study",
+    "solve": "fracverify.study.single",
+    "sweep": "fracverify.study.parameter_sweep",
+    "verify": "fracverify.study.convergence",
+    "verify_solver": "fracverify.study.grid_study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fracverify' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,169 @@
+"""Arguments and options that several commands share, and how their text is read."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from manufactured.errors import InputError
+
+if TYPE_CHECKING:
+    from fracverify.dpg.mesh import Mesh
+    from fracverify.problem import Problem
+    from manufactured import ManufacturedSolution
+
+Formula = Annotated[str, typer.Argument(metavar="U", help="The exact solution, a formula in x.")]
+OptionalFormula = Annotated[
+    str | None, typer.Argument(metavar="[U]", help="The exact solution, a formula in x.")
+]
+Load = Annotated[
+    str | None, typer.Option("--f", metavar="F", help="The load, in place of an exact solution.")
+]
+BoundaryValues = Annotated[
+    str | None,
+    typer.Option("--boundary-values", metavar="U0,U1", help="u(0) and u(1) for --f; else 0,0."),
+]
+Alpha = Annotated[str, typer.Option("--alpha", metavar="A", help="The order, between 1 and 2.")]
+Advection = Annotated[str, typer.Option("--b", metavar="EXPR", help="The coefficient of u'.")]
+Reaction = Annotated[str, typer.Option("--c", metavar="EXPR", help="The coefficient of u.")]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="NAME=VALUE", help="The value of a name in the formulas."),
+]
+Singularities = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--singularity",
+        metavar="POINT=EXPONENT",
+        help="State that u behaves like |x - POINT|^EXPONENT, or 'none' for a smooth u. "
+        "Replaces what is read from the formula.",
+    ),
+]
+LeftWeight = Annotated[
+    str, typer.Option("--left-weight", metavar="R", help="The flux is R·left + (1-R)·right.")
+]
+DegreeP = Annotated[int, typer.Option("-p", metavar="P", help="The degree of σ.")]
+DegreeQ = Annotated[int, typer.Option("-q", metavar="Q", help="The degree of u.")]
+DegreeM = Annotated[
+    int | None, typer.Option("-m", metavar="M", help="The degree of τ; else max(p,q)+2.")
+]
+DegreeN = Annotated[
+    int | None, typer.Option("-n", metavar="N", help="The degree of v; else max(p,q)+2.")
+]
+Elements = Annotated[
+    int | None, typer.Option("--elements", metavar="N", help="Use N equal elements.")
+]
+Nodes = Annotated[
+    str | None, typer.Option("--nodes", metavar="X,X,…", help="Use these nodes, from 0 to 1.")
+]
+Theta = Annotated[
+    float, typer.Option("--theta", metavar="θ", help="The share of est² that is refined.")
+]
+MaxElements = Annotated[
+    int | None, typer.Option("--max-elements", metavar="N", help="Use at most N elements.")
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Save a plot: .png, .svg or .pdf.")
+]
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to FILE, not stdout.")
+]
+
+
+def read_list(text: str, option: str) -> list[str]:
+    """Split a comma-separated option into its entries."""
+    entries = [entry.strip() for entry in text.strip().removeprefix("[").rstrip("],").split(",")]
+    if not all(entries):
+        raise InputError(f"{option} has an empty entry: separate the values by single commas")
+    return entries
+
+
+def read_numbers(text: str, option: str) -> list[float]:
+    """Read a comma-separated list of numbers, such as ``0,1/3,1``."""
+    from manufactured.parsing import parse_number
+
+    return [float(parse_number(entry, name=option)) for entry in read_list(text, option)]
+
+
+def read_pairs(entries: list[str] | None, option: str, example: str) -> dict[str, str]:
+    """Read a repeated NAME=VALUE option."""
+    pairs: dict[str, str] = {}
+    for entry in entries or []:
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {entry!r} is not understood: write {option} {example}")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {name} two values: keep one")
+    return pairs
+
+
+def read_params(entries: list[str] | None) -> dict[str, str]:
+    """Read --param."""
+    return read_pairs(entries, "--param", "lambda=0.6")
+
+
+def read_singularities(entries: list[str] | None) -> dict[str, str] | None:
+    """Read --singularity."""
+    if entries == ["none"]:
+        return {}
+    return read_pairs(entries, "--singularity", "0=0.6") or None
+
+
+def read_exact(
+    u: str,
+    alpha: str,
+    b: str,
+    c: str,
+    params: list[str] | None,
+    singularities: list[str] | None = None,
+    left_weight: str = "1",
+) -> "ManufacturedSolution":
+    """Manufacture the solution that the options describe."""
+    from manufactured import manufacture
+
+    return manufacture(
+        u,
+        alpha,
+        b,
+        c,
+        params=read_params(params),
+        left_weight=left_weight,
+        singularities=read_singularities(singularities),
+    )
+
+
+def read_source(
+    u: str | None,
+    f: str | None,
+    alpha: str,
+    b: str,
+    c: str,
+    params: list[str] | None,
+    singularities: list[str] | None = None,
+    left_weight: str = "1",
+    boundary_values: str | None = None,
+) -> "ManufacturedSolution | Problem":
+    """Return the manufactured solution for U, or the problem for --f."""
+    from fracverify.problem import Problem
+
+    if (u is None) == (f is None):
+        raise InputError('give either an exact solution, as in "x^2 - x^3", or a load with --f')
+    if u is not None:
+        if boundary_values is not None:
+            raise InputError("U sets its own boundary values: use --boundary-values with --f only")
+        return read_exact(u, alpha, b, c, params, singularities, left_weight)
+    if singularities:
+        raise InputError("--singularity describes U: leave it out with --f")
+    ends = read_list(boundary_values or "0,0", "--boundary-values")
+    return Problem(alpha, f, b, c, ends, params=read_params(params), left_weight=left_weight)
+
+
+def read_mesh(elements: int | None, nodes: str | None, default_elements: int) -> "Mesh":
+    """Return the mesh that --elements or --nodes describes."""
+    from fracverify.dpg.mesh import Mesh
+
+    if nodes is None:
+        return Mesh.uniform(default_elements if elements is None else elements)
+    if elements is not None:
+        raise InputError("--elements and --nodes both set the mesh: keep one")
+    return Mesh(read_numbers(nodes, "--nodes"))

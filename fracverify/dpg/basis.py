@@ -1,0 +1,52 @@
+"""Legendre polynomials L_k, orthonormal on (0, 1), and piecewise polynomials made of them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from numpy.typing import ArrayLike
+
+from fracverify.dpg.arrays import Floats, frozen
+from fracverify.dpg.mesh import Mesh
+from manufactured.errors import InputError
+
+
+def right_values(degree: int) -> Floats:
+    """Return L_k(1) for k up to `degree`. L_k(0) is (-1)^k times that."""
+    return np.sqrt(2.0 * np.arange(degree + 1) + 1)
+
+
+def legendre(points: Floats, degree: int) -> Floats:
+    """Return L_0, …, L_degree at `points`, along a new last axis."""
+    values: Floats = legvander(2 * points - 1, degree) * right_values(degree)
+    return values
+
+
+@cache
+def derivative_matrix(test_degree: int, trial_degree: int) -> Floats:
+    """Return ∫ L_a' L_k over (0, 1), with a by row and k by column."""
+    lag = np.subtract.outer(np.arange(test_degree + 1), np.arange(trial_degree + 1))
+    size = 2 * np.outer(right_values(test_degree), right_values(trial_degree))
+    return frozen(np.where((lag > 0) & (lag % 2 == 1), size, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewisePolynomial:
+    """A function with one row of coefficients of L_k for each element."""
+
+    mesh: Mesh
+    coefficients: Floats
+
+    def __call__(self, points: ArrayLike) -> Floats:
+        """Evaluate anywhere in [0, 1]. A node takes the value of the element on its right."""
+        x = np.asarray(points, dtype=float)
+        outside = ~((x >= 0) & (x <= 1))
+        if outside.any():
+            raise InputError(f"cannot evaluate at x = {x[outside].flat[0]}: use points in [0, 1]")
+        flat = x.ravel()
+        element = np.searchsorted(self.mesh.nodes[1:-1], flat, side="right")
+        local = (flat - self.mesh.nodes[element]) / self.mesh.sizes[element]
+        basis = legendre(local, self.coefficients.shape[1] - 1)
+        values: Floats = np.einsum("ik,ik->i", basis, self.coefficients[element])
+        return values.reshape(x.shape)[()]

@@ -1,0 +1,144 @@
+"""How blocks of elements pass what lies to their left on to their right.
+
+A block's columns are its unknowns (σ and the two defects of each element, last element first),
+followed by the state that it receives:
+
+    σ of the element just before the block,
+    û - u(1), σ̂ + ∫₀ˣf and the constant 1,
+    one moment ∫σ(y) exp(-t(x-y)) dy of all earlier elements for each rate t.
+
+Rates too fast to cross the element before the block are left out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracverify.dpg.arrays import Floats, Indices
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.exponentials import CUTOFF, ExponentialSum, exponential_moments
+from fracverify.dpg.kernel import neighbour_blocks
+from fracverify.dpg.mesh import Mesh
+
+# The cost of an element is least when a block has about as many unknowns as the state.
+BLOCK_UNKNOWNS = 48
+# Blocks assembled at once: enough to amortise NumPy's overhead, few enough to stay in cache.
+RUN_BLOCKS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Consecutive blocks of equal length, each along the first axis of every array.
+
+    Attributes
+    ----------
+    elements
+        The elements that they cover.
+    inputs
+        Maps a block's columns to the inputs of each of its elements.
+    feed
+        Maps a block's columns, without the moments, to the next state.
+    decay
+        The factor by which each moment carries over to the next state.
+    terms
+        How many moments each block receives, and how many the last one passes on.
+    """
+
+    elements: slice
+    inputs: Floats
+    feed: Floats
+    decay: Floats
+    terms: Indices
+
+
+class Chain:
+    """Assembles the runs of a mesh on demand, since they are too large to keep."""
+
+    def __init__(
+        self, beta: float, degrees: Degrees, mesh: Mesh, advection: Floats, load_sums: Floats
+    ) -> None:
+        self.beta = beta
+        self.degrees = degrees
+        self.mesh = mesh
+        self.kernel = ExponentialSum.of_kernel(beta, float(mesh.sizes.min()))
+        self._advection = advection
+        self._load_sums = load_sums
+        # The first element gets a neighbour, on which σ is zero.
+        self._sizes = np.append(mesh.sizes[0], mesh.sizes)
+        length = max(4, BLOCK_UNKNOWNS // (degrees.p + 3))
+        odd = mesh.elements % length
+        #: Where each run starts and stops, and the length of its blocks.
+        self.plan = [(0, odd, odd)] if odd else []
+        for first in range(odd, mesh.elements, length * RUN_BLOCKS):
+            self.plan.append((first, min(first + length * RUN_BLOCKS, mesh.elements), length))
+
+    def run(self, first: int, stop: int, length: int) -> Run:
+        """Assemble one entry of the plan."""
+        modes, n = self.degrees.p + 1, self.degrees.n
+        own = modes + 2
+        elements = slice(first, stop)
+        blocks = (stop - first) // length
+        sizes = self._sizes[first : stop + 1]
+        terms = self.kernel.terms_needed(sizes[::length])
+        count = int(self.kernel.terms_needed(sizes.min(keepdims=True))[0])
+        u_at = own * length + modes
+        flux_at, one_at, core = u_at + 1, u_at + 2, u_at + 3
+
+        inputs = np.zeros((blocks, length, n + 2, core + count))
+        feed = np.zeros((blocks, modes + 3 + count, core))
+        decay = self._couple(sizes, inputs[:, :, :n], feed[:, modes + 3 :])
+
+        # The traces gather the increments of the elements that come before.
+        u_steps, flux_steps = np.zeros((2, blocks, length, own))
+        u_steps[:, :, 0] = sizes[1:].reshape(blocks, length)
+        flux_steps[:, :, :modes] = self._advection[elements].reshape(blocks, length, modes)
+        u_steps[:, :, modes] = flux_steps[:, :, modes + 1] = 1
+        u_row, flux_row = feed[:, modes], feed[:, modes + 1]
+        u_row[:, : own * length] = u_steps[:, ::-1].reshape(blocks, -1)
+        flux_row[:, : own * length] = flux_steps[:, ::-1].reshape(blocks, -1)
+        u_row[:, u_at] = flux_row[:, flux_at] = feed[:, modes + 2, one_at] = 1
+        feed[:, :modes, :modes] = np.eye(modes)
+        before = np.arange(core) >= own * (length - np.arange(length))[:, None]
+        inputs[:, :, n, :core] = before * u_row[:, None]
+        inputs[:, :, 0, :core] -= before * flux_row[:, None]
+        inputs[:, :, 0, one_at] = self._load_sums[elements].reshape(blocks, length)
+        inputs[:, :, n + 1, one_at] = 1
+        return Run(elements, inputs, feed, decay, terms)
+
+    def _couple(self, sizes: Floats, fractional: Floats, moments_out: Floats) -> Floats:
+        """Fill in the fractional integral's share of a run, and return the moments' decay."""
+        blocks, length, n, _ = fractional.shape
+        _, count, core = moments_out.shape
+        modes = self.degrees.p + 1
+        own = modes + 2
+        distinct, kind = np.unique(sizes, return_inverse=True)
+        exponents = np.outer(distinct, self.kernel.rates[:count])
+        moments = exponential_moments(exponents, n - 1).transpose(1, 0, 2)
+        sources = distinct[:, None, None] * moments[:, :modes]
+        targets = moments * np.outer((-1.0) ** np.arange(n), self.kernel.weights[:count])
+        # Flushing to zero keeps slow subnormal numbers out of the factorisations.
+        decays = np.where(exponents > 1.25 * CUTOFF, 0.0, np.exp(-exponents))
+        pairs, pair = np.unique(kind[1:] * len(distinct) + kind[:-1], return_inverse=True)
+        target, source = np.divmod(pairs, len(distinct))
+        neighbours = neighbour_blocks(
+            self.beta, n - 1, modes - 1, distinct[target], distinct[source]
+        )
+
+        # Position j of `carried` is the j-th element from the block's right end.
+        carried = np.zeros((blocks, length + 1, modes, count))
+        decay = np.ones((blocks, count))
+        by_element = fractional[..., : own * (length + 1)].reshape(blocks, length, n, -1, own)
+        for i in range(length):
+            here, left = kind[i + 1 :: length], length - i
+            seen = targets[here]
+            far = seen @ carried[:, left + 1 :].reshape(blocks, -1, count).transpose(0, 2, 1)
+            by_element[:, i, :, left + 1 :, :modes] = far.reshape(blocks, n, i, modes)
+            by_element[:, i, :, left, :modes] = neighbours[pair[i::length]]
+            fractional[:, i, :, core:] = seen * decay[:, None]
+            carried[:, left] = sources[kind[i:-1:length]]
+            step = decays[here]
+            carried[:, left:] *= step[:, None, None]
+            decay *= step
+        passed = moments_out[..., : own * (length + 1)].reshape(blocks, count, -1, own)
+        passed[..., :modes] = carried.transpose(0, 3, 1, 2)
+        return decay

@@ -1,0 +1,180 @@
+"""Least squares along the chain, by orthogonal elimination in linear time.
+
+A sweep from the right factorises one block at a time. It keeps a gain, which gives the block's
+unknowns from its incoming state, and hands on a triangular factor in that state. At the left end
+only σ̂(0) is unknown, and a sweep to the right then applies the gains. The normal equations are
+never formed: they would stall adaptive runs at elements near 1e-12.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from fracverify.dpg.arrays import Floats
+from fracverify.dpg.chain import Chain, Run
+from manufactured.errors import InputError
+
+# LAPACK's inner block size, the fastest measured at these sizes.
+PANEL_WIDTH = 16
+# For t·x ≤ 1, the moments of σ on (0, x) are a polynomial in t with this many terms, to rounding.
+SLOW_MODES = 13
+# Fewer slow rates than this are cheaper to keep than to compress.
+COMPRESS_FROM = 28
+
+
+@dataclass(frozen=True, eq=False)
+class ChainSolution:
+    """The unknowns and the inputs of every element, and σ̂(0)."""
+
+    unknowns: Floats
+    inputs: Floats
+    left_flux: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Compression:
+    """An orthonormal basis for the slow moments, which are the state's entries from `start`."""
+
+    start: int
+    basis: Floats
+
+    def reduce(self, rows: Floats, shift: int = 0) -> Floats:
+        """Rewrite rows whose state begins at column `shift` in terms of the basis."""
+        return _transformed(rows, shift + self.start, self.basis)
+
+    def expand(self, rows: Floats) -> Floats:
+        """Rewrite rows that act on the reduced state so that they act on the whole one."""
+        return _transformed(rows, self.start, self.basis.T)
+
+
+def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
+    """Minimise the residual of `rows`, given u(0) - u(1) as `left_value`."""
+    modes = chain.degrees.p + 1
+    factor = np.empty((0, 0))
+    gains: list[Floats] = []
+    kept: dict[int, Run] = {}
+    for entry in reversed(chain.plan):
+        run = chain.run(*entry)
+        factor = _sweep_left(chain, run, rows[run.elements], factor, gains)
+        if entry in chain.plan[:2]:
+            kept[entry[0]] = run
+
+    state = np.zeros(factor.shape[1])
+    state[modes], state[modes + 2] = left_value, 1.0
+    flux_column = factor[:, modes + 1]
+    with np.errstate(all="ignore"):
+        left_flux = -(flux_column @ (factor @ state)) / (flux_column @ flux_column)
+        state[modes + 1] = left_flux
+        unknowns = np.empty((len(rows), modes + 2))
+        inputs = np.empty((len(rows), chain.degrees.n + 2))
+        for entry in chain.plan:
+            run = kept.pop(entry[0], None) or chain.run(*entry)
+            state = _sweep_right(run, state, gains, unknowns[run.elements], inputs[run.elements])
+    if not np.isfinite(unknowns).all():
+        raise InputError(
+            "the discrete problem is singular or overflows: check that c - b'/2 ≥ 0, "
+            "and scale the data toward 1"
+        )
+    return ChainSolution(unknowns, inputs, float(left_flux))
+
+
+def _sweep_left(
+    chain: Chain, run: Run, rows: Floats, factor: Floats, gains: list[Floats]
+) -> Floats:
+    """Eliminate a run's blocks, appending their gains. `factor` is empty at the right end."""
+    blocks, length, _, width = run.inputs.shape
+    own = chain.degrees.p + 3
+    free, core = own * length, run.feed.shape[2]
+    rows = rows.reshape(blocks, length, *rows.shape[1:])[:, ::-1]
+    inputs = run.inputs[:, ::-1]
+    # With the last element first, each element's leading rows extend one triangle.
+    leading = (rows[:, :, :own, own:] @ inputs).reshape(blocks, free, width)
+    for i in range(length):
+        leading[:, own * i : own * (i + 1), own * i : own * (i + 1)] = rows[:, i, :own, :own]
+    trailing = (rows[:, :, own:, own:] @ inputs).reshape(blocks, -1, width)
+    extra = trailing.shape[1]
+    terms = run.terms.tolist()
+    starts = chain.mesh.nodes[run.elements][::length]
+    with np.errstate(divide="ignore"):
+        slow = np.minimum(np.searchsorted(chain.kernel.rates, 1 / starts), terms[:-1]).tolist()
+
+    for block in reversed(range(blocks)):
+        size = core + terms[block]
+        top, bottom = leading[block, :, :size], trailing[block, :, :size]
+        constraint = None
+        if factor.size == 0:
+            first = run.elements.start + block * length
+            largest = int(np.argmax(chain.mesh.sizes[first : first + length][::-1]))
+            pivot = own * largest + own - 2
+            constraint = np.append(run.feed[block, own - 2], np.zeros(terms[block]))
+            top, bottom = _constrained(top, bottom, constraint, pivot)
+        else:
+            bottom = np.zeros((extra + len(factor), size), order="F")
+            bottom[:extra] = trailing[block, :, :size]
+            bottom[extra:, :core] = factor @ run.feed[block, : factor.shape[1]]
+            shared = min(terms[block], terms[block + 1])
+            carried = factor[:, core - free : core - free + shared]
+            bottom[extra:, core : core + shared] = carried * run.decay[block, :shared]
+
+        if slow[block] < COMPRESS_FROM:
+            gain, factor = _factorise(top, bottom)
+        else:
+            rates = chain.kernel.rates[: slow[block]]
+            basis = np.linalg.qr(np.vander(rates / rates[-1], SLOW_MODES, increasing=True)).Q
+            compression = _Compression(core - free, basis)
+            reduced = _factorise(compression.reduce(top, free), compression.reduce(bottom, free))
+            gain, factor = map(compression.expand, reduced)
+        if constraint is not None:
+            gain[pivot] = -(constraint[:free] @ gain + constraint[free:])
+        gains.append(gain)
+    return factor
+
+
+def _constrained(
+    top: Floats, bottom: Floats, constraint: Floats, pivot: int
+) -> tuple[Floats, Floats]:
+    """Impose u(1) by substituting for one defect, and give that column the equation x = 0.
+
+    The largest element's defect is the one with the least weight to spread over other columns.
+    """
+    rows = np.vstack([top, bottom])
+    rows -= np.outer(rows[:, pivot], constraint)
+    placeholder = np.zeros_like(top)
+    placeholder[pivot, pivot] = 1
+    return placeholder, rows
+
+
+def _factorise(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
+    """Return the gain and the state's factor, for upper trapezoidal rows above dense ones."""
+    free, size = top.shape
+    triangle = np.zeros((size, size), order="F")
+    triangle[:free] = top
+    triangle = lapack.dtpqrt(
+        0, min(PANEL_WIDTH, size), triangle, bottom, overwrite_a=True, overwrite_b=True
+    )[0]
+    gain = blas.dtrsm(-1.0, triangle[:free, :free], triangle[:free, free:])
+    return gain, triangle[free:, free:]
+
+
+def _sweep_right(
+    run: Run, state: Floats, gains: list[Floats], unknowns: Floats, inputs: Floats
+) -> Floats:
+    """Fill in a run's unknowns and inputs, using up its gains, and return the next state."""
+    blocks, length, _, width = run.inputs.shape
+    free, core = unknowns.shape[1] * length, run.feed.shape[2]
+    columns = np.zeros((blocks, width))
+    for block, terms in enumerate(run.terms[1:].tolist()):
+        here = columns[block]
+        here[:free] = gains.pop() @ state
+        here[free : free + len(state)] = state
+        state = run.feed[block, : core - free + terms] @ here[:core]
+        state[core - free :] += run.decay[block, :terms] * here[core : core + terms]
+    unknowns[:] = columns[:, :free].reshape(blocks, length, -1)[:, ::-1].reshape(unknowns.shape)
+    inputs[:] = (run.inputs.reshape(blocks, -1, width) @ columns[:, :, None]).reshape(inputs.shape)
+    return state
+
+
+def _transformed(rows: Floats, start: int, matrix: Floats) -> Floats:
+    stop = start + len(matrix)
+    return np.hstack([rows[:, :start], rows[:, start:stop] @ matrix, rows[:, stop:]])

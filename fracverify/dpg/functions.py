@@ -1,0 +1,101 @@
+"""What the solver asks of a load or a coefficient, and how a NumPy callable provides it."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracverify.dpg.arrays import Floats
+from manufactured.errors import AccuracyWarning, InputError
+
+# Nearer than this to a point other than 0, rounding x changes a singular value by over 1e-13.
+ROUNDING_ZONE = 1e-3
+# A function counts as unbounded if it doubles between this distance and the nearest double.
+PROBE_DISTANCE = 2.0**-20
+# The loads' promised relative accuracy.
+EXTRAPOLATION_TOLERANCE = 1e-10
+
+
+class Function(Protocol):
+    """A function on (0, 1) that is analytic except at the ends and its break points."""
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The interior points where it may not be analytic."""
+
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it is known to be constant."""
+
+    def __call__(self, points: ArrayLike, /) -> Floats:
+        """Evaluate at `points`."""
+
+    def near(self, anchor: float, offsets: Floats, /) -> Floats:
+        """Evaluate at anchor + offsets, as if that sum were not rounded."""
+
+
+@dataclass(frozen=True)
+class CallableFunction:
+    """A NumPy callable, which can be asked for its value at doubles only."""
+
+    function: Callable[[Floats], ArrayLike]
+    name: str
+    breaks: tuple[float, ...] = ()
+    constant: float | None = None
+
+    def __call__(self, points: ArrayLike, /) -> Floats:
+        x = np.asarray(points, dtype=float)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.function(x.flatten()))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{self.name} failed on an array of points ({error}): "
+                "write it with NumPy functions, or wrap it in numpy.vectorize"
+            ) from error
+        if values.dtype.kind not in "biuf" or values.shape not in ((), (x.size,)):
+            raise InputError(
+                f"{self.name} returned {values.dtype} values of shape {values.shape} for "
+                f"{x.size} points: return one real number for each point"
+            )
+        return np.broadcast_to(values, (x.size,)).astype(float).reshape(x.shape)
+
+    def near(self, anchor: float, offsets: Floats, /) -> Floats:
+        """Evaluate at anchor + offsets, following a power law between and beyond the doubles."""
+        if anchor == 0:
+            return self(offsets)
+        values = np.empty(offsets.shape)
+        close = np.abs(offsets) < ROUNDING_ZONE * anchor
+        if not close.all():
+            values[~close] = self(anchor + offsets[~close])
+        for side in (-1.0, 1.0):
+            chosen = close & (side * offsets > 0)
+            if chosen.any():
+                values[chosen] = self._beside(anchor, side, np.abs(offsets[chosen]))
+        return values
+
+    def _beside(self, anchor: float, side: float, distances: Floats) -> Floats:
+        step = abs(float(np.nextafter(anchor, anchor + side)) - anchor)
+        inner = np.maximum(np.floor(distances / step), 1) * step
+        values = self(anchor + side * inner)
+        first, second, fourth, far = self(
+            anchor + side * np.array([step, 2 * step, 4 * step, PROBE_DISTANCE * anchor])
+        )
+        if not abs(first) > abs(second) > abs(fourth) > 2 * abs(far) > 0:
+            return values
+        with np.errstate(all="ignore"):
+            power = np.log(self(anchor + side * (inner + step)) / values) / np.log1p(step / inner)
+            # Two estimates of the exponent show how well one power describes the singularity.
+            near_power, far_power = np.log2(second / first), np.log2(fourth / second)
+            doubt = abs(first * step * (near_power - far_power)) / (1 + near_power) ** 3
+            if near_power > -1 and doubt > EXTRAPOLATION_TOLERANCE * abs(far) * PROBE_DISTANCE:
+                warnings.warn(
+                    f"{self.name} is too singular at x = {anchor:g} to integrate accurately from "
+                    "its values at doubles: give it as a formula",
+                    AccuracyWarning,
+                    stacklevel=2,
+                )
+            return np.where(np.isfinite(power), values * (distances / inner) ** power, values)

@@ -1,0 +1,167 @@
+"""Partitions of the unit interval."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracverify.dpg.arrays import Floats, Mask, frozen
+from manufactured.errors import InputError
+
+# Leaves 150 decades below the smallest element in which to sample a singular load.
+MIN_SIZE = 1e-100
+MAX_ELEMENTS = 2**25
+# An element this many doubles wide still has halves of nearly equal size.
+MIN_SPLIT_ULPS = 16
+
+
+class ResolutionError(InputError):
+    """Doubles cannot hold the nodes of the requested mesh."""
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Mesh:
+    """An immutable mesh with the given nodes, which increase from 0 to 1."""
+
+    nodes: Floats
+
+    def __init__(self, nodes: ArrayLike) -> None:
+        object.__setattr__(self, "nodes", frozen(_checked_nodes(nodes)))
+
+    @classmethod
+    def uniform(cls, elements: int) -> Mesh:
+        """Return a mesh of equal elements."""
+        check_count(elements)
+        return cls(np.arange(elements + 1) / elements)
+
+    @classmethod
+    def graded(cls, elements: int, gradings: Mapping[float, float]) -> Mesh:
+        """Return a mesh whose j-th node from each given point lies at a distance ∝ j^γ.
+
+        Parameters
+        ----------
+        elements
+            Their number, shared equally among the stretches that lead to the points.
+        gradings
+            The exponent γ ≥ 1 for each point in [0, 1]. Every point becomes a node.
+        """
+        check_count(elements)
+        stretches = graded_stretches(gradings)
+        if elements < len(stretches):
+            raise InputError(f"this grading needs at least {len(stretches)} elements")
+        counts = np.diff(np.arange(len(stretches) + 1) * elements // len(stretches))
+        parts = [np.zeros(1)]
+        for (fine, coarse, power), count in zip(stretches, counts, strict=True):
+            part = fine + (coarse - fine) * (np.arange(count + 1) / count) ** power
+            part[-1] = coarse
+            parts.append(np.sort(part)[1:])
+        nodes = np.concatenate(parts)
+        if np.any(np.diff(nodes) < np.maximum(MIN_SIZE, np.spacing(nodes[1:]))):
+            raise ResolutionError(
+                f"doubles cannot hold the smallest of {elements} elements with this grading: "
+                "use fewer elements or a weaker grading"
+            )
+        return cls(nodes)
+
+    @property
+    def elements(self) -> int:
+        """The number of elements, N."""
+        return len(self.nodes) - 1
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The length of each element."""
+        return frozen(np.diff(self.nodes))
+
+    @property
+    def splittable(self) -> Mask:
+        """Which elements doubles can bisect."""
+        least = np.maximum(2 * MIN_SIZE, MIN_SPLIT_ULPS * np.spacing(self.nodes[1:]))
+        return self.sizes >= least
+
+    def bisected(self, marked: Mask | None = None) -> Mesh:
+        """Return a copy with the marked elements, or all of them, cut in half."""
+        chosen = np.ones(self.elements, dtype=bool) if marked is None else marked
+        stuck = np.flatnonzero(chosen & ~self.splittable)
+        if stuck.size:
+            raise ResolutionError(
+                f"doubles cannot split the element of size {self.sizes[stuck[0]]:.1e} "
+                f"at x = {self.nodes[stuck[0]]:.6g}"
+            )
+        where = np.flatnonzero(chosen)
+        return Mesh(np.insert(self.nodes, where + 1, self.nodes[where] + self.sizes[where] / 2))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mesh) and np.array_equal(self.nodes, other.nodes)
+
+    def __hash__(self) -> int:
+        return hash(self.nodes[1:].tobytes())
+
+    def __repr__(self) -> str:
+        sizes = f"{self.sizes.min():.3g} to {self.sizes.max():.3g}"
+        return f"<Mesh of {self.elements} elements, sizes {sizes}>"
+
+
+def graded_stretches(gradings: Mapping[float, float]) -> list[tuple[float, float, float]]:
+    """Cut (0, 1) into stretches (fine end, coarse end, γ), each graded toward one end."""
+    for point, power in gradings.items():
+        if not (0 <= point <= 1 and 1 <= power < np.inf):
+            raise InputError(
+                f"cannot grade toward {point} with exponent {power}: "
+                "use a point in [0, 1] and an exponent of at least 1"
+            )
+    stretches = []
+    for left, right in pairwise(sorted({0.0, 1.0, *map(float, gradings)})):
+        at_left, at_right = gradings.get(left, 1.0), gradings.get(right, 1.0)
+        if at_left > 1 and at_right > 1:
+            middle = (left + right) / 2
+            stretches += [(left, middle, at_left), (right, middle, at_right)]
+        elif at_right > 1:
+            stretches.append((right, left, at_right))
+        else:
+            stretches.append((left, right, at_left))
+    return stretches
+
+
+def check_count(elements: object) -> None:
+    """Refuse what is not a usable number of elements."""
+    if (
+        isinstance(elements, bool)
+        or not isinstance(elements, Integral)
+        or not 1 <= int(elements) <= MAX_ELEMENTS
+    ):
+        raise InputError(
+            f"{elements!r} elements are not possible: "
+            f"use a whole number from 1 to the limit of {MAX_ELEMENTS:,}"
+        )
+
+
+def _checked_nodes(source: ArrayLike) -> Floats:
+    try:
+        nodes = np.array(source, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("the nodes must be a list of real numbers, such as [0, 0.5, 1]") from None
+    if nodes.ndim != 1 or nodes.size < 2 or not np.all(np.isfinite(nodes)):
+        raise InputError("the nodes must be a list of at least two finite numbers, from 0 to 1")
+    sizes = np.diff(nodes)
+    if np.any(sizes <= 0):
+        at = int(np.argmax(sizes <= 0))
+        raise InputError(
+            f"the nodes must increase, but {nodes[at]} is followed by {nodes[at + 1]}: "
+            "sort them and drop repeats"
+        )
+    if nodes[0] != 0 or nodes[-1] != 1:
+        raise InputError(
+            f"the nodes run from {nodes[0]} to {nodes[-1]}: they must start at 0 and end at 1"
+        )
+    if sizes.min() < MIN_SIZE:
+        raise ResolutionError(
+            f"an element has size {sizes.min():.1e}: make every element at least {MIN_SIZE:.0e}"
+        )
+    return nodes

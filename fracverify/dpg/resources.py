@@ -1,0 +1,73 @@
+"""The memory and the threads that a solve may use."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from math import log
+from pathlib import Path
+
+from threadpoolctl import ThreadpoolController
+
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.exponentials import CUTOFF, SLOW_POINTS, STEP
+from manufactured.errors import InputError
+
+# The rest is left to the interpreter and to other programs.
+USABLE_SHARE = 0.75
+# Assumed where the system does not tell.
+FALLBACK_MEMORY = 16 * 2**30
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@cache
+def machine_memory() -> int:
+    """Return the bytes of memory of this machine, or of its container if that has less."""
+    limits = []
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits, default=FALLBACK_MEMORY)
+
+
+def check_memory(elements: int, degrees: Degrees) -> None:
+    """Refuse a solve that would not fit in memory, before any of it is allocated."""
+    p, q, m, n = degrees.p, degrees.q, degrees.m, degrees.n
+    state = p + 4 + SLOW_POINTS + log(CUTOFF * elements) / STEP
+    doubles = (p + 3) * state + (m + n + 2) * (p + q + n + 6) + 6 * (p + q + n + 6)
+    limit = USABLE_SHARE * machine_memory()
+    if 8 * doubles * elements > limit:
+        raise InputError(
+            f"{elements:,} elements need about {8 * doubles * elements / 1e9:.0f} GB, and the "
+            f"limit here is {limit / 1e9:.0f} GB of memory: "
+            f"use at most {int(limit / (8 * doubles)):,} elements at these degrees"
+        )
+
+
+_controller = cache(ThreadpoolController)
+_lock = threading.Lock()
+_limit = ExitStack()
+_users = 0
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS on one thread, which is faster for small blocks.
+
+    The setting is global, so it is restored when the last of any concurrent solves ends.
+    """
+    global _users
+    with _lock:
+        if _users == 0:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                _limit.close()

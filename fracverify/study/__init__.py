@@ -1,0 +1,1 @@
+"""From discrete solutions to errors, predicted rates and verdicts."""
