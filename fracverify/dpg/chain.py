@@ -38,8 +38,9 @@ class Run:
         Maps a block's columns to the inputs of each of its elements.
     feed
         Maps a block's columns, without the moments, to the next state.
-    decay
-        The factor by which each moment carries over to the next state.
+    loss
+        The share of each moment that does not carry over to the next state. Its complement is
+        nearly 1, and on a uniform mesh the rounding of that would add up from block to block.
     terms
         How many moments each block receives, and how many the last one passes on.
     """
@@ -47,7 +48,7 @@ class Run:
     elements: slice
     inputs: Floats
     feed: Floats
-    decay: Floats
+    loss: Floats
     terms: Indices
 
 
@@ -86,7 +87,9 @@ class Chain:
 
         inputs = np.zeros((blocks, length, n + 2, core + count))
         feed = np.zeros((blocks, modes + 3 + count, core))
-        decay = self._couple(sizes, inputs[:, :, :n], feed[:, modes + 3 :])
+        self._couple(sizes, inputs[:, :, :n], feed[:, modes + 3 :])
+        spans = np.diff(self.mesh.nodes[first : stop + 1 : length])
+        loss = -np.expm1(-np.outer(spans, self.kernel.rates[:count]))
 
         # The traces gather the increments of the elements that come before.
         u_steps, flux_steps = np.zeros((2, blocks, length, own))
@@ -103,10 +106,10 @@ class Chain:
         inputs[:, :, 0, :core] -= before * flux_row[:, None]
         inputs[:, :, 0, one_at] = self._load_sums[elements].reshape(blocks, length)
         inputs[:, :, n + 1, one_at] = 1
-        return Run(elements, inputs, feed, decay, terms)
+        return Run(elements, inputs, feed, loss, terms)
 
-    def _couple(self, sizes: Floats, fractional: Floats, moments_out: Floats) -> Floats:
-        """Fill in the fractional integral's share of a run, and return the moments' decay."""
+    def _couple(self, sizes: Floats, fractional: Floats, moments_out: Floats) -> None:
+        """Fill in the fractional integral's share of a run."""
         blocks, length, n, _ = fractional.shape
         _, count, core = moments_out.shape
         modes = self.degrees.p + 1
@@ -141,4 +144,3 @@ class Chain:
             decay *= step
         passed = moments_out[..., : own * (length + 1)].reshape(blocks, count, -1, own)
         passed[..., :modes] = carried.transpose(0, 3, 1, 2)
-        return decay

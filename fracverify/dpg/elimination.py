@@ -115,7 +115,7 @@ def _sweep_left(
             bottom[extra:, :core] = factor @ run.feed[block, : factor.shape[1]]
             shared = min(terms[block], terms[block + 1])
             carried = factor[:, core - free : core - free + shared]
-            bottom[extra:, core : core + shared] = carried * run.decay[block, :shared]
+            bottom[extra:, core : core + shared] = carried - carried * run.loss[block, :shared]
 
         if slow[block] < COMPRESS_FROM:
             gain, factor = _factorise(top, bottom)
@@ -169,7 +169,8 @@ def _sweep_right(
         here[:free] = gains.pop() @ state
         here[free : free + len(state)] = state
         state = run.feed[block, : core - free + terms] @ here[:core]
-        state[core - free :] += run.decay[block, :terms] * here[core : core + terms]
+        moments = here[core : core + terms]
+        state[core - free :] += moments - run.loss[block, :terms] * moments
     unknowns[:] = columns[:, :free].reshape(blocks, length, -1)[:, ::-1].reshape(unknowns.shape)
     inputs[:] = (run.inputs.reshape(blocks, -1, width) @ columns[:, :, None]).reshape(inputs.shape)
     return state
