@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP
+from manufactured.parsing.limits import MAX_NESTING, MAX_SWITCHES, TOO_DEEP, TOO_MANY_SWITCHES
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token
 
@@ -39,6 +39,8 @@ def match_brackets(tokens: list[Token], source: Source) -> list[Token]:
 
     marked = list(tokens)
     for group in bars.values():
+        if len(group) > 2 * MAX_SWITCHES:
+            raise source.error(tokens[group[0]].start, TOO_MANY_SWITCHES)
         kinds = {i: "or" for i in group if is_condition(i - 1) and is_condition(i + 1)}
         rest = [i for i in group if i not in kinds]
         kinds.update(zip(rest, _only_reading(tokens, rest, source), strict=True))
@@ -70,8 +72,7 @@ def _readings(tokens: list[Token], bars: list[int], signs: tuple[str, ...]) -> l
                 )
                 if follows_operand and depth:
                     extended.setdefault(depth - 1, []).append((*reading, CLOSE_BAR))
-                may_open = not follows_operand or after in _STARTS_OPERAND + signs
-                if may_open and depth < MAX_NESTING:
+                if not follows_operand or after in _STARTS_OPERAND + signs:
                     extended.setdefault(depth + 1, []).append((*reading, OPEN_BAR))
         # Two readings for each last bar are enough to tell one from many.
         by_depth = {

@@ -28,6 +28,8 @@ def number(text: str) -> sympy.Rational:
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """Return ``base ** exponent``."""
     check_power(base, exponent)
+    if base is sympy.E:
+        return _exponential(exponent)
     coefficient, rest = base.as_coeff_Mul()
     if not (exponent.is_Rational and exponent.q > _LARGE_ROOT and coefficient.is_Rational):
         return base**exponent
@@ -35,3 +37,15 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     primes = sympy.factorrat(abs(coefficient), limit=_TRIAL_DIVISORS)
     roots = [sympy.Integer(prime) ** (count * exponent) for prime, count in primes.items()]
     return sympy.Mul(*roots, (sympy.sign(coefficient) * rest) ** exponent)
+
+
+def _exponential(exponent: sympy.Expr) -> sympy.Expr:
+    """Return exp(exponent), taking each term c log(y) through `power` as y^c."""
+    powers, others = [], []
+    for term in sympy.Add.make_args(exponent):
+        coefficient, rest = term.as_coeff_Mul()
+        if isinstance(rest, sympy.log):
+            powers.append(power(rest.args[0], coefficient))
+        else:
+            others.append(term)
+    return sympy.Mul(*powers, sympy.exp(sympy.Add(*others)))

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import sympy
 
 from manufactured.errors import InputError
+from manufactured.parsing.deadline import deadline
 from manufactured.parsing.grammar import read
 from manufactured.parsing.limits import Refusal
 from manufactured.parsing.names import x
@@ -22,8 +23,6 @@ _RESERVED = {
     "pi": "a constant",
     "e": "a constant",
 }
-#: Digits to which a constant is evaluated to see that it is real.
-_CHECK_DIGITS = 30
 
 
 def parse_formula(
@@ -65,7 +64,7 @@ def parse_formula(
 
 def parse_number(source: object, *, name: str) -> sympy.Expr:
     """Read a real constant exactly: ``1.2`` is 6/5, and ``"sqrt(2)"`` stays a root."""
-    return _real(_parse(source, name, {}), name)
+    return _parse(source, name, {})
 
 
 def parse_alpha(source: object) -> sympy.Expr:
@@ -78,7 +77,8 @@ def parse_alpha(source: object) -> sympy.Expr:
         return _ALPHA
     alpha = parse_number(source, name="alpha")
     if not ((alpha - 1).is_positive and (2 - alpha).is_positive):
-        raise InputError(f"alpha must lie strictly between 1 and 2, but is {float(alpha):.15g}")
+        shown = f"{float(alpha):.15g}"
+        raise InputError(f"alpha must lie strictly between 1 and 2, but is {shown}")
     return alpha
 
 
@@ -98,14 +98,16 @@ def _parse(source: object, name: str, values: Mapping[str, sympy.Expr]) -> sympy
         source = sympy.Rational(int(source.numerator), int(source.denominator))
     if isinstance(source, sympy.Expr):
         try:
-            return rebuild(source, values)
+            with deadline(name):
+                return rebuild(source, values)
         except Refusal as refusal:
             raise InputError(f"cannot use {name}: {refusal}") from None
     if isinstance(source, bool) or not isinstance(source, (str, numbers.Real, decimal.Decimal)):
         raise InputError(
             f"{name} must be text, a real number or a SymPy expression, not {type(source).__name__}"
         )
-    return read(Source(str(source), name), values)
+    with deadline(name):
+        return read(Source(str(source), name), values)
 
 
 def _parameters(
@@ -121,12 +123,5 @@ def _parameters(
             raise InputError(f"{name} cannot name a parameter: it is {_RESERVED[reserved]}")
         if name in values:
             raise InputError(f"the parameter {name} is given twice")
-        label = f"the parameter {name}"
-        values[name] = _real(_parse(source, label, order), label)
+        values[name] = _parse(source, f"the parameter {name}", order)
     return values
-
-
-def _real(value: sympy.Expr, name: str) -> sympy.Expr:
-    if value.is_number and not value.is_Rational and not value.evalf(_CHECK_DIGITS).is_real:
-        raise InputError(f"{name} must be a real number, but is {value.evalf(6)}")
-    return value

@@ -11,6 +11,7 @@ import sympy
 from manufactured.errors import InputError
 from manufactured.parsing import exact
 from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR, match_brackets
+from manufactured.parsing.conditions import as_number, piecewise
 from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, check_arguments, measure
 from manufactured.parsing.names import CONDITIONALS, CONSTANTS, FUNCTIONS, unknown_name, x
 from manufactured.parsing.source import Source
@@ -24,11 +25,6 @@ _BATCH = 16
 def read(source: Source, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """Return the expression that a text stands for, given the values of its names."""
     return _Reader(source, values).formula()
-
-
-def _as_number(value: sympy.Basic) -> sympy.Expr:
-    """A condition used as a number is 1 where it holds and 0 elsewhere."""
-    return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
 
 
 class _Reader:
@@ -73,7 +69,7 @@ class _Reader:
     def combine(self, token: Token, operation: Callable, operands: list) -> sympy.Basic:
         value, *rest = operands
         for start in range(0, len(rest), _BATCH):
-            batch = map(_as_number, [value, *rest[start : start + _BATCH]])
+            batch = map(as_number, [value, *rest[start : start + _BATCH]])
             value = self.build(token, operation, *batch)
         return value
 
@@ -85,7 +81,7 @@ class _Reader:
         self.expect("end", what="an operator")
         if not isinstance(value, sympy.Expr) and first.kind not in BRACKETS:
             raise self.error(first, "this is a condition: put it in brackets to mean 1 or 0")
-        return _as_number(value)
+        return as_number(value)
 
     def either(self) -> sympy.Basic:
         value = self.both()
@@ -123,7 +119,7 @@ class _Reader:
         first = self.next
         terms = [self.product()]
         while token := self.take("+", "-"):
-            term = _as_number(self.product())
+            term = as_number(self.product())
             terms.append(-term if token.kind == "-" else term)
         return self.combine(first, sympy.Add, terms)
 
@@ -134,7 +130,7 @@ class _Reader:
         while True:
             if token := self.take("*", "/"):
                 divided = token.kind == "/"
-                factor = _as_number(self.signed())
+                factor = as_number(self.signed())
                 factors.append(self.build(token, sympy.Pow, factor, -1) if divided else factor)
             elif self.next.kind == "number":
                 raise self.error(self.next, "an operator is missing before this number")
@@ -154,7 +150,7 @@ class _Reader:
         while token := self.take("+", "-"):
             negative ^= token.kind == "-"
         value = self.nested(self.power)
-        return -_as_number(value) if negative else value
+        return -as_number(value) if negative else value
 
     def power(self) -> sympy.Basic:
         base = self.atom()
@@ -162,9 +158,9 @@ class _Reader:
         if token is None:
             return base
         start = self.index
-        exponent = _as_number(self.signed())
+        exponent = as_number(self.signed())
         self.refuse_loose_exponent(base, exponent, start)
-        return self.build(token, exact.power, _as_number(base), exponent)
+        return self.build(token, exact.power, as_number(base), exponent)
 
     def refuse_loose_exponent(self, base: sympy.Basic, exponent: sympy.Expr, start: int) -> None:
         """Refuse an exponent whose end is unclear, as in e^2x or MATLAB's x.^2.^3."""
@@ -198,7 +194,7 @@ class _Reader:
         if token := self.take("name"):
             return self.named(token)
         if token := self.take(OPEN_BAR):
-            inner = _as_number(self.sum())
+            inner = as_number(self.sum())
             self.expect(CLOSE_BAR, what="a closing '|'")
             return self.build(token, sympy.Abs, inner)
         self.expect(*BRACKETS, what="a number, a name or a bracket")
@@ -225,7 +221,7 @@ class _Reader:
         if lower in CONSTANTS:
             return CONSTANTS[lower]
         if lower in CONDITIONALS:
-            return self.piecewise(token)
+            return self.conditional(token)
         # Without brackets these two are far likelier to be parameters that were not given.
         if lower in FUNCTIONS and (self.next.kind in BRACKETS or lower not in ("gamma", "beta")):
             return self.call(token)
@@ -241,10 +237,10 @@ class _Reader:
                     caret, f"this power of {name} is ambiguous: write {name}(x)^n, or the inverse"
                 )
         if self.take(*BRACKETS):
-            arguments, commas = [_as_number(self.either())], []
+            arguments, commas = [as_number(self.either())], []
             while self.take(","):
                 commas.append(self.index - 1)
-                arguments.append(_as_number(self.either()))
+                arguments.append(as_number(self.either()))
             self.close()
             if len(arguments) > function.least:
                 for comma in commas:
@@ -266,7 +262,7 @@ class _Reader:
         remedy = f"put it in brackets, as in {token.text}(x)"
         if self.next.kind not in _STARTS_FACTOR:
             raise self.error(self.next, f"{token.text} needs an argument: {remedy}")
-        argument = _as_number(self.nested(self.atom))
+        argument = as_number(self.nested(self.atom))
         if self.next.kind in (*_STARTS_FACTOR, "^", "/", "*"):
             raise self.error(self.next, f"the argument of {token.text} is ambiguous: {remedy}")
         return argument
@@ -279,23 +275,23 @@ class _Reader:
         self.depth -= 1
         return value
 
-    def piecewise(self, token: Token) -> sympy.Basic:
+    def conditional(self, token: Token) -> sympy.Basic:
         self.expect(*BRACKETS, what="an opening bracket")
         pieces = []
         if token.text.lower() == "where":
             condition = self.condition()
             for holds in (condition, sympy.true):
                 self.expect(",", what="',' as in where(x < 1/2, x, 1 - x)")
-                pieces.append((_as_number(self.either()), holds))
+                pieces.append((as_number(self.either()), holds))
         else:
             while not pieces or self.take(","):
                 self.expect(*BRACKETS, what="a pair such as (x, x < 1/2)")
-                value = _as_number(self.either())
+                value = as_number(self.either())
                 self.expect(",", what="',' and a condition")
                 pieces.append((value, self.condition()))
                 self.close()
         self.close()
-        return self.build(token, sympy.Piecewise, *pieces)
+        return self.build(token, piecewise, pieces)
 
     def condition(self) -> sympy.Basic:
         start = self.index

@@ -25,6 +25,7 @@ MAX_SWITCHES = 40
 
 TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
 TOO_MANY_DIGITS = f"a number is beyond the limit of {MAX_DIGITS} digits"
+TOO_MANY_SWITCHES = f"it has more than the limit of {MAX_SWITCHES} kinks and conditions"
 TOO_HIGH = f"a power is too large: the limit on exponents and on the total degree is {MAX_DEGREE}"
 
 #: Values of x, and of a symbolic α, at which sizes are measured. None is a likely pole.
@@ -33,6 +34,8 @@ _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "se
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Rel)
 _context = mpmath.mp.clone()
 _context.dps = 30
+#: A smaller imaginary part may be the root of a zero that was rounded to a negative number.
+_ROUNDING = 1e-12
 
 
 class Refusal(Exception):
@@ -67,7 +70,7 @@ def measure(expr: sympy.Basic) -> Size:
     if nodes > MAX_NODES:
         raise Refusal(f"it has more than the limit of {MAX_NODES} terms and operations")
     if switches > MAX_SWITCHES:
-        raise Refusal(f"it has more than the limit of {MAX_SWITCHES} kinks and conditions")
+        raise Refusal(TOO_MANY_SWITCHES)
     if expr.is_Pow:
         check_power(*expr.args)
     elif expr.is_Function:
@@ -79,7 +82,7 @@ def measure(expr: sympy.Basic) -> Size:
         _value(expr, [part.values[i] for part in parts], *sample)
         for i, sample in enumerate(_SAMPLES)
     )
-    if expr is sympy.I or (expr.is_Pow and expr.is_number and _is_complex(values[0])):
+    if expr is sympy.I or (_is_complex(values[0]) and not expr.free_symbols):
         raise Refusal("it is complex, as the root or logarithm of a negative number is")
     return Size(nodes, switches, degree, values)
 
@@ -169,4 +172,4 @@ def _value(expr: sympy.Basic, parts: list, x: float, alpha: float) -> mpmath.mpf
 
 
 def _is_complex(value: mpmath.mpf | None) -> bool:
-    return value is not None and _context.im(value) != 0
+    return value is not None and abs(_context.im(value)) > _ROUNDING
