@@ -4,15 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fracverify.api import check, sweep, verify, verify_solver
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.mesh import Mesh
-    from fracverify.dpg.solver import Solution
     from fracverify.problem import Problem, TheoryWarning
-    from fracverify.study.convergence import verify
-    from fracverify.study.grid_study import check, verify_solver
-    from fracverify.study.parameter_sweep import sweep
-    from fracverify.study.results import Report
-    from fracverify.study.single import solve
+    from fracverify.report.reports import Report
+    from fracverify.study.single import Solution, solve
     from manufactured.errors import InputError
 
 __version__ = "0.1.0"
@@ -37,14 +34,14 @@ _HOMES = {
     "InputError": "manufactured.errors",
     "Mesh": "fracverify.dpg.mesh",
     "Problem": "fracverify.problem",
-    "Report": "fracverify.study.results",
-    "Solution": "fracverify.dpg.solver",
+    "Report": "fracverify.report.reports",
+    "Solution": "fracverify.study.single",
     "TheoryWarning": "fracverify.problem",
-    "check": "fracverify.study.grid_study",
+    "check": "fracverify.api",
     "solve": "fracverify.study.single",
-    "sweep": "fracverify.study.parameter_sweep",
-    "verify": "fracverify.study.convergence",
-    "verify_solver": "fracverify.study.grid_study",
+    "sweep": "fracverify.api",
+    "verify": "fracverify.api",
+    "verify_solver": "fracverify.api",
 }
 
 

@@ -9,7 +9,12 @@ from typing import Annotated, Any
 import typer
 
 from fracverify import __version__
+from fracverify.cli.check import check
 from fracverify.cli.output import BAD_INPUT
+from fracverify.cli.paper import paper
+from fracverify.cli.solve import solve
+from fracverify.cli.sweep import sweep
+from fracverify.cli.verify import verify
 from manufactured.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +23,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(solve)
+app.command()(verify)
+app.command()(sweep)
+app.command()(check)
+app.command()(paper)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,5 +1,7 @@
 """Arguments and options that several commands share, and how their text is read."""
 
+import warnings
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +14,28 @@ if TYPE_CHECKING:
     from fracverify.problem import Problem
     from manufactured import ManufacturedSolution
 
+
+class Refinement(StrEnum):
+    """How each mesh follows from the last."""
+
+    UNIFORM = "uniform"
+    GRADED = "graded"
+    ADAPTIVE = "adaptive"
+
+
+class ReportKind(StrEnum):
+    """The formats of a study's report."""
+
+    TEXT = "text"
+    JSON = "json"
+    CSV = "csv"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+    HTML = "html"
+
+
+Refine = Annotated[Refinement, typer.Option("--refine", help="How the meshes are refined.")]
+ReportFormat = Annotated[ReportKind, typer.Option("--format", help="The format of the report.")]
 Formula = Annotated[str, typer.Argument(metavar="U", help="The exact solution, a formula in x.")]
 OptionalFormula = Annotated[
     str | None, typer.Argument(metavar="[U]", help="The exact solution, a formula in x.")
@@ -97,9 +121,15 @@ def read_pairs(entries: list[str] | None, option: str, example: str) -> dict[str
     return pairs
 
 
-def read_params(entries: list[str] | None) -> dict[str, str]:
-    """Read --param."""
-    return read_pairs(entries, "--param", "lambda=0.6")
+def read_params(entries: list[str] | None, *formulas: str | None) -> dict[str, str]:
+    """Read --param, and warn of a name that none of `formulas` uses."""
+    from manufactured.parsing import unused_parameters
+
+    params = read_pairs(entries, "--param", "lambda=0.6")
+    if formulas:
+        for name in unused_parameters(params, *filter(None, formulas)):
+            warnings.warn(f"no formula uses the parameter {name}", stacklevel=2)
+    return params
 
 
 def read_singularities(entries: list[str] | None) -> dict[str, str] | None:
@@ -126,7 +156,7 @@ def read_exact(
         alpha,
         b,
         c,
-        params=read_params(params),
+        params=read_params(params, u, b, c),
         left_weight=left_weight,
         singularities=read_singularities(singularities),
     )
@@ -155,7 +185,8 @@ def read_source(
     if singularities:
         raise InputError("--singularity describes U: leave it out with --f")
     ends = read_list(boundary_values or "0,0", "--boundary-values")
-    return Problem(alpha, f, b, c, ends, params=read_params(params), left_weight=left_weight)
+    values = read_params(params, f, b, c)
+    return Problem(alpha, f, b, c, ends, params=values, left_weight=left_weight)
 
 
 def read_mesh(elements: int | None, nodes: str | None, default_elements: int) -> "Mesh":

@@ -5,11 +5,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from fracverify.report.files import check_writable, write_file
 from manufactured.errors import InputError
+
+if TYPE_CHECKING:
+    from fracverify.report.reports import Report, SweepReport
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2
@@ -38,6 +42,17 @@ def emit(text: str, output: Path | None) -> None:
         sys.stdout.flush()
     else:
         write_file(output, text)
+
+
+def deliver(
+    report: "Report | SweepReport", kind: str, output: Path | None, plot: Path | None
+) -> None:
+    """Write a report and its plot, and end the command with the status of its verdict."""
+    text = report.render(kind)
+    if plot is not None:
+        report.plot(plot)
+    emit(text, output)
+    exit_with(report.verdict)
 
 
 def exit_with(verdict: str) -> None:

@@ -21,6 +21,14 @@ def check_writable(path: Path) -> None:
         raise _refusal(path, error) from None
 
 
+def make_folder(path: Path) -> None:
+    """Create the folder `path`, unless it exists."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _refusal(path, error) from None
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Replace `path` by `content` in one step, so that a failure leaves the old file whole."""
     check_writable(path)

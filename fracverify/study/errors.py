@@ -10,7 +10,10 @@ from fracverify.dpg.functions import Function
 from fracverify.dpg.projection import Projection, Projector
 from fracverify.dpg.resources import single_threaded_blas
 from fracverify.dpg.solver import Solution
-from manufactured import ManufacturedSolution
+from manufactured import InputError, ManufacturedSolution
+
+# The squares of errors neither overflow nor underflow for a u whose size is within this factor of 1.
+SIZE_RANGE = 1e60
 
 
 class ErrorNorms:
@@ -21,6 +24,11 @@ class ErrorNorms:
     """
 
     def __init__(self, exact: ManufacturedSolution, degrees: Degrees) -> None:
+        size = np.abs(exact.u(np.linspace(0, 1, 98))).max()
+        if size > SIZE_RANGE or 0 < size < 1 / SIZE_RANGE:
+            raise InputError(
+                f"u has the size {size:.0e}, too far from 1 to measure errors: scale it"
+            )
         self.exact = exact
         self._u = Projector(exact.u, degrees.q, "u", remainders=True)
         self._sigma = Projector(exact.sigma, degrees.p, "σ", remainders=True)
@@ -42,10 +50,13 @@ class ErrorNorms:
         }
 
     @single_threaded_blas()
-    def best_possible(self, solution: Solution) -> tuple[float, float]:
+    def best_possible(self, solution: Solution) -> dict[str, float]:
         """Return the least err_u and err_sigma that any function on this mesh could have."""
         u, sigma = self._u.on(solution.mesh), self._sigma.on(solution.mesh)
-        return float(np.sqrt(u.remainders.sum())), _sigma_norm(solution, sigma.remainders)
+        return {
+            "err_u": float(np.sqrt(u.remainders.sum())),
+            "err_sigma": _sigma_norm(solution, sigma.remainders),
+        }
 
 
 def _squared_errors(projection: Projection, field: PiecewisePolynomial) -> Floats:

@@ -1,0 +1,44 @@
+"""The command ``paper``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fracverify.cli import options
+from fracverify.cli.output import check_outputs, emit, exit_with, progress
+from fracverify.report.files import make_folder, write_file
+
+
+class PaperKind(StrEnum):
+    """The formats of the comparison."""
+
+    TEXT = "text"
+    JSON = "json"
+
+
+def paper(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the figures and tables here.")
+    ] = None,
+    kind: Annotated[
+        PaperKind, typer.Option("--format", help="The format of the comparison.")
+    ] = PaperKind.TEXT,
+    output: options.Output = None,
+) -> None:
+    """Reproduce the three examples of the paper, and check the rates that it claims."""
+    from fracverify.report.paper import paper_files, paper_verdict, render_paper
+    from fracverify.study.paper import reproduce
+
+    if out is not None:
+        make_folder(out)
+    check_outputs(output)
+    with progress() as show:
+        found = reproduce(show)
+        if out is not None:
+            show("drawing the figures")
+            for name, content in list(paper_files(found)):
+                write_file(out / name, content)
+    emit(render_paper(found, kind), output)
+    exit_with(paper_verdict(found))

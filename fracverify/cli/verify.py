@@ -1,0 +1,45 @@
+"""The command ``verify``."""
+
+from fracverify.cli import options
+from fracverify.cli.output import check_outputs, deliver, progress
+
+
+def verify(
+    alpha: options.Alpha,
+    u: options.OptionalFormula = None,
+    f: options.Load = None,
+    b: options.Advection = "0",
+    c: options.Reaction = "0",
+    params: options.Params = None,
+    boundary_values: options.BoundaryValues = None,
+    singularities: options.Singularities = None,
+    left_weight: options.LeftWeight = "1",
+    p: options.DegreeP = 1,
+    q: options.DegreeQ = 1,
+    m: options.DegreeM = None,
+    n: options.DegreeN = None,
+    refine: options.Refine = options.Refinement.UNIFORM,
+    theta: options.Theta = 0.4,
+    max_elements: options.MaxElements = None,
+    kind: options.ReportFormat = options.ReportKind.TEXT,
+    plot: options.Plot = None,
+    output: options.Output = None,
+) -> None:
+    """Check the DPG solver's errors against their predicted rates."""
+    import fracverify
+
+    check_outputs(output, plot)
+    degrees = fracverify.Degrees(p, q, m, n)
+    source = options.read_source(
+        u, f, alpha, b, c, params, singularities, left_weight, boundary_values
+    )
+    with progress() as show:
+        report = fracverify.verify(
+            source,
+            degrees,
+            refine=refine.value,
+            theta=theta,
+            max_elements=max_elements,
+            progress=show,
+        )
+    deliver(report, kind, output, plot)

@@ -1,0 +1,125 @@
+"""The objects that the studies return."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fracverify.report.document import Document, to_csv
+from fracverify.report.figures import image_bytes, save_figure
+from fracverify.report.latex import to_latex
+from fracverify.report.rate_plots import convergence_figure, sweep_figure
+from fracverify.report.strict_json import SCHEMA, plain, to_json
+from fracverify.report.tables import study_document, sweep_document
+from fracverify.report.text import to_markdown, to_text
+from fracverify.report.webpage import to_fragment, to_page
+from fracverify.study.results import PASS, Study
+from manufactured.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Presentable(ABC):
+    """What every report can do."""
+
+    verdict: str
+
+    @abstractmethod
+    def _content(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _document(self) -> Document: ...
+
+    @abstractmethod
+    def _csv(self) -> str: ...
+
+    @abstractmethod
+    def _figure(self) -> "Figure": ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the JSON format holds."""
+        return {"schema": SCHEMA, **plain(self._content())}
+
+    def render(self, format: str = "text") -> str:
+        """Return the report as text, json, csv, markdown, latex or html."""
+        renderers = {
+            "text": lambda: to_text(self._document()),
+            "json": lambda: to_json(self._content()),
+            "csv": self._csv,
+            "markdown": lambda: to_markdown(self._document()),
+            "latex": lambda: to_latex(self._document()),
+            "html": lambda: to_page(self._document(), image_bytes(self._figure(), "svg")),
+        }
+        if format not in renderers:
+            raise InputError(f"the format {format!r} is unknown: use one of {', '.join(renderers)}")
+        return renderers[format]()
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Return the report's matplotlib figure, and save it if given a .png, .svg or .pdf path."""
+        figure = self._figure()
+        if path is not None:
+            save_figure(figure, Path(path))
+        return figure
+
+    def assert_passed(self) -> None:
+        """Raise AssertionError, with the whole report as its message, unless the verdict is pass."""
+        __tracebackhide__ = True  # pytest then points at the caller
+        if self.verdict != PASS:
+            raise AssertionError(f"the verdict is {self.verdict}\n\n{self}")
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return to_fragment(self._document(), image_bytes(self._figure(), "svg"))
+
+
+@dataclass(frozen=True, repr=False)
+class Report(_Presentable, Study):
+    """A convergence study: its `verdict`, `levels`, `rates`, `notes` and `inputs`."""
+
+    def _content(self) -> dict[str, Any]:
+        return Study.to_dict(self)
+
+    def _document(self) -> Document:
+        return study_document(self)
+
+    def _csv(self) -> str:
+        rows = [level.to_dict() for level in self.levels]
+        return to_csv(list(rows[0]) if rows else ["elements"], (list(row.values()) for row in rows))
+
+    def _figure(self) -> "Figure":
+        return convergence_figure(self)
+
+
+@dataclass(frozen=True, repr=False)
+class SweepReport(_Presentable):
+    """The reports of a sweep, by α and then by degree, and the worst of their verdicts."""
+
+    verdict: str
+    inputs: Mapping[str, Any]
+    studies: tuple[Report, ...]
+
+    def _content(self) -> dict[str, Any]:
+        studies = [study.to_dict() for study in self.studies]
+        return {"verdict": self.verdict, **self.inputs, "studies": studies}
+
+    def _document(self) -> Document:
+        return sweep_document(self.studies, self.inputs, self.verdict)
+
+    def _csv(self) -> str:
+        rows: list[list[Any]] = []
+        for study in self.studies:
+            case = [study.inputs["alpha"], *study.inputs["degrees"].values()]
+            found = [[n, r.predicted, r.observed, r.verdict] for n, r in study.rates.items()]
+            rows += [case + entry for entry in found or [[None, None, None, study.verdict]]]
+        return to_csv(["alpha", *"pqmn", "quantity", "predicted", "observed", "verdict"], rows)
+
+    def _figure(self) -> "Figure":
+        return sweep_figure(self.studies)

@@ -1,0 +1,160 @@
+"""A convergence study of the DPG solver."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from math import hypot, nan
+
+import numpy as np
+
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.mesh import check_count
+from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
+from fracverify.dpg.solver import Solver
+from fracverify.problem import Problem, as_problem, dpg_solver, exact_of, negative_reaction
+from fracverify.study import singularities
+from fracverify.study.errors import ErrorNorms
+from fracverify.study.excuses import best_is_slow, too_coarse
+from fracverify.study.floors import rounding_floors
+from fracverify.study.inputs import describe
+from fracverify.study.predictions import gradings, predict, predict_exact
+from fracverify.study.results import Level, Study, worst
+from fracverify.study.sequences import MeshSequence, Progress, first_mesh
+from fracverify.study.verdicts import Judgement, judge, series_of
+from manufactured import InputError, ManufacturedSolution
+
+# A pass waits for the first size, since a small fault shows only once the error is below it.
+# Anything else is refined up to the second.
+BUDGETS = {"uniform": (1024, 16384), "graded": (1024, 8192), "adaptive": (512, 4096)}
+OUTSIDE_THEORY = "c - b'/2 < 0 somewhere, so the theory does not cover this case"
+
+
+def study_convergence(
+    source: Problem | ManufacturedSolution,
+    degrees: Degrees,
+    refine: str = "uniform",
+    theta: float = DEFAULT_THETA,
+    max_elements: int | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Refine until every rate has settled or the budget is spent, and judge the rates."""
+    check_settings(refine, theta, max_elements)
+    solver = dpg_solver(source, degrees)
+    problem, exact = as_problem(source), exact_of(source)
+    kind = "uniform" if refine == "adaptive" and theta == 1 else refine
+    if exact is None or kind == "adaptive":
+        require_estimator(degrees)
+    enough, budget = BUDGETS[kind]
+    budget = budget if max_elements is None else max_elements
+
+    smoothness = singularities.of_solution(exact) if exact else singularities.of_data(problem)
+    predictions = predict(problem.alpha, degrees, smoothness.terms, kind)
+    if exact is None:
+        predictions = {"est": predictions["est"]}
+    elif _in_trial_space(exact, degrees):
+        predictions = predict_exact()
+    breaks = sorted({*problem.breaks, *(exact.u.breaks if exact else ())})
+    powers = gradings(problem.alpha, degrees, smoothness.terms) if kind == "graded" else {}
+    sequence = _sequence(solver, kind, breaks, powers, theta, budget)
+
+    norms = ErrorNorms(exact, degrees) if exact else None
+    levels: list[Level] = []
+    best: list[Level] = []
+    for solution in sequence.solutions(progress):
+        elements, floors = solution.mesh.elements, rounding_floors(solver, solution)
+        errors = {"est": solution.est, **(norms.of(solution) if norms else {})}
+        levels.append(Level(elements, errors, floors, _ratios(errors, floors)))
+        if norms:
+            best.append(Level(elements, norms.best_possible(solution), floors))
+        found = series_of(levels, kind == "adaptive")
+        judgements = {name: judge(found[name], predictions[name]) for name in predictions}
+        if _finished(list(judgements.values()), len(levels), elements >= enough):
+            break
+
+    doubts = [smoothness.doubt] if smoothness.doubt and (exact or kind == "graded") else []
+    if negative_reaction(problem) is not None:
+        doubts.append(OUTSIDE_THEORY)
+    excuses = list(doubts)
+    if not predictions["est"].exact:
+        excuses.append(best_is_slow(found, series_of(best, kind == "adaptive"), predictions))
+        excuses.append(too_coarse(solver, solution.mesh))
+    excuse = next(filter(None, excuses), "")
+    rates = {name: entry.excused(excuse).rate for name, entry in judgements.items()}
+    inputs = {
+        **describe(source),
+        "degrees": asdict(degrees),
+        "refine": refine,
+        "theta": theta if refine == "adaptive" else None,
+        "max_elements": budget,
+    }
+    notes = [*doubts, *_mesh_notes(kind, breaks, powers), sequence.obstacle]
+    verdict = worst(rate.verdict for rate in rates.values())
+    return Study(verdict, inputs, tuple(levels), rates, tuple(filter(None, notes)))
+
+
+def check_settings(refine: str, theta: float, max_elements: int | None) -> None:
+    """Refuse settings that no study can use."""
+    if refine not in BUDGETS:
+        raise InputError(f"refine = {refine!r} is unknown: use uniform, graded or adaptive")
+    check_theta(theta)
+    if max_elements is not None:
+        check_count(max_elements)
+
+
+def require_estimator(degrees: Degrees) -> None:
+    """Refuse degrees with which est is always zero."""
+    if not degrees.has_estimator:
+        raise InputError(
+            f"with {degrees} there are as many equations as unknowns, so est is always zero: "
+            "raise m or n"
+        )
+
+
+def _in_trial_space(exact: ManufacturedSolution, degrees: Degrees) -> bool:
+    degree = exact.polynomial_degree
+    return degree is not None and degree <= min(degrees.q, degrees.p + 1)
+
+
+def _sequence(
+    solver: Solver,
+    kind: str,
+    breaks: Sequence[float],
+    powers: Mapping[float, float],
+    theta: float,
+    budget: int,
+) -> MeshSequence:
+    if kind == "adaptive":
+        return MeshSequence.adaptive(solver, first_mesh(breaks), theta, budget)
+    if any(power > 1 for power in powers.values()):
+        return MeshSequence.graded(solver, breaks, powers, budget)
+    return MeshSequence.uniform(solver, breaks, budget)
+
+
+def _ratios(errors: Mapping[str, float], floors: Mapping[str, float]) -> dict[str, float]:
+    """Return est against the two errors between which the theory places it."""
+    if "err_u" not in errors:
+        return {}
+    measurable = all(errors[name] > floors[name] for name in ("est", "err_u"))
+    both = hypot(errors["err_u"], errors["err_sigma"])
+    return {
+        "est_over_err_u": errors["est"] / errors["err_u"] if measurable else nan,
+        "est_over_err": errors["est"] / both if measurable and np.isfinite(both) else nan,
+    }
+
+
+def _finished(judgements: Sequence[Judgement], levels: int, fine_enough: bool) -> bool:
+    if levels < 4 or not all(entry.settled for entry in judgements):
+        return False
+    return fine_enough or all(entry.at_rounding for entry in judgements)
+
+
+def _mesh_notes(kind: str, breaks: Sequence[float], powers: Mapping[float, float]) -> list[str]:
+    notes = []
+    if breaks:
+        listed = ", ".join(f"{point:.6g}" for point in breaks)
+        notes.append(f"every mesh has a node at each break point: {listed}")
+    graded = [f"{power:.3g} at x = {point:.6g}" for point, power in powers.items() if power > 1]
+    if graded:
+        notes.append(f"the meshes are graded with the exponent {', '.join(graded)}")
+    elif kind == "graded":
+        notes.append("u is smooth enough to need no grading, so the meshes are uniform")
+    return notes

@@ -1,0 +1,42 @@
+"""Reasons, found without trusting the solver, why a correct one could miss its rate."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fracverify.dpg.mesh import Mesh
+from fracverify.dpg.solver import Solver
+from fracverify.study.predictions import Prediction
+from fracverify.study.results import FAIL, INCONCLUSIVE
+from fracverify.study.verdicts import Series, judge
+
+# Correct solvers show flat stretches on meshes coarser than this.
+FAIL_FROM = 128
+# An error within this factor of the best possible one is the mesh's fault.
+NEAR_BEST = 10.0
+# A load whose highest Legendre coefficient is typically this share of it is not resolved.
+UNRESOLVED_SHARE = 0.01
+
+
+def too_coarse(solver: Solver, mesh: Mesh) -> str:
+    """Say why the asymptotic rates may not have set in on `mesh`, if so."""
+    if mesh.elements < FAIL_FROM:
+        return f"a failure takes at least {FAIL_FROM} elements to establish"
+    f, b, c = (np.abs(part.on(mesh).coefficients) for part in (solver.f, solver.b, solver.c))
+    h = mesh.sizes
+    if np.max(b[:, 0] * h ** (solver.alpha - 1) + c[:, 0] * h**solver.alpha) > 1:
+        return "b or c still outweighs the diffusion on these meshes"
+    if np.mean(f[:, -1] > UNRESOLVED_SHARE * f.max(axis=1)) > 0.5:
+        return "these meshes do not resolve f"
+    return ""
+
+
+def best_is_slow(
+    found: Mapping[str, Series], best: Mapping[str, Series], predictions: Mapping[str, Prediction]
+) -> str:
+    """Say if even the projections of u and σ, which the solver nearly matches, are too slow."""
+    for name, series in best.items():
+        slow = judge(series, predictions[name]).rate.verdict in (FAIL, INCONCLUSIVE)
+        if slow and found[name].errors[-1] <= NEAR_BEST * series.errors[-1]:
+            return "even the best approximation of u on these meshes is slower than predicted"
+    return ""

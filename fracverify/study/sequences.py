@@ -1,0 +1,89 @@
+"""Solutions on finer and finer meshes."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from fracverify.dpg.mesh import Mesh, ResolutionError, graded_stretches
+from fracverify.dpg.refinement import balanced, refine
+from fracverify.dpg.solver import Solution, Solver
+from manufactured.errors import InputError
+
+Progress = Callable[[str], None]
+
+
+def first_mesh(breaks: Sequence[float]) -> Mesh:
+    """Return the coarsest mesh that has the break points as nodes and no element over 1/2."""
+    nodes = [0.0]
+    for left, right in pairwise([0.0, *breaks, 1.0]):
+        nodes += [right] if right - left <= 0.5 else [(left + right) / 2, right]
+    return Mesh(nodes)
+
+
+class MeshSequence:
+    """Iterates over the solutions on refined meshes, until the budget or doubles end it.
+
+    Attributes
+    ----------
+    obstacle
+        Why doubles stopped the refinement; empty if they did not.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        first: Mesh,
+        successor: Callable[[Solution], Mesh],
+        max_elements: int,
+    ) -> None:
+        if first.elements > max_elements:
+            raise InputError(
+                f"the first mesh has {first.elements} elements, more than the maximum of "
+                f"{max_elements}: allow more"
+            )
+        self._solver = solver
+        self._first = first
+        self._successor = successor
+        self._max_elements = max_elements
+        self.obstacle = ""
+
+    @classmethod
+    def uniform(cls, solver: Solver, breaks: Sequence[float], budget: int) -> "MeshSequence":
+        """Bisect every element."""
+        return cls(solver, first_mesh(breaks), lambda last: last.mesh.bisected(), budget)
+
+    @classmethod
+    def graded(
+        cls, solver: Solver, breaks: Sequence[float], powers: Mapping[float, float], budget: int
+    ) -> "MeshSequence":
+        """Double the elements of a graded mesh."""
+        gradings = {**dict.fromkeys(breaks, 1.0), **powers}
+        first = Mesh.graded(max(2, len(graded_stretches(gradings))), gradings)
+        return cls(
+            solver, first, lambda last: Mesh.graded(2 * last.mesh.elements, gradings), budget
+        )
+
+    @classmethod
+    def adaptive(cls, solver: Solver, first: Mesh, theta: float, budget: int) -> "MeshSequence":
+        """Bisect the elements that the indicators mark."""
+        return cls(
+            solver, balanced(first), lambda last: refine(last.mesh, last.indicators, theta), budget
+        )
+
+    def solutions(self, progress: Progress | None = None) -> Iterator[Solution]:
+        """Yield the solution on each mesh."""
+        mesh = self._first
+        while mesh.elements <= self._max_elements:
+            solution = self._solver.solve(mesh)
+            if progress is not None:
+                progress(f"{mesh.elements} elements, est = {solution.est:.2e}")
+            yield solution
+            if not np.isfinite(solution.est):
+                return
+            try:
+                mesh = self._successor(solution)
+            except ResolutionError as error:
+                cause = str(error).partition(":")[0]
+                self.obstacle = f"refinement stopped at {mesh.elements} elements: {cause}"
+                return
