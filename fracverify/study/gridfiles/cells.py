@@ -1,0 +1,69 @@
+"""Split lines into cells, and recognise numbers in them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+#: In order of preference. A space stands for any run of blanks.
+DELIMITERS = (";", "\t", "|", ",", " ")
+#: Lines from which the delimiter is judged.
+_SAMPLE = 400
+
+# Fortran writes D or Q for E, and drops the letter from an exponent of three digits.
+_NUMBER = re.compile(
+    r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))(?:[edq]([+-]?[0-9]{1,4})|(?<=[0-9])([+-][0-9]{3}))?",
+    re.IGNORECASE,
+)
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+# A fixed-width field that is full runs into the one before it, as in 0.500-0.125.
+_WORD = re.compile(r'"[^"]*"|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
+
+
+def number(cell: str) -> str | None:
+    """Return a cell as Python writes numbers, digit for digit, or None if it is not one."""
+    match = _NUMBER.fullmatch(cell)
+    if match is None:
+        return cell if _NOT_FINITE.fullmatch(cell) else None
+    exponent = match[2] or match[3]
+    return match[1].replace(",", ".") + (f"e{exponent}" if exponent else "")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells, without quotes, padding or empty cells at the end."""
+    if delimiter == " ":
+        cells = _WORD.findall(line)
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip().removeprefix('="').strip("\"' ") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    """Return how many of the cells are numbers."""
+    return sum(number(cell) is not None for cell in cells)
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """Return the delimiter that makes the most regular table of numbers."""
+    sample = lines[:: len(lines) // _SAMPLE + 1]
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        rows = [split(line, delimiter) for line in sample]
+        rows = [row for row in rows if count_numbers(row) >= 2]
+        shapes = Counter(
+            tuple(i for i, cell in enumerate(row) if number(cell) is not None) for row in rows
+        )
+        # Commas cut 0,5;0,25 into two numbers as well, but leave 5;0 between them.
+        debris = sum(
+            number(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|\seEdD]+", cell))
+            for row in rows
+            for cell in row
+        )
+        return len(rows) - min(debris, len(rows)) // 2, max(shapes.values(), default=0), -debris
+
+    return max(DELIMITERS, key=merit)
