@@ -9,7 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from fracverify import __version__
+from fracverify.cli.audit import audit
 from fracverify.cli.check import check
+from fracverify.cli.manufacture import manufacture
 from fracverify.cli.output import BAD_INPUT
 from fracverify.cli.paper import paper
 from fracverify.cli.solve import solve
@@ -23,11 +25,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(manufacture)
 app.command()(solve)
 app.command()(verify)
 app.command()(sweep)
 app.command()(check)
 app.command()(paper)
+app.command()(audit)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,72 @@
+"""The command ``audit``."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from fracverify.cli import options
+from fracverify.cli.output import check_outputs, emit, exit_with, progress
+from manufactured.errors import InputError
+
+
+class AuditKind(StrEnum):
+    """The formats of an audit."""
+
+    TEXT = "text"
+    JSON = "json"
+
+
+def audit(
+    alpha: options.Alpha,
+    u: options.OptionalFormula = None,
+    f: options.Load = None,
+    b: Annotated[
+        str | None, typer.Option("--b", metavar="EXPR", help="The coefficient of u'.")
+    ] = None,
+    c: Annotated[
+        str | None, typer.Option("--c", metavar="EXPR", help="The coefficient of u.")
+    ] = None,
+    params: options.Params = None,
+    boundary_values: options.BoundaryValues = None,
+    p: options.DegreeP = 1,
+    q: options.DegreeQ = 1,
+    m: options.DegreeM = None,
+    n: options.DegreeN = None,
+    elements: options.Elements = None,
+    nodes: options.Nodes = None,
+    digits: Annotated[
+        int, typer.Option("--digits", metavar="D", help="The digits of the references.")
+    ] = 30,
+    kind: Annotated[
+        AuditKind, typer.Option("--format", help="The format of the report.")
+    ] = AuditKind.TEXT,
+    output: options.Output = None,
+) -> None:
+    """Check the solver's integrals against mpmath.
+
+    Without U or --f, this audits a standard set of hard cases, with variable b and c.
+    """
+    from fracverify.dpg.degrees import Degrees
+    from fracverify.dpg.resources import check_memory
+    from fracverify.reference import auditing
+
+    check_outputs(output)
+    degrees = Degrees(p, q, m, n)
+    if elements is not None and elements > 0:
+        check_memory(elements, degrees)
+    mesh = None if elements is None and nodes is None else options.read_mesh(elements, nodes, 1)
+    with progress() as show:
+        if u is None and f is None:
+            if boundary_values is not None:
+                raise InputError("--boundary-values belongs to a load: give --f too")
+            values = options.read_params(params)
+            report = auditing.audit_standard(
+                alpha, mesh, degrees, digits=digits, progress=show, b=b, c=c, params=values
+            )
+        else:
+            b, c = ("0" if text is None else text for text in (b, c))
+            source = options.read_source(u, f, alpha, b, c, params, boundary_values=boundary_values)
+            report = auditing.audit(source, mesh, degrees, digits=digits, progress=show)
+    emit(report.to_json() if kind == AuditKind.JSON else str(report), output)
+    exit_with(report.verdict)

@@ -1,0 +1,187 @@
+"""The integrals of one problem's data over its elements, at the working precision."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, TypeVar
+
+import sympy
+from mpmath import mp
+
+from fracverify.problem import Problem, as_problem, exact_of
+from fracverify.reference import polynomials
+from fracverify.reference.functions import Formula, Function, Scalar
+from fracverify.reference.matrices import Interval
+from fracverify.reference.operators import fractional_integrals
+from fracverify.reference.precision import Real, Rows, Vector, digits_lost, real
+from fracverify.reference.quadrature import DivergenceError, Local, integrate
+from manufactured import Field, InputError, ManufacturedSolution
+
+#: The ends of an element, as the solver has them.
+Element = tuple[float, float]
+
+# The flux at 0 is a limit, taken at 10^-(this many times the working digits). That settles it if
+# f is no more singular than x^-0.9995.
+LIMIT_DEPTH = 2000
+# Extra digits come in multiples of this, so that neighbours share the values at their node.
+DIGITS_STEP = 12
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _remembered(method: Method) -> Method:
+    """Keep a method's result for each precision apart, so that one can confirm the other."""
+
+    @wraps(method)
+    def lookup(self: "ElementIntegrals", *arguments: Any) -> Any:
+        key = (method.__name__, mp.dps, *arguments)
+        if key not in self.known:
+            self.known[key] = method(self, *arguments)
+        return self.known[key]
+
+    return lookup  # type: ignore[return-value]
+
+
+@dataclass(frozen=True)
+class _LowerOrderTerms:
+    """bσ + cu, as pairs of factors."""
+
+    pairs: tuple[tuple[Formula, Formula], ...]
+
+    @property
+    def singular(self) -> tuple[sympy.Expr, ...]:
+        return tuple(point for pair in self.pairs for factor in pair for point in factor.singular)
+
+    def beside(self, origin: sympy.Expr) -> Scalar:
+        pairs = [(first.beside(origin), second.beside(origin)) for first, second in self.pairs]
+        return lambda d: mp.fdot((first(d), second(d)) for first, second in pairs)
+
+
+class ElementIntegrals:
+    """Loads, b and c terms and squared errors, for the orthonormal Legendre polynomials L_k."""
+
+    def __init__(self, source: Problem | ManufacturedSolution) -> None:
+        self.problem = as_problem(source)
+        self.exact = exact = exact_of(source)
+        self.known: dict[tuple[Any, ...], Any] = {}
+        fields = {name: _field(getattr(self.problem, name), name) for name in "fbc"}
+        self.formulas = {name: Formula(fields[name]) for name in "bc"}
+        if exact is None:
+            self.formulas["f"] = Formula(fields["f"])
+        else:
+            for name in ("u", "sigma", "flux", "f"):
+                self.formulas[name] = Formula(getattr(exact, name), exact.u, exact.b, exact.c)
+
+    @_remembered
+    def weighted_mass(self, name: str, element: Element, test: int, trial: int) -> Rows:
+        """Return ∫ g L_a L_k dx, where g is the field called `name`."""
+        formula = self.formulas[name]
+        ends = _placed(formula, element)
+        if formula.field.expr.is_number:
+            diagonal = real(formula.field.expr * (ends[1] - ends[0]))
+            return [[diagonal * (a == k) for k in range(trial + 1)] for a in range(test + 1)]
+        return _weighted_mass(formula, ends, test, trial)
+
+    @_remembered
+    def load(self, element: Element, degree: int) -> Rows:
+        """Return ∫ f L_a dx as a column.
+
+        A manufactured f is not evaluated. The load follows from u, by parts, so that a fault in
+        the derivation of f shows.
+        """
+        if self.exact is None:
+            return self.weighted_mass("f", element, degree, 0)
+        ends = _placed(self.formulas["f"], element)
+        size = ends[1] - ends[0]
+        lost = digits_lost(ends[1], size, degree + 1) + polynomials.guard(degree)
+        with mp.extradps(DIGITS_STEP * round(lost / DIGITS_STEP)):
+            h = real(size)
+            before, after = (
+                [value / (-h) ** i for i, value in enumerate(self.flux_integrals(end, degree))]
+                for end in ends
+            )
+            load = [
+                root * mp.fdot(polynomials.derivatives(a, 0), before)
+                - root * mp.fdot(polynomials.derivatives(a, 1), after)
+                for a, root in enumerate(polynomials.roots(degree))
+            ]
+        pairs = tuple(
+            (self.formulas[factor], self.formulas[field])
+            for factor, field in (("b", "sigma"), ("c", "u"))
+            if self.formulas[factor].field.expr != 0
+        )
+        if not pairs:
+            return [[entry] for entry in load]
+        rest = _weighted_mass(_LowerOrderTerms(pairs), ends, degree, 0)
+        return [[entry + row[0]] for entry, row in zip(load, rest, strict=True)]
+
+    @_remembered
+    def flux_integrals(self, x: sympy.Expr, count: int) -> Vector:
+        """Return the exact flux at x, and the first `count` of its repeated integrals from 0."""
+        sigma, beta = self.formulas["sigma"], self.beta
+        if x > 0:
+            return fractional_integrals(sigma, beta, x, count + 1)[0]
+        # Only the term x^-β of σ leaves a flux at 0.
+        tiny = mp.mpf(10) ** (-LIMIT_DEPTH * mp.dps)
+        value = sigma.beside(x)(tiny)
+        with mp.extradps(10):
+            return [mp.gamma(real(1 - beta)) * tiny ** real(beta) * value] + [mp.zero] * count
+
+    @property
+    def beta(self) -> sympy.Expr:
+        """2 - α for the α of the exact solution, which need not be a double."""
+        return 2 - (self.exact.alpha if self.exact else sympy.Rational(self.problem.alpha))
+
+    def squares(self, name: str, element: Element, coefficients: Sequence[float]) -> Vector:
+        """Return ∫ (g - Σ c_k L_k)² dx and ∫ g² dx, where g is the field called `name`."""
+        formula = self.formulas[name]
+        left, right = _placed(formula, element)
+        polynomial, size = polynomials.expanded(coefficients), real(right - left)
+
+        def integrand(origin: sympy.Expr) -> Local:
+            function, inset = formula.beside(origin), real(origin - left)
+
+            def terms(d: Real) -> Vector:
+                value = function(d)
+                return [(value - mp.polyval(polynomial, (inset + d) / size)) ** 2, value**2]
+
+            return terms
+
+        try:
+            return integrate(integrand, left, right, formula.singular)[0]
+        except DivergenceError:
+            return [mp.inf, mp.inf]
+
+
+def _field(function: object, name: str) -> Field:
+    if not isinstance(function, Field):
+        raise InputError(
+            f"{name} is a NumPy callable, which has no high-precision values: "
+            "give it as a formula to audit it"
+        )
+    return function
+
+
+def _placed(formula: Formula, element: Element) -> Interval:
+    return formula.place(element[0]), formula.place(element[1])
+
+
+def _weighted_mass(function: Function, ends: Interval, test: int, trial: int) -> Rows:
+    """Combine the moments ∫ g ξ^j dx."""
+    left, right = ends
+
+    def integrand(origin: sympy.Expr) -> Local:
+        value, inset, size = function.beside(origin), real(origin - left), real(right - left)
+
+        def terms(d: Real) -> Vector:
+            position = (inset + d) / size
+            values = [value(d)]
+            for _ in range(test + trial):
+                values.append(values[-1] * position)
+            return values
+
+        return terms
+
+    with mp.extradps(polynomials.guard(test + trial)):
+        moments, _ = integrate(integrand, left, right, function.singular)
+        return polynomials.bilinear([moments[i : i + trial + 1] for i in range(test + 1)])
