@@ -1,0 +1,85 @@
+"""The command ``manufacture``."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from fracverify.cli import options
+from fracverify.cli.output import check_outputs, emit
+from manufactured.errors import InputError
+
+#: Beyond this, a flux without a closed form takes minutes for each point.
+MAX_DIGITS = 300
+
+
+class DerivationKind(StrEnum):
+    """The formats of a manufactured solution."""
+
+    TEXT = "text"
+    JSON = "json"
+    LATEX = "latex"
+    PYTHON = "python"
+    C = "c"
+    FORTRAN = "fortran"
+    MATLAB = "matlab"
+
+
+_BY_SUFFIX = {
+    ".json": DerivationKind.JSON,
+    ".tex": DerivationKind.LATEX,
+    ".py": DerivationKind.PYTHON,
+    ".c": DerivationKind.C,
+    ".f90": DerivationKind.FORTRAN,
+    ".m": DerivationKind.MATLAB,
+}
+
+
+def manufacture(
+    u: options.Formula,
+    alpha: Annotated[
+        str,
+        typer.Option(metavar="A", help="The order, between 1 and 2, or 'alpha' for a symbol."),
+    ],
+    b: options.Advection = "0",
+    c: options.Reaction = "0",
+    params: options.Params = None,
+    left_weight: options.LeftWeight = "1",
+    singularities: options.Singularities = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="X,X,…", help="Give the values at these points.")
+    ] = None,
+    digits: Annotated[
+        int | None, typer.Option(metavar="D", help="Give the values of --at to D digits.")
+    ] = None,
+    kind: Annotated[
+        DerivationKind | None,
+        typer.Option("--format", help="The format; else that of -o's extension, or text."),
+    ] = None,
+    output: options.Output = None,
+) -> None:
+    """Derive σ, the flux and f from a formula for u, or export them as code."""
+    from fracverify.report.derivation import render_derivation
+    from manufactured.parsing import parse_number
+
+    check_outputs(output)
+    kind = kind or _BY_SUFFIX.get(output.suffix.lower() if output else "", DerivationKind.TEXT)
+    is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
+    if digits is not None and at is None:
+        raise InputError("--digits applies to values: give their points with --at")
+    if digits is not None and not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"--digits must be from 1 to {MAX_DIGITS}, but is {digits}")
+    if at is not None and not is_report:
+        raise InputError(f"the format {kind} shows no values: leave out --at, or use text or json")
+    points = []
+    for entry in [] if at is None else options.read_list(at, "--at"):
+        points.append(parse_number(entry, name="--at"))
+        if not 0 <= points[-1].evalf(2 * MAX_DIGITS) <= 1:
+            raise InputError(f"--at {entry} is outside [0, 1]: write decimals with a point")
+    exact = options.read_exact(u, alpha, b, c, params, singularities, left_weight)
+    if is_report:
+        emit(render_derivation(exact, kind, points, digits), output)
+    else:
+        from manufactured.export import export
+
+        emit(export(exact, kind.value), output)

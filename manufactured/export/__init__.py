@@ -1,0 +1,5 @@
+"""u, σ, the flux and f as LaTeX, or as self-contained Python, C, Fortran or MATLAB."""
+
+from manufactured.export.languages import LANGUAGES, export
+
+__all__ = ["LANGUAGES", "export"]
