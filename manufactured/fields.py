@@ -1,84 +1,169 @@
-"""A function on [0, 1]: its formula and its values."""
+"""A function on [0, 1]: its formula, its values and its regularity."""
 
-from collections.abc import Callable, Mapping
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
+from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
+from manufactured.doubles.evaluator import Evaluator, require_inside
+from manufactured.doubles.powers import PowerSum
+from manufactured.errors import InputError
+from manufactured.integral.combination import Combination, Integrals
 from manufactured.parsing import parse_formula, x
-from manufactured.regularity import Regularity, SingularPoint
+from manufactured.pieces.cutting import cut
+from manufactured.pieces.partition import Pieces
+from manufactured.points import SPARE_BITS, locate
+from manufactured.precise.context import BASE_BITS, LOCK, working
+from manufactured.precise.formula import Formula, formula_of
+from manufactured.precise.program import constant
+from manufactured.regularity import Regularity, SingularPoint, read_regularity
+from manufactured.rules.terms import powers_of_x
+
+#: The most digits of a formula, and of a fractional integral, whose cost grows as their cube.
+MAX_DIGITS, MAX_INTEGRAL_DIGITS = 1000, 200
+#: Bits beyond the digits asked for, so that they round correctly all but very rarely.
+_GUARD_BITS = 8
 
 
-def power_terms(expr: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]] | None:
-    """The pairs (coefficient, exponent) of a sum of powers of x, or None."""
-    terms = [term.as_coeff_exponent(x) for term in sympy.Add.make_args(sympy.expand(expr))]
-    return None if any(c.has(x) or e.has(x) for c, e in terms) else terms
-
-
+@dataclass(frozen=True, repr=False)
 class Field:
-    """A function on [0, 1]."""
+    """A function on [0, 1]. At an end its value is the limit, and at a break point the left one.
 
-    def __init__(self, expr: sympy.Expr) -> None:
-        self.expr = expr
-        self.breaks: tuple[float, ...] = ()
+    Fields come from `manufacture`; the attributes other than `expr` are internal.
+
+    Attributes
+    ----------
+    expr : sympy.Expr
+        The formula, in the positive symbol x.
+    """
+
+    expr: sympy.Expr
+    _formula: Pieces
+    _integrals: Integrals | None = None
+    _stated: tuple[SingularPoint, ...] | None = None
+
+    def __repr__(self) -> str:
+        return f"Field({self.expr})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Field, (self.expr,)
-
-    @cached_property
-    def _from_ends(self) -> dict[float, Callable[..., Any]]:
-        d = sympy.Symbol("d", real=True)
-        return {float(a): sympy.lambdify(d, self.expr.subs(x, a + d), [np]) for a in (0, 1)}
+        return Field, tuple(getattr(self, field.name) for field in fields(self))
 
     def __call__(self, points: ArrayLike) -> NDArray[np.float64]:
+        """The values in doubles, within 1e-12 of the local size, in the shape of `points`."""
         return self.near(0.0, points)
 
     def near(self, anchor: float, offsets: ArrayLike) -> NDArray[np.float64]:
-        """The values at ``anchor + offsets``."""
-        offsets = np.asarray(offsets, dtype=float)
-        if anchor not in self._from_ends:
-            anchor, offsets = 0.0, anchor + offsets
-        with np.errstate(all="ignore"):
-            return self._from_ends[anchor](offsets) + np.zeros(offsets.shape)
+        """The values at ``anchor + offsets``, without rounding that sum.
 
-    def evalf(self, point: object, digits: int = 15) -> mpmath.mpf:
-        """The value at one point, to `digits` digits."""
-        return self.evalf_near(0.0, sympy.Rational(str(point)), digits)
+        Parameters
+        ----------
+        anchor : float
+            0, 1 or one of `breaks`. For any other, the sum is rounded.
+        offsets : array_like
+            Signed distances, however small.
+        """
+        try:
+            if np.iscomplexobj(offsets):
+                raise TypeError
+            array = np.asarray(offsets, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("x must be a real number or an array of them") from None
+        if not array.size:
+            return np.empty(array.shape)
+        require_inside(anchor, array)
+        if self.constant is not None:
+            return np.full(array.shape, self.constant)[()]
+        return self._doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
 
-    def evalf_near(self, anchor: float, offset: Any, digits: int = 15) -> mpmath.mpf:
-        """The value at ``anchor + offset``, to `digits` digits."""
-        d = sympy.Symbol("d", real=True)
-        shifted = self.expr.subs(x, sympy.Rational(anchor) + d)
-        with mpmath.workdps(digits + 10):
-            return mpmath.mpf(
-                shifted.evalf(digits + 10, subs={d: sympy.Float(offset, digits + 10)})
-            )
+    def evalf(self, x: object, digits: int = 15) -> mpmath.mpf:
+        """The value at one point, with `digits` right digits.
 
-    @property
+        Text such as ``"0.3"`` or ``"1/3"`` is read exactly; a float is the binary number it is.
+        """
+        return self.evalf_near(0.0, x, digits)
+
+    def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
+        """The value at ``anchor + offset``, as in `near`, with `digits` right digits."""
+        most = MAX_INTEGRAL_DIGITS if self._integrals else MAX_DIGITS
+        if not isinstance(digits, numbers.Integral) or not 1 <= digits <= most:
+            raise InputError(f"digits must be a whole number from 1 to {most}, but is {digits}")
+        bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+        with working(2 * bits + SPARE_BITS):
+            side, distance, exact = locate(self._formula, float(anchor), offset)
+        with working(2 * bits):
+            value = self._source.value(side, distance, bits, -math.inf, exact)
+        return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, "n"))
+
+    @cached_property
+    def breaks(self) -> tuple[float, ...]:
+        """The interior points at which the field may not be analytic."""
+        return tuple(anchor.double for anchor in self._formula.anchors[1:-1])
+
+    @cached_property
     def constant(self) -> float | None:
-        """The value if the field is constant."""
-        return None if self.expr.free_symbols else float(self.expr)
+        """The value, if the formula shows the field to be constant."""
+        value, *others = set(self._formula.formulas)
+        if others or self._integrals or value.free_symbols:
+            return None
+        return float(constant(value, BASE_BITS))
 
     @cached_property
     def regularity(self) -> Regularity:
-        """The singular points."""
-        terms = power_terms(self.expr)
-        if terms is None:
-            return Regularity((), False, "the formula is not a sum of powers of x")
-        rough = [e for _, e in terms if not (e.is_Integer and e >= 0)]
-        return Regularity((SingularPoint(sympy.S.Zero, min(rough)),) if rough else ())
+        """The singular ends and the break points."""
+        if self._symbols:
+            read = Regularity((), False, "alpha is a symbol")
+        else:
+            read = read_regularity(self._source)
+        if self._stated is None:
+            return read
+        # A mesh needs the break points, whether or not the user mentions them.
+        points = {float(p.location): p for p in read.points if 0 < p.location < 1}
+        points |= {float(point.location): point for point in self._stated}
+        return Regularity(tuple(points[key] for key in sorted(points)))
+
+    @cached_property
+    def _symbols(self) -> set[sympy.Symbol]:
+        return self.expr.free_symbols - {x}
+
+    @cached_property
+    def _source(self) -> Formula | Combination:
+        if self._symbols or (self._integrals and self._integrals.beta.free_symbols):
+            raise InputError("alpha is a symbol, so there are no values: give it a number")
+        if self._integrals is None:
+            return formula_of(self._formula)
+        return Combination(self._formula, self._integrals)
+
+    @cached_property
+    def _doubles(self) -> Evaluator:
+        with LOCK:
+            source, terms = self._source, None
+            if self._integrals is None and not self.breaks:
+                terms = powers_of_x(self._formula.formulas[0])
+            return Evaluator(source, PowerSum.of(terms) if terms else None)
 
 
 def formula_field(
-    source: Any,
+    source: object,
     *,
     alpha: sympy.Expr | None = None,
     params: Mapping[str, object] | None = None,
     name: str = "f",
 ) -> Field:
-    """A field from a formula in x."""
-    return Field(parse_formula(source, alpha=alpha, params=params, name=name))
+    """A field from a formula in x, which may jump or be infinite at single points.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read, or has no real value somewhere on the interval.
+    """
+    expr = parse_formula(source, alpha=alpha, params=params, name=name)
+    with LOCK:
+        return Field(expr, cut(expr, name))

@@ -1,0 +1,1 @@
+"""Fractional integrals of a piecewise analytic function, in arbitrary precision."""

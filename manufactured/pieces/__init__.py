@@ -1,0 +1,1 @@
+"""A formula cut into pieces, each analytic between two break points."""

@@ -1,0 +1,1 @@
+"""Expansions in powers and logarithms of the distance from a singular point."""
