@@ -69,7 +69,7 @@ def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
         unknowns = np.empty((len(rows), modes + 2))
         inputs = np.empty((len(rows), chain.degrees.n + 2))
         for entry in chain.plan:
-            run = kept.pop(entry[0], None) or chain.run(*entry)
+            run = kept.pop(entry[0]) if entry[0] in kept else chain.run(*entry)
             state = _sweep_right(run, state, gains, unknowns[run.elements], inputs[run.elements])
     if not np.isfinite(unknowns).all():
         raise InputError(

@@ -38,22 +38,11 @@ class Panels:
         names = [field.name for field in fields(self)]
         return Panels(*(np.append(getattr(self, name), getattr(other, name)) for name in names))
 
-    def parts(self, parent: Indices, start: Floats, width: Floats) -> Panels:
-        """Return parts of the panels `parent`; `start` and `width` are fractions of each."""
-        whole = self[parent]
-        shift = start * whole.width
-        return Panels(
-            whole.element,
-            whole.anchor,
-            whole.offset + shift,
-            whole.inset + shift,
-            width * whole.width,
-        )
-
     def halved(self) -> Panels:
-        """Return both halves of every panel."""
-        parent = np.repeat(np.arange(len(self)), 2)
-        return self.parts(parent, np.tile([0.0, 0.5], len(self)), np.full(len(parent), 0.5))
+        """Return the left halves of all panels, then the right halves."""
+        half = self.width / 2
+        left = Panels(self.element, self.anchor, self.offset, self.inset, half)
+        return left + Panels(self.element, self.anchor, self.offset + half, self.inset + half, half)
 
 
 def cover(left: Floats, right: Floats, anchors: Floats) -> tuple[Panels, Panels]:
@@ -72,17 +61,23 @@ def cover(left: Floats, right: Floats, anchors: Floats) -> tuple[Panels, Panels]
     anchor = anchors[np.searchsorted(middles, start, side="right")]
     panels = Panels(element, anchor, start - anchor, start - left[element], end - start)
 
-    touching = (start == anchor) | (end == anchor)
-    beside = panels[touching]
-    fractions = 2.0 ** -np.arange(1, HALVINGS + 1)
-    graded = _at_distance(beside, fractions, fractions)
-    return panels[~touching] + graded, _at_distance(beside, np.zeros(1), fractions[-1:])
+    near = np.minimum(np.abs(start - anchor), np.abs(end - anchor))
+    close = near < panels.width / 2
+    beside, near = panels[close], near[close]
+    far = near + beside.width
+    touching = near == 0
+    inner = np.where(touching, far * 2.0**-HALVINGS, near)
+    counts = np.ceil(np.log2(far / inner) - 1e-9).astype(np.intp)
+    parent = np.repeat(np.arange(len(beside)), counts)
+    step = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    outer = far[parent] * 2.0**-step
+    lower = np.where(step == counts[parent] - 1, inner[parent], outer / 2)
+    slivers = _between(beside[touching], near[touching], inner[touching])
+    return panels[~close] + _between(beside[parent], lower, outer), slivers
 
 
-def _at_distance(beside: Panels, distances: Floats, widths: Floats) -> Panels:
-    """Return the parts of each panel at these distances from its anchor, as fractions of it."""
-    whole = beside[np.repeat(np.arange(len(beside)), len(distances))]
-    distance = np.tile(distances, len(beside)) * whole.width
-    width = np.tile(widths, len(beside)) * whole.width
-    offset = np.where(whole.offset < 0, -distance - width, distance)
-    return Panels(whole.element, whole.anchor, offset, whole.inset + offset - whole.offset, width)
+def _between(whole: Panels, inner: Floats, outer: Floats) -> Panels:
+    """Return the part of each panel that lies between two distances from its anchor."""
+    offset = np.where(whole.offset < 0, -outer, inner)
+    inset = whole.inset + (offset - whole.offset)
+    return Panels(whole.element, whole.anchor, offset, inset, outer - inner)

@@ -132,6 +132,7 @@ class Projector:
     def _resolve(self, panels: Panels, sizes: Floats) -> tuple[list[_Samples], Floats]:
         """Halve panels until each is resolved. Also return ∫|g| over each element."""
         accepted = []
+        masses = np.zeros(len(sizes))
         before = np.full(len(panels), np.inf)
         for attempt in range(MAX_ROUNDS):
             points = self.degree + (LATER_POINTS if attempt else FIRST_POINTS)
@@ -139,7 +140,7 @@ class Projector:
             values = self._sample(panels, nodes)
             heights = np.abs(values) @ weights
             if attempt == 0:
-                masses = np.bincount(panels.element, heights * panels.width, len(sizes))
+                np.add.at(masses, panels.element, heights * panels.width)
             highest = np.abs(values @ _highest_modes(points)).sum(axis=1)
             errors = highest * panels.width
             done = errors <= RESOLVED * masses[panels.element]
@@ -158,7 +159,7 @@ class Projector:
                 break
             panels, before = panels[~done], highest[~done]
             if attempt:
-                panels, before = panels.halved(), np.repeat(before, 2)
+                panels, before = panels.halved(), np.tile(before, 2)
         return accepted, masses
 
     def _sample(self, panels: Panels, nodes: Floats) -> Floats:

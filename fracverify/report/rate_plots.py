@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # A predicted slope is drawn over this factor in N, and this far below its curve.
 GUIDE_SPAN = 8.0
 GUIDE_DROP = 0.6
+# The error axis is lengthened by this share, for the legend.
+LEGEND_ROOM = 0.08
 
 
 def convergence_figure(study: Study) -> "Figure":
@@ -68,7 +70,9 @@ def finish_error_axes(axes: Any, label: str) -> None:
     axes.set_xlabel("number of elements $N$")
     axes.set_ylabel(label)
     if axes.lines:
-        title = "rate: observed (predicted, dashed)"
+        low, high = axes.get_ylim()
+        axes.set_ylim(low * (low / high) ** LEGEND_ROOM, high)
+        title = "rate (predicted: dashed)"
         axes.legend(title=title, fontsize=8, title_fontsize=8, framealpha=0.9, loc="best")
     else:
         axes.text(0.5, 0.5, "no error to show", ha="center", transform=axes.transAxes)

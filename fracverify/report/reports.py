@@ -65,7 +65,7 @@ class _Presentable(ABC):
         return figure
 
     def assert_passed(self) -> None:
-        """Raise AssertionError, with the whole report as its message, unless the verdict is pass."""
+        """Raise AssertionError, with the whole report as its message, unless it passed."""
         __tracebackhide__ = True  # pytest then points at the caller
         if self.verdict != PASS:
             raise AssertionError(f"the verdict is {self.verdict}\n\n{self}")

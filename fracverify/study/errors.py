@@ -12,7 +12,7 @@ from fracverify.dpg.resources import single_threaded_blas
 from fracverify.dpg.solver import Solution
 from manufactured import InputError, ManufacturedSolution
 
-# The squares of errors neither overflow nor underflow for a u whose size is within this factor of 1.
+# Squared errors neither overflow nor underflow if the size of u is within this factor of 1.
 SIZE_RANGE = 1e60
 
 

@@ -35,16 +35,12 @@ class Grid:
         return float(distances[min(1, len(distances) - 1)])
 
 
-def recognised_grid(x: Floats, u: Floats, x_rounding: Floats, u_rounding: Floats) -> Grid:
-    """Count the cells of saved points, and restore a uniform grid's points to full precision."""
-    interior = np.count_nonzero((x > NODE_SLACK) & (x < 1 - NODE_SLACK))
-    for cells, shift in ((interior + 1, 0.0), (max(interior, 1), 0.5)):
-        ideal = np.clip((np.round(x * cells - shift) + shift) / cells, 0, 1)
-        ideal = np.where((x == 0) | (x == 1), x, ideal)
-        matches = np.abs(x - ideal) <= x_rounding + NODE_SLACK
-        if matches.all() and np.all(np.diff(ideal) > 0):
-            return Grid(int(cells), ideal, u, np.zeros_like(x), u_rounding)
-    return Grid(int(interior) + 1, np.clip(x, 0, 1), u, x_rounding, u_rounding)
+def count_cells(x: Floats) -> int:
+    """Return the number of cells of a grid of nodes, or of the centres of equal cells."""
+    interior = x[(x > NODE_SLACK) & (x < 1 - NODE_SLACK)]
+    centres = np.allclose(interior * len(interior), np.arange(len(interior)) + 0.5, 0, 1e-3)
+    # A lone midpoint is more likely the node between two cells.
+    return len(interior) if centres and len(interior) > 1 else len(interior) + 1
 
 
 def measure(exact: ManufacturedSolution, grid: Grid) -> Level:

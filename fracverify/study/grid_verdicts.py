@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from math import inf, log
 from numbers import Real
 
+import numpy as np
+
 from fracverify.problem import as_problem
 from fracverify.study import singularities
 from fracverify.study.grid_errors import Grid, measure
@@ -19,6 +21,10 @@ from manufactured import InputError, ManufacturedSolution
 NORM_GAIN = {"err_u": 0.5, "err_max": 0.0}
 # A grid whose midpoints miss linear interpolation by this share of u's range does not resolve u.
 UNRESOLVED_SHARE = 0.05
+UNBOUNDED_LOAD = (
+    "f is unbounded at an end, where schemes that sample f or extend u by zero lose order: "
+    "to tell that from a bug, try a u that is flat at the ends, such as x^3 (1-x)^3"
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ class Claim:
         if not grids:
             return Study(INCONCLUSIVE, inputs, levels, rates, notes), False
         decisive = judgements[self.norm]
+        if decisive.rate.verdict == FAIL and not np.isfinite(self.exact.f([0.0, 1.0])).all():
+            notes = (*notes, UNBOUNDED_LOAD)
         return Study(decisive.rate.verdict, inputs, levels, rates, notes), decisive.settled
 
     def _judge_norm(

@@ -11,7 +11,7 @@ import numpy as np
 
 from fracverify.dpg.mesh import check_count
 from fracverify.problem import Problem, as_problem
-from fracverify.study.grid_errors import NODE_SLACK, Grid, recognised_grid
+from fracverify.study.grid_errors import NODE_SLACK, Grid, count_cells
 from fracverify.study.grid_verdicts import Claim
 from fracverify.study.results import FAIL, Study
 from fracverify.study.sequences import Progress
@@ -65,7 +65,8 @@ def study_files(files: Iterable[str | os.PathLike[str]], claim: Claim) -> Study:
     named = []
     for path in paths:
         saved = read_grid(path)
-        named.append((recognised_grid(saved.x, saved.u, saved.x_rounding, saved.u_rounding), path))
+        grid = Grid(count_cells(saved.x), saved.x, saved.u, saved.x_rounding, saved.u_rounding)
+        named.append((grid, path))
     named.sort(key=lambda entry: entry[0].cells)
     for (grid, path), (other, other_path) in pairwise(named):
         if grid.cells == other.cells:

@@ -12,7 +12,10 @@ from fracverify.study.sequences import Progress
 from fracverify.study.verdicts import tolerance
 from manufactured import ManufacturedSolution, manufacture
 
-ELEMENTS = {"uniform": 256, "adaptive": 450}
+UNIFORM_ELEMENTS = 256
+ADAPTIVE_ELEMENTS = 450
+# The singular part of Example 3 dominates only on finer meshes.
+SLOW_ELEMENTS = 1024
 TRACES = ("err_u_hat", "err_sigma_hat")
 
 
@@ -46,6 +49,7 @@ class Experiment:
     degrees: Degrees
     refine: str
     claims: tuple[Claim, ...]
+    uniform_elements: int = UNIFORM_ELEMENTS
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ def experiments() -> Iterator[Experiment]:
     for alpha in (1.6, 1.8):
         problem = Problem(alpha, "log(x)")
         limited = Claim("est", "about", (alpha - 1) / 2)
-        yield Experiment(3, problem, Degrees(0, 0), "uniform", (limited,))
+        yield Experiment(3, problem, Degrees(0, 0), "uniform", (limited,), SLOW_ELEMENTS)
         for p in range(3):
             claims = (Claim("est", "at least", p + 1),)
             yield Experiment(3, problem, Degrees(p, p), "adaptive", claims)
@@ -113,7 +117,7 @@ def reproduce(progress: Progress | None = None) -> list[Reproduction]:
     for index, entry in enumerate(planned, start=1):
         if progress is not None:
             progress(f"study {index} of {len(planned)} (Example {entry.example})")
-        budget = ELEMENTS[entry.refine]
+        budget = ADAPTIVE_ELEMENTS if entry.refine == "adaptive" else entry.uniform_elements
         study = study_convergence(entry.source, entry.degrees, entry.refine, max_elements=budget)
         done.append(Reproduction(entry, study))
     return done

@@ -1,0 +1,163 @@
+"""Time and memory against their targets, each beside its baseline in the same run."""
+
+import argparse
+import json
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from math import log
+from pathlib import Path
+from unittest.mock import patch
+
+import mpmath
+import numpy as np
+import sympy
+from scipy.linalg import solveh_banded
+
+from benchmarks import dense
+from benchmarks.timing import best_times, in_fresh_process, python_command
+from fracverify import Degrees, Mesh, solve
+from fracverify.dpg.solver import Solver
+from fracverify.problem import dpg_solver
+from manufactured import manufacture
+from manufactured.parsing import x
+
+EXAMPLE_1 = ("x^2 - x^3", "1.5", "1/2", "1/2")
+FORMULAS = Path(__file__).parents[1] / "tests" / "data" / "manufactured.json"
+# What is measured, the figure, and whether it meets its target.
+Row = tuple[str, str, bool]
+
+
+def against_dense() -> Iterator[Row]:
+    exact, mesh = manufacture(*EXAMPLE_1), Mesh.uniform(512)
+    rounds = [
+        (
+            best_times(lambda: solve(exact, mesh), repeats=10)[0],
+            best_times(
+                lambda: dense.assemble(dpg_solver(exact, Degrees()), mesh).by_normal_equations(),
+                repeats=1,
+            )[0],
+        )
+        for _ in range(4)
+    ]
+    fast, slow = np.min(rounds, axis=0)
+    figure = f"{slow / fast:.0f} times faster ({fast * 1e3:.1f} ms, {slow:.2f} s)"
+    yield "N = 512 against dense (≥ 50)", figure, slow / fast >= 50
+
+
+def _solve_uniform(elements: int) -> tuple[float, float]:
+    exact, mesh = manufacture(*EXAMPLE_1), Mesh.uniform(elements)
+    start = time.perf_counter()
+    solution = solve(exact, mesh)
+    return time.perf_counter() - start, solution.errors["err_u"]
+
+
+def against_banded() -> Iterator[Row]:
+    elements = 65_536
+    exact, mesh = manufacture(*EXAMPLE_1), Mesh.uniform(elements)
+    bands = np.vstack([np.full((8, 6 * elements), -1.0), np.full(6 * elements, 17.0)])
+    load = np.ones(6 * elements)
+    ours, local = best_times(lambda: solve(exact, mesh), lambda: solveh_banded(bands, load))
+    figure = f"{ours / local:.0f} times ({ours:.2f} s, {local:.3f} s)"
+    yield "N = 65,536 against banded Cholesky (≤ 50)", figure, ours / local <= 50
+    (_, error), memory = in_fresh_process(_solve_uniform, elements)
+    yield "  memory (< 1 GB)", f"{memory / 1e9:.2f} GB", memory < 1e9
+    rate = log(_solve_uniform(elements // 4)[1] / error, 4)
+    yield "  rate of err_u (2)", f"{rate:.3f} (err_u = {error:.1e})", rate > 1.95
+
+
+def growth() -> Iterator[Row]:
+    exact = manufacture(*EXAMPLE_1)
+
+    def irregular(elements: int) -> Mesh:
+        ends = np.cumsum(10 ** np.random.default_rng(0).uniform(0, 2, elements))
+        return Mesh(np.append(0.0, ends / ends[-1]))
+
+    kinds = {
+        "uniform": Mesh.uniform,
+        "graded": lambda elements: Mesh.graded(elements, {0: 4}),
+        "irregular": irregular,
+    }
+    for name, build in kinds.items():
+        tasks = [partial(solve, exact, build(elements)) for elements in (6_400, 64_000)]
+        small, large = best_times(*tasks, repeats=3)
+        peaks = []
+        for task in tasks:
+            tracemalloc.start()
+            task()
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        ratios = large / small, peaks[1] / peaks[0]
+        figure = "{:.1f} times the time, {:.1f} times the memory".format(*ratios)
+        yield f"6,400 to 64,000 elements, {name} (≤ 13)", figure, max(ratios) <= 13
+
+
+def million() -> Iterator[Row]:
+    (seconds, error), memory = in_fresh_process(_solve_uniform, 2**20)
+    figure = f"{memory / 1e9:.1f} GB, {seconds:.0f} s, err_u = {error:.1e}"
+    yield "N = 1,048,576 (< 6 GB)", figure, memory < 6e9
+
+
+def threads() -> Iterator[Row]:
+    exact, mesh = manufacture(*EXAMPLE_1), Mesh.uniform(4096)
+
+    def unlimited() -> None:
+        with patch.object(Solver, "solve", Solver.solve.__wrapped__):
+            solve(exact, mesh)
+
+    one, many = best_times(lambda: solve(exact, mesh), unlimited)
+    yield "BLAS left on all threads", f"{many / one:.2f} times the time", many / one > 0.9
+
+
+def commands() -> Iterator[Row]:
+    u, alpha, b, c = EXAMPLE_1
+    verify = python_command("-m", "fracverify", "verify", u, "--alpha", alpha, "--b", b, "--c", c)
+    ours, imports = best_times(verify, python_command("-c", "import sympy, scipy.linalg"))
+    figure = f"{ours / imports:.1f} times ({ours:.2f} s, {imports:.2f} s)"
+    yield "verify against imports (≤ 3)", figure, ours / imports <= 3
+    with tempfile.TemporaryDirectory() as folder:
+        (paper,) = best_times(
+            python_command("-m", "fracverify", "paper", "--out", folder), repeats=1
+        )
+    yield "paper, with figures (≤ 30 s)", f"{paper:.0f} s", paper <= 30
+
+
+def _time_formula(row: dict[str, str]) -> tuple[float, float, float]:
+    """Return the time to derive, and to evaluate f per point with fracverify and with mpmath."""
+    start = time.perf_counter()
+    exact = manufacture(row["u"], row["alpha"], row["b"], row["c"])
+    derive = time.perf_counter() - start
+    points = np.linspace(0, 1, 100_002)[1:-1]
+    (ours,) = best_times(lambda: exact.f(points), repeats=3)
+    u, alpha = sympy.lambdify(x, exact.u.expr, "mpmath"), float(exact.alpha)
+    (theirs,) = best_times(lambda: mpmath.differint(u, 0.45, alpha), repeats=2)
+    return derive, ours / len(points), theirs
+
+
+def formulas() -> Iterator[Row]:
+    rows = json.loads(FORMULAS.read_text())
+    derive, ours, theirs = np.array([in_fresh_process(_time_formula, row)[0] for row in rows]).T
+    yield f"slowest of {len(rows)} derivations (< 1 s)", f"{derive.max():.2f} s", derive.max() < 1
+    least = (theirs / ours).min()
+    figure = f"at least {least:,.0f} times faster (at most {ours.max() * 1e6:.2f} µs a point)"
+    yield "evaluation against mpmath.differint (≥ 1,000)", figure, least >= 1000
+
+
+def main() -> int:
+    parts = (against_dense, against_banded, growth, million, threads, commands, formulas)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
+    only = parser.parse_args().only
+    missed = False
+    for part in parts:
+        if only is None or part.__name__ in only:
+            for name, figure, met in part():
+                print(f"{name:48}{figure}{'' if met else '  MISSED'}", flush=True)
+                missed |= not met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

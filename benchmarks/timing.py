@@ -1,0 +1,38 @@
+"""Clocks and memory meters."""
+
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+
+def best_times(*tasks: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Return each task's shortest time. They take turns, so that all meet the same machine."""
+    times = [float("inf")] * len(tasks)
+    for _ in range(repeats):
+        for index, task in enumerate(tasks):
+            start = time.perf_counter()
+            task()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def python_command(*arguments: str) -> Callable[[], object]:
+    """Return a task that runs this Python with `arguments` in a new process."""
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return the result of a call in a new process, and that process's peak memory in bytes."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as executor:
+        return executor.submit(_metered, function, arguments).result()
+
+
+def _metered(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float]:
+    result = function(*arguments)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit

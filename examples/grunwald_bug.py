@@ -1,0 +1,20 @@
+"""The Grünwald solver with a slip that still converges, and how the verdict catches it."""
+
+import numpy as np
+
+from examples.grunwald import SMOOTH, solve_grunwald
+from fracverify import Problem, verify_solver
+from manufactured import manufacture
+
+
+def solve_with_bug(problem: Problem, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Use the share 1/2 + (α-1)/4 in place of α/2. Plots of the solution look right."""
+    return solve_grunwald(problem, n, shifted_share=0.5 + (problem.alpha - 1) / 4)
+
+
+def main() -> None:
+    print(verify_solver(solve_with_bug, manufacture(SMOOTH, alpha=1.5), order=2))
+
+
+if __name__ == "__main__":
+    main()

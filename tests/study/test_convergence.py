@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.false_alarms import draw_cases, explain
+from fracverify import Degrees, InputError, Problem, TheoryWarning, solve, strategies, verify
+from fracverify.study.predictions import predict
+from fracverify.study.singularities import Term
+from manufactured import AccuracyWarning, manufacture
+from tests.faults import EXAMPLE_1, FAULTS
+
+
+@pytest.mark.parametrize(
+    ("problem", "degrees", "expected"),
+    [
+        (EXAMPLE_1, (0, 0, 2, 2), [1.02, 1.00, 1.00, 1.94, 2.06]),
+        (EXAMPLE_1, (1, 0, 2, 2), [1.00, 1.00, 2.00, 2.41, 2.49]),
+        (EXAMPLE_1, (0, 1, 2, 2), [1.26, 1.99, 1.00, 1.98, 1.97]),
+        (EXAMPLE_1, (1, 1, 3, 3), [2.01, 2.00, 2.00, 2.93, 2.48]),
+        (("x^0.6 - x", 1.2), (0, 0, 2, 2), [0.48, 0.70, 0.10, 0.67, 0.65]),
+    ],
+)
+def test_rates_of_an_independent_implementation(problem, degrees, expected):
+    report = verify(manufacture(*problem), Degrees(*degrees), max_elements=256)
+    report.assert_passed()
+    assert [rate.observed for rate in report.rates.values()] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "degrees", "terms", "refine", "est", "sigma"),
+    [
+        (1.5, (1, 1), [], "uniform", (2, "proven"), 2),
+        (1.5, (0, 1), [], "uniform", (1.25, "observed"), 1),
+        (1.5, (3, 0), [], "uniform", (1, "proven"), 1),
+        (1.2, (0, 0), [Term(0, 0.6)], "uniform", (0.5, "observed"), 0.1),
+        (1.2, (2, 2), [Term(0, 2.5), Term(1, 1.5)], "uniform", (1.4, "observed"), 1),
+        (1.3, (1, 1), [Term(0, 0.3)], "uniform", (0.15, "observed"), None),
+        (1.2, (2, 2), [Term(0, 0.6)], "graded", (3, "observed"), 3),
+        (1.2, (4, 4), [Term(1, 0.6)], "graded", (3, "observed"), 2.6),
+        (1.2, (2, 2), [Term(0, 0.6)], "adaptive", (3, "observed"), 2.6),
+    ],
+)
+def test_predictions(alpha, degrees, terms, refine, est, sigma):
+    found = predict(alpha, Degrees(*degrees), terms, refine)
+    assert (found["est"].rate, found["est"].basis) == (pytest.approx(est[0]), est[1])
+    assert found["err_sigma"].rate == pytest.approx(sigma)
+
+
+@settings(max_examples=12)
+@given(
+    st.booleans().flatmap(lambda rough: strategies.manufactured_solutions(singular=rough)),
+    strategies.degrees(max_degree=3),
+)
+def test_rates_meet_predictions(exact, degrees):
+    report = verify(exact, degrees, max_elements=512)
+    assert report.verdict != "fail", report
+    assert report.rates["est"].verdict == "pass", report
+
+
+@pytest.mark.parametrize("case", draw_cases(10, seed=2), ids=lambda case: case.u)
+def test_no_false_alarm(case):
+    study = case.run()
+    assert study.verdict == "pass", explain(case, study)
+
+
+@pytest.mark.parametrize("budget", [8, 32, 64, 128, 256, 512])
+def test_a_sign_change_fails_at_no_budget(budget):
+    exact = manufacture("x^4 - x^5", 1.8, "1/2", "1/2")
+    assert verify(exact, Degrees(0, 1), max_elements=budget).verdict != "fail"
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_seeded_faults_are_caught(fault):
+    if fault.seen_by_rates:
+        assert fault.verify(256 if fault.refine == "adaptive" else 4096).verdict == "fail"
+    else:
+        assert fault.audit().verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("u", "degrees"),
+    [("0", (0, 0)), ("3", (0, 0)), ("1 + x - x^2", (1, 2)), ("x^8", (8, 8)), ("|x - 1/3|", (0, 1))],
+)
+def test_a_solution_in_the_trial_space_is_exact(u, degrees):
+    report = verify(manufacture(u, 1.7, "1/2", "1"), Degrees(*degrees))
+    report.assert_passed()
+    assert all("exact" in rate.reason for rate in report.rates.values())
+
+
+def test_high_degrees_stop_at_rounding():
+    report = verify(manufacture("sin(pi x)", 1.5), Degrees(8, 8))
+    report.assert_passed()
+    assert report.levels[-1].elements <= 64
+
+
+def test_an_infinite_norm_is_not_applicable():
+    report = verify(manufacture("x^(alpha-1) - x^alpha", 1.4))
+    report.assert_passed()
+    assert report.rates["err_sigma"].verdict == "not applicable"
+    assert report.to_dict()["levels"][0]["err_sigma"] is None
+
+
+def test_an_unresolved_solution_is_inconclusive():
+    report = verify(manufacture("sin(300 pi x)", 1.5), Degrees(0, 0), max_elements=128)
+    assert report.verdict == "inconclusive"
+
+
+def test_without_an_exact_solution_only_est_is_judged():
+    report = verify(Problem(1.2, "log(x)"), Degrees(0, 0))
+    report.assert_passed()
+    assert list(report.rates) == ["est"]
+    assert report.rates["est"].predicted == 0.1
+
+
+def test_graded_meshes_restore_the_rate_for_a_given_load():
+    report = verify(Problem(1.6, "1 + (1-x)^-0.7"), Degrees(1, 1), refine="graded")
+    report.assert_passed()
+    assert report.rates["est"].predicted == 2
+
+
+def test_theta_one_is_uniform():
+    exact = manufacture("x^0.6 - x", 1.2)
+    adaptive = verify(exact, refine="adaptive", theta=1, max_elements=64)
+    assert adaptive.rates == verify(exact, max_elements=64).rates
+
+
+def test_an_estimator_that_is_always_zero_earns_no_pass():
+    square = Degrees(1, 1, 2, 2)
+    assert verify(manufacture(*EXAMPLE_1), square).rates["est"].verdict == "not applicable"
+    with pytest.raises(InputError, match="always zero"):
+        verify(Problem(1.5, 1), square)
+    with pytest.raises(InputError, match="always zero"):
+        solve(Problem(1.5, 1), degrees=square, tolerance=1e-3)
+
+
+def test_a_tolerance_is_reached_with_tiny_elements():
+    solution = solve(Problem(1.6, np.log), degrees=Degrees(2, 2), tolerance=1e-7)
+    assert solution.est <= 1e-7
+    assert solution.mesh.elements <= 450
+    assert solution.mesh.sizes.min() < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("source", "settings", "message"),
+    [
+        (("x*(1-x)^0.55", 1.5), {}, "cannot split .* x = 1"),
+        (EXAMPLE_1, {"max_elements": 20}, "20 elements are spent"),
+        (("x", 1.5), {}, "at rounding"),
+    ],
+)
+def test_a_missed_tolerance_says_why(source, settings, message):
+    with pytest.warns(AccuracyWarning, match=message):
+        solve(manufacture(*source), tolerance=1e-30, **settings)
+
+
+@pytest.mark.parametrize(
+    ("b", "c"), [("x", 0), (0, -1), ("x^2", "0.999*x"), (lambda x: 1.0 * (x > 0.5), 10)]
+)
+def test_a_warning_outside_the_theory(b, c):
+    with pytest.warns(TheoryWarning, match="does not cover"):
+        solve(Problem(1.5, 1, b, c))
+
+
+@pytest.mark.parametrize(("b", "c"), [("x^2", "x"), ("-sqrt(x)", 0), ("sin(x)", "cos(x)/2")])
+def test_no_warning_on_the_theory_s_border(b, c, recwarn):
+    solve(Problem(1.5, 1, b, c))
+    assert not recwarn
