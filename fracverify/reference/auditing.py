@@ -14,7 +14,7 @@ from fracverify.reference.matrix_checks import check_blocks, check_grams
 from fracverify.reference.precision import DEFAULT_DIGITS, check_digits
 from fracverify.reference.probes import block_length
 from fracverify.reference.results import Audit, Tally
-from fracverify.reference.sampling import coarsened, hardest_elements
+from fracverify.reference.sampling import coarsened, hard_points, hardest_elements
 from fracverify.reference.solution_checks import check_error_norms, check_solve
 from fracverify.study.errors import ErrorNorms
 from manufactured import InputError, ManufacturedSolution, manufacture
@@ -88,9 +88,10 @@ def audit_standard(
     _audit_case(tally, problem, mesh, degrees, show)
     for load in standard.LOADS:
         show(load.name)
-        plain, small = Problem(alpha, load.formula), Mesh(load.nodes)
-        solver, everything = dpg_solver(plain, degrees), range(small.elements)
-        check_loads(tally, solver, ElementIntegrals(plain), small, everything, load.name)
+        plain, small = Problem(alpha, load.formula), Mesh(sorted({0, *load.nodes, 1}))
+        chosen = small.nodes.searchsorted(load.nodes[:-1]).tolist()
+        solver = dpg_solver(plain, degrees)
+        check_loads(tally, solver, ElementIntegrals(plain), small, chosen, load.name)
 
     show("the manufactured solution")
     exact, small = (
@@ -99,11 +100,12 @@ def audit_standard(
     )
     solver, integrals = dpg_solver(exact, degrees), ElementIntegrals(exact)
     check_loads(tally, solver, integrals, small, range(small.elements), "load, manufactured")
-    check_fields(tally, integrals)
+    check_fields(tally, integrals, standard.EXACT_POINTS)
     solution = solver.solve(small)
+    check_solve(tally, solution, integrals)
     check_error_norms(tally, solution, ErrorNorms(exact, degrees).of(solution), integrals)
     tally.note(
-        f"This is the standard set. The whole solve has f = {standard.SOLVE_LOAD}. The fields and "
+        f"This is the standard set. The mesh above has f = {standard.SOLVE_LOAD}. The fields and "
         f"error norms are those of u = {standard.EXACT} on {small.elements} elements."
     )
     return _report(tally, {"b": str(b), "c": str(c)}, problem.alpha, mesh, degrees)
@@ -139,7 +141,7 @@ def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show
     check_solve(tally, solution, integrals)
     if integrals.exact is not None:
         show("the manufactured fields")
-        check_fields(tally, integrals)
+        check_fields(tally, integrals, hard_points(integrals.problem.breaks))
         show("the error norms")
         found = ErrorNorms(integrals.exact, degrees).of(solution)
         check_error_norms(tally, solution, found, integrals)

@@ -1,8 +1,7 @@
 """Loads, b and c terms, and the manufactured fields, against quadrature in mpmath."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import sympy
@@ -28,11 +27,8 @@ from fracverify.reference.results import (
 # taken over this share of the distance to the nearest end or break point, on either side.
 WINDOW = 1 / 64
 SIZE_SAMPLES = 15
-# The fields are checked this near to 0, this near to other singular points, and at this share of
-# the way between two of them.
-NEAR_ZERO = 1e-28
-NEAR_POINT = 1e-9
-BETWEEN = 0.618
+# Samples are shifted by this share of their spacing, off the round numbers where f may be infinite.
+SHIFT = 0.618
 # A value that is right to D digits is within 10^(1-D) of the truth, relatively.
 LAST_DIGIT = 10
 
@@ -83,7 +79,7 @@ def check_coefficients(
                 tally.record(name, error, BLOCK_TOLERANCE, describe(element))
 
 
-def check_fields(tally: Tally, integrals: ElementIntegrals) -> None:
+def check_fields(tally: Tally, integrals: ElementIntegrals, points: Sequence[float]) -> None:
     """Check the manufactured σ, flux and f against their definitions, in doubles and in mpmath."""
     formulas, digits = integrals.formulas, tally.digits
     sigma = formulas["sigma"]
@@ -107,7 +103,7 @@ def check_fields(tally: Tally, integrals: ElementIntegrals) -> None:
     precise, last_digit = f"flux and f to {digits} digits", LAST_DIGIT * 10.0**-digits
     for name, definition in definitions.items():
         formula = formulas[name]
-        for point in _points(formulas["f"]):
+        for point in points:
             x, anchor = formulas["f"].place(point), formula.anchor(point)
             where = f"x = {_spelled(point, formulas['f'].anchor(point))}"
             with tally.attempt(labels[name], FIELD_TOLERANCE):
@@ -128,14 +124,6 @@ def check_fields(tally: Tally, integrals: ElementIntegrals) -> None:
                     tally.record(precise, error, last_digit, f"{name} at {where}")
 
 
-def _points(formula: Formula) -> Iterator[float]:
-    for left, right in pairwise(sorted(formula.anchors)):
-        width = right - left
-        yield left + width * NEAR_POINT if left else width * NEAR_ZERO
-        yield left + width * BETWEEN
-        yield right - width * NEAR_POINT
-
-
 def _spelled(point: float, anchor: float) -> str:
     offset = point - anchor
     return f"{anchor:.4g}{offset:+.1g}" if anchor and abs(offset) < 1e-3 else f"{point:.4g}"
@@ -145,7 +133,7 @@ def _local_size(formula: Formula, left: float, right: float) -> float:
     """Return the median modulus of a field on and around an interval."""
     clearance = min(max(anchor - right, left - anchor, 0.0) for anchor in formula.anchors)
     anchor = formula.anchor((left + right) / 2)
-    shares = (np.arange(SIZE_SAMPLES) + BETWEEN) / SIZE_SAMPLES
+    shares = (np.arange(SIZE_SAMPLES) + SHIFT) / SIZE_SAMPLES
     margin = WINDOW * clearance
     offsets = (left - anchor - margin) + (right - left + 2 * margin) * shares
     sizes = np.abs(formula.field.near(anchor, offsets))

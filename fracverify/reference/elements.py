@@ -70,7 +70,7 @@ class ElementIntegrals:
             self.formulas["f"] = Formula(fields["f"])
         else:
             for name in ("u", "sigma", "flux", "f"):
-                self.formulas[name] = Formula(getattr(exact, name), exact.u, exact.b, exact.c)
+                self.formulas[name] = Formula(getattr(exact, name))
 
     @_remembered
     def weighted_mass(self, name: str, element: Element, test: int, trial: int) -> Rows:

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Protocol
 
 import sympy
-from mpmath import mp
+from mpmath import libmp, mp
 
 from fracverify.reference.precision import Real, real
 from manufactured.errors import AccuracyError, InputError
 from manufactured.fields import Field
+from manufactured.pieces.anchors import Anchor
+from manufactured.pieces.scan import landmarks
 
 Scalar = Callable[[Real], Real]
 
@@ -19,6 +22,8 @@ Scalar = Callable[[Real], Real]
 CALLABLE_DEPTH = 120
 # Values in doubles can confirm no more digits than this.
 DOUBLE_DIGITS = 12
+# A break point with no closed form is taken to more bits than any working precision has.
+ROOT_BITS = 4096
 
 
 class Function(Protocol):
@@ -33,24 +38,21 @@ class Function(Protocol):
 
 
 class Formula:
-    """A field, whose break points are looked up in the regularity of `sources` (or its own)."""
+    """A field, with the exact places of its ends and break points as `anchors`.
 
-    def __init__(self, field: Field, *sources: Field) -> None:
+    Its narrow features count as singular points, so that no quadrature steps over them.
+    """
+
+    def __init__(self, field: Field) -> None:
         self.field = field
-        self.anchors = {0.0: sympy.S.Zero, 1.0: sympy.S.One}
-        if field.breaks:
-            known = {
-                float(point.location): point.location
-                for source in sources or (field,)
-                for point in source.regularity.points
-            }
-            if not known.keys() >= set(field.breaks):
-                raise AccuracyError(
-                    f"the break points {field.breaks} are known only as doubles: "
-                    "write the formula so that they can be solved for exactly"
-                )
-            self.anchors |= {point: known[point] for point in field.breaks}
-        self.singular = tuple(self.anchors.values())
+        pieces = field._formula
+        self.anchors = {anchor.double: _location(anchor) for anchor in pieces.anchors}
+        narrow = [
+            sympy.Rational(point)
+            for formula, ends in zip(pieces.formulas, pairwise(self.anchors), strict=True)
+            for point in landmarks(formula, *ends)
+        ]
+        self.singular = (*self.anchors.values(), *narrow)
         # Different integrals up to one point ask for the same values.
         self._value = lru_cache(maxsize=20_000)(field.evalf_near)
 
@@ -68,6 +70,12 @@ class Formula:
         anchor = self.anchor(float(origin))
         shift = real(origin - self.anchors[anchor])
         return lambda d: _finite(self._value(anchor, shift + d, mp.dps), origin)
+
+
+def _location(anchor: Anchor) -> sympy.Expr:
+    if anchor.root is None:
+        return anchor.location
+    return sympy.Rational(*libmp.to_rational(anchor.value(ROOT_BITS)._mpf_))
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def flux_slope(sigma: Function, beta: sympy.Expr, x: sympy.Expr) -> Real:
     """
     power, length = real(beta - 1), real(x)
     # Nearer to x than this, the difference quotient is σ'(x) to the working precision.
-    closest = min(abs(real(x - point)) for point in sigma.singular) * mp.eps
+    closest = min(abs(real(x - point)) for point in sigma.singular if point != x) * mp.eps
     with mp.workdps(2 * mp.dps):
         beside_x = sigma.beside(x)
         centre = beside_x(mp.zero)

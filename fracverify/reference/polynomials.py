@@ -1,7 +1,7 @@
 """Legendre polynomials, orthonormal on (0, 1), from their whole-number monomial coefficients."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import ceil, comb, perm
 
 from mpmath import mp
@@ -37,6 +37,11 @@ def guard(degree: int) -> int:
 
 def roots(degree: int) -> Vector:
     """Return the factors √(2k+1) that make the polynomials orthonormal."""
+    return _roots(degree, mp.prec)
+
+
+@lru_cache(maxsize=512)
+def _roots(degree: int, bits: int) -> Vector:
     return [mp.sqrt(2 * k + 1) for k in range(degree + 1)]
 
 

@@ -1,6 +1,7 @@
 """Working precision, and confirming a result at a second one."""
 
 from collections.abc import Callable, Sequence
+from math import ceil, log10
 from numbers import Integral
 from typing import Any
 
@@ -18,7 +19,7 @@ DEFAULT_DIGITS = 30
 # Quadrature takes minutes beyond this.
 MAX_DIGITS = 300
 # Extra digits of successive attempts. Two in a row must agree.
-GUARDS = (8, 16, 32, 64, 128)
+GUARDS = (6, 10, 20, 40, 80, 160)
 
 
 def check_digits(digits: object, least: int = 1) -> None:
@@ -68,4 +69,4 @@ def real(number: sympy.Expr) -> Real:
 
 def digits_lost(large: sympy.Expr, small: sympy.Expr, power: int) -> int:
     """Return the digits that cancel where terms exceed their sum by (large/small)^power."""
-    return max(0, int(mp.ceil(power * mp.log10(real(large / small)))))
+    return max(0, ceil(power * (mp.mag(real(large / small)) - 1) * log10(2)))

@@ -2,17 +2,17 @@
 
 No point is ever formed as end + distance, so a singularity such as distance^-0.999 is sampled
 down to 1e-40000. The tanh-sinh substitution removes it, whatever its exponent and logarithms.
-Gauss-Legendre panels cover the rest.
+Gauss-Lobatto panels cover the rest.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
 import sympy
 from mpmath import mp
-from numpy.polynomial.legendre import leggauss
+from scipy.special import roots_jacobi
 
 from fracverify.reference.precision import Real, Vector, real
 from manufactured.errors import AccuracyError, InputError
@@ -22,7 +22,7 @@ Local = Callable[[Real], Vector]
 Integrand = Callable[[sympy.Expr], Local]
 
 # The last digits of the working precision are left to rounding.
-SLACK_DIGITS = 4
+SLACK_DIGITS = 3
 # For analytic functions, a rule's error is the square of its indicator. This keeps a margin.
 CONVERGENCE_POWER = 1.8
 # Enough for a hundred oscillations, or to close in on a few jumps that were not announced.
@@ -75,7 +75,7 @@ def integrate(
 
     Returns the integrals, and the largest ∫|g|, to which their errors are relative.
     """
-    estimates = [_estimate(panel) for panel in _first_panels(integrand, left, right, set(singular))]
+    estimates = list(_first_estimates(integrand, left, right, set(singular)))
     while True:
         mass = mp.fsum(estimate.mass for estimate in estimates)
         worst = max(range(len(estimates)), key=lambda index: estimates[index].error)
@@ -94,40 +94,48 @@ def _tolerance() -> Real:
     return mp.mpf(10) ** (SLACK_DIGITS - mp.dps)
 
 
-def _first_panels(
+def _first_estimates(
     integrand: Integrand, left: sympy.Expr, right: sympy.Expr, singular: set[sympy.Expr]
-) -> list[_Panel]:
+) -> Iterator[_Estimate]:
     """Cut at the singular points, and measure each part from the end that is nearer to one."""
-    panels = []
     for start, stop in pairwise([left, *sorted(p for p in singular if left < p < right), right]):
         length = real(stop - start)
         reach = {
             end: min([length, *(abs(real(end - point)) for point in singular - {end})])
             for end in (start, stop)
         }
-        hard = {end for end in reach if end in singular or reach[end] < length}
-        ends = hard or {start}
-        share = length / len(ends)
-        for end in sorted(ends):
+        hard = [end for end in reach if end in singular or reach[end] < length]
+        share = length / max(len(hard), 1)
+        for end in hard or [start]:
             function, side = integrand(end), 1 if end == start else -1
+            # A short rule settles most panels. Beside a singular point it gets no benefit of doubt.
+            whole = _Panel(function, side, mp.zero, share)
+            quick = _lobatto(whole, mp.dps // 4 + 1, 1 if hard else CONVERGENCE_POWER)
+            if quick.error <= _tolerance() * quick.mass:
+                yield quick
+                continue
             first = min(share, reach[end])
-            panels.append(_Panel(function, side, mp.zero, first, end in singular))
+            yield _estimate(_Panel(function, side, mp.zero, first, end in singular))
             if first < share:
-                panels.append(_Panel(function, side, first, share))
-    return panels
+                yield _estimate(_Panel(function, side, first, share))
 
 
 def _estimate(panel: _Panel) -> _Estimate:
-    return _tanh_sinh(panel) if panel.singular else _gauss(panel)
+    return _tanh_sinh(panel) if panel.singular else _lobatto(panel, 3 * mp.dps // 8 + 3)
 
 
-def _error(indicator: Real, mass: Real) -> Real:
-    return mass * (indicator / mass) ** CONVERGENCE_POWER if mass else mp.zero
+def _error(indicator: Real, mass: Real, power: float = CONVERGENCE_POWER) -> Real:
+    return mass * (indicator / mass) ** power if mass else mp.zero
 
 
-def _gauss(panel: _Panel) -> _Estimate:
+def _outer(columns: list[tuple[Real, ...]]) -> list[tuple[Real, ...]]:
+    """Return the first and the last column. Moments between them are no larger and no rougher."""
+    return columns[:1] + columns[1:][-1:]
+
+
+def _lobatto(panel: _Panel, pairs: int, power: float = CONVERGENCE_POWER) -> _Estimate:
     """Apply the rule in the distance or, where that varies a lot, in its logarithm."""
-    nodes, weights, *highest = _gauss_rule(mp.dps)
+    nodes, weights, *highest = _lobatto_rule(pairs, mp.dps)
     if panel.near and panel.far > 2 * panel.near:
         width = mp.log(panel.far / panel.near)
         distances = [panel.near * mp.exp(width * node) for node in nodes]
@@ -136,30 +144,33 @@ def _gauss(panel: _Panel) -> _Estimate:
         width = panel.far - panel.near
         samples = [panel.function(panel.side * (panel.near + width * node)) for node in nodes]
     columns = list(zip(*samples, strict=True))
-    mass = width * max(mp.fdot(weights, map(abs, column)) for column in columns)
-    indicator = width * max(abs(mp.fdot(mode, column)) for column in columns for mode in highest)
+    outer = _outer(columns)
+    mass = width * max(mp.fdot(weights, map(abs, column)) for column in outer)
+    indicator = width * max(abs(mp.fdot(mode, column)) for column in outer for mode in highest)
     values = [width * mp.fdot(weights, column) for column in columns]
-    return _Estimate(panel, values, mass, _error(indicator, mass))
+    return _Estimate(panel, values, mass, _error(indicator, mass, power))
 
 
-@lru_cache(maxsize=64)
-def _gauss_rule(digits: int) -> tuple[Vector, ...]:
-    """Return nodes and weights on (0, 1), and weights for the two highest Legendre modes."""
-    pairs = 3 * digits // 8 + 2
-    count = 2 * pairs
+@lru_cache(maxsize=128)
+def _lobatto_rule(pairs: int, digits: int) -> tuple[Vector, ...]:
+    """Return nodes and weights on (0, 1), and weights for the two highest Legendre modes.
+
+    With nodes at the ends, no layer or kink can hide there. They lie a rounding error inside.
+    """
+    degree = 2 * pairs - 1
     table = []
     with mp.workdps(digits + 5):
-        for guess in leggauss(count)[0][:pairs]:
+        for guess in (-1, *roots_jacobi(degree - 1, 1, 1)[0][: pairs - 1]):
             t = mp.mpf(float(guess))
-            for _ in range((digits // 7).bit_length() + 1):
-                values = [mp.one, t]
-                for k in range(1, count):
-                    values.append(((2 * k + 1) * t * values[k] - k * values[k - 1]) / (k + 1))
-                slope = count * (values[-2] - t * values[-1]) / (1 - t * t)
-                t -= values[-1] / slope
-            weight = 1 / ((1 - t * t) * slope**2)
-            odd, even = (count * weight * value for value in (values[-2], values[-3]))
-            table += [((1 + t) / 2, weight, odd, even), ((1 - t) / 2, weight, -odd, even)]
+            for _ in range((digits // 14).bit_length() + 1):
+                before, value = mp.one, t
+                for k in range(1, degree):
+                    before, value = value, ((2 * k + 1) * t * value - k * before) / (k + 1)
+                t -= (t * value - before) / ((degree + 1) * value)
+            weight, node = 1 / (degree * (degree + 1) * value**2), (1 + t) / 2
+            node = max(node, mp.mpf(10) ** -digits)
+            odd, even = degree * weight * value, degree * weight * before
+            table += [(node, weight, odd, even), (1 - node, weight, -odd, even)]
     return tuple(map(list, zip(*table, strict=True)))
 
 
@@ -168,7 +179,7 @@ def _tanh_sinh(panel: _Panel) -> _Estimate:
     tolerance = _tolerance()
     # The abscissas are whole multiples of the finest step.
     stride = 2**MAX_HALVINGS
-    per_unit = stride * (mp.dps // 4 + 2)
+    per_unit = stride * (mp.dps // 3 + 2)
 
     def term(index: int) -> Vector:
         fraction, weight = _tanh_sinh_node(index, per_unit, mp.dps)
@@ -176,7 +187,7 @@ def _tanh_sinh(panel: _Panel) -> _Estimate:
 
     last = int(mp.asinh(mp.dps * mp.ln10 / mp.pi) * per_unit / stride + 1) * stride
     terms = {index: term(index) for index in range(-last, last + 1, stride)}
-    largest = start = max(abs(value) for values in terms.values() for value in values)
+    largest = start = max(abs(values[i]) for values in terms.values() for i in (0, -1))
     first = -last
     while max(map(abs, terms[first] + terms[first + stride])) > tolerance * largest:
         first -= stride
@@ -189,8 +200,9 @@ def _tanh_sinh(panel: _Panel) -> _Estimate:
     while True:
         step = panel.far * stride / per_unit
         columns = list(zip(*(terms[i] for i in range(first, last + 1, stride)), strict=True))
-        mass = step * max(mp.fsum(column, absolute=True) for column in columns)
-        change = step * max(abs(mp.fsum(column[::2]) - mp.fsum(column[1::2])) for column in columns)
+        outer = _outer(columns)
+        mass = step * max(mp.fsum(column, absolute=True) for column in outer)
+        change = step * max(abs(mp.fsum(column[::2]) - mp.fsum(column[1::2])) for column in outer)
         error = _error(change, mass)
         if error <= tolerance * mass or stride == 1:
             return _Estimate(panel, [step * mp.fsum(column) for column in columns], mass, error)

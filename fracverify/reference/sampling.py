@@ -1,10 +1,28 @@
-"""Which elements of a large mesh are audited."""
+"""Which elements of a large mesh, and which points, are audited."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from fracverify.dpg.mesh import Mesh
+
+# The fields are checked this near to 0, this near to other singular points, and at this share of
+# the way between two of them.
+NEAR_ZERO = 1e-28
+NEAR_POINT = 1e-9
+BETWEEN = 0.618
+
+
+def hard_points(breaks: Iterable[float]) -> list[float]:
+    """Return points beside the ends and the break points, and between them."""
+    points = []
+    for left, right in pairwise([0.0, *breaks, 1.0]):
+        width = right - left
+        near = width * (NEAR_POINT if left else NEAR_ZERO)
+        candidates = (left + near, left + width * BETWEEN, right - width * NEAR_POINT)
+        points += [point for point in candidates if left < point < right]
+    return points
 
 
 def hardest_elements(mesh: Mesh, breaks: Iterable[float], count: int) -> list[int]:

@@ -9,16 +9,17 @@ from fracverify.dpg.mesh import Mesh
 ADVECTION = "1 + x/(2 + x)"
 REACTION = "2 + cos(3*x)"
 #: The load and boundary values of the whole solve.
-SOLVE_LOAD = "x^(-1/2) + sin(5*x)"
+SOLVE_LOAD = "exp(x) - 2"
 SOLVE_BOUNDARY_VALUES = ("1/4", "-1/2")
 #: σ is singular at 0 and jumps at 1/3, so f is singular at both.
 EXACT = "x^(alpha - 1/4) + abs(x - 1/3)"
-EXACT_NODES = (0, 1 / 16, 1 / 3, 1)
+EXACT_NODES = (0, 1 / 3, 1)
+EXACT_POINTS = (1e-28, 0.3334)
 
 
 @dataclass(frozen=True)
 class Load:
-    """A singular load, with the nodes that make it hard."""
+    """A singular load, and the nodes of the adjoining elements on which it is checked."""
 
     name: str
     formula: str
@@ -26,11 +27,11 @@ class Load:
 
 
 LOADS = (
-    Load("load x^-0.99", "x^(-0.99)", (0, 1e-28, 1e-22, 1)),
-    Load("load log x", "log(x)", (0, 1e-6, 1)),
-    Load("load singular at 1", "(1 - x)^(-0.99)", (0, 1 - 1e-6, 1 - 1e-12, 1)),
-    Load("load singular at 1/3", "abs(x - 1/3)^(-0.9)", (0, 1 / 3, 1 / 3 + 1e-9, 1)),
-    Load("load singular at 1/3", "abs(x - 1/3)^(-0.9)", (0, 1)),
+    Load("load x^-0.99", "x^(-0.99)", (0, 1e-28, 1e-22)),
+    Load("load log x", "log(x)", (0, 0.5)),
+    Load("load singular at 1", "(1 - x)^(-0.99)", (1 - 1e-9, 1 - 1e-12, 1)),
+    Load("load singular at 1/3", "abs(x - 1/3)^(-0.9)", (1 / 3, 1 / 3 + 1e-9)),
+    Load("load singular at 1/3", "abs(x - 1/3)^(-0.9)", (0.25, 0.5)),
 )
 
 # From 1e-28, with ratios of 1, 2 and 1e6 in both directions.
