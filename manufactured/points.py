@@ -55,7 +55,7 @@ def locate(pieces: Pieces, start: float, source: object) -> Point:
         origin, offset = doubles.index(source), mp.zero
     if not pieces.gap(origin, 0) <= offset <= pieces.gap(origin, len(doubles) - 1):
         raise InputError(f"x must lie in [0, 1], but is {mp.nstr(start + offset, 17)}")
-    place = start + float(offset)
+    place = doubles[origin] + float(offset)
     above = min(max(bisect_left(doubles, place), 1), len(doubles) - 1)
     nearest = above if doubles[above] - place < place - doubles[above - 1] else above - 1
     signed = offset - pieces.gap(origin, nearest)
