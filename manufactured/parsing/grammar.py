@@ -8,18 +8,16 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from manufactured.errors import InputError
 from manufactured.parsing import exact
-from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR, match_brackets
+from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
 from manufactured.parsing.conditions import as_number, piecewise
-from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, check_arguments, measure
+from manufactured.parsing.cursor import Cursor
+from manufactured.parsing.limits import check_arguments
 from manufactured.parsing.names import CONDITIONALS, CONSTANTS, FUNCTIONS, unknown_name, x
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token, tokenize
+from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token
 
 _STARTS_FACTOR = ("name", "number", OPEN_BAR, *BRACKETS)
-#: Operands combined at a time, so that a long sum of fractions is stopped before it is huge.
-_BATCH = 16
 
 
 def read(source: Source, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
@@ -27,51 +25,10 @@ def read(source: Source, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
     return _Reader(source, values).formula()
 
 
-class _Reader:
+class _Reader(Cursor):
     def __init__(self, source: Source, values: Mapping[str, sympy.Expr]) -> None:
-        self.source = source
+        super().__init__(source)
         self.values = values
-        self.tokens = match_brackets(tokenize(source), source)
-        self.index = 0
-        self.depth = 0
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.index]
-
-    def take(self, *kinds: str) -> Token | None:
-        token = self.next
-        if token.kind not in kinds:
-            return None
-        self.index += 1
-        return token
-
-    def expect(self, *kinds: str, what: str) -> None:
-        if not self.take(*kinds):
-            self.refuse_decimal_comma()
-            found = repr(self.next.text) if self.next.text else "the end"
-            raise self.error(self.next, f"expected {what}, but found {found}")
-
-    def error(self, token: Token, cause: str) -> InputError:
-        return self.source.error(token.start, cause)
-
-    def build(self, token: Token, operation: Callable, *operands: object) -> sympy.Basic:
-        """Apply an operation within the limits, blaming ``token`` if it is refused."""
-        try:
-            value = operation(*operands)
-            measure(value)
-        except Refusal as refusal:
-            raise self.error(token, str(refusal)) from None
-        except (TypeError, ValueError):
-            raise self.error(token, f"{token.text!r} needs real arguments") from None
-        return value
-
-    def combine(self, token: Token, operation: Callable, operands: list) -> sympy.Basic:
-        value, *rest = operands
-        for start in range(0, len(rest), _BATCH):
-            batch = map(as_number, [value, *rest[start : start + _BATCH]])
-            value = self.build(token, operation, *batch)
-        return value
 
     def formula(self) -> sympy.Expr:
         if self.next.kind == "end":
@@ -267,14 +224,6 @@ class _Reader:
             raise self.error(self.next, f"the argument of {token.text} is ambiguous: {remedy}")
         return argument
 
-    def nested(self, rule: Callable[[], sympy.Basic]) -> sympy.Basic:
-        self.depth += 1
-        if self.depth > MAX_NESTING + 1:
-            raise self.error(self.next, TOO_DEEP)
-        value = rule()
-        self.depth -= 1
-        return value
-
     def conditional(self, token: Token) -> sympy.Basic:
         self.expect(*BRACKETS, what="an opening bracket")
         pieces = []
@@ -301,16 +250,3 @@ class _Reader:
             self.refuse_decimal_comma()
             raise self.error(self.tokens[start], "expected a condition, such as x < 1/2 or True")
         return value
-
-    def refuse_decimal_comma(self, index: int | None = None) -> None:
-        index = self.index if index is None else index
-        if self.tokens[index].kind != "," or index == 0:
-            return
-        before, comma, after = self.tokens[index - 1 : index + 2]
-        if before.kind == after.kind == "number" and before.stop + 1 == after.start:
-            raise self.error(
-                comma,
-                f"the comma in {before.text},{after.text} is ambiguous: write a decimal with a "
-                f"point, as in {before.text}.{after.text}, and put a space after a comma "
-                "between arguments",
-            )
