@@ -9,9 +9,6 @@ from fracverify.cli import options
 from fracverify.cli.output import check_outputs, emit
 from manufactured.errors import InputError
 
-#: Beyond this, a flux without a closed form takes minutes for each point.
-MAX_DIGITS = 300
-
 
 class DerivationKind(StrEnum):
     """The formats of a manufactured solution."""
@@ -67,14 +64,12 @@ def manufacture(
     is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
     if digits is not None and at is None:
         raise InputError("--digits applies to values: give their points with --at")
-    if digits is not None and not 1 <= digits <= MAX_DIGITS:
-        raise InputError(f"--digits must be from 1 to {MAX_DIGITS}, but is {digits}")
     if at is not None and not is_report:
         raise InputError(f"the format {kind} shows no values: leave out --at, or use text or json")
     points = []
     for entry in [] if at is None else options.read_list(at, "--at"):
         points.append(parse_number(entry, name="--at"))
-        if not 0 <= points[-1].evalf(2 * MAX_DIGITS) <= 1:
+        if not 0 <= points[-1] <= 1:
             raise InputError(f"--at {entry} is outside [0, 1]: write decimals with a point")
     exact = options.read_exact(u, alpha, b, c, params, singularities, left_weight)
     if is_report:

@@ -144,7 +144,8 @@ def _describe(point: SingularPoint) -> str:
     if point.exponent is not sympy.oo:
         power = "" if point.log_power == 1 else f"^{point.log_power}"
         logarithm = f" log({distance.strip('()')}){power}" if point.log_power else ""
-        parts.append(f"u has a term like {distance}^({readable(point.exponent)}){logarithm}")
+        exponent = "" if point.exponent == 1 else f"^({readable(point.exponent)})"
+        parts.append(f"u has a term like {distance}{exponent}{logarithm}")
     if point.jump_order is not None:
         order = point.jump_order
         parts.append(f"derivative {order} of u jumps" if order else "u jumps")

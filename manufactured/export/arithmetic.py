@@ -185,6 +185,10 @@ def _product(expr: sympy.Expr, remainders: Mapping[float, float]) -> Node:
     for part in varying.as_ordered_factors():
         if part.is_Pow and part.exp.is_Integer and part.exp < 0:
             below.append(translate(part.base**-part.exp, remainders))
+        elif factor < 0 and part.is_Add and part.as_coeff_Add()[0] < 0:
+            # x (1 - x) reads better than -x (x - 1).
+            factor = -factor
+            above.append(translate(-part, remainders))
         else:
             above.append(translate(part, remainders))
     total, *rest = above or [1.0]

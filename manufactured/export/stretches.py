@@ -18,6 +18,8 @@ NEGLIGIBLE = 1e-280
 HUGE = 1e280
 #: The local size is the largest value within this share of the distance to the singular point.
 NEIGHBOURHOOD = 0.02
+#: Where it is looked for: unevenly, so that not all can be zeros of an oscillating field.
+_NEIGHBOURS = 1 + NEIGHBOURHOOD * np.array([-1, -0.3819, 0.1459, 1])
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Stretch:
 
     def local_size(self, distances: Array, values: Array) -> Array:
         """The size of the field around these distances, at which it has these values."""
-        around = self.values(np.multiply.outer([1 - NEIGHBOURHOOD, 1 + NEIGHBOURHOOD], distances))
+        around = self.values(np.multiply.outer(_NEIGHBOURS, distances))
         return np.maximum(np.maximum(np.abs(around).max(axis=0), np.abs(values)), NEGLIGIBLE)
 
     def distances(self, points: Array) -> Array:
