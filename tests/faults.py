@@ -178,7 +178,11 @@ FAULTS = [
         {"dpg.solver.eliminate": lambda right: lambda chain, rows, _: right(chain, rows, 0.0)},
         ("1 - x^3", "1.5"),
     ),
-    Fault("err_sigma with the paper's misprint", {"study.errors._sigma_norm": misprinted_weight}),
+    Fault(
+        "err_sigma with the paper's misprint",
+        {"study.errors._sigma_norm": misprinted_weight},
+        seen_by_rates=False,
+    ),
     Fault(
         "marking blind to the indicators",
         {"dpg.refinement.mark": lambda _: lambda values, _: np.ones(len(values), dtype=bool)},

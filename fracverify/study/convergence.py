@@ -25,6 +25,10 @@ from manufactured import InputError, ManufacturedSolution
 # A pass waits for the first size, since a small fault shows only once the error is below it.
 # Anything else is refined up to the second.
 BUDGETS = {"uniform": (1024, 16384), "graded": (1024, 8192), "adaptive": (512, 4096)}
+# The correct solver shows flat stretches on meshes coarser than this.
+FAIL_FROM = 128
+# Even an exact solution is shown on this many meshes.
+MIN_LEVELS = 4
 OUTSIDE_THEORY = "c - b'/2 < 0 somewhere, so the theory does not cover this case"
 
 
@@ -63,10 +67,12 @@ def study_convergence(
         elements, floors = solution.mesh.elements, rounding_floors(solver, solution)
         errors = {"est": solution.est, **(norms.of(solution) if norms else {})}
         levels.append(Level(elements, errors, floors, _ratios(errors, floors)))
-        if norms:
+        if norms and kind != "adaptive":
             best.append(Level(elements, norms.best_possible(solution), floors))
         found = series_of(levels, kind == "adaptive")
-        judgements = {name: judge(found[name], predictions[name]) for name in predictions}
+        judgements = {
+            name: judge(found[name], predictions[name], FAIL_FROM) for name in predictions
+        }
         if _finished(list(judgements.values()), len(levels), elements >= enough):
             break
 
@@ -75,7 +81,7 @@ def study_convergence(
         doubts.append(OUTSIDE_THEORY)
     excuses = list(doubts)
     if not predictions["est"].exact:
-        excuses.append(best_is_slow(found, series_of(best, kind == "adaptive"), predictions))
+        excuses.append(best_is_slow(found, series_of(best), predictions))
         excuses.append(too_coarse(solver, solution.mesh))
     excuse = next(filter(None, excuses), "")
     rates = {name: entry.excused(excuse).rate for name, entry in judgements.items()}
@@ -142,9 +148,9 @@ def _ratios(errors: Mapping[str, float], floors: Mapping[str, float]) -> dict[st
 
 
 def _finished(judgements: Sequence[Judgement], levels: int, fine_enough: bool) -> bool:
-    if levels < 4 or not all(entry.settled for entry in judgements):
-        return False
-    return fine_enough or all(entry.at_rounding for entry in judgements)
+    if all(entry.at_rounding for entry in judgements):
+        return levels >= MIN_LEVELS
+    return fine_enough and all(entry.settled for entry in judgements)
 
 
 def _mesh_notes(kind: str, breaks: Sequence[float], powers: Mapping[float, float]) -> list[str]:

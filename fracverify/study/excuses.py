@@ -10,8 +10,6 @@ from fracverify.study.predictions import Prediction
 from fracverify.study.results import FAIL, INCONCLUSIVE
 from fracverify.study.verdicts import Series, judge
 
-# Correct solvers show flat stretches on meshes coarser than this.
-FAIL_FROM = 128
 # An error within this factor of the best possible one is the mesh's fault.
 NEAR_BEST = 10.0
 # A load whose highest Legendre coefficient is typically this share of it is not resolved.
@@ -20,8 +18,6 @@ UNRESOLVED_SHARE = 0.01
 
 def too_coarse(solver: Solver, mesh: Mesh) -> str:
     """Say why the asymptotic rates may not have set in on `mesh`, if so."""
-    if mesh.elements < FAIL_FROM:
-        return f"a failure takes at least {FAIL_FROM} elements to establish"
     f, b, c = (np.abs(part.on(mesh).coefficients) for part in (solver.f, solver.b, solver.c))
     h = mesh.sizes
     if np.max(b[:, 0] * h ** (solver.alpha - 1) + c[:, 0] * h**solver.alpha) > 1:

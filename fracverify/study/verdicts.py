@@ -22,6 +22,8 @@ EARLIER_SLACK = 2.5
 # After a sign change or under a logarithm, a shortfall d closes by 0.69·d² per doubling of N.
 # One that closes at less than this multiple of d² is not closing.
 CLOSING = 0.15
+# After a sign change, an error of rate ρ grows while N^ρ grows by a factor of e, not by this much.
+GROWTH_SPAN = 64.0
 # Slopes that differ by less than this have settled; a slope this much too high is noted.
 SETTLED = 0.15
 FASTER = 0.25
@@ -75,8 +77,8 @@ def tolerance(rate: float, adaptive: bool) -> float:
     return min(TOLERANCE + adaptive * ADAPTIVE_SCATTER * rate, LARGEST_SHARE * rate)
 
 
-def judge(series: Series, prediction: Prediction) -> Judgement:
-    """Judge one quantity against its prediction."""
+def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgement:
+    """Judge one quantity. Slopes that end below `fail_from` elements establish no failure."""
 
     def result(verdict: str, finding: str, observed: float | None = None) -> Rate:
         predicted = None if prediction.rate is None else round(prediction.rate, 12)
@@ -96,6 +98,9 @@ def judge(series: Series, prediction: Prediction) -> Judgement:
     usable = _usable(series, prediction.rate)
     slopes = last_slopes(series.elements[usable], series.errors[usable], 3, series.adaptive)
     verdict, finding = _judge_slopes(slopes, prediction.rate, prediction.logs, series.adaptive)
+    if verdict == FAIL and slopes[-1].fine < fail_from:
+        verdict = INCONCLUSIVE
+        finding = f"{finding}, but a failure takes at least {fail_from} elements to establish"
     at_rounding = usable.stop < len(series.elements)
     if at_rounding and verdict == INCONCLUSIVE:
         verdict, finding = _judge_rounding(series, usable.stop)
@@ -149,6 +154,9 @@ def _judge_slopes(slopes: list[Slope], rate: float, logs: int, adaptive: bool) -
         and slopes[0].value <= rate + slack
     ):
         return FAIL, f"the slopes {shown} stay below {rate:.3g} and do not approach it"
+    growing = all(slope.value < 0 for slope in slopes)
+    if growing and (last.fine / slopes[0].coarse) ** rate >= GROWTH_SPAN:
+        return FAIL, f"the error grows, with the slopes {shown}"
     return INCONCLUSIVE, f"the slopes {shown} have not settled: use finer meshes"
 
 

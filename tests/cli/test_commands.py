@@ -93,7 +93,7 @@ def test_warnings_go_to_stderr_once(run):
 
 
 def test_sweep_in_processes(run, tmp_path):
-    line = "sweep x^3 --alpha 1.2,1.8 --degree 0,1 --max-elements 128 --format json"
+    line = "sweep x^3 --alpha 1.2,1.8 --degree 0,1 --format json"
     status, out, _ = run(line + " --jobs 2 --plot rates.pdf")
     assert status == 0
     assert [round(study["rates"]["est"]["observed"]) for study in json.loads(out)["studies"]] == [

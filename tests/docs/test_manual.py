@@ -26,7 +26,7 @@ def assert_shown(shown, printed):
             assert any(re.fullmatch(pattern, found) for found in remaining), f"{line}\n{printed}"
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -94,6 +94,11 @@ def test_high_degrees_stop_at_rounding():
     assert report.levels[-1].elements <= 64
 
 
+def test_a_low_slope_on_coarse_meshes_just_above_rounding_is_no_failure():
+    exact = manufacture("x*(exp(-x) - exp(-1))", 1.35, "x", "1 + x^2")
+    verify(exact, Degrees(4, 4), refine="adaptive").assert_passed()
+
+
 def test_an_infinite_norm_is_not_applicable():
     report = verify(manufacture("x^(alpha-1) - x^alpha", 1.4))
     report.assert_passed()
@@ -102,7 +107,7 @@ def test_an_infinite_norm_is_not_applicable():
 
 
 def test_an_unresolved_solution_is_inconclusive():
-    report = verify(manufacture("sin(300 pi x)", 1.5), Degrees(0, 0), max_elements=128)
+    report = verify(manufacture("sin(150 pi x)", 1.5), Degrees(0, 0), max_elements=128)
     assert report.verdict == "inconclusive"
 
 

@@ -36,6 +36,7 @@ def from_slopes(slopes):
         (N**-2 + 1e-4, 2, "fail"),
         (N**-2 + 1e-7, 2, "inconclusive"),
         (N**1.0, 2, "fail"),
+        (from_slopes([2, -3.4, -1.8, -0.9, -0.4]), 2, "fail"),
         (1 + 0 * N, 0.025, "fail"),
         (from_slopes([0.076, 0.080, 0.083, 0.086, 0.088]), 0.1, "pass"),
         (from_slopes([0.32, 0.54, 0.89, 1.04, 1.11, 1.15]), 1.1, "pass"),
