@@ -51,7 +51,7 @@ class _Compression:
 def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
     """Minimise the residual of `rows`, given u(0) - u(1) as `left_value`."""
     modes = chain.degrees.p + 1
-    factor = np.empty((0, 0))
+    factor: Floats = np.empty((0, 0))
     gains: list[Floats] = []
     kept: dict[int, Run] = {}
     for entry in reversed(chain.plan):
@@ -60,7 +60,7 @@ def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
         if entry in chain.plan[:2]:
             kept[entry[0]] = run
 
-    state = np.zeros(factor.shape[1])
+    state: Floats = np.zeros(factor.shape[1])
     state[modes], state[modes + 2] = left_value, 1.0
     flux_column = factor[:, modes + 1]
     with np.errstate(all="ignore"):
@@ -99,6 +99,8 @@ def _sweep_left(
     with np.errstate(divide="ignore"):
         slow = np.minimum(np.searchsorted(chain.kernel.rates, 1 / starts), terms[:-1]).tolist()
 
+    top: Floats
+    bottom: Floats
     for block in reversed(range(blocks)):
         size = core + terms[block]
         top, bottom = leading[block, :, :size], trailing[block, :, :size]

@@ -61,7 +61,7 @@ class Claim:
             "norm": self.norm,
         }
         rates = {name: entry.rate for name, entry in judgements.items()}
-        notes = (smoothness.doubt,) if smoothness.doubt else ()
+        notes: tuple[str, ...] = (smoothness.doubt,) if smoothness.doubt else ()
         if not grids:
             return Study(INCONCLUSIVE, inputs, levels, rates, notes), False
         decisive = judgements[self.norm]

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from manufactured.doubles.panels import SAMPLE_BITS
+from manufactured.doubles.panels import SAMPLE_BITS, SAMPLE_FLOOR
 from manufactured.doubles.powers import PowerSum
 from manufactured.doubles.table import Table
 from manufactured.errors import InputError
 from manufactured.integral.combination import Combination
 from manufactured.pieces.anchors import POINT_BITS
 from manufactured.pieces.partition import Side
-from manufactured.precise.context import LOCK, NEGLIGIBLE, Real, mp, working
+from manufactured.precise.context import LOCK, Real, mp, working
 from manufactured.precise.formula import Formula
 
 Array = NDArray[np.float64]
@@ -89,7 +89,7 @@ class Evaluator:
             return self._tables[i](distances)
         if side not in self._limits:
             with LOCK:
-                self._limits[side] = float(self._sample(side, mp.zero, NEGLIGIBLE))
+                self._limits[side] = float(self._sample(side, mp.zero, SAMPLE_FLOOR))
         values, inside = np.full(offsets.shape, self._limits[side]), distances > 0
         if inside.any():
             values[inside] = self._tables[i](distances[inside])

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from manufactured.precise.context import NEGLIGIBLE, Real, log2, mp, size, working
+from manufactured.precise.context import Real, log2, mp, size, working
 
 SAMPLES = 24
 #: Bits asked of each sample: all that a double has.
@@ -26,6 +26,8 @@ _MATCHED = 3e-14
 _RANGE = 64.0
 #: Base-2 logarithms of sizes that round to zero and to infinity.
 _UNDERFLOW, _OVERFLOW = -1085, 1030
+#: The base-2 logarithm of an error that changes no bit of a sample which doubles can hold.
+SAMPLE_FLOOR = _UNDERFLOW - SAMPLE_BITS
 #: The most that the power may rise or fall from the centre, in bits, to stay within doubles.
 _STEEPEST = 400
 
@@ -64,46 +66,63 @@ def fit(
         centre = math.sqrt(low) * math.sqrt(high)
         stretch = 1 / float(max(mp.log(mp.mpf(high) / centre), mp.log(mp.mpf(centre) / low)))
         logarithms = [node / stretch for node in _NODES]
-        values = [function(centre * mp.exp(t), NEGLIGIBLE) for t in logarithms]
+        values = [function(centre * mp.exp(t), SAMPLE_FLOOR) for t in logarithms]
         sizes = [max(log2(value), _UNDERFLOW) for value in values]
         probes = [mp.mpf(low), mp.mpf(high), *(d for d in landmarks if low < d < high)]
         if max(sizes) == _UNDERFLOW:
-            vanishes = all(size(function(d, NEGLIGIBLE)) < _UNDERFLOW + 8 for d in probes)
+            vanishes = all(size(function(d, SAMPLE_FLOOR)) < _UNDERFLOW + 8 for d in probes)
             return Panel(centre) if vanishes else None
         if min(sizes) > _OVERFLOW and len({mp.sign(value) for value in values}) == 1:
-            overflows = all(size(function(d, NEGLIGIBLE)) > _OVERFLOW - 4 for d in probes)
+            overflows = all(size(function(d, SAMPLE_FLOOR)) > _OVERFLOW - 4 for d in probes)
             sign = np.array([float(mp.sign(values[0]))])
             return Panel(centre, exponent=_OVERFLOW, coefficients=sign) if overflows else None
         rise = _rise(sizes)
         if abs(rise) > _STEEPEST:
             return None
-        power = rise * stretch * math.log(2) if abs(rise) > 1 else 0.0
-        if power:
-            values = [v * mp.exp(-power * t) for v, t in zip(values, logarithms, strict=True)]
-        exponent = int(max(map(size, values)))
-        scaled = np.array([float(mp.ldexp(value, -exponent)) for value in values])
-        coefficients = np.array([math.fsum(row) for row in _TRANSFORM * scaled]) * (2 / SAMPLES)
-        coefficients[0] /= 2
-        # Errors that underflow do not matter.
-        unseen = 2.0 ** min(_UNDERFLOW + 4 - exponent - abs(rise), 0)
-        if np.abs(coefficients[-3:]).max() > max(_CONVERGED, unseen):
-            return None
-        for d in probes:
-            t = mp.log(d / centre)
-            unit = mp.ldexp(mp.exp(power * t), exponent)
-            value = float(function(d, max(size(unit) - SAMPLE_BITS, NEGLIGIBLE)) / unit)
-            if abs(value - _chebyshev(float(t * stretch), coefficients)) > max(
-                _MATCHED, 40 * unseen
-            ):
-                return None
+        # Beside a multiple zero the values are steep, but no power of d fits them.
+        for tried in (rise, 0.0) if abs(rise) > 1 else (0.0,):
+            panel = _interpolate(Panel(centre, stretch), logarithms, values, tried)
+            if panel and all(_matches(panel, function, d, tried) for d in probes):
+                return panel
+    return None
+
+
+def _interpolate(
+    place: Panel, logarithms: list[Real], values: list[Real], rise: float
+) -> Panel | None:
+    """The panel whose power rises by `rise` bits, or None if its series does not converge."""
+    power = rise * place.stretch * math.log(2)
+    if power:
+        values = [v * mp.exp(-power * t) for v, t in zip(values, logarithms, strict=True)]
+    exponent = int(max(map(size, values)))
+    scaled = np.array([float(mp.ldexp(value, -exponent)) for value in values])
+    coefficients = np.array([math.fsum(row) for row in _TRANSFORM * scaled]) * (2 / SAMPLES)
+    coefficients[0] /= 2
+    unseen = _unseen(exponent, rise)
+    if np.abs(coefficients[-3:]).max() > max(_CONVERGED, unseen):
+        return None
     local = np.lib.stride_tricks.sliding_window_view(np.abs(scaled), 5).max(axis=1).min()
     kept = np.flatnonzero(np.abs(coefficients) > _IRRELEVANT)[-1] + 1
     is_even = bool(max(local, unseen / _CONVERGED) * _RANGE >= 1)
-    return Panel(centre, stretch, power, exponent, coefficients[:kept], is_even)
+    return Panel(place.centre, place.stretch, power, exponent, coefficients[:kept], is_even)
+
+
+def _matches(panel: Panel, function: Callable[[Real, float], Real], d: Real, rise: float) -> bool:
+    t = mp.log(d / panel.centre)
+    unit = mp.ldexp(mp.exp(panel.power * t), panel.exponent)
+    value = float(function(d, max(size(unit) - SAMPLE_BITS, SAMPLE_FLOOR)) / unit)
+    miss = abs(value - _chebyshev(float(t * panel.stretch), panel.coefficients))
+    return miss <= max(_MATCHED, 40 * _unseen(panel.exponent, rise))
+
+
+def _unseen(exponent: int, rise: float) -> float:
+    """The error, relative to a panel's largest value, that underflows and so does not matter."""
+    return 2.0 ** min(_UNDERFLOW + 4 - exponent - abs(rise), 0)
 
 
 def _chebyshev(point: float, coefficients: NDArray[np.float64]) -> float:
-    return float(coefficients @ np.cos(np.arange(SAMPLES) * math.acos(max(-1, min(1, point)))))
+    angle = math.acos(max(-1, min(1, point)))
+    return float(coefficients @ np.cos(np.arange(coefficients.size) * angle))
 
 
 def _rise(sizes: list[float]) -> float:

@@ -66,6 +66,10 @@ def _vanishes(exponent: sympy.Expr, order: sympy.Expr) -> bool:
     return bool(exponent.is_number and exponent <= 0) or _is_pole(exponent + 1 - order)
 
 
+def _vanishes_for_some_alpha(exponent: sympy.Expr, order: sympy.Expr) -> bool:
+    return bool(order.is_Symbol and exponent.is_number and 0 < exponent < 1)
+
+
 def _hypergeometric(
     power: sympy.Expr,
     upper: list[sympy.Expr],
@@ -76,15 +80,18 @@ def _hypergeometric(
     y: sympy.Expr,
 ) -> tuple[sympy.Expr, sympy.Expr]:
     """The rule on y^power pFq(upper; lower; z y^step): a real factor, and a series."""
-    dropped, factor = 0, S.One
-    while _vanishes(power, order):
+    dropped, factor, first = 0, S.One, S.Zero
+    while _vanishes(power, order) or _vanishes_for_some_alpha(power, order):
+        # A term that vanishes for one α stands alone, as it would put a pole into the series.
+        first += factor * z**dropped * differentiate(Shape(power), order, y)
         factor *= sympy.Mul(*upper) / sympy.Mul(*lower) / (dropped + 1)
         upper, lower = [a + 1 for a in upper], [b + 1 for b in lower]
         power, dropped = power + step, dropped + 1
     upper = [*upper, S.One, *((power + 1 + i) / step for i in range(step))]
     lower = [*lower, S(dropped + 1), *((power + 1 - order + i) / step for i in range(step))]
     factor *= gamma(power + 1) / gamma(power + 1 - order) * y ** (power - order)
-    return factor, z**dropped * _hyper(upper, lower, z * y**step)
+    series = z**dropped * _hyper(upper, lower, z * y**step)
+    return (factor, series) if first == 0 else (S.One, first + factor * series)
 
 
 def _hyper(upper: list[sympy.Expr], lower: list[sympy.Expr], argument: sympy.Expr) -> sympy.Expr:

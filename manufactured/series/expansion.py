@@ -18,6 +18,9 @@ _SLACK = 3
 _SECOND_PROBE = 0.6180339887498949
 #: The most by which the remainder's exponent is trusted to exceed the leading one.
 _STEEP = 17
+#: The exponent of the bound on a function that decays faster than every power, as exp(-1/d) does.
+#: It stays positive through the derivative that f takes.
+_FLAT = 2
 #: Below two to this power of distance, sizes are added as integers: doubles would round them.
 _DEEP = -(2**20)
 
@@ -125,6 +128,8 @@ class Expansion:
             if allowed < NEGLIGIBLE:
                 # Agreement that is only due to smallness says nothing about the leading terms.
                 steepness = min(steepness, 0)
+            if lead == math.inf:
+                steepness = _FLAT
             bound = allowed + _SLACK - steepness * log2(radius)
             noise = self.noise | {steepness: max(bound, self.noise.get(steepness, -math.inf))}
             return replace(self, noise=noise, level=level)
