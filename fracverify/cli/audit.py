@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, emit, exit_with, progress
+from fracverify.cli.output import check_outputs, emit, exit_with, format_of, progress
 from manufactured.errors import InputError
 
 
@@ -38,9 +38,7 @@ def audit(
     digits: Annotated[
         int, typer.Option("--digits", metavar="D", help="The digits of the references.")
     ] = 30,
-    kind: Annotated[
-        AuditKind, typer.Option("--format", help="The format of the report.")
-    ] = AuditKind.TEXT,
+    kind: Annotated[AuditKind | None, options.FORMAT] = None,
     output: options.Output = None,
 ) -> None:
     """Check the solver's integrals against mpmath.
@@ -68,5 +66,6 @@ def audit(
             b, c = ("0" if text is None else text for text in (b, c))
             source = options.read_source(u, f, alpha, b, c, params, boundary_values=boundary_values)
             report = auditing.audit(source, mesh, degrees, digits=digits, progress=show)
-    emit(report.to_json() if kind == AuditKind.JSON else str(report), output)
+    is_json = format_of(kind, output, AuditKind) == AuditKind.JSON
+    emit(report.to_json() if is_json else str(report), output)
     exit_with(report.verdict)

@@ -31,7 +31,7 @@ def check(
     singularities: options.Singularities = None,
     left_weight: options.LeftWeight = "1",
     norm: Annotated[Norm, typer.Option(help="Decide by the L² or the maximum norm.")] = Norm.L2,
-    kind: options.ReportFormat = options.ReportKind.TEXT,
+    kind: options.ReportFormat = None,
     plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, emit
+from fracverify.cli.output import check_outputs, emit, format_of
 from manufactured.errors import InputError
 
 
@@ -20,16 +20,6 @@ class DerivationKind(StrEnum):
     C = "c"
     FORTRAN = "fortran"
     MATLAB = "matlab"
-
-
-_BY_SUFFIX = {
-    ".json": DerivationKind.JSON,
-    ".tex": DerivationKind.LATEX,
-    ".py": DerivationKind.PYTHON,
-    ".c": DerivationKind.C,
-    ".f90": DerivationKind.FORTRAN,
-    ".m": DerivationKind.MATLAB,
-}
 
 
 def manufacture(
@@ -49,18 +39,15 @@ def manufacture(
     digits: Annotated[
         int | None, typer.Option(metavar="D", help="Give the values of --at to D digits.")
     ] = None,
-    kind: Annotated[
-        DerivationKind | None,
-        typer.Option("--format", help="The format; else that of -o's extension, or text."),
-    ] = None,
+    kind: Annotated[DerivationKind | None, options.FORMAT] = None,
     output: options.Output = None,
 ) -> None:
-    """Derive σ, the flux and f from a formula for u, or export them as code."""
+    """Derive σ, the flux and f from u, or export them as code."""
     from fracverify.report.derivation import render_derivation
     from manufactured.parsing import parse_number
 
     check_outputs(output)
-    kind = kind or _BY_SUFFIX.get(output.suffix.lower() if output else "", DerivationKind.TEXT)
+    kind = DerivationKind(format_of(kind, output, DerivationKind))
     is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
     if digits is not None and at is None:
         raise InputError("--digits applies to values: give their points with --at")

@@ -35,10 +35,11 @@ class ReportKind(StrEnum):
 
 
 Refine = Annotated[Refinement, typer.Option("--refine", help="How the meshes are refined.")]
-ReportFormat = Annotated[ReportKind, typer.Option("--format", help="The format of the report.")]
+FORMAT = typer.Option("--format", help="The format; else that of -o's extension, or text.")
+ReportFormat = Annotated[ReportKind | None, FORMAT]
 Formula = Annotated[str, typer.Argument(metavar="U", help="The exact solution, a formula in x.")]
 OptionalFormula = Annotated[
-    str | None, typer.Argument(metavar="[U]", help="The exact solution, a formula in x.")
+    str | None, typer.Argument(metavar="U", help="The exact solution, a formula in x.")
 ]
 Load = Annotated[
     str | None, typer.Option("--f", metavar="F", help="The load, in place of an exact solution.")

@@ -4,11 +4,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
+from fracverify.cli.options import ReportKind
 from fracverify.report.files import check_writable, write_file
 from manufactured.errors import InputError
 
@@ -19,6 +21,7 @@ EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2
 # Seconds between progress lines when stderr is not a terminal. Shorter runs print none.
 PROGRESS_INTERVAL = 3.0
+EXTENSIONS = {"markdown": "md", "latex": "tex", "python": "py", "fortran": "f90", "matlab": "m"}
 
 
 def check_outputs(output: Path | None, plot: Path | None = None) -> None:
@@ -34,6 +37,13 @@ def check_outputs(output: Path | None, plot: Path | None = None) -> None:
             raise InputError(f"-o and --plot both name {plot}: give each its own file")
 
 
+def format_of(given: StrEnum | None, output: Path | None, formats: type[StrEnum]) -> str:
+    """Return the format that was asked for, or else the one that the output's name shows."""
+    extension = "" if output is None else output.suffix.lower().removeprefix(".")
+    implied = (kind for kind in formats if EXTENSIONS.get(kind, kind) == extension)
+    return str(given or next(implied, "text"))
+
+
 def emit(text: str, output: Path | None) -> None:
     """Write a result to its file, or to stdout."""
     text = text.rstrip("\n") + "\n"
@@ -45,10 +55,10 @@ def emit(text: str, output: Path | None) -> None:
 
 
 def deliver(
-    report: "Report | SweepReport", kind: str, output: Path | None, plot: Path | None
+    report: "Report | SweepReport", kind: ReportKind | None, output: Path | None, plot: Path | None
 ) -> None:
     """Write a report and its plot, and end the command with the status of its verdict."""
-    text = report.render(kind)
+    text = report.render(format_of(kind, output, ReportKind))
     if plot is not None:
         report.plot(plot)
     emit(text, output)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, emit, exit_with, progress
+from fracverify.cli.output import check_outputs, emit, exit_with, format_of, progress
 from fracverify.report.files import make_folder, write_file
 
 
@@ -22,12 +22,10 @@ def paper(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the figures and tables here.")
     ] = None,
-    kind: Annotated[
-        PaperKind, typer.Option("--format", help="The format of the comparison.")
-    ] = PaperKind.TEXT,
+    kind: Annotated[PaperKind | None, options.FORMAT] = None,
     output: options.Output = None,
 ) -> None:
-    """Reproduce the three examples of the paper, and check the rates that it claims."""
+    """Reproduce the paper's examples and check its claimed rates."""
     from fracverify.report.paper import paper_files, paper_verdict, render_paper
     from fracverify.study.paper import reproduce
 
@@ -40,5 +38,5 @@ def paper(
             show("drawing the figures")
             for name, content in list(paper_files(found)):
                 write_file(out / name, content)
-    emit(render_paper(found, kind), output)
+    emit(render_paper(found, format_of(kind, output, PaperKind)), output)
     exit_with(paper_verdict(found))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, emit, exit_with, progress
+from fracverify.cli.output import check_outputs, emit, exit_with, format_of, progress
 from manufactured.errors import InputError
 
 
@@ -41,13 +41,11 @@ def solve(
     ] = None,
     theta: options.Theta = 0.4,
     max_elements: options.MaxElements = None,
-    kind: Annotated[
-        SolutionKind, typer.Option("--format", help="The format of the solution.")
-    ] = SolutionKind.TEXT,
+    kind: Annotated[SolutionKind | None, options.FORMAT] = None,
     plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:
-    """Compute one DPG solution; on 64 equal elements unless told otherwise."""
+    """Compute one DPG solution, by default on 64 equal elements."""
     import fracverify
     from fracverify.dpg.resources import check_memory
     from fracverify.problem import as_problem
@@ -81,7 +79,7 @@ def solve(
                 f"the break point {point:.6g} is not a node, which costs accuracy: see --nodes"
             )
             warnings.warn(message, stacklevel=1)
-    text = render_solution(solution, kind, tolerance)
+    text = render_solution(solution, format_of(kind, output, SolutionKind), tolerance)
     if plot is not None:
         save_figure(solution_figure(solution), plot)
     emit(text, output)

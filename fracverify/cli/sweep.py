@@ -24,7 +24,7 @@ def sweep(
     theta: options.Theta = 0.4,
     max_elements: options.MaxElements = None,
     jobs: Annotated[int, typer.Option(metavar="J", help="The number of processes.")] = 1,
-    kind: options.ReportFormat = options.ReportKind.TEXT,
+    kind: options.ReportFormat = None,
     plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:

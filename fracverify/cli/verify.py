@@ -21,7 +21,7 @@ def verify(
     refine: options.Refine = options.Refinement.UNIFORM,
     theta: options.Theta = 0.4,
     max_elements: options.MaxElements = None,
-    kind: options.ReportFormat = options.ReportKind.TEXT,
+    kind: options.ReportFormat = None,
     plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:

@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy
 
 from fracverify.report.figures import LABELS, line_style, new_figure
 from fracverify.study.results import Study
+from manufactured.parsing import parse_formula
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +20,8 @@ GUIDE_SPAN = 8.0
 GUIDE_DROP = 0.6
 # The error axis is lengthened by this share, for the legend.
 LEGEND_ROOM = 0.08
+# The characters of a formula that fit above a plot.
+TITLE_LENGTH = 48
 
 
 def convergence_figure(study: Study) -> "Figure":
@@ -24,9 +29,21 @@ def convergence_figure(study: Study) -> "Figure":
     figure, (axes,) = new_figure()
     draw_study(axes, study)
     given = "u" if study.inputs.get("u") else "f"
-    formula = textwrap.shorten(f"{given} = {study.inputs.get(given)}", 48, placeholder=" …")
-    axes.set_title(f"{formula},  {settings_label(study)}", fontsize=10, parse_math=False)
+    formula = _typeset(given, str(study.inputs.get(given)))
+    axes.set_title(f"{formula},  {settings_label(study)}", fontsize=10)
     return figure
+
+
+def _typeset(name: str, formula: str) -> str:
+    """Return an equation as mathematics if it is short and matplotlib can set it, else as text."""
+    from matplotlib.mathtext import MathTextParser
+
+    if len(formula) <= TITLE_LENGTH:
+        with suppress(ValueError):
+            title = f"${name} = {sympy.latex(parse_formula(formula), fold_frac_powers=True)}$"
+            MathTextParser("path").parse(title)
+            return title
+    return textwrap.shorten(f"{name} = {formula}", TITLE_LENGTH, placeholder=" …").replace("$", "")
 
 
 def settings_label(study: Study) -> str:

@@ -74,6 +74,20 @@ def test_solve_to_a_tolerance(run):
     assert "above the tolerance" in err
 
 
+@pytest.mark.parametrize(
+    ("line", "name", "start"),
+    [
+        ("verify x --alpha 1.5", "report.HTML", "<!"),
+        ("verify x --alpha 1.5 --format json", "report.html", "{"),
+        ("solve x --alpha 1.5", "solution.csv", "x,u_hat"),
+        ("solve x --alpha 1.5", "solution.html", "u = x"),
+    ],
+)
+def test_the_output_file_implies_the_format(run, tmp_path, line, name, start):
+    run(f"{line} -o {tmp_path / name}")
+    assert (tmp_path / name).read_text(encoding="utf-8").lstrip().startswith(start)
+
+
 def test_verdicts_set_the_exit_status(run):
     assert run("verify x^3 --alpha 1.5 --max-elements 64")[0] == 0
     assert run("verify x^3 --alpha 1.5 --max-elements 4")[0] == 3
