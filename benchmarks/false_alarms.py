@@ -39,7 +39,7 @@ COEFFICIENTS = (
 )
 
 
-def draw_cases(count: int, seed: int) -> list[Case]:
+def draw_cases(count: int, seed: int, max_elements: int | None = None) -> list[Case]:
     """Return cases that cycle through the families, with everything else drawn at random."""
     rng = random.Random(seed)
     cases = []
@@ -49,7 +49,8 @@ def draw_cases(count: int, seed: int) -> list[Case]:
         p = rng.randrange(5)
         degrees = Degrees(p, rng.choice([p, rng.randrange(5)]))
         refine = rng.choice(["uniform", "uniform", "adaptive", "adaptive", "graded"])
-        cases.append(Case(u, rng.choice(ALPHAS), degrees, {"b": b, "c": c}, {"refine": refine}))
+        settings = {"refine": refine, "max_elements": max_elements}
+        cases.append(Case(u, rng.choice(ALPHAS), degrees, {"b": b, "c": c}, settings))
     return cases
 
 
@@ -70,8 +71,9 @@ def main() -> int:
     parser.add_argument("--studies", type=int, default=400)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--max-elements", type=int, help="a smaller budget; only failures count")
     options = parser.parse_args()
-    cases = draw_cases(options.studies, options.seed)
+    cases = draw_cases(options.studies, options.seed, options.max_elements)
     with ProcessPoolExecutor(options.jobs) as executor:
         studies = run_cases(cases, executor, None)
     for case, study in zip(cases, studies, strict=True):
@@ -79,7 +81,10 @@ def main() -> int:
             print(explain(case, study))
     counts = Counter(study.verdict for study in studies)
     print(", ".join(f"{counts[verdict]} {verdict}" for verdict in (PASS, INCONCLUSIVE, FAIL)))
-    return int(counts[FAIL] > 0 or counts[INCONCLUSIVE] > ALLOWED_INCONCLUSIVE * len(cases))
+    undecided = not options.max_elements and counts[INCONCLUSIVE] > ALLOWED_INCONCLUSIVE * len(
+        cases
+    )
+    return int(counts[FAIL] > 0 or undecided)
 
 
 if __name__ == "__main__":

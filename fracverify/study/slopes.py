@@ -1,6 +1,7 @@
 """Slopes of an error against the number of elements, on logarithmic axes."""
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from fracverify.dpg.arrays import Floats
 
 # Between meshes closer than this, a slope is mostly noise.
 MIN_STEP = 1.4
-# Adaptive errors fall in steps, so their slopes are fitted over this factor in N.
-FIT_SPAN = 4.0
+# Adaptive errors fall in steps, which repeat whenever every element has been bisected once more.
+PERIOD = 2.0
 
 
 @dataclass(frozen=True)
@@ -26,29 +27,41 @@ class Slope:
         return float(np.sqrt(self.coarse * self.fine))
 
 
-def fitted(elements: Floats, errors: Floats) -> Slope:
-    """Return the least-squares slope."""
-    x, y = np.log(elements), np.log(errors)
-    x -= x.mean()
-    return Slope(float(-(x @ y) / (x @ x)), float(elements[0]), float(elements[-1]))
-
-
 def last_slopes(elements: Floats, errors: Floats, count: int, adaptive: bool) -> list[Slope]:
-    """Return up to `count` slopes, the finest last.
+    """Return up to `count` slopes, the finest last."""
+    if not len(elements):
+        return []
+    return (_between_periods if adaptive else _between_meshes)(elements, np.log(errors), count)
 
-    They join successive meshes or, if `adaptive`, are fitted over spans that double.
-    """
+
+def _between_meshes(elements: Floats, logs: Floats, count: int) -> list[Slope]:
     slopes: list[Slope] = []
     end = len(elements) - 1
-    while end > 0 and len(slopes) < count:
-        start = _last_within(elements, elements[end] / (FIT_SPAN if adaptive else MIN_STEP))
+    while len(slopes) < count:
+        start = int(np.searchsorted(elements, elements[end] / MIN_STEP, side="right")) - 1
         if start < 0:
             break
-        chosen = np.arange(start, end + 1) if adaptive else np.array([start, end])
-        slopes.insert(0, fitted(elements[chosen], errors[chosen]))
-        end = _last_within(elements, elements[end] / 2) if adaptive else start
+        coarse, fine = float(elements[start]), float(elements[end])
+        slopes.insert(0, Slope(float(logs[start] - logs[end]) / log(fine / coarse), coarse, fine))
+        end = start
     return slopes
 
 
-def _last_within(elements: Floats, limit: float) -> int:
-    return int(np.searchsorted(elements, limit, side="right")) - 1
+def _between_periods(elements: Floats, logs: Floats, count: int) -> list[Slope]:
+    """Compare the means of the log error over successive periods, in which its steps cancel.
+
+    A least-squares line would be off by up to a quarter of the rate, and by as much in each period.
+    """
+    slopes: list[Slope] = []
+    fine = float(elements[-1])
+    while len(slopes) < count and fine / PERIOD**2 >= elements[0]:
+        fall = _period_mean(elements, logs, fine / PERIOD) - _period_mean(elements, logs, fine)
+        slopes.insert(0, Slope(fall / log(PERIOD), fine / PERIOD**2, fine))
+        fine /= PERIOD
+    return slopes
+
+
+def _period_mean(elements: Floats, logs: Floats, end: float) -> float:
+    """Return the mean of the polygon through the log errors, over the period before `end`."""
+    corners = np.log(np.clip(elements, end / PERIOD, end))
+    return float(np.trapezoid(np.interp(corners, np.log(elements), logs), corners)) / log(PERIOD)

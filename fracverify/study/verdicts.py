@@ -13,7 +13,7 @@ from fracverify.study.slopes import Slope, last_slopes
 
 # Above the 0.5/ln N that a borderline singularity costs, and far below a lost order.
 TOLERANCE = 0.1
-# Fitted slopes of correct adaptive runs scatter by about this share of the rate, in addition.
+# Slopes of correct adaptive runs scatter by about this share of the rate, in addition.
 ADAPTIVE_SCATTER = 0.05
 # A low rate gets less tolerance, so that an error which stalls can never pass.
 LARGEST_SHARE = 0.25
@@ -105,7 +105,7 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
     if at_rounding and verdict == INCONCLUSIVE:
         verdict, finding = _judge_rounding(series, usable.stop)
     elif at_rounding:
-        left_out = f"levels from N = {series.elements[usable.stop]:.0f} are at rounding"
+        left_out = f"levels from N = {series.elements[usable.stop]:.0f} are too near rounding"
         finding = f"{finding}; {left_out}" if finding else left_out
     steady = len(slopes) > 1 and abs(slopes[-1].value - slopes[-2].value) <= SETTLED
     return Judgement(

@@ -99,6 +99,13 @@ def test_a_low_slope_on_coarse_meshes_just_above_rounding_is_no_failure():
     verify(exact, Degrees(4, 4), refine="adaptive").assert_passed()
 
 
+def test_the_large_steps_of_an_adaptive_error_are_no_failure():
+    exact = manufacture("x*(1-x)*|x-1/2|^1.7", 1.9, "1/2", "1/2")
+    report = verify(exact, Degrees(3, 3), refine="adaptive")
+    report.assert_passed()
+    assert report.rates["err_u"].observed == pytest.approx(4, abs=0.1)
+
+
 def test_an_infinite_norm_is_not_applicable():
     report = verify(manufacture("x^(alpha-1) - x^alpha", 1.4))
     report.assert_passed()

@@ -96,6 +96,14 @@ def test_adaptive_staircases_are_fitted():
         assert rate_of(errors, 2, elements=elements, adaptive=True).verdict == verdict
 
 
+@given(st.floats(1, 5), st.floats(0, 1))
+def test_steps_that_repeat_as_the_mesh_doubles_do_not_bias_the_slope(rate, phase):
+    doublings = np.arange(60, 301) / 30
+    errors = 2 ** (-rate * np.floor(doublings + round(30 * phase) / 30 + 1e-9))
+    found = rate_of(errors, rate, floor=1e-200, elements=2**doublings, adaptive=True)
+    assert (found.verdict, found.observed) == ("pass", pytest.approx(rate))
+
+
 def test_grids_too_close_together_decide_nothing():
     elements = np.array([100.0, 101, 102, 103])
     assert rate_of(elements**-2, 2, elements=elements).verdict == "inconclusive"
