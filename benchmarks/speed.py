@@ -40,7 +40,7 @@ def against_dense() -> Iterator[Row]:
                 repeats=1,
             )[0],
         )
-        for _ in range(4)
+        for _ in range(12)
     ]
     fast, slow = np.min(rounds, axis=0)
     figure = f"{slow / fast:.0f} times faster ({fast * 1e3:.1f} ms, {slow:.2f} s)"

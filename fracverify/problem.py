@@ -85,7 +85,7 @@ class Problem:
             "b": _function(b, "b", order, params, points),
             "c": _function(c, "c", order, params, points),
             "boundary_values": ends,
-            "left_weight": float(parse_number(left_weight, name="left_weight")),
+            "left_weight": _number(left_weight, "left_weight"),
         }
         for name, value in values.items():
             object.__setattr__(self, name, value)
@@ -165,7 +165,14 @@ def negative_reaction(problem: Problem) -> float | None:
 def _numbers(values: Iterable[Any], name: str) -> tuple[float, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} = {values!r} is not understood: give a list of numbers")
-    return tuple(float(parse_number(value, name=name)) for value in values)
+    return tuple(_number(value, name) for value in values)
+
+
+def _number(value: Any, name: str) -> float:
+    # Parsing a double that needs none would take a noticeable share of a small solve.
+    if isinstance(value, float) and np.isfinite(value):
+        return float(value)
+    return float(parse_number(value, name=name))
 
 
 def _function(

@@ -20,10 +20,10 @@ from fracverify.dpg.exponentials import CUTOFF, ExponentialSum, exponential_mome
 from fracverify.dpg.kernel import neighbour_blocks
 from fracverify.dpg.mesh import Mesh
 
-# The cost of an element is least when a block has about as many unknowns as the state.
-BLOCK_UNKNOWNS = 48
+# The cost of an element is least when a block has somewhat fewer unknowns than the state.
+BLOCK_UNKNOWNS = 32
 # Blocks assembled at once: enough to amortise NumPy's overhead, few enough to stay in cache.
-RUN_BLOCKS = 48
+RUN_BLOCKS = 64
 
 
 @dataclass(frozen=True, eq=False)
