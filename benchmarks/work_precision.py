@@ -16,8 +16,8 @@ from fracverify.report.figures import line_style, new_figure, save_figure
 from manufactured import ManufacturedSolution, manufacture
 
 PROBLEMS = {
-    "Example 1: u = x² - x³": ("x^2 - x^3", 1.5, "1/2", "1/2"),
-    "f = 1: u ~ x^(α-1)": ("(x^(alpha-1) - x^alpha) / gamma(alpha+1)", 1.5),
+    "Example 1: $u = x^2 - x^3$": ("x^2 - x^3", 1.5, "1/2", "1/2"),
+    r"$f = 1$: $u \sim x^{\alpha-1}$": ("(x^(alpha-1) - x^alpha) / gamma(alpha+1)", 1.5),
 }
 # A curve ends once a run takes this many seconds or its error is this small.
 TIME_LIMIT = 1.0
@@ -25,12 +25,18 @@ ERROR_LIMIT = 1e-11
 Curve = Iterator[tuple[float, float]]
 
 
+def timed(run: Callable[[], object]) -> float:
+    """Return the shortest time of at least three runs, and of more if they are quick."""
+    (first,) = best_times(run, repeats=2)
+    return min(first, *best_times(run, repeats=1 + int(TIME_LIMIT / first)))
+
+
 def dpg_curve(exact: ManufacturedSolution, degree: int, adaptive: bool) -> Curve:
     """An adaptive run is charged for all the meshes that lead to its last."""
     for step in range(1, 20):
         settings = {"tolerance": 5.0**-step} if adaptive else {"mesh": Mesh.uniform(2**step)}
         run = partial(solve, exact, degrees=Degrees(degree, degree), **settings)
-        yield best_times(run, repeats=3)[0], run().errors["err_u"]
+        yield timed(run), run().errors["err_u"]
 
 
 def grunwald_curve(exact: ManufacturedSolution, share: float | None) -> Curve:
@@ -41,7 +47,7 @@ def grunwald_curve(exact: ManufacturedSolution, share: float | None) -> Curve:
         x, u = run()
         points = x[:-1, None] + nodes / 2**step
         squares = (exact.u(points) - np.interp(points, x, u)) ** 2
-        yield best_times(run, repeats=3)[0], float(np.sqrt(np.mean(squares @ weights)))
+        yield timed(run), float(np.sqrt(np.mean(squares @ weights)))
 
 
 METHODS: dict[str, Callable[[ManufacturedSolution], Curve]] = {
