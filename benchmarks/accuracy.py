@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from fracverify import Degrees, Mesh, Problem
-from fracverify.reference import Check, audit
+from fracverify.reference import Audit, Check, audit
 from manufactured import manufacture
 
 ALPHAS = ("1.001", "1.1", "1.5", "1.9", "1.999")
@@ -38,12 +39,18 @@ def cases() -> Iterator[tuple[str, Any, Mesh | None, Degrees]]:
             yield label, Problem(alpha, "log(x)", b="x", c=1), mesh, Degrees()
 
 
+def reports() -> Iterator[tuple[str, Audit]]:
+    """Yield each case's label and audit, computed on all processors."""
+    labels, *arguments = zip(*cases(), strict=True)
+    with ProcessPoolExecutor() as executor:
+        yield from zip(labels, executor.map(audit, *arguments), strict=True)
+
+
 def main() -> int:
     """Run every audit and print the table."""
     worst: dict[str, tuple[Check, str]] = {}
     verdicts = []
-    for label, source, mesh, degrees in cases():
-        report = audit(source, mesh, degrees)
+    for label, report in reports():
         verdicts.append(report.verdict)
         print(f"{report.verdict}: {label}", file=sys.stderr, flush=True)
         for check in report.checks:

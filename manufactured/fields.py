@@ -21,11 +21,12 @@ from manufactured.parsing import parse_formula, x
 from manufactured.pieces.cutting import cut
 from manufactured.pieces.partition import Pieces
 from manufactured.points import SPARE_BITS, locate
-from manufactured.precise.context import BASE_BITS, LOCK, working
+from manufactured.precise.context import BASE_BITS, LOCK, mp, working
 from manufactured.precise.formula import Formula, formula_of
 from manufactured.precise.program import constant
 from manufactured.regularity import Regularity, SingularPoint, read_regularity
 from manufactured.rules.terms import powers_of_x
+from manufactured.series.integration import integrate_series
 
 #: The most digits of a formula, and of a fractional integral, whose cost grows as their cube.
 MAX_DIGITS, MAX_INTEGRAL_DIGITS = 1000, 200
@@ -101,6 +102,19 @@ class Field:
         with working(2 * bits):
             value = self._source.value(side, distance, bits, -math.inf, exact)
         return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, "n"))
+
+    def series_integral(self, anchor: float, offset: float, centre: float | None) -> float | None:
+        """The integral over the tiny stretch between `anchor` and ``anchor + offset``.
+
+        With a `centre`, it is that of the squared distance from this value. It is infinite if it
+        diverges, and None if no series holds there.
+        """
+        with working(2 * BASE_BITS):
+            side, width, _ = locate(self._formula, float(anchor), mp.mpf(offset))
+            found = self._source.expansion(side, BASE_BITS)
+            if not found or width > mp.ldexp(self._formula.width(side.piece), -found.level):
+                return None
+            return integrate_series(found.series, width, centre)
 
     @cached_property
     def breaks(self) -> tuple[float, ...]:

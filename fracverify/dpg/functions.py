@@ -36,6 +36,11 @@ class Function(Protocol):
     def near(self, anchor: float, offsets: Floats, /) -> Floats:
         """Evaluate at anchor + offsets, as if that sum were not rounded."""
 
+    def series_integral(
+        self, anchor: float, offset: float, centre: float | None, /
+    ) -> float | None:
+        """Integrate g, or (g - centre)², over a sliver from a series; None if it has none."""
+
 
 @dataclass(frozen=True)
 class CallableFunction:
@@ -76,6 +81,9 @@ class CallableFunction:
             if chosen.any():
                 values[chosen] = self._beside(anchor, side, np.abs(offsets[chosen]))
         return values
+
+    def series_integral(self, anchor: float, offset: float, centre: float | None, /) -> None:
+        """A callable has no series."""
 
     def _beside(self, anchor: float, side: float, distances: Floats) -> Floats:
         step = abs(float(np.nextafter(anchor, anchor + side)) - anchor)

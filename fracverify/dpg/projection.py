@@ -1,9 +1,8 @@
 """Legendre coefficients of a function on every element, by adaptive quadrature."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -107,7 +106,7 @@ class Projector:
             np.add.at(moments, part.panels.element, sums)
         ends = legendre(slivers.inset / sizes[slivers.element], self.degree)
         for index, element in enumerate(slivers.element):
-            value, error = self._sliver(slivers, index, lambda g: g, masses[element])
+            value, error = self._sliver(slivers, index, masses[element])
             if error == np.inf:
                 raise InputError(
                     f"{self.name} is not integrable at x = {slivers.anchor[index]:g}: "
@@ -123,9 +122,9 @@ class Projector:
                 squares = (part.weights * (part.values - fitted) ** 2).sum(axis=1)
                 np.add.at(remainders, part.panels.element, squares)
             for index, element in enumerate(slivers.element):
-                square = _squared_distance(float(ends[index] @ coefficients[element]))
+                centre = float(ends[index] @ coefficients[element])
                 scale = remainders[element] + (RESOLVED * masses[element]) ** 2 / sizes[element]
-                value, error = self._sliver(slivers, index, square, scale)
+                value, error = self._sliver(slivers, index, scale, centre)
                 remainders[element] += value if error < np.inf else np.inf
         return coefficients, remainders
 
@@ -178,15 +177,18 @@ class Projector:
         return values
 
     def _sliver(
-        self, slivers: Panels, index: int, transform: Callable[[Floats], Floats], scale: float
+        self, slivers: Panels, index: int, scale: float, centre: float | None = None
     ) -> tuple[float, float]:
-        anchor = float(slivers.anchor[index])
+        """Return ∫ g over a sliver, or ∫ (g - centre)², and its error as `sliver_integral` does."""
+        anchor, width = float(slivers.anchor[index]), float(slivers.width[index])
         side = -1.0 if slivers.offset[index] < 0 else 1.0
-        value, error = sliver_integral(
-            lambda distances: transform(self.function.near(anchor, side * distances)),
-            float(slivers.width[index]),
-            scale,
-        )
+
+        def integrand(distances: Floats) -> Floats:
+            values = self.function.near(anchor, side * distances)
+            return values if centre is None else (values - centre) ** 2
+
+        from_series = partial(self.function.series_integral, anchor, side * width, centre)
+        value, error = sliver_integral(integrand, width, scale, from_series)
         if error < np.inf:
             self._judge(error, scale + abs(value), anchor)
         return value, error
@@ -202,10 +204,6 @@ class Projector:
         if error > REFUSE_ABOVE * scale:
             raise AccuracyError(message)
         warnings.warn(message, AccuracyWarning, stacklevel=2)
-
-
-def _squared_distance(centre: float) -> Callable[[Floats], Floats]:
-    return lambda values: (values - centre) ** 2
 
 
 @cache

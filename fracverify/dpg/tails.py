@@ -1,8 +1,9 @@
 """The integral of a singular function over the last sliver beside its singular point.
 
 For d^-0.99, a thousandth of the integral lies below d = 1e-300, so no rule can sample all of it.
-In s = -log d, though, powers and logarithms become exponentials times polynomials. Integrals over
-equal steps in s then obey a linear recurrence, which gives the sum of all the remaining ones.
+A formula's series gives it term by term. Without one: in s = -log d, powers and logarithms become
+exponentials times polynomials. Integrals over equal steps in s then obey a linear recurrence, which
+gives the sum of all the remaining ones.
 """
 
 from collections.abc import Callable
@@ -25,12 +26,16 @@ SETTLED = 1e-12
 
 
 def sliver_integral(
-    integrand: Callable[[Floats], Floats], width: float, scale: float
+    integrand: Callable[[Floats], Floats],
+    width: float,
+    scale: float,
+    from_series: Callable[[], float | None],
 ) -> tuple[float, float]:
     """Integrate over distances from 0 to `width`.
 
     Returns the value and an estimate of its error, which is infinite if the integral diverges.
-    `scale` is the size of the integral of which this is a part.
+    `scale` is the size of the integral of which this is a part. `from_series` is asked for the
+    value if the integrand is too singular to be sampled to its end.
     """
     nodes, weights = gauss(POINTS)
     steps = int(np.log(width / SMALLEST_DISTANCE) / STEP)
@@ -49,6 +54,8 @@ def sliver_integral(
             break
     if _has_died_out(terms, scale):
         return float(terms.sum()), 0.0
+    if (value := from_series()) is not None:
+        return (value, 0.0) if np.isfinite(value) else (0.0, np.inf)
     rest, error = _remaining_sum(terms, scale)
     return float(terms.sum() + rest), error
 

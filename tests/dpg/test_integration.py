@@ -8,7 +8,7 @@ from fracverify.dpg.exponentials import ExponentialSum, exponential_moments
 from fracverify.dpg.functions import CallableFunction
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.quadrature import gauss
-from manufactured import AccuracyError, AccuracyWarning, InputError
+from manufactured import AccuracyError, AccuracyWarning, InputError, manufacture
 from manufactured.fields import formula_field
 
 
@@ -63,6 +63,9 @@ def test_exponential_moments_are_bessel_functions(degree):
         (lambda x: 2, 2),
         ("x^-0.99 + (1-x)^-0.99 + (1-x)^-0.9", 210),
         ("|x - 1/3|^-0.99", 100 * ((1 / 3) ** 0.01 + (2 / 3) ** 0.01)),
+        ("x^-0.999 log(x)", -1e6),
+        ("(1-x)^-0.9999 log(1-x)^2", 2e12),
+        ("x^-0.99999999 - x^-0.9999", 1e8 - 1e4),
     ],
 )
 @pytest.mark.parametrize(
@@ -94,6 +97,9 @@ def test_a_callable_is_integrated_across_its_break_points():
         lambda x: 1 / (x * (1 - np.log(x))),
         lambda x: 1 / np.abs(x - 0.3),
         "1/x",
+        "log(x)/x",
+        "x^-1.00000001",
+        "1/(x (1 - log(x)))",
         "(1-x)^-1.5",
         "1/(x - 1/3)",
     ],
@@ -130,6 +136,23 @@ def test_the_remainder_of_a_barely_square_integrable_function():
     assert remainder == pytest.approx(100 - 1 / 0.505**2, rel=1e-11)
     rougher = CallableFunction(lambda x: x**-0.5, "σ")
     assert Projector(rougher, 0, "σ", remainders=True).on(Mesh.uniform(1)).remainders[0] == np.inf
+
+
+def test_the_remainder_of_a_barely_square_integrable_formula():
+    def remainder(formula):
+        projector = Projector(formula_field(formula), 0, "σ", remainders=True)
+        return projector.on(Mesh.uniform(1)).remainders[0]
+
+    assert remainder("x^-0.4995 log(x)") == pytest.approx(2e9 - 0.5005**-4, rel=1e-11)
+    assert remainder("x^-0.5 log(x)") == np.inf
+
+
+@pytest.mark.parametrize("u", ["x log(x)", "x log(x)^2", "x log(x) / (1 + x^2)"])
+def test_a_barely_integrable_load_balances_the_flux(u):
+    exact = manufacture(u, "1.999")
+    mesh = Mesh([0, 1e-28, 0.5, 1])
+    means = Projector(exact.f, 1, "f").on(mesh).coefficients[:, 0]
+    assert means * mesh.sizes == pytest.approx(-np.diff(exact.flux(mesh.nodes)), rel=1e-10)
 
 
 def test_unchanged_elements_are_not_integrated_again():
