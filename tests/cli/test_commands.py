@@ -1,9 +1,11 @@
 import csv
 import io
 import json
+import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -169,6 +171,10 @@ def test_the_paper_is_reproduced(run, tmp_path):
     rates = [study["rates"]["est"]["observed"] for study in data["studies"][5:]]
     independent = [1.05, 2.18, 3.31, 0.30, 1.11, 2.16, 3.26, 0.41, 1.06, 2.07, 3.12]
     assert rates == pytest.approx(independent, abs=0.03)
+    page = (Path(__file__).parents[2] / "docs" / "paper.md").read_text(encoding="utf-8")
+    printed = [float(rate) for rate in re.findall(r"\*\*([\d.]+)\*\*", page)]
+    observed = [rate["observed"] for study in data["studies"] for rate in study["rates"].values()]
+    assert printed == pytest.approx(observed, abs=0.02)
     files = {path.name for path in (tmp_path / "results" / "paper").iterdir()}
     assert {"figure1.png", "figure2.pdf", "figure3.png", "claims.md", "claims.tex"} <= files
     assert len([name for name in files if name.startswith("example")]) == 16
