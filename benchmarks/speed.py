@@ -26,8 +26,8 @@ from manufactured.parsing import x
 
 EXAMPLE_1 = ("x^2 - x^3", "1.5", "1/2", "1/2")
 FORMULAS = Path(__file__).parents[1] / "tests" / "data" / "manufactured.json"
-# What is measured, the figure, and whether it meets its target.
-Row = tuple[str, str, bool]
+# What is measured, the figure, and whether it meets its target, if it has one.
+Row = tuple[str, str, bool | None]
 
 
 def against_dense() -> Iterator[Row]:
@@ -124,22 +124,26 @@ def commands() -> Iterator[Row]:
     yield "paper, with figures (≤ 30 s)", f"{paper:.0f} s", paper <= 30
 
 
-def _time_formula(row: dict[str, str]) -> tuple[float, float, float]:
-    """Return the time to derive, and to evaluate f per point with fracverify and with mpmath."""
+def _time_formula(row: dict[str, str]) -> tuple[float, float, float, float]:
+    """Return the times to derive f and to set it up, then ours and mpmath's for one point."""
     start = time.perf_counter()
     exact = manufacture(row["u"], row["alpha"], row["b"], row["c"])
     derive = time.perf_counter() - start
     points = np.linspace(0, 1, 100_002)[1:-1]
+    (first,) = best_times(lambda: exact.f(points), repeats=1)
     (ours,) = best_times(lambda: exact.f(points), repeats=3)
     u, alpha = sympy.lambdify(x, exact.u.expr, "mpmath"), float(exact.alpha)
     (theirs,) = best_times(lambda: mpmath.differint(u, 0.45, alpha), repeats=2)
-    return derive, ours / len(points), theirs
+    return derive, first, ours / len(points), theirs
 
 
 def formulas() -> Iterator[Row]:
     rows = json.loads(FORMULAS.read_text())
-    derive, ours, theirs = np.array([in_fresh_process(_time_formula, row)[0] for row in rows]).T
+    times = [in_fresh_process(_time_formula, row)[0] for row in rows]
+    derive, first, ours, theirs = np.transpose(times)
     yield f"slowest of {len(rows)} derivations (< 1 s)", f"{derive.max():.2f} s", derive.max() < 1
+    figure = f"median {np.median(first):.2f} s, at most {first.max():.2f} s"
+    yield "first evaluation, with set-up", figure, None
     least = (theirs / ours).min()
     figure = f"at least {least:,.0f} times faster (at most {ours.max() * 1e6:.2f} µs a point)"
     yield "evaluation against mpmath.differint (≥ 1,000)", figure, least >= 1000
@@ -154,8 +158,9 @@ def main() -> int:
     for part in parts:
         if only is None or part.__name__ in only:
             for name, figure, met in part():
-                print(f"{name:48}{figure}{'' if met else '  MISSED'}", flush=True)
-                missed |= not met
+                short = met is not None and not met
+                print(f"{name:48}{figure}{'  MISSED' if short else ''}", flush=True)
+                missed |= short
     return int(missed)
 
 

@@ -28,7 +28,7 @@ Curve = Iterator[tuple[float, float]]
 def timed(run: Callable[[], object]) -> float:
     """Return the shortest time of at least three runs, and of more if they are quick."""
     (first,) = best_times(run, repeats=2)
-    return min(first, *best_times(run, repeats=1 + int(TIME_LIMIT / first)))
+    return min(first, *best_times(run, repeats=1 + int(TIME_LIMIT / 3 / first)))
 
 
 def dpg_curve(exact: ManufacturedSolution, degree: int, adaptive: bool) -> Curve:
