@@ -34,5 +34,8 @@ def best_is_slow(
     for name, series in best.items():
         slow = judge(series, predictions[name]).rate.verdict in (FAIL, INCONCLUSIVE)
         if slow and found[name].errors[-1] <= NEAR_BEST * series.errors[-1]:
-            return "even the best approximation of u on these meshes is slower than predicted"
+            field = name.removeprefix("err_")
+            return (
+                f"even the best approximation of {field} on these meshes is slower than predicted"
+            )
     return ""
