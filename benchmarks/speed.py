@@ -17,7 +17,7 @@ import sympy
 from scipy.linalg import solveh_banded
 
 from benchmarks import dense
-from benchmarks.timing import best_times, in_fresh_process, python_command
+from benchmarks.timing import best_times, in_fresh_process, mean_ratio, python_command
 from fracverify import Degrees, Mesh, solve
 from fracverify.dpg.solver import Solver
 from fracverify.problem import dpg_solver
@@ -82,14 +82,13 @@ def growth() -> Iterator[Row]:
     }
     for name, build in kinds.items():
         tasks = [partial(solve, exact, build(elements)) for elements in (6_400, 64_000)]
-        small, large = best_times(*tasks, repeats=3)
         peaks = []
         for task in tasks:
             tracemalloc.start()
             task()
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        ratios = large / small, peaks[1] / peaks[0]
+        ratios = mean_ratio(tasks[1], tasks[0], calls=10, rounds=10), peaks[1] / peaks[0]
         figure = "{:.1f} times the time, {:.1f} times the memory".format(*ratios)
         yield f"6,400 to 64,000 elements, {name} (≤ 13)", figure, max(ratios) <= 13
 

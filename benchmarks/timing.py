@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from statistics import fmean
 from typing import Any
 
 
@@ -19,6 +20,17 @@ def best_times(*tasks: Callable[[], object], repeats: int = 5) -> list[float]:
             task()
             times[index] = min(times[index], time.perf_counter() - start)
     return times
+
+
+def mean_ratio(
+    long: Callable[[], object], short: Callable[[], object], calls: int, rounds: int
+) -> float:
+    """Return the ratio of two tasks' mean times, with `calls` of the short one in each round.
+
+    Best times would favour the short task, which more often fits into a quiet moment.
+    """
+    times = [best_times(long, *[short] * calls, repeats=1) for _ in range(rounds)]
+    return fmean(row[0] for row in times) / fmean(entry for row in times for entry in row[1:])
 
 
 def python_command(*arguments: str) -> Callable[[], object]:
