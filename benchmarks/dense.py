@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from fracverify.dpg.basis import derivative_matrix, right_values
 from fracverify.dpg.elements import weighted_mass
 from fracverify.dpg.exponentials import ExponentialSum, exponential_moments

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from fracverify import Degrees
 from fracverify.study.parameter_sweep import Case, run_cases
-from fracverify.study.results import FAIL, INCONCLUSIVE, PASS, Study
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Study
 
 ALLOWED_INCONCLUSIVE = 0.05
 ALPHAS = ("1.05", "1.1", "1.2", "1.35", "1.5", "1.65", "1.8", "1.9", "1.95")

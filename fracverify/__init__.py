@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fracverify.api import check, sweep, verify, verify_solver
+    from fracverify.api.builtin import sweep, verify
+    from fracverify.api.outside import check, verify_solver
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.mesh import Mesh
     from fracverify.problem import Problem, TheoryWarning
@@ -37,11 +38,11 @@ _HOMES = {
     "Report": "fracverify.report.reports",
     "Solution": "fracverify.study.single",
     "TheoryWarning": "fracverify.problem",
-    "check": "fracverify.api",
+    "check": "fracverify.api.outside",
     "solve": "fracverify.study.single",
-    "sweep": "fracverify.api",
-    "verify": "fracverify.api",
-    "verify_solver": "fracverify.api",
+    "sweep": "fracverify.api.builtin",
+    "verify": "fracverify.api.builtin",
+    "verify_solver": "fracverify.api.outside",
 }
 
 

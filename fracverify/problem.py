@@ -16,7 +16,7 @@ from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.solver import Solver
 from manufactured import InputError, ManufacturedSolution
-from manufactured.fields import Field, formula_field
+from manufactured.calculus.fields import Field, formula_field
 from manufactured.parsing import parse_alpha, parse_number
 
 # c - b'/2 is averaged over this many cells, and over cells that shrink toward the ends.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from manufactured.errors import AccuracyError, AccuracyWarning, InputError
 
 if TYPE_CHECKING:
-    from manufactured.fields import Field
-    from manufactured.regularity import Regularity, SingularPoint
-    from manufactured.solution import ManufacturedSolution, manufacture
+    from manufactured.calculus.fields import Field
+    from manufactured.calculus.regularity import Regularity, SingularPoint
+    from manufactured.equation.solution import ManufacturedSolution, manufacture
 
 __all__ = [
     "AccuracyError",
@@ -23,11 +23,11 @@ __all__ = [
 
 # These load SymPy, so they are imported on first use.
 _HOMES = {
-    "Field": "fields",
-    "ManufacturedSolution": "solution",
-    "Regularity": "regularity",
-    "SingularPoint": "regularity",
-    "manufacture": "solution",
+    "Field": "calculus.fields",
+    "ManufacturedSolution": "equation.solution",
+    "Regularity": "calculus.regularity",
+    "SingularPoint": "calculus.regularity",
+    "manufacture": "equation.solution",
 }
 
 

@@ -13,7 +13,7 @@ from fracverify.dpg.basis import legendre
 from fracverify.dpg.quadrature import gauss
 from fracverify.reference import audit
 from manufactured import manufacture
-from manufactured.fields import formula_field
+from manufactured.calculus.fields import formula_field
 
 EXAMPLE_1 = ("x^2 - x^3", "1.5", "1/2", "1/2")
 
@@ -180,7 +180,7 @@ FAULTS = [
     ),
     Fault(
         "err_sigma with the paper's misprint",
-        {"study.errors._sigma_norm": misprinted_weight},
+        {"study.norms._sigma_norm": misprinted_weight},
         seen_by_rates=False,
     ),
     Fault(

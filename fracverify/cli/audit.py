@@ -45,9 +45,9 @@ def audit(
 
     Without U or --f, this audits a standard set of hard cases, with variable b and c.
     """
+    from fracverify.audit import auditing
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.resources import check_memory
-    from fracverify.reference import auditing
 
     check_outputs(output)
     degrees = Degrees(p, q, m, n)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from fracverify.dpg.arrays import Floats, frozen
+from fracverify.arrays import Floats, frozen
 from fracverify.dpg.mesh import Mesh
 from manufactured.errors import InputError
 

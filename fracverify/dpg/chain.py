@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats, Indices
+from fracverify.arrays import Floats, Indices
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.exponentials import CUTOFF, ExponentialSum, exponential_moments
 from fracverify.dpg.kernel import neighbour_blocks

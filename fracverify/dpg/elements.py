@@ -15,7 +15,7 @@ from functools import cache
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats, frozen
+from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import derivative_matrix, legendre, right_values
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.kernel import self_block

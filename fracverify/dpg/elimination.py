@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from fracverify.dpg.chain import Chain, Run
 from manufactured.errors import InputError
 

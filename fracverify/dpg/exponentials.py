@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import hessenberg
 
-from fracverify.dpg.arrays import Floats, Indices, frozen
+from fracverify.arrays import Floats, Indices, frozen
 from fracverify.dpg.basis import right_values
 from fracverify.dpg.quadrature import rule_from_recurrence
 

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from manufactured.errors import AccuracyWarning, InputError
 
 # Nearer than this to a point other than 0, rounding x changes a singular value by over 1e-13.

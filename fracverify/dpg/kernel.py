@@ -9,7 +9,7 @@ from math import gamma
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats, frozen
+from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre
 from fracverify.dpg.quadrature import gauss
 

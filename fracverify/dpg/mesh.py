@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.dpg.arrays import Floats, Mask, frozen
+from fracverify.arrays import Floats, Mask, frozen
 from manufactured.errors import InputError
 
 # Leaves 150 decades below the smallest element in which to sample a singular load.

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from fracverify.dpg.basis import derivative_matrix, legendre, right_values
 from fracverify.dpg.quadrature import gauss
 

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats, frozen
+from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre
 from fracverify.dpg.functions import Function
 from fracverify.dpg.mesh import Mesh

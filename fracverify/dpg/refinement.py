@@ -4,7 +4,7 @@ from numbers import Real
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats, Mask
+from fracverify.arrays import Floats, Mask
 from fracverify.dpg.mesh import Mesh
 from manufactured.errors import InputError
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import norm
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from fracverify.dpg.basis import PiecewisePolynomial
 from fracverify.dpg.chain import Chain
 from fracverify.dpg.degrees import Degrees

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fracverify.dpg.arrays import Floats
+from fracverify.arrays import Floats
 from fracverify.dpg.quadrature import gauss
 
 SMALLEST_DISTANCE = 1e-250

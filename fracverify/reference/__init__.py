@@ -4,9 +4,10 @@ No reference value shares a formula with `fracverify.dpg`, and each is confirmed
 precision.
 """
 
+from importlib import import_module
+from typing import Any
+
 from fracverify.reference.api import check_rule, fractional_integral, gram_matrix, pair_matrix
-from fracverify.reference.auditing import audit
-from fracverify.reference.results import Audit, Check
 from fracverify.reference.rules import RuleCheck
 
 __all__ = [
@@ -19,3 +20,16 @@ __all__ = [
     "gram_matrix",
     "pair_matrix",
 ]
+
+# The audit builds on this package, so its names are offered here but load on first use.
+_HOMES = {"Audit": "results", "Check": "results", "audit": "auditing"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"fracverify.audit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -23,8 +23,8 @@ from fracverify.reference.precision import (
     confirmed,
 )
 from fracverify.reference.rules import RuleCheck, exactness
+from manufactured.calculus.fields import Field, formula_field
 from manufactured.errors import InputError
-from manufactured.fields import Field, formula_field
 from manufactured.parsing import parse_number
 
 MAX_DEGREE = 64

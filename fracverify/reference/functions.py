@@ -10,10 +10,10 @@ import sympy
 from mpmath import libmp, mp
 
 from fracverify.reference.precision import Real, real
+from manufactured.calculus.fields import Field
+from manufactured.calculus.piecewise.anchors import Anchor
+from manufactured.calculus.piecewise.scan import landmarks
 from manufactured.errors import AccuracyError, InputError
-from manufactured.fields import Field
-from manufactured.pieces.anchors import Anchor
-from manufactured.pieces.scan import landmarks
 
 Scalar = Callable[[Real], Real]
 
@@ -45,7 +45,7 @@ class Formula:
 
     def __init__(self, field: Field) -> None:
         self.field = field
-        pieces = field._formula
+        pieces = field.pieces
         self.anchors = {anchor.double: _location(anchor) for anchor in pieces.anchors}
         narrow = [
             sympy.Rational(point)

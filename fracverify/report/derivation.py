@@ -7,8 +7,8 @@ import mpmath
 import sympy
 
 from fracverify.report.document import Document, Table
-from fracverify.report.strict_json import to_json
 from fracverify.report.text import to_text
+from fracverify.strict_json import to_json
 from manufactured import Field, ManufacturedSolution, SingularPoint
 from manufactured.errors import InputError
 from manufactured.export.layout import readable

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from fracverify.report.figures import LABELS, line_style, new_figure
-from fracverify.study.results import Study
+from fracverify.verdicts.results import Study
 from manufactured.parsing import parse_formula
 
 if TYPE_CHECKING:

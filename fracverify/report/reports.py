@@ -11,11 +11,11 @@ from fracverify.report.document import Document, to_csv
 from fracverify.report.figures import image_bytes, save_figure
 from fracverify.report.latex import to_latex
 from fracverify.report.rate_plots import convergence_figure, sweep_figure
-from fracverify.report.strict_json import SCHEMA, plain, to_json
 from fracverify.report.tables import study_document, sweep_document
 from fracverify.report.text import to_markdown, to_text
 from fracverify.report.webpage import to_fragment, to_page
-from fracverify.study.results import PASS, Study
+from fracverify.strict_json import SCHEMA, plain, to_json
+from fracverify.verdicts.results import PASS, Study
 from manufactured.errors import InputError
 
 if TYPE_CHECKING:

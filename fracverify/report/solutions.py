@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fracverify.inputs import describe
 from fracverify.problem import exact_of
 from fracverify.report.document import Document, Table, size_cell, to_csv
 from fracverify.report.figures import COLOURS, new_figure
-from fracverify.report.strict_json import to_json
 from fracverify.report.tables import problem_facts
 from fracverify.report.text import to_text
-from fracverify.study.inputs import describe
+from fracverify.strict_json import to_json
 from fracverify.study.single import Solution
 
 if TYPE_CHECKING:

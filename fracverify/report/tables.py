@@ -5,7 +5,7 @@ from math import isfinite, log
 from typing import Any
 
 from fracverify.report.document import Document, Table, rate_cell, size_cell
-from fracverify.study.results import FAIL, INCONCLUSIVE, Level, Rate, Study
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Level, Rate, Study
 
 RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err_sigma²)"}
 

@@ -1,1 +1,1 @@
-"""From discrete solutions to errors, predicted rates and verdicts."""
+"""The DPG solver's studies: error norms, predicted rates, sweeps and the paper's examples."""

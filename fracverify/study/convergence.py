@@ -6,20 +6,21 @@ from math import hypot, nan
 
 import numpy as np
 
+from fracverify import singularities
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import check_count
 from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
 from fracverify.dpg.solver import Solver
+from fracverify.inputs import describe
 from fracverify.problem import Problem, as_problem, dpg_solver, exact_of, negative_reaction
-from fracverify.study import singularities
-from fracverify.study.errors import ErrorNorms
+from fracverify.progress import Progress
 from fracverify.study.excuses import best_is_slow, too_coarse
 from fracverify.study.floors import rounding_floors
-from fracverify.study.inputs import describe
+from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
-from fracverify.study.results import Level, Study, worst
-from fracverify.study.sequences import MeshSequence, Progress, first_mesh
-from fracverify.study.verdicts import Judgement, judge, series_of
+from fracverify.study.sequences import MeshSequence, first_mesh
+from fracverify.verdicts.results import Level, Study, worst
+from fracverify.verdicts.rule import Judgement, judge, series_of
 from manufactured import InputError, ManufacturedSolution
 
 # A pass waits for the first size, since a small fault shows only once the error is below it.

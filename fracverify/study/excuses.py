@@ -6,9 +6,8 @@ import numpy as np
 
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
-from fracverify.study.predictions import Prediction
-from fracverify.study.results import FAIL, INCONCLUSIVE
-from fracverify.study.verdicts import Series, judge
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Prediction
+from fracverify.verdicts.rule import Series, judge
 
 # An error within this factor of the best possible one is the mesh's fault.
 NEAR_BEST = 10.0

@@ -6,10 +6,10 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.problem import Problem
+from fracverify.progress import Progress
 from fracverify.study.convergence import study_convergence
-from fracverify.study.results import FAIL, PASS, Study
-from fracverify.study.sequences import Progress
-from fracverify.study.verdicts import tolerance
+from fracverify.verdicts.results import FAIL, PASS, Study
+from fracverify.verdicts.rule import tolerance
 from manufactured import ManufacturedSolution, manufacture
 
 UNIFORM_ELEMENTS = 256

@@ -8,9 +8,9 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.problem import TheoryWarning
+from fracverify.progress import Progress
 from fracverify.study.convergence import study_convergence
-from fracverify.study.results import INCONCLUSIVE, Study
-from fracverify.study.sequences import Progress
+from fracverify.verdicts.results import INCONCLUSIVE, Study
 from manufactured import InputError, manufacture
 
 

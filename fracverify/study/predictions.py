@@ -1,31 +1,17 @@
 """The rates that theory and experience predict. Nothing here looks at a computed error."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from fracverify.dpg.degrees import Degrees
-from fracverify.study.singularities import Term
+from fracverify.singularities import Term
+from fracverify.verdicts.results import OBSERVED, PROVEN, Prediction
 
-PROVEN, OBSERVED, CLAIMED = "proven", "observed", "claimed"
 # Grading exactly as much as needed would cost a logarithm, so aim this much above the rate.
 GRADING_MARGIN = 0.25
 # With these exponents doubles still hold 4,096 elements toward 0, and 256 toward another point.
 MAX_GRADING_AT_ZERO = 24.0
 MAX_GRADING_ELSEWHERE = 6.0
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """An error should fall at least like N^-rate log^logs N.
-
-    A rate of None means that the quantity is not judged, unless it should be `exact`.
-    """
-
-    rate: float | None
-    basis: str
-    origin: str
-    logs: int = 0
-    exact: bool = False
 
 
 def gradings(alpha: float, degrees: Degrees, terms: Sequence[Term]) -> dict[float, float]:

@@ -8,9 +8,8 @@ import numpy as np
 from fracverify.dpg.mesh import Mesh, ResolutionError, graded_stretches
 from fracverify.dpg.refinement import balanced, refine
 from fracverify.dpg.solver import Solution, Solver
+from fracverify.progress import Progress
 from manufactured.errors import InputError
-
-Progress = Callable[[str], None]
 
 
 def first_mesh(breaks: Sequence[float]) -> Mesh:

@@ -12,10 +12,11 @@ from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
 from fracverify.problem import Problem, as_problem, dpg_solver, exact_of
+from fracverify.progress import Progress
 from fracverify.study.convergence import check_settings, require_estimator
-from fracverify.study.errors import ErrorNorms
 from fracverify.study.floors import rounding_floors
-from fracverify.study.sequences import MeshSequence, Progress, first_mesh
+from fracverify.study.norms import ErrorNorms
+from fracverify.study.sequences import MeshSequence, first_mesh
 from manufactured import AccuracyWarning, InputError, ManufacturedSolution
 
 DEFAULT_ELEMENTS = 64

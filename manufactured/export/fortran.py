@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from manufactured.export import layout
 from manufactured.export.arithmetic import Notation
-from manufactured.export.panels import ROW_HEAD, TERMS
 from manufactured.export.routines import Routine
+from manufactured.export.tables import ROW_HEAD, TERMS
 
 _COLUMNS = len(ROW_HEAD) + TERMS
 _USAGE = "Fortran 2008. Save it as mms.f90 and write 'use mms'. The functions are elemental."

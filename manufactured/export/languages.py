@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import sympy
 
+from manufactured.equation.solution import ManufacturedSolution
 from manufactured.errors import AccuracyWarning, InputError
 from manufactured.export import c, fortran, latex, matlab, python
 from manufactured.export.layout import readable
-from manufactured.export.panels import ROW_HEAD, TERMS
 from manufactured.export.routines import Routine, plan
 from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
-from manufactured.solution import ManufacturedSolution
+from manufactured.export.tables import ROW_HEAD, TERMS
 
 _WRITERS = {"python": python.write, "c": c.write, "fortran": fortran.write, "matlab": matlab.write}
 LANGUAGES = ("latex", *_WRITERS)

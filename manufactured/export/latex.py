@@ -2,7 +2,7 @@
 
 import sympy
 
-from manufactured.solution import ManufacturedSolution
+from manufactured.equation.solution import ManufacturedSolution
 
 #: Characters of source after which a sum goes on in the next line: about a page's width.
 _LINE = 200

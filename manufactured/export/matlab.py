@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from manufactured.export import layout
 from manufactured.export.arithmetic import Notation
-from manufactured.export.panels import ROW_HEAD, TERMS
 from manufactured.export.routines import Routine
+from manufactured.export.tables import ROW_HEAD, TERMS
 
 _NOTATION = Notation(times=".*", over="./", power=".^")
 _USAGE = (

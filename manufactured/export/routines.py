@@ -8,10 +8,10 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from manufactured.export import arithmetic, panels
+from manufactured.calculus.fields import Field
+from manufactured.export import arithmetic, tables
 from manufactured.export.arithmetic import Array, Node
 from manufactured.export.stretches import Stretch, relative_errors, stretches
-from manufactured.fields import Field
 from manufactured.parsing import x
 
 #: A formula is kept where its sampled error is below this, a twentieth of the promise.
@@ -49,7 +49,7 @@ class Routine:
 
     name: str
     cases: tuple[Case, ...]
-    table: tuple[panels.Row, ...]
+    table: tuple[tables.Row, ...]
     error: float = math.nan
     measured: int = 0
 
@@ -58,7 +58,7 @@ class Routine:
         for case in self.cases:
             at = case.holds(points)
             if case.formula is None:
-                values[at] = panels.evaluate(self.table, points[at])
+                values[at] = tables.evaluate(self.table, points[at])
             else:
                 values[at] = arithmetic.evaluate(case.formula, points[at])
         return values
@@ -68,7 +68,7 @@ def plan(name: str, field: Field, remainders: Mapping[float, float]) -> Routine:
     """Return the routine for a field, given a - float(a) for each of its break points a."""
     halves = stretches(field, remainders)
     cases: list[Case] = []
-    table: list[panels.Row] = []
+    table: list[tables.Row] = []
     for left, right in halves:
         formula, left_reach, right_reach = _best_formula(left, right, remainders)
         low = left.point(left_reach) if left_reach else left.anchor
@@ -84,7 +84,7 @@ def plan(name: str, field: Field, remainders: Mapping[float, float]) -> Routine:
             )
             cases += [case for case in parts if case.low < case.high]
         for stretch, reach in ((left, left_reach), (right, right_reach)):
-            table += panels.fit(stretch, reach) if reach else []
+            table += tables.fit(stretch, reach) if reach else []
     cases.append(_at_point(field, 1.0))
     routine = Routine(name, _merged(cases), tuple(table))
     errors = np.concatenate([_errors(routine, half) for pair in halves for half in pair])
@@ -193,4 +193,4 @@ def _gives(case: Case, point: Case) -> bool:
     if case.formula is None or point.low != point.high or not isinstance(point.formula, float):
         return False
     value = float(arithmetic.evaluate(case.formula, np.array(point.low)))
-    return math.isfinite(value) and math.isclose(value, point.formula, rel_tol=panels.TOLERANCE)
+    return math.isfinite(value) and math.isclose(value, point.formula, rel_tol=tables.TOLERANCE)

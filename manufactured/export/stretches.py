@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from manufactured.calculus.fields import Field
 from manufactured.export.arithmetic import Array
-from manufactured.fields import Field
 
 #: The least distance from 0 at which a field is sampled.
 DEEPEST = 1e-250

@@ -9,7 +9,7 @@ from fracverify.dpg.functions import CallableFunction
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.quadrature import gauss
 from manufactured import AccuracyError, AccuracyWarning, InputError, manufacture
-from manufactured.fields import formula_field
+from manufactured.calculus.fields import formula_field
 
 
 def integral(function, mesh=None, breaks=()):

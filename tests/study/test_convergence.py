@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from benchmarks.false_alarms import draw_cases, explain
 from fracverify import Degrees, InputError, Problem, TheoryWarning, solve, strategies, verify
+from fracverify.singularities import Term
 from fracverify.study.predictions import predict
-from fracverify.study.singularities import Term
 from manufactured import AccuracyWarning, manufacture
 from tests.faults import EXAMPLE_1, FAULTS
 

@@ -5,7 +5,7 @@ import pytest
 
 from fracverify.study.excuses import best_is_slow
 from fracverify.study.predictions import Prediction
-from fracverify.study.verdicts import Series
+from fracverify.verdicts.rule import Series
 
 ELEMENTS = 2.0 ** np.arange(2, 11)
 

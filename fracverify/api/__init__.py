@@ -1,0 +1,1 @@
+"""The functions that run a study and return its report."""

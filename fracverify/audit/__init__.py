@@ -1,0 +1,1 @@
+"""The DPG solver's integrals against high-precision references."""

@@ -1,0 +1,177 @@
+"""The audit: every kind of integral that the solver uses, against its reference."""
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any
+
+from fracverify.audit import standard
+from fracverify.audit.data_checks import check_coefficients, check_fields, check_loads
+from fracverify.audit.elements import ElementIntegrals
+from fracverify.audit.matrix_checks import check_blocks, check_grams
+from fracverify.audit.probes import block_length
+from fracverify.audit.results import Audit, Tally
+from fracverify.audit.sampling import coarsened, hard_points, hardest_elements
+from fracverify.audit.solution_checks import check_error_norms, check_solve
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.mesh import Mesh
+from fracverify.problem import Problem, as_problem, dpg_solver
+from fracverify.progress import Progress
+from fracverify.reference.precision import DEFAULT_DIGITS, check_digits
+from fracverify.study.norms import ErrorNorms
+from manufactured import InputError, ManufacturedSolution, manufacture
+
+Source = Problem | ManufacturedSolution
+
+# A reference must be better than the doubles that it judges.
+MIN_DIGITS = 17
+# The cost of the whole solve grows with the cube of its size.
+MAX_SOLVE_ELEMENTS = 34
+# Fewer elements than this could not include every hard one.
+MIN_SAMPLE = 16
+
+
+def audit(
+    source: Any,
+    mesh: Mesh | None = None,
+    degrees: Degrees = Degrees(),  # noqa: B008
+    *,
+    digits: int = DEFAULT_DIGITS,
+    progress: Progress | None = None,
+) -> Audit:
+    """Recompute the solver's integrals in high precision, and judge the worst error of each kind.
+
+    Parameters
+    ----------
+    source
+        A manufactured solution, a `Problem` given by formulas, or just α, for a standard set of
+        hard cases.
+    mesh
+        By default, two of the solver's blocks of elements and a bit: equal elements, or for the
+        standard set unequal ones down to 1e-28. A large mesh is sampled.
+    degrees
+        The degrees of the method.
+    digits
+        The digits of the references, which are confirmed at a second precision.
+    progress
+        Called with the name of each stage.
+    """
+    if not isinstance(source, Source):
+        return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
+    _check_arguments(mesh, degrees, digits)
+    problem, tally = as_problem(source), Tally(digits)
+    mesh = mesh or Mesh.uniform(_solve_size(problem.alpha, degrees))
+    _audit_case(tally, source, mesh, degrees, progress or _quiet)
+    names = ("f", "b", "c") if isinstance(source, Problem) else ("u", "b", "c")
+    given = {name: str(getattr(source, name).expr) for name in names}
+    return _report(tally, given, problem.alpha, mesh, degrees)
+
+
+def audit_standard(
+    alpha: Any,
+    mesh: Mesh | None,
+    degrees: Degrees,
+    *,
+    digits: int,
+    progress: Progress | None,
+    b: Any = None,
+    c: Any = None,
+    params: Mapping[str, Any] | None = None,
+) -> Audit:
+    """Audit the standard set, with other coefficients if they are given."""
+    _check_arguments(mesh, degrees, digits)
+    show, tally = progress or _quiet, Tally(digits)
+    b, c = standard.ADVECTION if b is None else b, standard.REACTION if c is None else c
+    problem = Problem(
+        alpha, standard.SOLVE_LOAD, b, c, standard.SOLVE_BOUNDARY_VALUES, params=params
+    )
+    mesh = mesh or standard.hard_mesh(_solve_size(problem.alpha, degrees))
+    _audit_case(tally, problem, mesh, degrees, show)
+    for load in standard.LOADS:
+        show(load.name)
+        plain, small = Problem(alpha, load.formula), Mesh(sorted({0, *load.nodes, 1}))
+        chosen = small.nodes.searchsorted(load.nodes[:-1]).tolist()
+        solver = dpg_solver(plain, degrees)
+        check_loads(tally, solver, ElementIntegrals(plain), small, chosen, load.name)
+
+    show("the manufactured solution")
+    exact, small = (
+        manufacture(standard.EXACT, alpha, b, c, params=params),
+        Mesh(standard.EXACT_NODES),
+    )
+    solver, integrals = dpg_solver(exact, degrees), ElementIntegrals(exact)
+    check_loads(tally, solver, integrals, small, range(small.elements), "load, manufactured")
+    check_fields(tally, integrals, standard.EXACT_POINTS)
+    solution = solver.solve(small)
+    check_solve(tally, solution, integrals)
+    check_error_norms(tally, solution, ErrorNorms(exact, degrees).of(solution), integrals)
+    tally.note(
+        f"This is the standard set. The mesh above has f = {standard.SOLVE_LOAD}. The fields and "
+        f"error norms are those of u = {standard.EXACT} on {small.elements} elements."
+    )
+    return _report(tally, {"b": str(b), "c": str(c)}, problem.alpha, mesh, degrees)
+
+
+def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show: Progress) -> None:
+    solver, integrals = dpg_solver(source, degrees), ElementIntegrals(source)
+    limit = _solve_size(solver.alpha, degrees)
+    ranked = hardest_elements(mesh, integrals.problem.breaks, max(limit, MIN_SAMPLE))
+    chosen = sorted(ranked)
+    small = coarsened(mesh, ranked, limit)
+    if len(chosen) < mesh.elements:
+        tally.note(
+            f"Sampled {len(chosen)} of {mesh.elements} elements, and all pairs of them: those at "
+            "the ends and break points, the smallest, the largest, the most unequal neighbours, "
+            "and others in between."
+        )
+    if small != mesh:
+        tally.note(
+            f"The whole solve{' and the error norms use' if integrals.exact else ' uses'} a "
+            f"coarser mesh of {small.elements} elements that keeps the hardest ones."
+        )
+    # The solver refuses bad data at once, so it goes first.
+    solution = solver.solve(small)
+    show("the fractional blocks")
+    check_blocks(tally, solver.alpha, degrees, mesh, chosen)
+    check_grams(tally, solver.alpha, degrees, mesh, chosen)
+    show("the b and c terms")
+    check_coefficients(tally, solver, integrals, mesh, chosen)
+    show("the load")
+    check_loads(tally, solver, integrals, mesh, chosen)
+    show("the whole solve")
+    check_solve(tally, solution, integrals)
+    if integrals.exact is not None:
+        show("the manufactured fields")
+        check_fields(tally, integrals, hard_points(integrals.problem.breaks))
+        show("the error norms")
+        found = ErrorNorms(integrals.exact, degrees).of(solution)
+        check_error_norms(tally, solution, found, integrals)
+
+
+def _solve_size(alpha: float, degrees: Degrees) -> int:
+    """Return enough elements for a moment to be made, carried across a whole block, and used."""
+    return min(2 * block_length(alpha, degrees, 4 * MAX_SOLVE_ELEMENTS) + 2, MAX_SOLVE_ELEMENTS)
+
+
+def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
+    check_digits(digits, MIN_DIGITS)
+    if not isinstance(mesh, Mesh | None):
+        raise InputError(f"mesh = {mesh!r} is not understood: pass Mesh.uniform(16) or Mesh(nodes)")
+    if not isinstance(degrees, Degrees):
+        raise InputError(f"degrees = {degrees!r} is not understood: pass Degrees(p=1, q=1)")
+
+
+def _report(
+    tally: Tally, given: dict[str, str], alpha: float, mesh: Mesh, degrees: Degrees
+) -> Audit:
+    inputs = {
+        **given,
+        "alpha": alpha,
+        "elements": mesh.elements,
+        "digits": int(tally.digits),
+        "degrees": astuple(degrees),
+    }
+    return Audit(inputs, tuple(tally.checks.values()), tuple(tally.notes))
+
+
+def _quiet(stage: str) -> None:
+    """Show no progress."""

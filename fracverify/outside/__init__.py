@@ -1,0 +1,1 @@
+"""Studies of other people's solvers."""

@@ -1,5 +1,0 @@
-"""Another solver's results, read from files as they are really saved."""
-
-from fracverify.study.gridfiles.grid import GridValues, read_grid
-
-__all__ = ["GridValues", "read_grid"]

@@ -1,0 +1,81 @@
+"""The error norms of a DPG solution."""
+
+import numpy as np
+from scipy.linalg import norm
+
+from fracverify.arrays import Floats
+from fracverify.dpg.basis import PiecewisePolynomial
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.functions import Function
+from fracverify.dpg.projection import Projection, Projector
+from fracverify.dpg.resources import single_threaded_blas
+from fracverify.dpg.solver import Solution
+from manufactured import InputError, ManufacturedSolution
+
+# Squared errors neither overflow nor underflow if the size of u is within this factor of 1.
+SIZE_RANGE = 1e60
+
+
+class ErrorNorms:
+    """Measures solutions against the exact one, reusing integrals from one mesh to the next.
+
+    An error is split into the exact field's distance from its projection and the projection's
+    distance from the discrete field. Only the first needs quadrature.
+    """
+
+    def __init__(self, exact: ManufacturedSolution, degrees: Degrees) -> None:
+        size = np.abs(exact.u(np.linspace(0, 1, 98))).max()
+        if size > SIZE_RANGE or 0 < size < 1 / SIZE_RANGE:
+            raise InputError(
+                f"u has the size {size:.0e}, too far from 1 to measure errors: scale it"
+            )
+        self.exact = exact
+        self._u = Projector(exact.u, degrees.q, "u", remainders=True)
+        self._sigma = Projector(exact.sigma, degrees.p, "σ", remainders=True)
+
+    @single_threaded_blas()
+    def of(self, solution: Solution) -> dict[str, float]:
+        """Return the four errors. err_sigma is infinite if σ is not square integrable."""
+        mesh = solution.mesh
+        u_squares = _squared_errors(self._u.on(mesh), solution.u)
+        sigma_squares = _squared_errors(self._sigma.on(mesh), solution.sigma)
+        u_misses = _at_nodes(self.exact.u, mesh.nodes) - solution.u_hat
+        flux_misses = _at_nodes(self.exact.flux, mesh.nodes) - solution.sigma_hat
+        root = np.sqrt(mesh.elements)
+        return {
+            "err_u": float(np.sqrt(u_squares.sum())),
+            "err_sigma": _sigma_norm(solution, sigma_squares),
+            "err_u_hat": float(norm(u_misses[1:-1]) / root),
+            "err_sigma_hat": float(norm(flux_misses, check_finite=False) / root),
+        }
+
+    @single_threaded_blas()
+    def best_possible(self, solution: Solution) -> dict[str, float]:
+        """Return the least err_u and err_sigma that any function on this mesh could have."""
+        u, sigma = self._u.on(solution.mesh), self._sigma.on(solution.mesh)
+        return {
+            "err_u": float(np.sqrt(u.remainders.sum())),
+            "err_sigma": _sigma_norm(solution, sigma.remainders),
+        }
+
+
+def _squared_errors(projection: Projection, field: PiecewisePolynomial) -> Floats:
+    misses = ((projection.coefficients - field.coefficients) ** 2).sum(axis=1)
+    return projection.remainders + field.mesh.sizes * misses
+
+
+def _sigma_norm(solution: Solution, squares: Floats) -> float:
+    """Return N^(1-α/2) ‖h^(1-α/2) e‖, given ∫e² on each element."""
+    mesh = solution.mesh
+    return float(np.sqrt((mesh.elements * mesh.sizes) ** (2 - solution.alpha) @ squares))
+
+
+def _at_nodes(function: Function, nodes: Floats) -> Floats:
+    """Evaluate as the load is integrated: by distance from a nearby break point's node."""
+    values = np.array(function(nodes))
+    anchors = np.array([0.0, *function.breaks, 1.0])
+    nearest = np.searchsorted((anchors[1:] + anchors[:-1]) / 2, nodes)
+    for index, anchor in enumerate(function.breaks, start=1):
+        chosen = (nearest == index) & (nodes != anchor)
+        values[chosen] = function.near(anchor, nodes[chosen] - anchor)
+    return values

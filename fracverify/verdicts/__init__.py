@@ -1,0 +1,1 @@
+"""From errors to a judgement of their rate. Nothing here knows a solver."""

@@ -1,0 +1,1 @@
+"""One function of one variable: its pieces, series, integrals, regularity and values."""

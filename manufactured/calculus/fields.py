@@ -1,0 +1,186 @@
+"""A function on [0, 1]: its formula, its values and its regularity."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath import libmp
+from numpy.typing import ArrayLike, NDArray
+
+from manufactured.calculus.closed_forms.terms import powers_of_x
+from manufactured.calculus.integrals.combination import Combination, Integrals
+from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, mp, working
+from manufactured.calculus.multiprecision.program import constant
+from manufactured.calculus.piecewise.cutting import cut
+from manufactured.calculus.piecewise.partition import Pieces
+from manufactured.calculus.regularity import Regularity, SingularPoint, read_regularity
+from manufactured.calculus.series.integration import integrate_series
+from manufactured.calculus.tables.evaluator import Evaluator, require_inside
+from manufactured.calculus.tables.powers import PowerSum
+from manufactured.calculus.values.formula import Formula, formula_of
+from manufactured.calculus.values.points import SPARE_BITS, locate
+from manufactured.errors import InputError
+from manufactured.parsing import parse_formula, x
+
+#: The most digits of a formula, and of a fractional integral, whose cost grows as their cube.
+MAX_DIGITS, MAX_INTEGRAL_DIGITS = 1000, 200
+#: Bits beyond the digits asked for, so that they round correctly all but very rarely.
+_GUARD_BITS = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Field:
+    """A function on [0, 1]. At an end its value is the limit, and at a break point the left one.
+
+    Fields come from `manufacture`.
+
+    Attributes
+    ----------
+    expr : sympy.Expr
+        The formula, in the positive symbol x.
+    pieces : Pieces
+        Its elementary part, cut at the ends and break points.
+    """
+
+    expr: sympy.Expr
+    pieces: Pieces
+    _integrals: Integrals | None = None
+    _stated: tuple[SingularPoint, ...] | None = None
+
+    def __repr__(self) -> str:
+        return f"Field({self.expr})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Field, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __call__(self, points: ArrayLike) -> NDArray[np.float64]:
+        """The values in doubles, within 1e-12 of the local size, in the shape of `points`."""
+        return self.near(0.0, points)
+
+    def near(self, anchor: float, offsets: ArrayLike) -> NDArray[np.float64]:
+        """The values at ``anchor + offsets``, without rounding that sum.
+
+        Parameters
+        ----------
+        anchor : float
+            0, 1 or one of `breaks`. For any other, the sum is rounded.
+        offsets : array_like
+            Signed distances, however small.
+        """
+        try:
+            if np.iscomplexobj(offsets):
+                raise TypeError
+            array = np.asarray(offsets, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("x must be a real number or an array of them") from None
+        if not array.size:
+            return np.empty(array.shape)
+        require_inside(anchor, array)
+        if self.constant is not None:
+            return np.full(array.shape, self.constant)[()]
+        return self._doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
+
+    def evalf(self, x: object, digits: int = 15) -> mpmath.mpf:
+        """The value at one point, with `digits` right digits.
+
+        Text such as ``"0.3"`` or ``"1/3"`` is read exactly; a float is the binary number it is.
+        """
+        return self.evalf_near(0.0, x, digits)
+
+    def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
+        """The value at ``anchor + offset``, as in `near`, with `digits` right digits."""
+        most = MAX_INTEGRAL_DIGITS if self._integrals else MAX_DIGITS
+        if not isinstance(digits, numbers.Integral) or not 1 <= digits <= most:
+            raise InputError(f"digits must be a whole number from 1 to {most}, but is {digits}")
+        bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+        with working(2 * bits + SPARE_BITS):
+            side, distance, exact = locate(self.pieces, float(anchor), offset)
+        with working(2 * bits):
+            value = self.source.value(side, distance, bits, -math.inf, exact)
+        return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, "n"))
+
+    def series_integral(self, anchor: float, offset: float, centre: float | None) -> float | None:
+        """The integral over the tiny stretch between `anchor` and ``anchor + offset``.
+
+        With a `centre`, it is that of the squared distance from this value. It is infinite if it
+        diverges, and None if no series holds there.
+        """
+        with working(2 * BASE_BITS):
+            side, width, _ = locate(self.pieces, float(anchor), mp.mpf(offset))
+            found = self.source.expansion(side, BASE_BITS)
+            if not found or width > mp.ldexp(self.pieces.width(side.piece), -found.level):
+                return None
+            return integrate_series(found.series, width, centre)
+
+    @cached_property
+    def breaks(self) -> tuple[float, ...]:
+        """The interior points at which the field may not be analytic."""
+        return tuple(anchor.double for anchor in self.pieces.anchors[1:-1])
+
+    @cached_property
+    def constant(self) -> float | None:
+        """The value, if the formula shows the field to be constant."""
+        value, *others = set(self.pieces.formulas)
+        if others or self._integrals or value.free_symbols:
+            return None
+        return float(constant(value, BASE_BITS))
+
+    @cached_property
+    def regularity(self) -> Regularity:
+        """The singular ends and the break points."""
+        if self._symbols:
+            read = Regularity((), False, "alpha is a symbol")
+        else:
+            read = read_regularity(self.source)
+        if self._stated is None:
+            return read
+        # A mesh needs the break points, whether or not the user mentions them.
+        points = {float(p.location): p for p in read.points if 0 < p.location < 1}
+        points |= {float(point.location): point for point in self._stated}
+        return Regularity(tuple(points[key] for key in sorted(points)))
+
+    @cached_property
+    def _symbols(self) -> set[sympy.Symbol]:
+        return self.expr.free_symbols - {x}
+
+    @cached_property
+    def source(self) -> Formula | Combination:
+        """What gives values and expansions in arbitrary precision."""
+        if self._symbols or (self._integrals and self._integrals.beta.free_symbols):
+            raise InputError("alpha is a symbol, so there are no values: give it a number")
+        if self._integrals is None:
+            return formula_of(self.pieces)
+        return Combination(self.pieces, self._integrals)
+
+    @cached_property
+    def _doubles(self) -> Evaluator:
+        with LOCK:
+            source, terms = self.source, None
+            if self._integrals is None and not self.breaks:
+                terms = powers_of_x(self.pieces.formulas[0])
+            return Evaluator(source, PowerSum.of(terms) if terms else None)
+
+
+def formula_field(
+    source: object,
+    *,
+    alpha: sympy.Expr | None = None,
+    params: Mapping[str, object] | None = None,
+    name: str = "f",
+) -> Field:
+    """A field from a formula in x, which may jump or be infinite at single points.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read, or has no real value somewhere on the interval.
+    """
+    expr = parse_formula(source, alpha=alpha, params=params, name=name)
+    with LOCK:
+        return Field(expr, cut(expr, name))

@@ -1,0 +1,183 @@
+"""A formula plus fractional integrals: the flux or f, where it is not elementary."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+
+import sympy
+
+from manufactured.calculus.integrals.kernel import Kernel
+from manufactured.calculus.integrals.local import expand_integral
+from manufactured.calculus.integrals.tree import tree_of
+from manufactured.calculus.multiprecision.context import (
+    NEGLIGIBLE,
+    Estimate,
+    Real,
+    grade,
+    log2_sum,
+    mp,
+    size,
+    working,
+)
+from manufactured.calculus.multiprecision.program import constant
+from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.series.algebra import Exponent, Series, add
+from manufactured.calculus.series.expansion import Expansion
+from manufactured.calculus.series.exponents import to_fraction
+from manufactured.calculus.values.formula import formula_of
+from manufactured.calculus.values.limits import limit_of
+from manufactured.errors import AccuracyError, AccuracyWarning
+
+#: Bits to lose in the first try, and what is added in each further one.
+_SPARE_BITS, _MORE_BITS = 28, 64
+_TRIES = 3
+#: From this precision on, a Taylor coefficient that is lost in its error is taken to be zero.
+_CONVINCING_BITS = 144
+#: Further from an anchor than this many halvings of the piece, a series saves nothing.
+_SERIES_LEVEL = 5
+#: How many smaller radii are tried than the one that σ's series suggests.
+_MORE_LEVELS = 24
+#: Without a series, a limit is read at these halvings of the piece.
+_LIMIT_LEVELS = (100, 200, 300)
+
+
+@dataclass(frozen=True)
+class Integrals:
+    """Weighted left and right integrals of u', of order `beta`, or their slopes."""
+
+    u: Pieces
+    beta: sympy.Expr
+    left: sympy.Expr
+    right: sympy.Expr
+    is_slope: bool
+
+
+class Combination:
+    """`formula` plus `integrals`, on the same anchors. Callers hold the lock of the context."""
+
+    def __init__(self, formula: Pieces, integrals: Integrals) -> None:
+        self.pieces = formula
+        self._formula, self._integrals = formula_of(formula), integrals
+        self._kernels: dict[int, list[tuple[sympy.Expr, Kernel]]] = {}
+        self._expansions: dict[tuple[Side, int], Expansion | None] = {}
+
+    def landmarks(self, side: Side) -> list[Real]:
+        """The distances at which the piece has narrow features."""
+        return [*formula_of(self._integrals.u).landmarks(side), *self._formula.landmarks(side)]
+
+    def value(
+        self, side: Side, distance: Real, bits: int, floor: float, point: sympy.Expr | None = None
+    ) -> Real:
+        """The value to `bits` bits or within ``2**floor``; at distance zero, the limit."""
+        first = grade(bits + _SPARE_BITS)
+        if not distance and self.expansion(side, first) is None:
+            return self._limit(side, bits)
+        for precision in range(first, first + _TRIES * _MORE_BITS, _MORE_BITS):
+            result = self._estimate(side, distance, precision)
+            if result.meets(bits, floor):
+                return result.value
+            if result.error < NEGLIGIBLE:
+                raise AccuracyError(
+                    "a fractional integral is below 1e-350, where it is not resolved"
+                )
+        if not result.may_vanish:
+            result = self._estimate(side, distance, grade(precision + bits))
+            if result.meets(bits, floor):
+                return result.value
+        if not result.may_vanish or result.error == math.inf:
+            raise AccuracyError("a fractional integral cannot be computed to the digits asked for")
+        warnings.warn(
+            "the terms of a value cancel in more than 55 digits, so it is given as 0",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+        return mp.zero
+
+    def expansion(self, side: Side, bits: int) -> Expansion | None:
+        """The series at a side's anchor, checked against the integrals; None if it has none."""
+        key = side, grade(bits)
+        if key not in self._expansions:
+            self._expansions[key] = self._expand(*key)
+        return self._expansions[key]
+
+    def _weighted_kernels(self, bits: int) -> list[tuple[sympy.Expr, Kernel]]:
+        if bits not in self._kernels:
+            own = self._integrals
+            tree, beta = tree_of(own.u, bits), to_fraction(own.beta)
+            self._kernels[bits] = [
+                (weight, Kernel(tree, beta, direction, own.is_slope))
+                for weight, direction in ((own.left, 1), (own.right, -1))
+                if weight != 0
+            ]
+        return self._kernels[bits]
+
+    def _estimate(self, side: Side, distance: Real, bits: int) -> Estimate:
+        width = self.pieces.width(side.piece)
+        if distance <= mp.ldexp(width, -_SERIES_LEVEL):
+            expansion = self.expansion(side, bits)
+            if expansion and distance <= mp.ldexp(width, -expansion.level):
+                return expansion.at(distance)
+        if not distance or size(distance) < NEGLIGIBLE:
+            raise AccuracyError("this close to a point at which u has no series, there is no value")
+        return self._direct(side, distance, bits)
+
+    def _direct(self, side: Side, distance: Real, bits: int) -> Estimate:
+        kernels = self._weighted_kernels(bits)
+        with working(kernels[0][1].tree.precision):
+            parts = []
+            for weight, kernel in kernels:
+                factor, part = constant(weight, mp.prec), kernel.estimate(side, distance)
+                parts.append(Estimate(factor * part.value, part.error + size(factor)))
+            floor = max(NEGLIGIBLE - 16, *(part.error for part in parts))
+            value = self._formula.value(side, distance, bits, floor)
+            if self.pieces.formulas[side.piece] != 0:
+                parts.append(Estimate(value, max(size(value) - bits, floor)))
+            return Estimate(mp.fsum(p.value for p in parts), log2_sum([p.error for p in parts]))
+
+    def _expand(self, side: Side, bits: int) -> Expansion | None:
+        kernels = self._weighted_kernels(bits)
+        with working(kernels[0][1].tree.precision):
+            found = [(sympy.S.One, self._formula.expansion(side, bits))]
+            found += [(weight, expand_integral(kernel, side)) for weight, kernel in kernels]
+        parts = [(weight, part) for weight, part in found if part is not None]
+        if len(parts) < len(found):
+            return None
+        noise: dict[Exponent, float] = {}
+        with working(max(part.precision for _, part in parts)):
+            for weight, part in parts:
+                for exponent, error in part.noise.items():
+                    error += size(constant(weight, mp.prec))
+                    noise[exponent] = log2_sum([error, noise.get(exponent, -math.inf)])
+            series = add(part.series.scaled(constant(weight, mp.prec)) for weight, part in parts)
+            level = max(_SERIES_LEVEL, *(part.level for _, part in parts))
+            expansion = Expansion(series, noise, mp.prec).verified(
+                lambda distance: self._direct(side, distance, bits),
+                self.pieces.width(side.piece),
+                range(level, level + _MORE_LEVELS),
+                self.landmarks(side),
+                bits,
+            )
+        return _without_noise(expansion) if expansion and bits >= _CONVINCING_BITS else expansion
+
+    def _limit(self, side: Side, bits: int) -> Real:
+        with working(2 * bits):
+            distances = [mp.ldexp(self.pieces.width(side.piece), -n) for n in _LIMIT_LEVELS]
+            limit = limit_of([self.value(side, d, bits, NEGLIGIBLE) for d in distances], bits - 4)
+        if limit is None:
+            place = self.pieces.anchors[side.anchor].double
+            raise AccuracyError(f"the limit at x = {place:.6g} could not be determined")
+        return limit
+
+
+def _without_noise(expansion: Expansion) -> Expansion:
+    """Drop the leading Taylor coefficients that are zero, as by symmetry, with their errors."""
+    terms, noise = dict(expansion.series.terms), dict(expansion.noise)
+    for exponent in sorted(e for e in noise if e.denominator == 1):
+        error = noise[exponent]
+        if error < NEGLIGIBLE or size(terms.get((exponent, 0), mp.zero)) > error + 2:
+            break
+        if any(e < exponent for e, _ in terms):
+            break
+        terms.pop((exponent, 0), None)
+        del noise[exponent]
+    return replace(expansion, series=Series(terms, expansion.series.order), noise=noise)

@@ -1,0 +1,1 @@
+"""Arithmetic in arbitrary precision, with a running bound on the error."""

@@ -1,0 +1,69 @@
+"""Formulas on the intervals between anchors."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy
+
+from manufactured.calculus.multiprecision.context import Real, mp
+from manufactured.calculus.piecewise.anchors import POINT_BITS, Anchor
+from manufactured.calculus.piecewise.zeros import ordered
+from manufactured.parsing import x
+
+
+class Side(NamedTuple):
+    """The half of a piece next to one of its anchors: the points ``anchor + sign * distance``."""
+
+    piece: int
+    sign: int
+
+    @property
+    def anchor(self) -> int:
+        """The index of the anchor."""
+        return self.piece + (self.sign < 0)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A function that is ``formulas[i]``, and analytic, between anchors i and i + 1."""
+
+    anchors: tuple[Anchor, ...]
+    formulas: tuple[sympy.Expr, ...]
+
+    def sides(self, anchor: int) -> list[Side]:
+        """The one or two sides that meet at an anchor, from left to right."""
+        both = [Side(anchor - 1, -1), Side(anchor, 1)]
+        return [side for side in both if 0 <= side.piece < len(self.formulas)]
+
+    def gap(self, first: int, second: int) -> Real:
+        """The signed distance from one anchor to another, in the working precision."""
+        if first == second:
+            return mp.zero
+        bits = POINT_BITS * (2 + mp.prec // POINT_BITS)
+        return self.anchors[second].value(bits) - self.anchors[first].value(bits)
+
+    def width(self, piece: int) -> Real:
+        """The length of a piece, in the working precision."""
+        return self.gap(piece, piece + 1)
+
+    def cut_at(self, anchors: tuple[Anchor, ...]) -> "Pieces":
+        """The same function with these anchors as well as its own."""
+        merged = tuple(ordered([*self.anchors, *anchors]))
+        own = [anchor.double for anchor in self.anchors[1:-1]]
+        middles = [(a.double + b.double) / 2 for a, b in pairwise(merged)]
+        return Pieces(merged, tuple(self.formulas[bisect_right(own, m)] for m in middles))
+
+    def derivative(self) -> "Pieces":
+        """The derivative inside each piece."""
+        return Pieces(self.anchors, tuple(formula.diff(x) for formula in self.formulas))
+
+    def expr(self) -> sympy.Expr:
+        """One formula for all the pieces."""
+        if len(set(self.formulas)) == 1:
+            return self.formulas[0]
+        conditions = [x <= anchor.location for anchor in self.anchors[1:-1]]
+        return sympy.Piecewise(
+            *zip(self.formulas, [*conditions, True], strict=True), evaluate=False
+        )

@@ -1,0 +1,188 @@
+"""Values and expansions of a piecewise formula."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy
+
+from manufactured.calculus.multiprecision import balls
+from manufactured.calculus.multiprecision.context import (
+    NEGLIGIBLE,
+    Estimate,
+    Real,
+    grade,
+    mp,
+    size,
+    working,
+)
+from manufactured.calculus.multiprecision.program import (
+    CANCELLATION_BITS,
+    GUARD_BITS,
+    Program,
+    exactly,
+)
+from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.scan import landmarks
+from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add, monomial
+from manufactured.calculus.series.expander import Expander
+from manufactured.calculus.series.expansion import Expansion
+from manufactured.calculus.values.limits import limit_of
+from manufactured.errors import AccuracyError, InputError
+
+#: Below two to this power of distance, a series is cheaper than more precision, if it cancels.
+_TINY = -64
+#: Radii that are tried for a series, as halvings of the piece.
+_LEVELS = (*range(1, 16), *range(16, 64, 4), *range(64, 257, 16))
+#: Without a series, a limit is read at the distances 2^-(2^k), where even logarithms are large.
+_LIMIT_DEPTHS = (100, 200, 400)
+
+
+def span_for(bits: int) -> int:
+    """The range of exponents in a series: enough for a radius of about 1/16 in doubles."""
+    return min(max(24, bits // 5), 64)
+
+
+@lru_cache(maxsize=64)
+def formula_of(pieces: Pieces) -> "Formula":
+    """The evaluator of `pieces`, shared so that its expansions are found once."""
+    return Formula(pieces)
+
+
+class Formula:
+    """A piecewise formula in arbitrary precision. Callers hold the lock of the context."""
+
+    def __init__(self, pieces: Pieces) -> None:
+        self.pieces = pieces
+        self._programs: dict[Side, Program] = {}
+        self._expansions: dict[tuple[Side, int], Expansion | None] = {}
+
+    def landmarks(self, side: Side) -> list[Real]:
+        """The distances at which the piece has narrow features."""
+        low, high = (anchor.double for anchor in self.pieces.anchors[side.piece : side.piece + 2])
+        points = landmarks(self.pieces.formulas[side.piece], low, high)
+        return [mp.mpf(point - low if side.sign > 0 else high - point) for point in points]
+
+    def value(
+        self, side: Side, distance: Real, bits: int, floor: float, point: sympy.Expr | None = None
+    ) -> Real:
+        """The value to `bits` bits or within ``2**floor``; at distance zero, the limit.
+
+        `point` is the same place exactly, if `distance` had to be rounded.
+        """
+        if self.pieces.formulas[side.piece] == 0:
+            return mp.zero
+        if size(distance) < _TINY:
+            if distance:
+                spare = (
+                    GUARD_BITS + int(-size(distance)).bit_length() // GUARD_BITS * 2 * GUARD_BITS
+                )
+                result = self.estimate(side, distance, bits, floor, point, spare)
+                if result.meets(bits, floor):
+                    return result.value
+            expansion = self.expansion(side, bits + 16)
+            if expansion and distance <= mp.ldexp(self.pieces.width(side.piece), -expansion.level):
+                result = expansion.at(distance)
+                if result.meets(bits, floor):
+                    return result.value
+        if not distance:
+            return self._limit(side, bits)
+        result = self.estimate(side, distance, bits, floor, point)
+        if result.meets(bits, floor):
+            return result.value
+        if result.error < -CANCELLATION_BITS // 2 and size(distance) > NEGLIGIBLE:
+            return mp.zero
+        raise AccuracyError(
+            f"the formula cannot be evaluated accurately at a distance of {mp.nstr(distance, 3)} "
+            f"from x = {self.pieces.anchors[side.anchor].double:.6g}"
+        )
+
+    def estimate(
+        self,
+        side: Side,
+        distance: Real,
+        bits: int,
+        floor: float,
+        point: sympy.Expr | None = None,
+        spare: int = CANCELLATION_BITS,
+    ) -> Estimate:
+        """The formula itself at a point, as accurate as demanded if precision can make it so."""
+        formula, anchor = self.pieces.formulas[side.piece], self.pieces.anchors[side.anchor]
+        offset: Callable[[int], balls.Ball] = exactly(mp.fmul(distance, side.sign, exact=True))
+        try:
+            if point is not None:
+                return Program(formula, point).refine(exactly(mp.zero), bits, floor, spare)
+            if side not in self._programs:
+                origin = sympy.S.Zero if anchor.root else anchor.location
+                self._programs[side] = Program(formula, origin)
+            if anchor.root is None:
+                return self._programs[side].refine(offset, bits, floor, spare)
+            return self._programs[side].refine(
+                lambda n: balls.add(n, exactly(anchor.value(n))(n), offset(n)), bits, floor, spare
+            )
+        except balls.NotReal:
+            place = anchor.double + side.sign * float(distance)
+            raise InputError(f"the formula is complex at x = {place:.6g}: keep it real") from None
+
+    def expansion(self, side: Side, bits: int) -> Expansion | None:
+        """The series at a side's anchor, checked against the formula; None if it has none."""
+        key = side, grade(bits)
+        if key not in self._expansions:
+            self._expansions[key] = self._expand(*key)
+        return self._expansions[key]
+
+    def _expand(self, side: Side, bits: int) -> Expansion | None:
+        formula = self.pieces.formulas[side.piece]
+        if formula == 0:
+            return Expansion(Series({}), {}, 2 * bits)
+        # The longer the numbers in a formula, the closer to zero a true coefficient can come.
+        numbers = [max(abs(n.p), n.q).bit_length() for n in formula.atoms(sympy.Rational)]
+        precision = 2 * bits + 64 + 64 * (max(numbers, default=0) // 24)
+        for factor in (1, 4, 12):
+            with working(factor * precision if factor == 1 else precision + 200 * factor):
+                series = self._series(side, span_for(bits))
+                if series is None:
+                    return None
+                expansion = Expansion(series, {}, mp.prec).verified(
+                    lambda d: self.estimate(side, d, bits, NEGLIGIBLE - 16),
+                    self.pieces.width(side.piece),
+                    _LEVELS,
+                    self.landmarks(side),
+                    bits,
+                )
+            if expansion:
+                return expansion
+        return None
+
+    def _series(self, side: Side, span: int) -> Series | None:
+        """Expand with more and more terms, until enough are left after cancellation."""
+        anchor = self.pieces.anchors[side.anchor].value(mp.prec)
+        variable = add([monomial(anchor), monomial(side.sign, 1)])
+        best = None
+        for factor in (1, 2, 4):
+            try:
+                series = Expander(variable, Algebra(factor * span)).expand(
+                    self.pieces.formulas[side.piece]
+                )
+            except NoSeries:
+                continue
+            best = series
+            is_long = series.order == math.inf or series.order - series.lead >= span // 2
+            if is_long or len(series.terms) >= 2 * span:
+                break
+        return best
+
+    def _limit(self, side: Side, bits: int) -> Real:
+        with working(bits + 16):
+            results = [
+                self.estimate(side, mp.ldexp(1, -(2**depth)), bits + 8, -CANCELLATION_BITS // 2)
+                for depth in _LIMIT_DEPTHS
+            ]
+            if all(result.meets(bits, -CANCELLATION_BITS // 2) for result in results):
+                values = [mp.zero if result.may_vanish else result.value for result in results]
+                if (limit := limit_of(values, bits)) is not None:
+                    return limit
+        raise AccuracyError(
+            f"the formula has no limit at x = {self.pieces.anchors[side.anchor].double:.6g}, "
+            "or none that could be determined"
+        )

@@ -1,1 +1,0 @@
-"""The flux and its slope as formulas: closed forms by rules, else integrals."""
