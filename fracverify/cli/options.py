@@ -3,7 +3,7 @@
 import warnings
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -37,20 +37,47 @@ class ReportKind(StrEnum):
 Refine = Annotated[Refinement, typer.Option("--refine", help="How the meshes are refined.")]
 FORMAT = typer.Option("--format", help="The format; else that of -o's extension, or text.")
 ReportFormat = Annotated[ReportKind | None, FORMAT]
-Formula = Annotated[str, typer.Argument(metavar="U", help="The exact solution, a formula in x.")]
-OptionalFormula = Annotated[
-    str | None, typer.Argument(metavar="U", help="The exact solution, a formula in x.")
-]
+_SOLUTION = typer.Argument(metavar="U", help="The exact solution, a formula in x, y, z or t.")
+Formula = Annotated[str, _SOLUTION]
+OptionalFormula = Annotated[str | None, _SOLUTION]
 Load = Annotated[
     str | None, typer.Option("--f", metavar="F", help="The load, in place of an exact solution.")
 ]
 BoundaryValues = Annotated[
     str | None,
-    typer.Option("--boundary-values", metavar="U0,U1", help="u(0) and u(1) for --f; else 0,0."),
+    typer.Option("--boundary-values", metavar="U0,U1", help="u at the ends for --f; else 0,0."),
 ]
-Alpha = Annotated[str, typer.Option("--alpha", metavar="A", help="The order, between 1 and 2.")]
-Advection = Annotated[str, typer.Option("--b", metavar="EXPR", help="The coefficient of u'.")]
-Reaction = Annotated[str, typer.Option("--c", metavar="EXPR", help="The coefficient of u.")]
+Equation = Annotated[
+    str | None,
+    typer.Option(
+        "--equation",
+        metavar="E",
+        help="The left side of the equation, such as 'caputo(u, t, 0.5) - u_xx'. "
+        "Without it, -D I^(2-α) D u + b u' + c u.",
+    ),
+]
+Domain = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--domain",
+        metavar="x=LO,HI",
+        help="The interval of a variable; else 0,1. Repeat it for each variable.",
+    ),
+]
+Alpha = Annotated[
+    str | None,
+    typer.Option(
+        "--alpha",
+        metavar="A",
+        help="The order, between 1 and 2. With --equation, the value of the name alpha.",
+    ),
+]
+Advection = Annotated[
+    str | None, typer.Option("--b", metavar="EXPR", help="The coefficient of u'; else 0.")
+]
+Reaction = Annotated[
+    str | None, typer.Option("--c", metavar="EXPR", help="The coefficient of u; else 0.")
+]
 Params = Annotated[
     list[str] | None,
     typer.Option("--param", metavar="NAME=VALUE", help="The value of a name in the formulas."),
@@ -65,7 +92,8 @@ Singularities = Annotated[
     ),
 ]
 LeftWeight = Annotated[
-    str, typer.Option("--left-weight", metavar="R", help="The flux is R·left + (1-R)·right.")
+    str | None,
+    typer.Option("--left-weight", metavar="R", help="The flux is R·left + (1-R)·right; else 1."),
 ]
 DegreeP = Annotated[int, typer.Option("-p", metavar="P", help="The degree of σ.")]
 DegreeQ = Annotated[int, typer.Option("-q", metavar="Q", help="The degree of u.")]
@@ -140,39 +168,99 @@ def read_singularities(entries: list[str] | None) -> dict[str, str] | None:
     return read_pairs(entries, "--singularity", "0=0.6") or None
 
 
+def read_domain(entries: list[str] | None) -> dict[str, tuple[str, str]] | None:
+    """Read --domain. The ends stay text, so that pi and 0.1 are read exactly."""
+    domain = {}
+    for name, text in read_pairs(entries, "--domain", "x=-1,1").items():
+        # A first attempt keeps the brackets, for ends such as (1+pi)/2.
+        ends = split_commas(text)
+        if len(ends) == 1 and text[0] in "([" and text[-1] in ")]":
+            ends = split_commas(text[1:-1])
+        if len(ends) != 2 or not all(ends):
+            raise InputError(
+                f"--domain {name}={text} is not understood: give two ends, as in "
+                f"--domain {name}=-1,1, and repeat --domain for each variable"
+            )
+        domain[name] = (ends[0], ends[1])
+    return domain or None
+
+
+def split_commas(text: str) -> list[str]:
+    """Split text at the commas that are outside all brackets."""
+    parts, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([{") - (letter in ")]}")
+        if letter == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return [part.strip() for part in parts]
+
+
+def read_equation(
+    alpha: str | None,
+    b: str | None = None,
+    c: str | None = None,
+    left_weight: str | None = None,
+    equation: str | None = None,
+    domain: list[str] | None = None,
+) -> dict[str, Any]:
+    """Return the options that state the equation, as keywords. Those not given are left out."""
+    if equation is None and alpha is None:
+        raise InputError(
+            "give the order with --alpha, as in --alpha 1.5, or type an equation, "
+            'as in --equation "caputo(u, t, 0.5) + u"'
+        )
+    for option, value, remedy in (
+        ("--b", b, "write the term in the equation, as in + 2 u_x"),
+        ("--c", c, "write the term in the equation, as in + 3 u"),
+        ("--left-weight", left_weight, "write both sides, as in 0.7 rl(…) + 0.3 rl_right(…)"),
+    ):
+        if equation is not None and value is not None:
+            raise InputError(f"{option} has no meaning with --equation: {remedy}")
+    given = {"b": b, "c": c, "left_weight": left_weight, "equation": equation}
+    keywords = given | {"domain": read_domain(domain)}
+    return {"alpha": alpha} | {name: value for name, value in keywords.items() if value is not None}
+
+
 def read_exact(
     u: str,
-    alpha: str,
-    b: str,
-    c: str,
+    alpha: str | None,
+    b: str | None,
+    c: str | None,
     params: list[str] | None,
     singularities: list[str] | None = None,
-    left_weight: str = "1",
+    left_weight: str | None = None,
+    *,
+    equation: str | None = None,
+    domain: list[str] | None = None,
+    also: str | None = None,
 ) -> "ManufacturedSolution":
-    """Manufacture the solution that the options describe."""
+    """Manufacture the solution that the options describe.
+
+    `also` is any further text in which the command lets parameters stand.
+    """
     from manufactured import manufacture
 
-    return manufacture(
-        u,
-        alpha,
-        b,
-        c,
-        params=read_params(params, u, b, c),
-        left_weight=left_weight,
-        singularities=read_singularities(singularities),
-    )
+    stated = read_equation(alpha, b, c, left_weight, equation, domain)
+    values = read_params(params, u, b, c, equation, also, *_values_of(domain, singularities))
+    return manufacture(u, **stated, params=values, singularities=read_singularities(singularities))
 
 
 def read_source(
     u: str | None,
     f: str | None,
-    alpha: str,
-    b: str,
-    c: str,
+    alpha: str | None,
+    b: str | None,
+    c: str | None,
     params: list[str] | None,
     singularities: list[str] | None = None,
-    left_weight: str = "1",
+    left_weight: str | None = None,
     boundary_values: str | None = None,
+    *,
+    equation: str | None = None,
+    domain: list[str] | None = None,
+    also: str | None = None,
 ) -> "ManufacturedSolution | Problem":
     """Return the manufactured solution for U, or the problem for --f."""
     from fracverify.problem import Problem
@@ -182,12 +270,19 @@ def read_source(
     if u is not None:
         if boundary_values is not None:
             raise InputError("U sets its own boundary values: use --boundary-values with --f only")
-        return read_exact(u, alpha, b, c, params, singularities, left_weight)
+        more: dict[str, Any] = {"equation": equation, "domain": domain, "also": also}
+        return read_exact(u, alpha, b, c, params, singularities, left_weight, **more)
     if singularities:
         raise InputError("--singularity describes U: leave it out with --f")
+    stated = read_equation(alpha, b, c, left_weight, equation, domain)
     ends = read_list(boundary_values or "0,0", "--boundary-values")
-    values = read_params(params, f, b, c)
-    return Problem(alpha, f, b, c, ends, params=values, left_weight=left_weight)
+    values = read_params(params, f, b, c, equation, also, *_values_of(domain))
+    return Problem(f=f, boundary_values=ends, params=values, **stated)
+
+
+def _values_of(*options: list[str] | None) -> list[str]:
+    """The VALUE parts of repeated NAME=VALUE options."""
+    return [entry.partition("=")[2] for entries in options for entry in entries or []]
 
 
 def read_mesh(elements: int | None, nodes: str | None, default_elements: int) -> "Mesh":
