@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from examples.grunwald import SMOOTH, solve_grunwald
+from examples.grunwald import revealing_solution, solve_grunwald
 from fracverify import Problem, verify_solver
-from manufactured import manufacture
 
 
 def solve_with_bug(problem: Problem, n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -13,7 +12,7 @@ def solve_with_bug(problem: Problem, n: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def main() -> None:
-    print(verify_solver(solve_with_bug, manufacture(SMOOTH, alpha=1.5), order=2))
+    print(verify_solver(solve_with_bug, revealing_solution(), order=2))
 
 
 if __name__ == "__main__":
