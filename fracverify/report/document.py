@@ -28,6 +28,11 @@ class Document:
     verdict: str = ""
 
 
+def printable(text: str) -> str:
+    """Return `text` on one line, without the control characters that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def size_cell(value: float) -> str:
     """Format an error."""
     return "-" if isnan(value) else "infinite" if isinf(value) else f"{value:.3e}"

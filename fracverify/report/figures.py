@@ -1,9 +1,12 @@
 """Figures that need no display, and the files that they are saved in."""
 
 import io
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fracverify.report.document import printable
+from fracverify.report.drawing import drawing
 from fracverify.report.files import write_file
 from manufactured.errors import InputError
 
@@ -16,6 +19,15 @@ METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+# Settings that matplotlib takes from rcParams alone: the TrueType fonts that publishers ask for,
+# and names inside an SVG that are not random.
+SETTINGS: dict[str, dict[Any, Any]] = {
+    "png": {},
+    "svg": {"svg.hashsalt": "fracverify"},
+    "pdf": {"pdf.fonttype": 42},
+}
+# The characters of a formula or a name that fit above a plot or in its legend.
+LABEL_LENGTH = 48
 # Okabe and Ito's colours, which stay apart for colour-blind readers; markers serve grey print.
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
@@ -39,12 +51,36 @@ def line_style(index: int) -> dict[str, Any]:
     }
 
 
+def plain_label(text: str, length: int = LABEL_LENGTH) -> str:
+    """Return a label that shows users' text as it is, cut to `length` characters."""
+    text = printable(text if len(text) <= length else text[: length - 1] + "…")
+    # A legend leaves out a label that starts with an underscore.
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+
+
+@drawing()
+def formula_label(name: str, formula: str) -> str:
+    """Return ``name = formula`` as mathematics if it is short and can be set, else as text."""
+    import sympy
+    from matplotlib.mathtext import MathTextParser
+
+    from manufactured.parsing import parse_formula
+
+    if len(formula) <= LABEL_LENGTH:
+        with suppress(ValueError):
+            label = f"${name} = {sympy.latex(parse_formula(formula), fold_frac_powers=True)}$"
+            MathTextParser("path").parse(label)
+            return label
+    return plain_label(f"{name} = {formula}")
+
+
+@drawing()
 def new_figure(rows: int = 1, columns: int = 1) -> tuple["Figure", list[Any]]:
     """Return a figure and its axes, row by row."""
-    from matplotlib.figure import Figure
+    from fracverify.report.guarded_figure import GuardedFigure
 
     size = (6.4, 4.6) if rows * columns == 1 else (5.0 * columns, 3.9 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = GuardedFigure(figsize=size, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     for panel in axes:
         panel.grid(True, color="0.9", linewidth=0.6)
@@ -59,13 +95,19 @@ def image_format(path: Path) -> str:
     return kind
 
 
+@drawing()
 def image_bytes(figure: "Figure", kind: str) -> bytes:
-    """Render `figure`, with the embedded TrueType fonts that publishers ask for."""
-    import matplotlib
+    """Render `figure` as ``png``, ``svg`` or ``pdf``."""
+    from matplotlib import rcParams
 
     buffer = io.BytesIO()
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "fracverify"}):
+    # rc_context would put back every setting, also one that another thread changes meanwhile.
+    before = {name: rcParams[name] for name in SETTINGS[kind]}
+    try:
+        rcParams.update(SETTINGS[kind])
         figure.savefig(buffer, format=kind, dpi=200, metadata=METADATA[kind])
+    finally:
+        rcParams.update(before)
     return buffer.getvalue()
 
 

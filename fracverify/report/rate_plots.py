@@ -1,16 +1,12 @@
 """Plots of errors against N, and of rates against α."""
 
-import textwrap
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
-from fracverify.report.figures import LABELS, line_style, new_figure
+from fracverify.report.figures import LABELS, drawing, formula_label, line_style, new_figure
 from fracverify.verdicts.results import Study
-from manufactured.parsing import parse_formula
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,30 +16,17 @@ GUIDE_SPAN = 8.0
 GUIDE_DROP = 0.6
 # The error axis is lengthened by this share, for the legend.
 LEGEND_ROOM = 0.08
-# The characters of a formula that fit above a plot.
-TITLE_LENGTH = 48
 
 
+@drawing()
 def convergence_figure(study: Study) -> "Figure":
     """Plot every quantity on logarithmic axes, with its predicted slope."""
     figure, (axes,) = new_figure()
     draw_study(axes, study)
     given = "u" if study.inputs.get("u") else "f"
-    formula = _typeset(given, str(study.inputs.get(given)))
+    formula = formula_label(given, str(study.inputs.get(given)))
     axes.set_title(f"{formula},  {settings_label(study)}", fontsize=10)
     return figure
-
-
-def _typeset(name: str, formula: str) -> str:
-    """Return an equation as mathematics if it is short and matplotlib can set it, else as text."""
-    from matplotlib.mathtext import MathTextParser
-
-    if len(formula) <= TITLE_LENGTH:
-        with suppress(ValueError):
-            title = f"${name} = {sympy.latex(parse_formula(formula), fold_frac_powers=True)}$"
-            MathTextParser("path").parse(title)
-            return title
-    return textwrap.shorten(f"{name} = {formula}", TITLE_LENGTH, placeholder=" …").replace("$", "")
 
 
 def settings_label(study: Study) -> str:
@@ -95,6 +78,7 @@ def finish_error_axes(axes: Any, label: str) -> None:
         axes.text(0.5, 0.5, "no error to show", ha="center", transform=axes.transAxes)
 
 
+@drawing()
 def sweep_figure(studies: Sequence[Study]) -> "Figure":
     """Plot observed and predicted rates against α, with a panel for each quantity."""
     figure, panels = new_figure(2, 3)

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from fracverify.report.document import Document, Table
+from fracverify.report.document import Document, Table, printable
 
 WIDTH = 100
 # Last columns are not wrapped narrower than this.
@@ -14,9 +14,9 @@ MIN_LAST_COLUMN = 40
 def to_text(document: Document) -> str:
     """Return the document for a terminal."""
     indent = max((len(name) for name, _ in document.facts), default=0)
-    parts = ["\n".join(f"{name:>{indent}} = {_printable(text)}" for name, text in document.facts)]
+    parts = ["\n".join(f"{name:>{indent}} = {printable(text)}" for name, text in document.facts)]
     parts += [_text_table(table) for table in document.tables]
-    notes = (_printable(note) for note in document.notes)
+    notes = (printable(note) for note in document.notes)
     parts.append(
         "\n".join(textwrap.fill(f"Note: {n}", WIDTH, subsequent_indent="  ") for n in notes)
     )
@@ -38,7 +38,7 @@ def to_markdown(document: Document) -> str:
 
 
 def _text_table(table: Table) -> str:
-    rows = [[_printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     last = len(widths) - 1
     start = sum(widths[:last]) + 2 * last
@@ -58,16 +58,12 @@ def _text_table(table: Table) -> str:
     return "\n".join(map(line, rows))
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _escaped(text: str) -> str:
     # An underscore between letters, as in err_u, is never emphasis.
-    return re.sub(r"([\\`*\[\]<>|&~$]|(?<!\w)_|_(?!\w))", r"\\\1", _printable(text))
+    return re.sub(r"([\\`*\[\]<>|&~$]|(?<!\w)_|_(?!\w))", r"\\\1", printable(text))
 
 
 def _code(text: str) -> str:
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
     space = " " if "`" in text else ""
-    return f"{fence}{space}{_printable(text)}{space}{fence}"
+    return f"{fence}{space}{printable(text)}{space}{fence}"
