@@ -1,7 +1,7 @@
 """What a convergence study finds."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not applicable"
@@ -43,7 +43,9 @@ class Level:
     ratios
         est against the true error: ``est_over_err_u`` and ``est_over_err``.
     saved_floors
-        What values that were saved with few digits add to the floors.
+        What values that were saved with few digits, or a stated floor, add to the floors.
+    counts
+        The number of cells or steps in each variable, where there are several variables.
     """
 
     elements: int
@@ -51,6 +53,7 @@ class Level:
     floors: Mapping[str, float]
     ratios: Mapping[str, float] = field(default_factory=dict)
     saved_floors: Mapping[str, float] = field(default_factory=dict)
+    counts: Mapping[str, int] = field(default_factory=dict)
 
     def is_rounding(self, name: str) -> bool:
         """Whether the quantity `name` is at or below its floors."""
@@ -58,7 +61,8 @@ class Level:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the level's JSON object."""
-        return {"elements": self.elements, **self.errors, **self.ratios}
+        counts = {f"n{variable}": count for variable, count in self.counts.items()}
+        return {"elements": self.elements, **counts, **self.errors, **self.ratios}
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,77 @@ class Rate:
 
 
 @dataclass(frozen=True)
+class Direction(Rate):
+    """The order in one variable.
+
+    Attributes
+    ----------
+    levels
+        What the order was read from, against the count in this variable: the errors, or the part
+        of them that is due to this variable. There are none if it was not refined.
+    """
+
+    levels: tuple[Level, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the direction's JSON object."""
+        return {**super().to_dict(), "levels": [level.to_dict() for level in self.levels]}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One way in which a solver differs from its equation: a factor, an order, or a slip."""
+
+    what: str
+    expected: float | str
+    found: float | str
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The signed error along one variable, on the grid that `label` names."""
+
+    label: str
+    variable: str
+    points: tuple[float, ...]
+    errors: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What is wrong with a solver that did not pass.
+
+    Attributes
+    ----------
+    summary
+        The answer, in full sentences.
+    confirmed
+        Whether the solver showed its claimed order when rerun on the corrected problem.
+    kind, place
+        How the error behaves and where it sits, in a few words. Empty if not known.
+    profiles
+        The error on the last grids, for a plot.
+    """
+
+    summary: str
+    confirmed: bool = False
+    findings: tuple[Finding, ...] = ()
+    kind: str = ""
+    place: str = ""
+    profiles: tuple[Profile, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the diagnosis's JSON object."""
+        return {
+            "summary": self.summary,
+            "confirmed": self.confirmed,
+            "findings": [asdict(finding) for finding in self.findings],
+            "kind": self.kind,
+            "place": self.place,
+        }
+
+
+@dataclass(frozen=True)
 class Study:
     """The errors on a sequence of meshes, and the verdict on them.
 
@@ -103,6 +178,12 @@ class Study:
         The problem and the settings, as text and numbers.
     notes
         What else a reader should know, such as why refinement stopped.
+    directions
+        For another solver, the order in each variable.
+    untested
+        The parts of that solver in which this study could not have found a fault.
+    diagnosis
+        What is wrong with that solver. None on a pass.
     """
 
     verdict: str
@@ -110,13 +191,21 @@ class Study:
     levels: tuple[Level, ...]
     rates: Mapping[str, Rate]
     notes: tuple[str, ...] = ()
+    directions: Mapping[str, Direction] = field(default_factory=dict)
+    untested: tuple[str, ...] = ()
+    diagnosis: Diagnosis | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study's JSON object."""
-        return {
+        content = {
             "verdict": self.verdict,
             **self.inputs,
             "levels": [level.to_dict() for level in self.levels],
             "rates": {name: rate.to_dict() for name, rate in self.rates.items()},
             "notes": list(self.notes),
         }
+        if self.directions or self.untested:
+            content["directions"] = {name: one.to_dict() for name, one in self.directions.items()}
+            content["untested"] = list(self.untested)
+            content["diagnosis"] = None if self.diagnosis is None else self.diagnosis.to_dict()
+        return content
