@@ -1,4 +1,4 @@
-"""The commands, and how errors and warnings reach the user."""
+"""The commands, and how their words are read."""
 
 import io
 import sys
@@ -7,49 +7,77 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from fracverify import __version__
 from fracverify.cli.audit import audit
 from fracverify.cli.check import check
+from fracverify.cli.endings import exit_status
+from fracverify.cli.help import examples, grouped
 from fracverify.cli.manufacture import manufacture
-from fracverify.cli.output import BAD_INPUT
+from fracverify.cli.output import emit, say
 from fracverify.cli.paper import paper
 from fracverify.cli.solve import solve
 from fracverify.cli.sweep import sweep
 from fracverify.cli.verify import verify
-from manufactured.errors import InputError
+from fracverify.cli.words import arguments_last
+
+# An option with its value may be this wide and still have its help beside it.
+FLAG_WIDTH = 24
+
+
+class _Command(TyperCommand):
+    """A command that takes formulas with a leading minus, and groups the options in its help."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        takes_value = {
+            flag: not getattr(option, "is_flag", False)
+            for option in self.get_params(ctx)
+            for flag in (*option.opts, *option.secondary_opts)
+            if flag.startswith("-")
+        }
+        return super().parse_args(ctx, arguments_last(args, takes_value))
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for title, members in grouped(str(self.name), self.get_params(ctx)).items():
+            records = filter(None, (member.get_help_record(ctx) for member in members))
+            with formatter.section(title):
+                rows = [(name.ljust(FLAG_WIDTH), text) for name, text in records]
+                formatter.write_dl(rows, col_max=FLAG_WIDTH)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        formatter.write(examples(str(self.name)))
+
 
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
-    pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(manufacture)
-app.command()(solve)
-app.command()(verify)
-app.command()(sweep)
-app.command()(check)
-app.command()(paper)
-app.command()(audit)
+for _function in (manufacture, check, solve, verify, sweep, audit, paper):
+    app.command(cls=_Command)(_function)
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"fracverify {__version__}")
+        emit(f"fracverify {__version__}", None)
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog="Run 'fracverify COMMAND --help' for a command's options and an example.")
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Verify solvers of -D D^(α-2) D u + b u' + c u = f on (0, 1), for 1 < α < 2.
+    """Test solvers of fractional differential equations.
 
-    Exit status: 0 pass or done, 1 fail, 2 bad input, 3 inconclusive.
+    Type an equation and a solution u, and 'manufacture' derives the load f. 'check' and 'rates'
+    judge whether your solver converges at the order that you claim. The other commands run the
+    built-in DPG solver. The default equation is -D D^(α-2) D u + b u' + c u = f on (0, 1).
+
+    Exit status: 0 pass or done, 1 fail, 2 bad input or a failed write, 3 inconclusive.
     """
 
 
@@ -63,44 +91,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            print(f"warning: {message}", file=sys.stderr)
+            say(f"warning: {message}")
 
-    given = sys.argv[1:] if arguments is None else arguments
+    def run() -> None:
+        # Calling the app itself would turn a closed pipe into status 1.
+        group = typer.main.get_command(app)
+        words = sys.argv[1:] if arguments is None else list(arguments)
+        with group.make_context("fracverify", words) as context:
+            group.invoke(context)
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
-        try:
-            app(_protect_formulas(given), prog_name="fracverify")
-        except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
-            return BAD_INPUT
-        except MemoryError:
-            print("error: out of memory: use fewer elements or lower degrees", file=sys.stderr)
-            return BAD_INPUT
-        except SystemExit as stop:
-            return int(stop.code or 0)
-    return 0
-
-
-def _protect_formulas(arguments: Sequence[str]) -> list[str]:
-    """Put a space before a formula such as ``-x^2``, so that it is not taken for an option."""
-    protected = list(arguments)
-    for index, word in enumerate(protected[1:], start=1):
-        is_value = _takes_value(arguments[index - 1])
-        if word.startswith("-") and not is_value and not _is_option(word):
-            protected[index] = " " + word
-    return protected
-
-
-def _takes_value(word: str) -> bool:
-    return _is_option(word) and "=" not in word and (word[1] == "-" or len(word) == 2)
-
-
-def _is_option(word: str) -> bool:
-    """Whether `word` is a long option, a single letter, ``-p2`` or ``-oFILE``."""
-    if word.startswith(("--", "-o")):
-        return True
-    letter, rest = word[1:2], word[2:]
-    if not word.startswith("-") or not letter.isalpha() or letter in "xeπα":
-        return False
-    return not rest or (letter in "pqmn" and rest.lstrip("-").isdigit())
+        return exit_status(run)

@@ -1,9 +1,9 @@
-"""Where results, warnings and progress go, and the exit status."""
+"""Where results, warnings and progress go, and a verdict's exit status."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING
 import typer
 
 from fracverify.cli.options import ReportKind
-from fracverify.report.files import check_writable, write_file
+from fracverify.report.files import check_writable, real_path, write_descriptor, write_file
 from manufactured.errors import InputError
 
 if TYPE_CHECKING:
     from fracverify.report.reports import Report, SweepReport
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-BAD_INPUT = 2
 # Seconds between progress lines when stderr is not a terminal. Shorter runs print none.
 PROGRESS_INTERVAL = 3.0
 EXTENSIONS = {"markdown": "md", "latex": "tex", "python": "py", "fortran": "f90", "matlab": "m"}
@@ -33,7 +32,7 @@ def check_outputs(output: Path | None, plot: Path | None = None) -> None:
 
         image_format(plot)
         check_writable(plot)
-        if output is not None and output.resolve() == plot.resolve():
+        if output is not None and real_path(output) == real_path(plot):
             raise InputError(f"-o and --plot both name {plot}: give each its own file")
 
 
@@ -47,11 +46,28 @@ def format_of(given: StrEnum | None, output: Path | None, formats: type[StrEnum]
 def emit(text: str, output: Path | None) -> None:
     """Write a result to its file, or to stdout."""
     text = text.rstrip("\n") + "\n"
-    if output is None:
-        sys.stdout.write(text)
-        sys.stdout.flush()
-    else:
+    if output is not None:
         write_file(output, text)
+        return
+    if sys.stdout is None:
+        raise InputError("stdout is closed: name a file with -o")
+    try:
+        if sys.stdout is sys.__stdout__ and not sys.stdout.isatty():
+            # With PYTHONUNBUFFERED, the stream would not notice that only a part was written.
+            sys.stdout.flush()
+            write_descriptor(sys.stdout.fileno(), text.encode("utf-8", "replace"))
+        else:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+    except OSError as error:
+        raise InputError(f"cannot write to stdout ({error.strerror})") from error
+
+
+def say(message: str) -> None:
+    """Write a line to stderr. If that fails, the work goes on and keeps its exit status."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(message, file=sys.stderr, flush=True)
 
 
 def deliver(
@@ -73,7 +89,7 @@ def exit_with(verdict: str) -> None:
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Yield a function that shows on stderr how far a long run has come."""
-    if sys.stderr.isatty():
+    if sys.stderr is not None and sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text
 
@@ -86,6 +102,6 @@ def progress() -> Iterator[Callable[[str], None]]:
         nonlocal last
         if time.monotonic() - last >= PROGRESS_INTERVAL:
             last = time.monotonic()
-            print(message, file=sys.stderr, flush=True)
+            say(message)
 
     yield show
