@@ -1,0 +1,102 @@
+"""Check each case's stated effect against plain errors, with no use of fracverify's verdicts."""
+
+import argparse
+from collections import Counter
+
+import numpy as np
+
+from benchmarks.solvers import Case, select
+from benchmarks.solvers.cases import HIDDEN, LIMIT, NONE, ORDER, UNSTABLE
+from fracverify.problem import as_problem as problem_of
+
+# The finest count of each variable, by the number of variables.
+FINEST = {1: 1024, 2: 256, 3: 64}
+# While one variable is refined, the others keep this count.
+HELD = 16
+# A slope this far below the claim has lost order, and one below STALLED has another limit.
+SLACK, STALLED = 0.2, 0.45
+# Relative errors that are rounding, and that show a blow-up.
+ROUNDING, BLOWN_UP = 1e-10, 100
+
+
+def relative_error(case: Case, counts: list[int]) -> float:
+    """Return the root mean square of the error, relative to that of u."""
+    exact = case.exact()
+    *axes, values = case.solver(problem_of(exact), *counts)
+    u = exact.u(*np.ix_(*axes))
+    return float(np.linalg.norm(values - u) / np.linalg.norm(u))
+
+
+def order_along(case: Case, axis: int, variables: int) -> float:
+    """Return the rate at which results change when only one count is doubled."""
+    results = []
+    for stride in (1, 2, 4):
+        counts = [HELD] * variables
+        counts[axis] = FINEST[variables] // 2 * stride
+        values = case.solver(problem_of(case.exact()), *counts)[-1]
+        results.append(np.moveaxis(values, axis, 0)[::stride])
+    coarse, fine = (np.linalg.norm(change) for change in np.diff(results, axis=0))
+    return float(np.log2(coarse / fine))
+
+
+def order_of_bug(case: Case) -> float:
+    """Return the rate at which a solver approaches its correct twin, which other errors can mask."""
+    (twin,), problem = select(case.name.replace(case.bug, "correct")), problem_of(case.exact())
+    coarse, fine = (
+        abs(case.solver(problem, n)[-1] - twin.solver(problem, n)[-1]).max() for n in (256, 512)
+    )
+    return float(np.log2(coarse / fine)) if fine > ROUNDING else np.inf
+
+
+def observe(case: Case) -> tuple[str, str]:
+    """Return the effect that the errors show, and the figures behind it."""
+    variables = getattr(case.exact(), "variables", ("x",))
+    claims = case.order if isinstance(case.order, dict) else dict.fromkeys(variables, case.order)
+    counts = FINEST[len(variables)] // np.array([8, 4, 2, 1])
+    errors = [relative_error(case, [int(count)] * len(variables)) for count in counts]
+    figures = "errors " + " ".join(f"{error:.1e}" for error in errors)
+    if not errors[-1] < BLOWN_UP or (errors[-1] > 0.5 and errors[-1] > 4 * errors[0]):
+        return UNSTABLE, figures
+    if min(errors) < (case.floor or ROUNDING):
+        return NONE, figures
+    slope = float(np.log2(errors[-2] / errors[-1]))
+    if slope < STALLED:
+        return LIMIT, figures
+    slopes = {variables[0]: slope}
+    if len(variables) > 1:
+        slopes = {name: order_along(case, i, len(variables)) for i, name in enumerate(variables)}
+    figures += ", orders " + " ".join(f"{name}: {value:.2f}" for name, value in slopes.items())
+    low = [name for name in variables if slopes[name] < claims[name] - SLACK]
+    if low and case.direction and low != [case.direction]:
+        return f"order lost in {', '.join(low)}", figures
+    if (
+        not low
+        and case.bug
+        and len(variables) == 1
+        and (masked := order_of_bug(case)) < slope - 0.5
+    ):
+        return ORDER, f"{figures}, but the bug's own part has the order {masked:.2f}"
+    return ORDER if low else NONE, figures
+
+
+def is_true(case: Case, effect: str) -> bool:
+    """Whether a case's statement agrees with the observed effect."""
+    return effect == (NONE if case.effect == HIDDEN else case.effect if case.smooth else ORDER)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("patterns", nargs="*", default=["*"], help="names, such as 'l1/*'")
+    cases, wrong = select(*parser.parse_args().patterns), 0
+    for case in cases:
+        with np.errstate(all="ignore"):
+            effect, figures = observe(case)
+        wrong += not is_true(case, effect)
+        remark = "" if is_true(case, effect) else f"  BUT FOUND: {effect}"
+        print(f"{case.name:<56}{case.effect:<9}{figures}{remark}", flush=True)
+    print(dict(Counter(case.effect for case in cases)), f"{wrong} stated wrongly")
+    return int(wrong > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
