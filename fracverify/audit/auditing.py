@@ -16,7 +16,7 @@ from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.problem import Problem, as_problem, dpg_solver
 from fracverify.progress import Progress
-from fracverify.reference.precision import DEFAULT_DIGITS, check_digits
+from fracverify.reference.precision import DEFAULT_DIGITS, check_digits, exclusively
 from fracverify.study.norms import ErrorNorms
 from manufactured import InputError, ManufacturedSolution, manufacture
 
@@ -30,6 +30,7 @@ MAX_SOLVE_ELEMENTS = 34
 MIN_SAMPLE = 16
 
 
+@exclusively()
 def audit(
     source: Any,
     mesh: Mesh | None = None,
@@ -66,6 +67,7 @@ def audit(
     return _report(tally, given, problem.alpha, mesh, degrees)
 
 
+@exclusively()
 def audit_standard(
     alpha: Any,
     mesh: Mesh | None,

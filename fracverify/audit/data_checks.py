@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import sympy
-from mpmath import mp
 
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.matrix_checks import describe, element_of
@@ -20,8 +19,8 @@ from fracverify.dpg import elements
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
 from fracverify.reference.functions import Formula
-from fracverify.reference.operators import flux_slope, fractional_integrals
-from fracverify.reference.precision import Real, Rows, confirmed, real
+from fracverify.reference.operators import fractional_derivative, fractional_integrals
+from fracverify.reference.precision import Real, Rows, confirmed, mp, real
 
 # Beside a zero of a function, rounding x alone spoils its relative accuracy. So its local size is
 # taken over this share of the distance to the nearest end or break point, on either side.
@@ -82,7 +81,7 @@ def check_coefficients(
 def check_fields(tally: Tally, integrals: ElementIntegrals, points: Sequence[float]) -> None:
     """Check the manufactured σ, flux and f against their definitions, in doubles and in mpmath."""
     formulas, digits = integrals.formulas, tally.digits
-    sigma = formulas["sigma"]
+    sigma, order = formulas["sigma"], 1 - integrals.beta
 
     def value(name: str, x: sympy.Expr) -> Real:
         return formulas[name].beside(x)(mp.zero)
@@ -92,11 +91,15 @@ def check_fields(tally: Tally, integrals: ElementIntegrals, points: Sequence[flo
         return [[start + fractional_integrals(sigma, sympy.S.One, x)[0][0]]]
 
     def flux(x: sympy.Expr) -> Rows:
-        return [fractional_integrals(sigma, integrals.beta, x)[0]]
+        return [integrals.flux_integrals(x, 0)]
 
     def f(x: sympy.Expr) -> Rows:
         lower = value("b", x) * value("sigma", x) + value("c", x) * value("u", x)
-        return [[lower - flux_slope(sigma, integrals.beta, x)]]
+        slopes = (
+            side.sign * side.weight * fractional_derivative(side.sigma, order, side.reach(x))
+            for side in integrals.sides()
+        )
+        return [[lower - mp.fsum(slopes)]]
 
     definitions: dict[str, Callable[[sympy.Expr], Rows]] = {"u": u, "flux": flux, "f": f}
     labels = {"u": "sigma, integrated to u", "flux": "flux", "f": "f"}
@@ -119,7 +122,7 @@ def check_fields(tally: Tally, integrals: ElementIntegrals, points: Sequence[flo
                 error = relative_error(found, reference, floor)
                 tally.record(labels[name], error, FIELD_TOLERANCE, where)
                 if name != "u":
-                    miss = formula.field.evalf_near(anchor, offset, digits) - reference[0][0]
+                    miss = reference[0][0] - formula.field.evalf_near(anchor, offset, digits)
                     error = float(abs(miss) / (max(abs(reference[0][0]), floor) or 1))
                     tally.record(precise, error, last_digit, f"{name} at {where}")
 

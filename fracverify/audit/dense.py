@@ -6,13 +6,12 @@ from functools import lru_cache
 from itertools import pairwise
 
 import sympy
-from mpmath import mp
 
 from fracverify.audit.elements import Element, ElementIntegrals
 from fracverify.dpg.degrees import Degrees
 from fracverify.reference.matrices import gram_rows, pair_rows
 from fracverify.reference.polynomials import bilinear, roots
-from fracverify.reference.precision import Real, Rows, Vector, digits_lost, real
+from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 
 #: An unknown: the field's name, its element or node, and its degree.
 Unknown = tuple[str, int, int]
@@ -33,15 +32,26 @@ class DenseSolution:
     indicators: Vector
 
 
-def fractional_block(alpha: float, target: Element, source: Element, degrees: Degrees) -> Rows:
-    """Return ∫ L_a I^(2-α)(L_b) dx, for the degrees of v' and of σ."""
-    return _block(alpha, target, source, degrees, mp.dps)
+def fractional_block(
+    alpha: float, left_weight: float, target: Element, source: Element, degrees: Degrees
+) -> Rows:
+    """Return ∫ L_a (R I_left + (1-R) I_right)(L_b) dx, for the degrees of v' and of σ."""
+    weight, n, p = mp.mpf(left_weight), degrees.n - 1, degrees.p
+    left = _block(alpha, target, source, n, p, mp.dps)
+    if weight == 1:
+        return left
+    # The right integral is the adjoint of the left one.
+    right = _block(alpha, source, target, p, n, mp.dps)
+    return [
+        [weight * entry + (1 - weight) * right[b][a] for b, entry in enumerate(row)]
+        for a, row in enumerate(left)
+    ]
 
 
 @lru_cache(maxsize=2048)
-def _block(alpha: float, target: Element, source: Element, degrees: Degrees, digits: int) -> Rows:
+def _block(alpha: float, target: Element, source: Element, n: int, p: int, digits: int) -> Rows:
     a, b, c, d = map(sympy.Rational, (*target, *source))
-    return pair_rows(2 - sympy.Rational(alpha), (a, b), (c, d), degrees.n - 1, degrees.p)
+    return pair_rows(2 - sympy.Rational(alpha), (a, b), (c, d), n, p)
 
 
 def dense_solution(
@@ -103,8 +113,9 @@ def _volume_terms(
     size = mp.mpf(here[1]) - here[0]
     equations = [{ONE: -row[0]} for row in integrals.load(here, n)]
     slopes = _slopes(n, n - 1)
-    for source in range(index + 1):
-        block = fractional_block(integrals.problem.alpha, here, elements[source], degrees)
+    alpha, left_weight = integrals.problem.alpha, integrals.problem.left_weight
+    for source in range(index + 1 if left_weight == 1 else len(elements)):
+        block = fractional_block(alpha, left_weight, here, elements[source], degrees)
         for k, column in enumerate(zip(*block, strict=True)):
             for equation, row in zip(equations, slopes, strict=True):
                 equation["sigma", source, k] = mp.fdot(row, column) / size

@@ -6,14 +6,13 @@ from functools import wraps
 from typing import Any, TypeVar
 
 import sympy
-from mpmath import mp
 
 from fracverify.problem import Problem, as_problem, exact_of
 from fracverify.reference import polynomials
-from fracverify.reference.functions import Formula, Function, Scalar
+from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
 from fracverify.reference.matrices import Interval
 from fracverify.reference.operators import fractional_integrals
-from fracverify.reference.precision import Real, Rows, Vector, digits_lost, real
+from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 from fracverify.reference.quadrature import DivergenceError, Local, integrate
 from manufactured import Field, InputError, ManufacturedSolution
 
@@ -57,6 +56,19 @@ class _LowerOrderTerms:
         return lambda d: mp.fdot((first(d), second(d)) for first, second in pairs)
 
 
+@dataclass(frozen=True)
+class Side:
+    """A share of the flux: the left integral of `sigma`, which for `sign` -1 is σ mirrored."""
+
+    weight: Real
+    sign: int
+    sigma: Function
+
+    def reach(self, x: sympy.Expr) -> sympy.Expr:
+        """Return the distance from x to the end at which the integral starts."""
+        return x if self.sign > 0 else 1 - x
+
+
 class ElementIntegrals:
     """Loads, b and c terms and squared errors, for the orthonormal Legendre polynomials L_k."""
 
@@ -93,7 +105,8 @@ class ElementIntegrals:
             return self.weighted_mass("f", element, degree, 0)
         ends = _placed(self.formulas["f"], element)
         size = ends[1] - ends[0]
-        lost = digits_lost(ends[1], size, degree + 1) + polynomials.guard(degree)
+        reach = max(side.reach(end) for side in self.sides() for end in ends)
+        lost = digits_lost(reach, size, degree + 1) + polynomials.guard(degree)
         with mp.extradps(DIGITS_STEP * round(lost / DIGITS_STEP)):
             h = real(size)
             before, after = (
@@ -117,15 +130,22 @@ class ElementIntegrals:
 
     @_remembered
     def flux_integrals(self, x: sympy.Expr, count: int) -> Vector:
-        """Return the exact flux at x, and the first `count` of its repeated integrals from 0."""
-        sigma, beta = self.formulas["sigma"], self.beta
-        if x > 0:
-            return fractional_integrals(sigma, beta, x, count + 1)[0]
-        # Only the term x^-β of σ leaves a flux at 0.
-        tiny = mp.mpf(10) ** (-LIMIT_DEPTH * mp.dps)
-        value = sigma.beside(x)(tiny)
-        with mp.extradps(10):
-            return [mp.gamma(real(1 - beta)) * tiny ** real(beta) * value] + [mp.zero] * count
+        """Return the exact flux at x, and `count` antiderivatives, each of the one before."""
+        parts = [
+            [
+                side.weight * side.sign**k * value
+                for k, value in enumerate(_integrals(side.sigma, self.beta, side.reach(x), count))
+            ]
+            for side in self.sides()
+        ]
+        return [mp.fsum(column) for column in zip(*parts, strict=True)]
+
+    def sides(self) -> list[Side]:
+        """Return the one or two integrals that make up the exact flux."""
+        assert self.exact is not None
+        sigma, left = self.formulas["sigma"], self.exact.left_weight
+        both = (left, 1, sigma), (1 - left, -1, Mirrored(sigma))
+        return [Side(real(weight), sign, seen) for weight, sign, seen in both if weight != 0]
 
     @property
     def beta(self) -> sympy.Expr:
@@ -151,6 +171,17 @@ class ElementIntegrals:
             return integrate(integrand, left, right, formula.singular)[0]
         except DivergenceError:
             return [mp.inf, mp.inf]
+
+
+def _integrals(sigma: Function, beta: sympy.Expr, x: sympy.Expr, count: int) -> Vector:
+    """Return I^(β+k) σ at x, for k up to `count`."""
+    if x > 0:
+        return fractional_integrals(sigma, beta, x, count + 1)[0]
+    # Only the term x^-β of σ leaves a flux at 0.
+    tiny = mp.mpf(10) ** (-LIMIT_DEPTH * mp.dps)
+    value = sigma.beside(x)(tiny)
+    with mp.extradps(10):
+        return [mp.gamma(real(1 - beta)) * tiny ** real(beta) * value] + [mp.zero] * count
 
 
 def _field(function: object, name: str) -> Field:

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import sympy
-from mpmath import mp
 
 from fracverify.arrays import Floats
 from fracverify.audit.dense import fractional_block
@@ -16,7 +15,7 @@ from fracverify.dpg import elements
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.reference.matrices import gram_rows
-from fracverify.reference.precision import Rows, confirmed
+from fracverify.reference.precision import Rows, confirmed, mp
 
 
 def element_of(mesh: Mesh, index: int) -> Element:
@@ -39,7 +38,7 @@ def check_blocks(
     def compare(name: str, target: int, source: int, means: Floats) -> None:
         pair = element_of(mesh, target), element_of(mesh, source)
         with tally.attempt(name, BLOCK_TOLERANCE):
-            compute = partial(fractional_block, alpha, *pair, degrees)
+            compute = partial(fractional_block, alpha, 1.0, *pair, degrees)
             reference = confirmed(compute, tally.digits, "the block")
             error = relative_error(means * mesh.sizes[target], reference)
             where = " from ".join(map(describe, dict.fromkeys(pair)))

@@ -8,10 +8,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from mpmath import mp
 from numpy.typing import ArrayLike
 
-from fracverify.reference.precision import Real, Rows
+from fracverify.reference.precision import Real, Rows, mp
 from fracverify.reference.quadrature import DivergenceError
 from fracverify.strict_json import to_json
 from manufactured.errors import AccuracyError

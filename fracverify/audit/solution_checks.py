@@ -4,13 +4,12 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from mpmath import mp
 
 from fracverify.audit.dense import dense_solution
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.results import DATA_TOLERANCE, Tally, relative_error
 from fracverify.dpg.solver import Solution
-from fracverify.reference.precision import Rows, Vector, confirmed
+from fracverify.reference.precision import Rows, Vector, confirmed, mp
 
 # An error norm or a residual is a difference of rounded fields. Where it is below this share of
 # the field's norm, it is measured against that share: the tolerance is then 1e-13 of the field.

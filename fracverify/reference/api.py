@@ -9,8 +9,8 @@ from numbers import Integral
 from numbers import Real as RealNumber
 from typing import Any
 
+import mpmath
 import sympy
-from mpmath import mp
 
 from fracverify.reference.functions import Formula, Function, UserCallable
 from fracverify.reference.matrices import Interval, gram_rows, pair_rows
@@ -21,6 +21,10 @@ from fracverify.reference.precision import (
     Rows,
     check_digits,
     confirmed,
+    exactly,
+    exclusively,
+    mp,
+    published,
 )
 from fracverify.reference.rules import RuleCheck, exactness
 from manufactured.calculus.fields import Field, formula_field
@@ -35,6 +39,7 @@ ROUGH_DIGITS = 18
 RULE_TOLERANCE = 1e-10
 
 
+@exclusively()
 def fractional_integral(
     function: Any,
     order: Any,
@@ -83,11 +88,13 @@ def fractional_integral(
 
     with mp.workdps(ROUGH_DIGITS):
         floor = CANCELLATION * fractional_integrals(integrand, beta, point)[1]
-    return confirmed(
+    ((value,),) = confirmed(
         lambda: [fractional_integrals(integrand, beta, point)[0]], digits, "the integral", floor
-    )[0][0]
+    )
+    return published(value)
 
 
+@exclusively()
 def pair_matrix(
     order: Any,
     target: Iterable[Any],
@@ -123,6 +130,7 @@ def pair_matrix(
     return _matrix(lambda: pair_rows(beta, *elements, *degrees), digits)
 
 
+@exclusively()
 def gram_matrix(
     order: Any, element: Iterable[Any], degree: int, *, digits: int = DEFAULT_DIGITS
 ) -> Any:
@@ -155,6 +163,7 @@ def gram_matrix(
     return _matrix(lambda: gram_rows(index, right - left, highest), digits)
 
 
+@exclusively()
 def check_rule(
     nodes: Iterable[Any],
     weights: Iterable[Any],
@@ -194,7 +203,7 @@ def check_rule(
 def _matrix(compute: Callable[[], Rows], digits: int) -> Any:
     rows = confirmed(compute, digits, "the matrix")
     with mp.workdps(digits + 2):
-        return mp.matrix([[+entry for entry in row] for row in rows])
+        return mpmath.matrix([[published(+entry) for entry in row] for row in rows])
 
 
 def _function(
@@ -210,7 +219,7 @@ def _function(
 
 
 def _order(source: Any) -> sympy.Expr:
-    order = _position(source, "order") if isinstance(source, mp.mpf) else None
+    order = _position(source, "order") if isinstance(source, mpmath.mpf) else None
     order = parse_number(source, name="order") if order is None else order
     if not order > 0:
         raise InputError(f"order = {source} is not allowed: use a positive number")
@@ -229,15 +238,14 @@ def _position(source: Any, name: str) -> sympy.Expr:
     if isinstance(source, RealNumber) and not isinstance(source, Integral | sympy.Basic):
         if not mp.isfinite(source):
             raise InputError(f"{name} holds {source}: use finite numbers")
-        if isinstance(source, mp.mpf):
-            mantissa, exponent = source.man_exp
-            return int(mp.sign(source)) * abs(int(mantissa)) * sympy.Integer(2) ** exponent
+        if isinstance(source, mpmath.mpf):
+            return exactly(source)
         return sympy.Rational(*source.as_integer_ratio())  # type: ignore[attr-defined]
     return parse_number(source, name=name)
 
 
 def _positions(source: Iterable[Any], name: str) -> list[sympy.Expr]:
-    if isinstance(source, mp.matrix):
+    if isinstance(source, mpmath.matrix):
         source = list(source)
     if isinstance(source, str) or not isinstance(source, Iterable):
         raise InputError(f"{name} = {source!r} is not understood: give a list of numbers")

@@ -6,10 +6,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Protocol
 
+import mpmath
 import sympy
-from mpmath import libmp, mp
 
-from fracverify.reference.precision import Real, real
+from fracverify.reference.precision import Real, exactly, mp, published, real
 from manufactured.calculus.fields import Field
 from manufactured.calculus.piecewise.anchors import Anchor
 from manufactured.calculus.piecewise.scan import landmarks
@@ -72,10 +72,27 @@ class Formula:
         return lambda d: _finite(self._value(anchor, shift + d, mp.dps), origin)
 
 
+@dataclass(frozen=True)
+class Mirrored:
+    """x ↦ g(1 - x), which turns an operator from the right into one from the left."""
+
+    function: Function
+
+    @property
+    def singular(self) -> tuple[sympy.Expr, ...]:
+        """The mirror images of g's singular points."""
+        return tuple(1 - point for point in self.function.singular)
+
+    def beside(self, origin: sympy.Expr) -> Scalar:
+        """Return the map from d to the value at origin + d."""
+        value = self.function.beside(1 - origin)
+        return lambda d: value(-d)
+
+
 def _location(anchor: Anchor) -> sympy.Expr:
     if anchor.root is None:
         return anchor.location
-    return sympy.Rational(*libmp.to_rational(anchor.value(ROOT_BITS)._mpf_))
+    return exactly(anchor.value(ROOT_BITS))
 
 
 @dataclass(frozen=True)
@@ -101,17 +118,17 @@ class UserCallable:
         negligible = mp.mpf(10) ** -mp.dps
 
         @lru_cache(maxsize=8)
-        def exactly(offset: Real) -> Real:
+        def unrounded(offset: Real) -> Real:
             with mp.extraprec(max(0, -mp.mag(offset))):
                 return self._at(real(anchor) + offset)
 
         def value(d: Real) -> Real:
             offset = shift + d
             if abs(offset) >= closest:
-                return exactly(offset)
+                return unrounded(offset)
             side = mp.sign(offset)
-            limit = exactly(side * closest)
-            change = abs(limit - exactly(side * mp.sqrt(closest)))
+            limit = unrounded(side * closest)
+            change = abs(limit - unrounded(side * mp.sqrt(closest)))
             if change > negligible * max(1, abs(limit)):
                 raise AccuracyError(
                     f"the function is too singular at x = {float(anchor):g} to be integrated from "
@@ -124,7 +141,9 @@ class UserCallable:
     def _at(self, point: Real) -> Real:
         try:
             try:
-                value = self.function(point)
+                # The callable computes in mpmath's global context.
+                with mpmath.workprec(mp.prec):
+                    value = self.function(published(point))
             except (TypeError, AttributeError):
                 # NumPy's functions refuse an mpf.
                 value = self.function(float(point))
@@ -150,7 +169,9 @@ def _is_round(value: float) -> bool:
 
 def _finite(value: Any, place: Any) -> Real:
     try:
-        number = mp.convert(value)
+        # A constant such as mpmath.pi takes its digits when it is asked for them.
+        is_lazy = isinstance(value, type(mpmath.pi))
+        number = mp.convert(value(prec=mp.prec) if is_lazy else value)
     except (TypeError, ValueError):
         number = mp.nan
     if not (isinstance(number, mp.mpf) and mp.isfinite(number)):

@@ -8,10 +8,9 @@ from functools import lru_cache
 from math import comb
 
 import sympy
-from mpmath import mp
 
 from fracverify.reference.polynomials import bilinear, derivatives, guard, roots
-from fracverify.reference.precision import Real, Rows, digits_lost, real
+from fracverify.reference.precision import Real, Rows, digits_lost, mp, real
 
 Interval = tuple[sympy.Expr, sympy.Expr]
 

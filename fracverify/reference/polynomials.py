@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from math import ceil, comb, perm
 
-from mpmath import mp
-
-from fracverify.reference.precision import Real, Rows, Vector
+from fracverify.reference.precision import Real, Rows, Vector, mp
 
 # The coefficients grow by a factor of 5.83 a degree, and cancel.
 DIGITS_PER_DEGREE = 0.8

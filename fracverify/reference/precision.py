@@ -1,16 +1,20 @@
 """Working precision, and confirming a result at a second one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from math import ceil, log10
 from numbers import Integral
 from typing import Any
 
+import mpmath
 import sympy
-from mpmath import mp
 
+from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.errors import AccuracyError, InputError
 
-#: An `mpmath.mpf`, which has no type information.
+#: A context of our own, whose precision is not the user's. Change it only under `exclusively`.
+mp = mpmath.mp.clone()
+#: A number of that context, which has no type information.
 Real = Any
 Vector = list[Real]
 Rows = list[Vector]
@@ -20,6 +24,23 @@ DEFAULT_DIGITS = 30
 MAX_DIGITS = 300
 # Extra digits of successive attempts. Two in a row must agree.
 GUARDS = (6, 10, 20, 40, 80, 160)
+
+
+@contextmanager
+def exclusively() -> Iterator[None]:
+    """Keep other threads out. The lock is the fields' own, as SymPy's precision is global too."""
+    with LOCK:
+        yield
+
+
+def published(value: Real) -> mpmath.mpf:
+    """Return the same number, with all its digits, in the context that users compute in."""
+    return mpmath.mp.make_mpf(value._mpf_)
+
+
+def exactly(value: Real) -> sympy.Rational:
+    """Return a binary number as a fraction, whichever type of integers mpmath uses."""
+    return sympy.Rational(*map(int, mpmath.libmp.to_rational(value._mpf_)))
 
 
 def check_digits(digits: object, least: int = 1) -> None:

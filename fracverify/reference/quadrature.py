@@ -11,10 +11,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 import sympy
-from mpmath import mp
 from scipy.special import roots_jacobi
 
-from fracverify.reference.precision import Real, Vector, real
+from fracverify.reference.precision import Real, Vector, mp, real
 from manufactured.errors import AccuracyError, InputError
 
 #: Maps a signed distance from some origin to the values of several functions there.

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy
-from mpmath import mp
 
-from fracverify.reference.precision import Real, Rows, confirmed, real
+from fracverify.reference.precision import Real, Rows, confirmed, mp, real
 
 # The errors are reported as doubles, but may lie far below the values that cancel in them.
 ERROR_DIGITS = 20

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mpmath import mp
 
 from fracverify import Degrees, InputError, Mesh, Problem
 from fracverify.audit import standard
@@ -16,10 +15,12 @@ from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.sampling import coarsened, hardest_elements
 from fracverify.dpg import chain, elements, elimination, exponentials, kernel, projection
 from fracverify.reference import audit, precision, quadrature
+from fracverify.reference.precision import mp
 from fracverify.study import norms
 from manufactured import manufacture
 
 DISCRETE = json.loads((Path(__file__).parent / "discrete_solutions.json").read_text())
+TWO_SIDED = json.loads((Path(__file__).parent / "two_sided_solutions.json").read_text())
 # A fault this small passes unseen in any plot or rate.
 NUDGE = 1 + 1e-9
 SMALL = Mesh([0, 0.01, 0.3, 1])
@@ -178,9 +179,22 @@ def test_the_dense_solve_gives_known_solutions(case):
         assert list(map(float, row)) == pytest.approx(case[name], rel=0, abs=1e-14)
 
 
-def test_the_load_by_parts_is_the_load_of_f():
+@pytest.mark.parametrize("case", TWO_SIDED, ids=lambda case: case["left_weight"])
+def test_the_dense_solve_gives_known_two_sided_solutions(case):
+    data = (case[name] for name in ("alpha", "f", "b", "c"))
+    integrals = ElementIntegrals(Problem(*data, left_weight=case["left_weight"]))
+    with mp.workdps(30):
+        found = dense_solution(integrals, [*map(float, case["nodes"])], Degrees(*case["degrees"]))
+    for name in ("indicators", "u_hat", "sigma_hat"):
+        expected = pytest.approx(case["expected"][name], rel=0, abs=1e-14)
+        assert list(map(float, getattr(found, name))) == expected
+
+
+@pytest.mark.parametrize("weight", [1, 0.3])
+def test_the_load_by_parts_is_the_load_of_f(weight):
     # The flux of x^(α-1) does not vanish at 0, and the kink's f is singular.
-    exact = manufacture("x^(alpha-1) + |x - 1/3|", 1.9, b="x", c=1)
+    u = "x^(alpha-1) + |x - 1/3|" if weight == 1 else "x^2 + |x - 1/3|"
+    exact = manufacture(u, 1.9, b="x", c=1, left_weight=weight)
     by_parts, direct = ElementIntegrals(exact), ElementIntegrals(Problem(1.9, exact.f.expr))
     with mp.workdps(30):
         for element in ((0.0, 1e-20), (0.25, 0.5)):

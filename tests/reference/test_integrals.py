@@ -7,8 +7,7 @@ import pytest
 from mpmath import mp
 
 from fracverify import InputError
-from fracverify.reference import fractional_integral
-from fracverify.reference.precision import confirmed
+from fracverify.reference import fractional_integral, precision
 from manufactured import AccuracyError, manufacture
 
 
@@ -111,13 +110,13 @@ def test_bad_input_is_named(arguments, options, message):
 
 
 def test_cancellation_raises_the_precision():
-    found = confirmed(lambda: [[(mp.exp(mp.mpf("1e-25")) - 1) * 10**25]], 30, "it")[0][0]
+    found = precision.confirmed(lambda: [[(mp.exp(mp.mpf("1e-25")) - 1) * 10**25]], 30, "it")[0][0]
     assert abs(found / (mp.expm1(mp.mpf("1e-25")) * 10**25) - 1) < 1e-30
 
 
 def test_a_value_that_depends_on_the_precision_is_refused():
     with pytest.raises(AccuracyError, match="second precision"):
-        confirmed(lambda: [[1 + mp.mpf(mp.dps) / 10**25]], 30, "it")
+        precision.confirmed(lambda: [[1 + precision.mp.mpf(precision.mp.dps) / 10**25]], 30, "it")
 
 
 def test_the_callers_precision_is_left_alone():
