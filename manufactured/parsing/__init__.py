@@ -1,11 +1,24 @@
-"""Formulas and numbers as people type them, read into exact SymPy without running the text."""
+"""Formulas and equations as people type them, read into exact SymPy without running the text."""
 
 from manufactured.parsing.formula import (
     parse_alpha,
+    parse_equation,
     parse_formula,
     parse_number,
-    unused_parameters,
+    parse_parameters,
 )
-from manufactured.parsing.names import x
+from manufactured.parsing.mentions import order_symbols, unused_parameters, variables_in
+from manufactured.parsing.scope import VARIABLES, x
 
-__all__ = ["parse_alpha", "parse_formula", "parse_number", "unused_parameters", "x"]
+__all__ = [
+    "VARIABLES",
+    "order_symbols",
+    "parse_alpha",
+    "parse_equation",
+    "parse_formula",
+    "parse_number",
+    "parse_parameters",
+    "unused_parameters",
+    "variables_in",
+    "x",
+]

@@ -8,7 +8,7 @@ from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token
 
 OPEN_BAR, CLOSE_BAR = "|(", ")|"
 
-_ENDS_OPERAND = ("number", "name", *BRACKETS.values())
+_ENDS_OPERAND = ("number", "name", "'", *BRACKETS.values())
 _STARTS_OPERAND = ("number", "name", "|", *BRACKETS)
 
 
@@ -47,6 +47,29 @@ def match_brackets(tokens: list[Token], source: Source) -> list[Token]:
         for index, kind in kinds.items():
             marked[index] = replace(tokens[index], kind=kind)
     return marked
+
+
+def enclosed(tokens: list[Token], start: int) -> list[Token]:
+    """Return the tokens inside the bracket that opens at ``start``."""
+    level = 0
+    for stop in range(start, len(tokens)):
+        level += (tokens[stop].kind in BRACKETS) - (tokens[stop].kind in BRACKETS.values())
+        if level == 0:
+            break
+    return tokens[start + 1 : stop]
+
+
+def split_arguments(tokens: list[Token]) -> list[list[Token]]:
+    """Split tokens at the commas that are inside no bracket."""
+    arguments: list[list[Token]] = [[]]
+    level = 0
+    for token in tokens:
+        level += (token.kind in BRACKETS) - (token.kind in BRACKETS.values())
+        if token.kind == "," and level == 0:
+            arguments.append([])
+        else:
+            arguments[-1].append(token)
+    return arguments
 
 
 def _only_reading(tokens: list[Token], bars: list[int], source: Source) -> tuple[str, ...]:

@@ -5,14 +5,18 @@ import itertools
 import sympy
 
 from manufactured.parsing.limits import Refusal
-from manufactured.parsing.names import x
+from manufactured.parsing.scope import Scope
+
+#: Points at which a gap between the conditions is looked for.
+_MOST_POINTS = 200
 
 
-def piecewise(pieces: list[tuple[sympy.Expr, sympy.Basic]]) -> sympy.Expr:
+def piecewise(pieces: list[tuple[sympy.Expr, sympy.Basic]], scope: Scope) -> sympy.Expr:
     """Return the formula with these values and conditions, unless they leave a gap."""
-    gap = _uncovered([condition for _, condition in pieces])
+    gap = _uncovered([condition for _, condition in pieces], scope)
     if gap is not None:
-        raise Refusal(f"no condition holds at x = {float(gap):.3g}: end with (value, True)")
+        place = ", ".join(f"{variable} = {float(value):.3g}" for variable, value in gap.items())
+        raise Refusal(f"no condition holds at {place}: end with (value, True)")
     return sympy.Piecewise(*pieces)
 
 
@@ -21,16 +25,22 @@ def as_number(value: sympy.Basic) -> sympy.Expr:
     return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
 
 
-def _uncovered(conditions: list[sympy.Basic]) -> sympy.Rational | None:
-    """Return a point inside (0, 1) that was seen to meet none of the conditions, if any."""
+def _uncovered(conditions: list[sympy.Basic], scope: Scope) -> dict | None:
+    """Return a point inside the domain that was seen to meet none of the conditions, if any."""
     if sympy.true in conditions:
         return None
     covered = sympy.Or(*conditions)
     bounds = {side for relation in covered.atoms(sympy.Rel) for side in relation.args}
-    cuts = sorted({sympy.S.Zero, sympy.S.One} | {c for c in bounds if c.is_Rational and 0 < c < 1})
-    for left, right in itertools.pairwise(cuts):
-        # Off centre, since the middle is a likely border between two pieces.
-        point = left + (right - left) * sympy.Rational(47, 97)
-        if covered.xreplace({x: point}) is sympy.false:
+    axes = {}
+    for name, variable in scope.variables.items():
+        if covered.has(variable) or len(scope.variables) == 1:
+            low, high = scope.interval(name)
+            cuts = sorted({low, high} | {c for c in bounds if c.is_Rational and low < c < high})
+            # Off centre, since the middle is a likely border between two pieces.
+            share = sympy.Rational(47 - len(axes), 97)
+            axes[variable] = [a + (b - a) * share for a, b in itertools.pairwise(cuts)]
+    for values in itertools.islice(itertools.product(*axes.values()), _MOST_POINTS):
+        point = dict(zip(axes, values, strict=True))
+        if covered.xreplace(point) is sympy.false:
             return point
     return None

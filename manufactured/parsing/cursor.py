@@ -5,11 +5,11 @@ from collections.abc import Callable
 import sympy
 
 from manufactured.errors import InputError
-from manufactured.parsing.brackets import match_brackets
+from manufactured.parsing.brackets import enclosed, match_brackets
 from manufactured.parsing.conditions import as_number
 from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, measure
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import Token, tokenize
+from manufactured.parsing.tokens import BRACKETS, Token
 
 #: Operands combined at a time, so that a long sum of fractions is stopped before it is huge.
 _BATCH = 16
@@ -18,15 +18,23 @@ _BATCH = 16
 class Cursor:
     """Steps through the tokens, and builds expressions within the limits."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, tokens: list[Token]) -> None:
         self.source = source
-        self.tokens = match_brackets(tokenize(source), source)
+        self.tokens = match_brackets(tokens, source)
         self.index = 0
         self.depth = 0
 
     @property
     def next(self) -> Token:
         return self.tokens[self.index]
+
+    def peek(self, ahead: int) -> Token:
+        """The token so many places after the next one."""
+        return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]
+
+    def bracketed(self) -> list[Token]:
+        """The tokens inside the bracket that opens at the next token."""
+        return enclosed(self.tokens, self.index)
 
     def take(self, *kinds: str) -> Token | None:
         token = self.next
@@ -40,6 +48,9 @@ class Cursor:
             self.refuse_decimal_comma()
             found = repr(self.next.text) if self.next.text else "the end"
             raise self.error(self.next, f"expected {what}, but found {found}")
+
+    def close(self) -> None:
+        self.expect(*BRACKETS.values(), what="an operator or a closing bracket")
 
     def error(self, token: Token, cause: str) -> InputError:
         return self.source.error(token.start, cause)

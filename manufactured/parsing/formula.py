@@ -1,20 +1,25 @@
-"""The entry points: formulas in x, constants, and the order α."""
+"""The entry points: formulas, equations, constants and the order α."""
 
 import decimal
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import sympy
 
 from manufactured.errors import InputError
 from manufactured.parsing.deadline import deadline
-from manufactured.parsing.grammar import read
-from manufactured.parsing.limits import Refusal
-from manufactured.parsing.names import x
+from manufactured.parsing.equations import EquationReader, left_side
+from manufactured.parsing.limits import Refusal, measured_in
+from manufactured.parsing.mentions import order_symbols
+from manufactured.parsing.reader import FormulaReader
+from manufactured.parsing.scope import Scope, x
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import spell, tokenize
 from manufactured.parsing.trees import rebuild
+
+Domain = Mapping[str, tuple[sympy.Expr, sympy.Expr]]
 
 _ALPHA = sympy.Symbol("alpha", positive=True)
 _RESERVED = {
@@ -31,8 +36,11 @@ def parse_formula(
     alpha: sympy.Expr | None = None,
     params: Mapping[str, object] | None = None,
     name: str = "u",
+    variables: Mapping[str, sympy.Symbol] | None = None,
+    domain: Domain | None = None,
+    symbols: Mapping[str, sympy.Symbol] | None = None,
 ) -> sympy.Expr:
-    """Read a formula in x.
+    """Read a formula in x, or in the given variables.
 
     Parameters
     ----------
@@ -44,31 +52,67 @@ def parse_formula(
         The values of other names: constants, which may depend on ``alpha``.
     name : str
         What messages call the formula.
+    variables : mapping, optional
+        The symbol for each of x, y, z and t that may occur. By default it is the positive `x`.
+    domain : mapping, optional
+        The ends of each variable's interval, where they are not 0 and 1.
+    symbols : mapping, optional
+        Orders that stay symbols, as given by `order_symbols`.
 
     Returns
     -------
     sympy.Expr
-        An expression in `x` and, if it is a symbol, in ``alpha``.
+        An expression in the variables and in the orders that are symbols.
 
     Raises
     ------
     InputError
         If the formula is malformed, ambiguous or beyond a limit.
     """
-    order: dict[str, sympy.Expr] = {}
-    if alpha is not None:
-        value = alpha if isinstance(alpha, sympy.Symbol) else parse_number(alpha, name="alpha")
-        order = {"alpha": value} | {spell(s.name): s for s in value.free_symbols}
-    return _parse(source, name, {"x": x} | order | _parameters(params or {}, order))
+    constants = _orders(alpha, symbols) | parse_parameters(params, alpha=alpha, symbols=symbols)
+    return _parse(source, name, _scope(variables, constants, domain))
+
+
+def parse_equation(
+    source: object,
+    *,
+    variables: Mapping[str, sympy.Symbol],
+    alpha: sympy.Expr | None = None,
+    params: Mapping[str, object] | None = None,
+    domain: Domain | None = None,
+) -> sympy.Expr:
+    """Read an equation, and return the side that equals f.
+
+    The arguments are those of `parse_formula`. The result is an expression in the unknown `U`,
+    the variables, the orders that are symbols, and `Operator` nodes.
+
+    Raises
+    ------
+    InputError
+        If the equation is malformed, ambiguous, without u, or of a kind that is not supported.
+    """
+    symbols = order_symbols(source, alpha=alpha, params=params)
+    constants = _orders(alpha, symbols) | parse_parameters(params, alpha=alpha, symbols=symbols)
+    if "u" in constants:
+        raise InputError("u cannot name a parameter: it is the unknown of the equation")
+    scope, name = _scope(variables, constants, domain), "the equation"
+    if not isinstance(source, (str, sympy.Expr, sympy.Eq)):
+        raise InputError(f"{name} must be text or a SymPy expression, not {type(source).__name__}")
+    with _reading(name, scope):
+        if isinstance(source, str):
+            text = Source(source, name)
+            return EquationReader(text, tokenize(text, equation=True), scope).formula()
+        sides = source.args if isinstance(source, sympy.Eq) else (source,)
+        return left_side(*(rebuild(side, scope, equation=True) for side in sides))
 
 
 def parse_number(source: object, *, name: str) -> sympy.Expr:
     """Read a real constant exactly: ``1.2`` is 6/5, and ``"sqrt(2)"`` stays a root."""
-    return _parse(source, name, {})
+    return _parse(source, name, Scope())
 
 
-def parse_alpha(source: object) -> sympy.Expr:
-    """Read the order: a constant strictly between 1 and 2, or a symbol."""
+def parse_alpha(source: object, *, bounded: bool = True) -> sympy.Expr:
+    """Read the order: a symbol or a constant, which if ``bounded`` is strictly between 1 and 2."""
     if isinstance(source, sympy.Symbol):
         if source.name == "x":
             raise InputError("alpha cannot be the symbol x, which is the variable")
@@ -76,52 +120,71 @@ def parse_alpha(source: object) -> sympy.Expr:
     if isinstance(source, str) and spell(source.strip()).lower() == "alpha":
         return _ALPHA
     alpha = parse_number(source, name="alpha")
-    if not ((alpha - 1).is_positive and (2 - alpha).is_positive):
+    if bounded and not ((alpha - 1).is_positive and (2 - alpha).is_positive):
         shown = f"{float(alpha):.15g}"
         raise InputError(f"alpha must lie strictly between 1 and 2, but is {shown}")
     return alpha
 
 
-def unused_parameters(params: Mapping[str, object] | None, *sources: object) -> list[str]:
-    """Return the names in ``params`` that none of the formulas mentions."""
-    used: set[str] = set()
-    for source in sources:
-        if isinstance(source, str):
-            used |= {token.text for token in tokenize(Source(source, "a formula"))}
-        elif isinstance(source, sympy.Basic):
-            used |= {spell(symbol.name) for symbol in source.free_symbols}
-    return [str(key) for key in params or {} if spell(str(key).strip()) not in used]
-
-
-def _parse(source: object, name: str, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    if isinstance(source, numbers.Rational) and not isinstance(source, (bool, sympy.Basic)):
-        source = sympy.Rational(int(source.numerator), int(source.denominator))
-    if isinstance(source, sympy.Expr):
-        try:
-            with deadline(name):
-                return rebuild(source, values)
-        except Refusal as refusal:
-            raise InputError(f"cannot use {name}: {refusal}") from None
-    if isinstance(source, bool) or not isinstance(source, (str, numbers.Real, decimal.Decimal)):
-        raise InputError(
-            f"{name} must be text, a real number or a SymPy expression, not {type(source).__name__}"
-        )
-    with deadline(name):
-        return read(Source(str(source), name), values)
-
-
-def _parameters(
-    params: Mapping[str, object], order: Mapping[str, sympy.Expr]
+def parse_parameters(
+    params: Mapping[str, object] | None,
+    *,
+    alpha: sympy.Expr | None = None,
+    symbols: Mapping[str, sympy.Symbol] | None = None,
 ) -> dict[str, sympy.Expr]:
+    """Read the parameters, which may depend on the orders. Greek names are spelt out."""
+    orders = _orders(alpha, symbols)
     values: dict[str, sympy.Expr] = {}
-    for key, source in params.items():
+    for key, source in (params or {}).items():
         name = spell(str(key).strip())
         if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name) or name in ("and", "or"):
             raise InputError(f"{key!r} cannot name a parameter: use letters, digits and '_'")
-        reserved = "alpha" if name in order else name if name == "E" else name.lower()
+        reserved = "alpha" if name in orders else name if name == "E" else name.lower()
         if reserved in _RESERVED:
             raise InputError(f"{name} cannot name a parameter: it is {_RESERVED[reserved]}")
         if name in values:
             raise InputError(f"the parameter {name} is given twice")
-        values[name] = _parse(source, f"the parameter {name}", order)
+        values[name] = _parse(source, f"the parameter {name}", Scope(constants=orders))
     return values
+
+
+def _orders(
+    alpha: sympy.Expr | None, symbols: Mapping[str, sympy.Symbol] | None
+) -> dict[str, sympy.Expr]:
+    if alpha is None:
+        return dict(symbols or {})
+    value = alpha if isinstance(alpha, sympy.Symbol) else parse_number(alpha, name="alpha")
+    return {**(symbols or {}), "alpha": value} | {spell(s.name): s for s in value.free_symbols}
+
+
+def _scope(
+    variables: Mapping[str, sympy.Symbol] | None,
+    constants: Mapping[str, sympy.Expr],
+    domain: Domain | None,
+) -> Scope:
+    free = {name: v for name, v in (variables or {"x": x}).items() if name not in constants}
+    return Scope(free, constants, domain or {})
+
+
+@contextmanager
+def _reading(name: str, scope: Scope) -> Iterator[None]:
+    try:
+        with deadline(name), measured_in(scope):
+            yield
+    except Refusal as refusal:
+        raise InputError(f"cannot use {name}: {refusal}") from None
+
+
+def _parse(source: object, name: str, scope: Scope) -> sympy.Expr:
+    if isinstance(source, numbers.Rational) and not isinstance(source, (bool, sympy.Basic)):
+        source = sympy.Rational(int(source.numerator), int(source.denominator))
+    readable = (str, numbers.Real, decimal.Decimal, sympy.Expr)
+    if isinstance(source, bool) or not isinstance(source, readable):
+        raise InputError(
+            f"{name} must be text, a real number or a SymPy expression, not {type(source).__name__}"
+        )
+    with _reading(name, scope):
+        if isinstance(source, sympy.Expr):
+            return rebuild(source, scope)
+        text = Source(str(source), name)
+        return FormulaReader(text, tokenize(text), scope).formula()

@@ -4,31 +4,29 @@ From the loosest binding to the tightest: ``or``, ``and``, comparisons, sums, pr
 or implied), signs, powers, atoms. Where two readings are both common, neither is chosen.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import sympy
 
 from manufactured.parsing import exact
 from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
-from manufactured.parsing.conditions import as_number, piecewise
+from manufactured.parsing.conditions import as_number
 from manufactured.parsing.cursor import Cursor
-from manufactured.parsing.limits import check_arguments
-from manufactured.parsing.names import CONDITIONALS, CONSTANTS, FUNCTIONS, unknown_name, x
+from manufactured.parsing.names import FUNCTIONS
+from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token
 
-_STARTS_FACTOR = ("name", "number", OPEN_BAR, *BRACKETS)
+STARTS_FACTOR = ("name", "number", OPEN_BAR, *BRACKETS)
 
 
-def read(source: Source, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    """Return the expression that a text stands for, given the values of its names."""
-    return _Reader(source, values).formula()
+class Grammar(Cursor):
+    """Reads arithmetic and conditions. A subclass reads the names."""
 
-
-class _Reader(Cursor):
-    def __init__(self, source: Source, values: Mapping[str, sympy.Expr]) -> None:
-        super().__init__(source)
-        self.values = values
+    def __init__(self, source: Source, tokens: list[Token], scope: Scope) -> None:
+        super().__init__(source, tokens)
+        self.scope = scope
+        self.values = scope.values
 
     def formula(self) -> sympy.Expr:
         if self.next.kind == "end":
@@ -91,7 +89,7 @@ class _Reader(Cursor):
                 factors.append(self.build(token, sympy.Pow, factor, -1) if divided else factor)
             elif self.next.kind == "number":
                 raise self.error(self.next, "an operator is missing before this number")
-            elif self.next.kind in _STARTS_FACTOR:
+            elif self.next.kind in STARTS_FACTOR:
                 if divided:
                     raise self.error(
                         self.next,
@@ -130,11 +128,11 @@ class _Reader(Cursor):
                 raise self.error(
                     token, "a.^b.^c is ambiguous: write (a^b)^c, as MATLAB reads it, or a^(b^c)"
                 )
-        if last.kind not in ("number", "name") or exponent.has(x):
+        if last.kind not in ("number", "name") or self.scope.varies(exponent):
             return
         after = self.next
         is_call = after.text.lower() in FUNCTIONS and after.text not in self.values
-        if after.kind not in _STARTS_FACTOR or after.kind == "number" or is_call:
+        if after.kind not in STARTS_FACTOR or after.kind == "number" or is_call:
             return
         is_exponential = after.text == "e" and self.tokens[self.index + 1].kind == "^"
         touches = after.kind == "name" and after.start == last.stop and not is_exponential
@@ -159,94 +157,6 @@ class _Reader(Cursor):
         self.close()
         return value
 
-    def close(self) -> None:
-        self.expect(*BRACKETS.values(), what="an operator or a closing bracket")
-
     def named(self, token: Token) -> sympy.Basic:
-        name, lower = token.text, token.text.lower()
-        if name in self.values:
-            if lower in FUNCTIONS and self.next.kind in BRACKETS:
-                other = lower if name != lower else name.capitalize()
-                raise self.error(
-                    token,
-                    f"{name}(...) is ambiguous, as {name} is also a parameter: "
-                    f"write {name}*(...) for the product or {other}(...) for the function",
-                )
-            return self.values[name]
-        if lower in ("x", "alpha") and lower in self.values:
-            return self.values[lower]
-        if lower in CONSTANTS:
-            return CONSTANTS[lower]
-        if lower in CONDITIONALS:
-            return self.conditional(token)
-        # Without brackets these two are far likelier to be parameters that were not given.
-        if lower in FUNCTIONS and (self.next.kind in BRACKETS or lower not in ("gamma", "beta")):
-            return self.call(token)
-        raise self.error(token, unknown_name(name, self.values))
-
-    def call(self, token: Token) -> sympy.Basic:
-        name, function = token.text.lower(), FUNCTIONS[token.text.lower()]
-        exponent = sympy.S.One
-        if caret := self.take("^"):
-            exponent = self.nested(self.atom) if self.next.kind != "-" else sympy.S.NegativeOne
-            if not (exponent.is_Integer and exponent > 0):
-                raise self.error(
-                    caret, f"this power of {name} is ambiguous: write {name}(x)^n, or the inverse"
-                )
-        if self.take(*BRACKETS):
-            arguments, commas = [as_number(self.either())], []
-            while self.take(","):
-                commas.append(self.index - 1)
-                arguments.append(as_number(self.either()))
-            self.close()
-            if len(arguments) > function.least:
-                for comma in commas:
-                    self.refuse_decimal_comma(comma)
-        else:
-            arguments = [self.bare_argument(token)]
-        if not function.least <= len(arguments) <= function.most:
-            count = " to ".join(map(str, sorted({function.least, function.most})))
-            raise self.error(token, f"{token.text} takes {count} argument(s), not {len(arguments)}")
-
-        def apply() -> sympy.Expr:
-            check_arguments(name, tuple(arguments))
-            return exact.power(function.build(*arguments), exponent)
-
-        return self.build(token, apply)
-
-    def bare_argument(self, token: Token) -> sympy.Expr:
-        """Read the argument in ``ln x`` or ``√x``, if it is clear where it ends."""
-        remedy = f"put it in brackets, as in {token.text}(x)"
-        if self.next.kind not in _STARTS_FACTOR:
-            raise self.error(self.next, f"{token.text} needs an argument: {remedy}")
-        argument = as_number(self.nested(self.atom))
-        if self.next.kind in (*_STARTS_FACTOR, "^", "/", "*"):
-            raise self.error(self.next, f"the argument of {token.text} is ambiguous: {remedy}")
-        return argument
-
-    def conditional(self, token: Token) -> sympy.Basic:
-        self.expect(*BRACKETS, what="an opening bracket")
-        pieces = []
-        if token.text.lower() == "where":
-            condition = self.condition()
-            for holds in (condition, sympy.true):
-                self.expect(",", what="',' as in where(x < 1/2, x, 1 - x)")
-                pieces.append((as_number(self.either()), holds))
-        else:
-            while not pieces or self.take(","):
-                self.expect(*BRACKETS, what="a pair such as (x, x < 1/2)")
-                value = as_number(self.either())
-                self.expect(",", what="',' and a condition")
-                pieces.append((value, self.condition()))
-                self.close()
-        self.close()
-        return self.build(token, piecewise, pieces)
-
-    def condition(self) -> sympy.Basic:
-        start = self.index
-        value = self.either()
-        if isinstance(value, sympy.Expr):
-            self.refuse_decimal_comma(start - 1)
-            self.refuse_decimal_comma()
-            raise self.error(self.tokens[start], "expected a condition, such as x < 1/2 or True")
-        return value
+        """Read what a name stands for, with its arguments if it has any."""
+        raise NotImplementedError

@@ -5,10 +5,17 @@ measuring it is cheap, and a huge number is refused before anything tries to com
 """
 
 import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import mpmath
 import sympy
+
+from manufactured.parsing.operators import Operator, U
+from manufactured.parsing.scope import VARIABLES, Scope
+from manufactured.parsing.special import mittag_leffler
 
 MAX_LENGTH = 5000
 MAX_NESTING = 32
@@ -22,14 +29,21 @@ MAX_DEGREE = 200
 MAX_ARGUMENT = 10**6
 #: Abs, Max, Min, Heaviside, sign and conditions.
 MAX_SWITCHES = 40
+#: Operators in an equation, and operators inside one another.
+MAX_OPERATORS = 40
+MAX_OPERATOR_DEPTH = 6
 
 TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
 TOO_MANY_DIGITS = f"a number is beyond the limit of {MAX_DIGITS} digits"
 TOO_MANY_SWITCHES = f"it has more than the limit of {MAX_SWITCHES} kinks and conditions"
 TOO_HIGH = f"a power is too large: the limit on exponents and on the total degree is {MAX_DEGREE}"
 
-#: Values of x, and of a symbolic α, at which sizes are measured. None is a likely pole.
+#: Where sizes are measured: a place in each variable's interval, and the value of an order that
+#: is a symbol. None is a likely pole.
 _SAMPLES = ((0.2137, 1.0731), (0.5719, 1.5213), (0.9871, 1.9677))
+#: Places differ by this from one variable to the next, so that x - t is not 0 at every sample.
+_STAGGER = 0.0031
+_INTERVALS: ContextVar[tuple[tuple[str, float, float], ...]] = ContextVar("intervals", default=())
 _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "sech", "csch")
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Rel)
 _context = mpmath.mp.clone()
@@ -48,6 +62,8 @@ class Size:
 
     nodes: int
     switches: int
+    operators: int
+    operator_depth: int
     degree: float
     values: tuple
 
@@ -57,20 +73,42 @@ class Size:
         return max((abs(value) for value in self.values if value is not None), default=0)
 
 
-@functools.lru_cache(maxsize=4 * MAX_NODES)
+@contextmanager
+def measured_in(scope: Scope) -> Iterator[None]:
+    """Within the block, measure sizes on the intervals of this scope's variables."""
+    intervals = tuple((name, *map(float, scope.interval(name))) for name in scope.variables)
+    token = _INTERVALS.set(intervals)
+    try:
+        yield
+    finally:
+        _INTERVALS.reset(token)
+
+
 def measure(expr: sympy.Basic) -> Size:
     """Return the size of an expression, or raise `Refusal` if it is beyond a limit."""
+    return _measure(expr, _INTERVALS.get())
+
+
+@functools.lru_cache(maxsize=4 * MAX_NODES)
+def _measure(expr: sympy.Basic, intervals: tuple) -> Size:
     if expr in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise Refusal("it is infinite or undefined, as after a division by zero")
     if expr.is_Rational and max(abs(expr.p), expr.q) > 10**MAX_DIGITS:
         raise Refusal(TOO_MANY_DIGITS)
-    parts = [measure(part) for part in expr.args]
+    parts = [_measure(part, intervals) for part in expr.args]
     nodes = 1 + sum(part.nodes for part in parts)
     switches = isinstance(expr, _SWITCHES) + sum(part.switches for part in parts)
     if nodes > MAX_NODES:
         raise Refusal(f"it has more than the limit of {MAX_NODES} terms and operations")
     if switches > MAX_SWITCHES:
         raise Refusal(TOO_MANY_SWITCHES)
+    is_operator = isinstance(expr, Operator)
+    operators = is_operator + sum(part.operators for part in parts)
+    depth = is_operator + max((part.operator_depth for part in parts), default=0)
+    if operators > MAX_OPERATORS:
+        raise Refusal(f"it has more than the limit of {MAX_OPERATORS} operators")
+    if depth > MAX_OPERATOR_DEPTH:
+        raise Refusal(f"operators are nested deeper than the limit of {MAX_OPERATOR_DEPTH}")
     if expr.is_Pow:
         check_power(*expr.args)
     elif expr.is_Function:
@@ -79,12 +117,14 @@ def measure(expr: sympy.Basic) -> Size:
     if degree > MAX_DEGREE:
         raise Refusal(TOO_HIGH)
     values = tuple(
-        _value(expr, [part.values[i] for part in parts], *sample)
+        _sample(expr, intervals, *sample)
+        if expr.is_Symbol
+        else _value(expr, [part.values[i] for part in parts])
         for i, sample in enumerate(_SAMPLES)
     )
     if expr is sympy.I or (_is_complex(values[0]) and not expr.free_symbols):
         raise Refusal("it is complex, as the root or logarithm of a negative number is")
-    return Size(nodes, switches, degree, values)
+    return Size(nodes, switches, operators, depth, degree, values)
 
 
 def check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
@@ -103,11 +143,28 @@ def check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
 
 def check_arguments(name: str, arguments: tuple[sympy.Basic, ...]) -> None:
     """Refuse a function's arguments before SymPy works it out."""
+    if name == "mittag_leffler":
+        _check_mittag_leffler(*arguments)
     limit = MAX_DEGREE if name in ("gamma", "tgamma", "beta", "factorial") else MAX_ARGUMENT
     if limit == MAX_DEGREE or name in _GROWING:
         for argument in arguments:
             if measure(argument).magnitude > limit:
                 raise Refusal(f"the argument of {name} is larger than the limit of {limit:,}")
+
+
+def _check_mittag_leffler(*arguments: sympy.Basic) -> None:
+    """Hold E_{a,b}(z) to the limits of Γ and of exp: it grows or oscillates with |z|^(1/a)."""
+    a, *_, z = sizes = [measure(argument) for argument in arguments]
+    if max(size.magnitude for size in sizes[:-1]) > MAX_DEGREE:
+        raise Refusal(f"an index of mittag_leffler is larger than the limit of {MAX_DEGREE}")
+    for order, value in zip(a.values, z.values, strict=True):
+        if order and value and _context.re(order) > 0:
+            decays = _context.re(value) < 0 and abs(order) <= 1
+            if (abs(value) if decays else abs(value) ** (1 / abs(order))) > MAX_ARGUMENT:
+                raise Refusal(
+                    f"the argument of mittag_leffler is too large: the limit is {MAX_ARGUMENT:,} "
+                    "on |z|^(1/a), or on |z| where z < 0 and a ≤ 1"
+                )
 
 
 def _check_logarithms(exponent: sympy.Expr) -> None:
@@ -126,7 +183,7 @@ def _digits(expr: sympy.Expr) -> float:
 
 
 def _degree(expr: sympy.Basic, parts: list[Size]) -> float:
-    """The degree as a polynomial in x and in the functions of x that it holds."""
+    """The degree as a polynomial in the symbols and in the functions of them that it holds."""
     if expr.is_Symbol:
         return 1
     if expr.is_Mul:
@@ -138,10 +195,19 @@ def _degree(expr: sympy.Basic, parts: list[Size]) -> float:
     return max(highest, 1) if expr.is_Add else highest
 
 
-def _value(expr: sympy.Basic, parts: list, x: float, alpha: float) -> mpmath.mpf | None:
+def _sample(symbol: sympy.Symbol, intervals: tuple, place: float, order: float) -> mpmath.mpf:
+    for name, low, high in intervals:
+        if name == symbol.name:
+            return _context.mpf(low + (high - low) * (place - _STAGGER * VARIABLES.index(name)))
+    return _context.mpf(place if symbol == U else order)
+
+
+def _value(expr: sympy.Basic, parts: list) -> mpmath.mpf | None:
     """The value of a node from those of its children, or None if it has none."""
-    if expr.is_Symbol:
-        return _context.mpf(x if expr.name == "x" else alpha)
+    if isinstance(expr, Operator):
+        return None
+    if isinstance(expr, mittag_leffler):
+        return _mittag_leffler_size(parts[0], parts[2])
     if expr.is_Rational:
         return _context.mpf(expr.p) / expr.q
     if expr.is_NumberSymbol:
@@ -169,6 +235,14 @@ def _value(expr: sympy.Basic, parts: list, x: float, alpha: float) -> mpmath.mpf
     except (AttributeError, TypeError, ValueError, ZeroDivisionError):
         return None
     return value if _context.isfinite(value) else None
+
+
+def _mittag_leffler_size(a: mpmath.mpf | None, z: mpmath.mpf | None) -> mpmath.mpf | None:
+    """Roughly the size of E_{a,b}(z), whose value would take long."""
+    if not a or z is None or _context.re(a) <= 0:
+        return None
+    is_bounded = _context.re(z) <= 0 and abs(a) <= 2
+    return _context.one if is_bounded else _context.exp(abs(z) ** (1 / abs(a)))
 
 
 def _is_complex(value: mpmath.mpf | None) -> bool:

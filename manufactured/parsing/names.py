@@ -1,14 +1,15 @@
-"""The variable, constants and functions that a formula may name."""
+"""The constants and functions that a formula may name."""
 
 import difflib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
 
-from manufactured.parsing import exact
-
-x = sympy.Symbol("x", positive=True)
+from manufactured.parsing import exact, special
+from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arguments
+from manufactured.parsing.operators import OPERATORS, U
+from manufactured.parsing.scope import VARIABLES, Scope
 
 CONSTANTS = {"pi": sympy.pi, "e": sympy.E, "true": sympy.true, "otherwise": sympy.true}
 
@@ -20,6 +21,31 @@ class Function:
     build: Callable[..., sympy.Basic]
     least: int = 1
     most: int = 1
+
+
+def _polynomial(build: Callable[..., sympy.Expr], form: str) -> Function:
+    def checked(degree: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
+        if not (degree.is_Integer and degree >= 0) or any(map(_varies, rest[:-1])):
+            raise Refusal(f"write {form}, with a whole degree n ≥ 0 first and the variable last")
+        if degree > MAX_DEGREE:
+            raise Refusal(TOO_HIGH)
+        exact.power(rest[-1], degree)
+        return build(int(degree), *rest)
+
+    count = form.count(",") + 1
+    return Function(checked, count, count)
+
+
+def _mittag_leffler(a: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
+    b, z = rest if len(rest) == 2 else (sympy.S.One, *rest)
+    if _varies(a) or _varies(b) or a.is_nonpositive:
+        raise Refusal("write mittag_leffler(a, z) or (a, b, z), with constants a > 0 and b")
+    check_arguments("mittag_leffler", (a, b, z))
+    return special.mittag_leffler(a, b, z)
+
+
+def _varies(expr: sympy.Expr) -> bool:
+    return any(symbol == U or symbol.name in VARIABLES for symbol in expr.free_symbols)
 
 
 _PLAIN = (
@@ -44,6 +70,12 @@ FUNCTIONS: dict[str, Function] = {
     "max": Function(sympy.Max, 2, _MOST_ALTERNATIVES),
     "min": Function(sympy.Min, 2, _MOST_ALTERNATIVES),
     "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), 2, 2),
+    "mittag_leffler": Function(_mittag_leffler, 2, 3),
+    "jacobi": _polynomial(special.jacobi, "jacobi(n, a, b, x)"),
+    "gegenbauer": _polynomial(special.gegenbauer, "gegenbauer(n, a, x)"),
+    "legendre": _polynomial(special.legendre, "legendre(n, x)"),
+    "chebyshevt": _polynomial(special.chebyshevt, "chebyshevt(n, x)"),
+    "chebyshevu": _polynomial(special.chebyshevu, "chebyshevu(n, x)"),
 }
 _ALIASES = {
     "ln": "log",
@@ -64,12 +96,14 @@ FUNCTIONS.update({alias: FUNCTIONS[name] for alias, name in _ALIASES.items()})
 CONDITIONALS = ("piecewise", "where")
 
 
-def unknown_name(name: str, defined: Iterable[str]) -> str:
+def unknown_name(name: str, scope: Scope) -> str:
     """Return the message for a name that is not known, with the likeliest remedy."""
-    values = [*defined, "pi", "e"]
+    values = [*scope.values, "pi", "e"]
     known = [*values, *FUNCTIONS, *CONDITIONALS]
     cause = f"unknown name {name!r}"
-    if name in ("x", "alpha"):
+    if scope.variables and name.lower() in (*OPERATORS, "laplacian"):
+        return f"{name} is an operator, which belongs in the equation"
+    if name == "alpha" or (name == "x" and not scope.variables):
         return f"{name} has no value here: give a number"
     if name.lower() in ("inf", "infinity", "oo", "nan"):
         return f"{name} is not a finite number"
@@ -84,7 +118,12 @@ def unknown_name(name: str, defined: Iterable[str]) -> str:
     by_lower = {word.lower(): word for word in known}
     close = difflib.get_close_matches(name.lower(), by_lower, n=1, cutoff=0.65)
     guess = f" did you mean {by_lower[close[0]]}?" if close else ""
-    if "x" not in values:
+    if not scope.variables:
         return f"{cause}:{guess or ' give a number'}"
     remedy = f"give it a value with --param {name}=VALUE"
-    return f"{cause}:{guess} If not, {remedy}" if guess else f"{cause}: the variable is x; {remedy}"
+    if name in VARIABLES:
+        remedy += f", or type an equation in {name} with --equation"
+    if guess:
+        return f"{cause}:{guess} If not, {remedy}"
+    which = "variable is" if len(scope.variables) == 1 else "variables are"
+    return f"{cause}: the {which} {', '.join(scope.variables)}; {remedy}"

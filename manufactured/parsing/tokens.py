@@ -18,6 +18,7 @@ _SPELLINGS = {
     **dict.fromkeys("·⋅∙•×∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff", " "),
+    **dict.fromkeys("′’", "'"),
     "ˆ": "^",
     "∣": "|",
 }
@@ -39,7 +40,8 @@ _HINTS = {
     ".": "a point belongs in a number, or in .*, ./ or .^",
 }
 _HEAD = re.compile(
-    r"\s*(?:[^\W\d]\w*\s*(?:\(\s*[xX]\s*\))?\s*:?=(?!=))?\s*(?:@\s*\(\s*x\s*\)|lambda\s+x\s*:)?"
+    r"\s*(?:[^\W\d]\w*\s*(?:\([\sxXyzt,]+\))?\s*:?=(?!=))?"
+    r"\s*(?:@\s*\([\sxyzt,]+\)|lambda\s[\sxyzt,]+:)?"
 )
 _TOKEN = re.compile(
     rf"""
@@ -48,6 +50,7 @@ _TOKEN = re.compile(
       (?P<name>[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]+)?)
     | (?P<raised>[{_SUPERSCRIPTS}]+)
     | (?P<fraction>[¼-¾⅐-⅞])
+    | (?P<equation>==?|['″‴;])
     | (?P<operator>\*\*|\.[*/^]|[<>]=|&&|[-+*/^()\[\]{{}},|<>≤≥&√])
     """,
     re.VERBOSE,
@@ -64,12 +67,15 @@ class Token:
     stop: int
 
 
-def tokenize(source: Source) -> list[Token]:
-    """Return the tokens of a formula, without a leading ``u(x) =`` or a final semicolon."""
+def tokenize(source: Source, *, equation: bool = False) -> list[Token]:
+    """Return the tokens of a formula, without a leading ``u(x) =`` or a final semicolon.
+
+    An equation keeps its ``=`` and its primes.
+    """
     if len(source.text) > MAX_LENGTH:
         raise source.error(MAX_LENGTH, f"it is longer than the limit of {MAX_LENGTH} characters")
     text = "".join(map(_plain, source.text)).rstrip().removesuffix(";").rstrip()
-    head = _HEAD.match(text)
+    head = None if equation else _HEAD.match(text)
     position = head.end() if head else 0
     tokens: list[Token] = []
     while position < len(text):
@@ -77,7 +83,7 @@ def tokenize(source: Source) -> list[Token]:
             position += 1
             continue
         match = _TOKEN.match(text, position)
-        if match is None:
+        if match is None or (match["equation"] and not equation):
             character = text[position]
             hint = f": {_HINTS[character]}" if character in _HINTS else ""
             raise source.error(position, f"unexpected {character!r}{hint}")
@@ -125,6 +131,10 @@ def _words(match: re.Match[str]) -> Iterator[tuple[str, str]]:
         for part in _TOKEN.finditer("".join(_RAISED[c] for c in match["raised"])):
             yield from _words(part)
         yield ")", ")"
+    elif match["equation"] in ("=", "==", ";"):
+        yield match["equation"][0], match["equation"]
+    elif match["equation"]:
+        yield from [("'", "'")] * ("'″‴".index(match["equation"]) + 1)
     elif match["operator"] == "√":
         yield "name", "sqrt"
     elif match["operator"] == ".^":

@@ -1,0 +1,267 @@
+"""Read an equation: a formula that also holds the unknown u and operators."""
+
+import difflib
+import re
+
+import sympy
+
+from manufactured.parsing import unsupported
+from manufactured.parsing.brackets import split_arguments
+from manufactured.parsing.conditions import as_number
+from manufactured.parsing.limits import Refusal
+from manufactured.parsing.operators import OPERATORS, U, order_fault
+from manufactured.parsing.reader import FormulaReader
+from manufactured.parsing.scope import SPACE, VARIABLES, Scope
+from manufactured.parsing.tokens import BRACKETS, Token
+
+#: The load, while the two sides of an equation are read.
+LOAD = sympy.Symbol("f", real=True)
+#: Every accepted name of an operator, in lower case.
+OPERATOR_NAMES = {
+    **{name: name for name in OPERATORS},
+    **{f"{name}_left": name for name in ("fracint", "rl", "caputo")},
+    "riemann_liouville": "rl",
+    "derivative": "diff",
+}
+DERIVATIVE = re.compile("u?_([xyzt]+)")
+NO_UNKNOWN = "it does not contain u: type its left side in the unknown u, as in u_t - u_xx"
+_LAPLACIAN = ("laplacian", "laplace", "lap")
+_BARE = re.compile("(?:[CR]L?_?)?[Dd](?:_?[xyzt]|_?alpha|_[A-Za-z0-9_]+)?|partial(?:_[xyzt])?")
+
+
+def apply(
+    name: str, operand: sympy.Expr, v: sympy.Basic, order: sympy.Expr, scope: Scope
+) -> sympy.Expr:
+    """Return an operator's node, or raise `Refusal` if its variable or order is not one."""
+    if v not in scope.variables.values():
+        raise Refusal(f"the second argument of {name} must be a variable: x, y, z or t")
+    if scope.varies(order) or order.has(U):
+        raise Refusal(unsupported.VARIABLE_ORDER)
+    if fault := order_fault(name, order):
+        raise Refusal(fault)
+    return OPERATORS[name](operand, v, order)
+
+
+def left_side(left: sympy.Expr, right: sympy.Expr | None = None) -> sympy.Expr:
+    """Return what an equation says that f is."""
+    if right is None and left.has(LOAD):
+        raise Refusal("f is what is derived: leave it out, or end the equation with '= f'")
+    if right is not None:
+        rest, load = (left - right).as_independent(LOAD, as_Add=True)
+        if load not in (LOAD, -LOAD):
+            raise Refusal(
+                "type only the left side, or add the load f as a term of its own, "
+                "as in u_t - u_xx = f or u_t = u_xx + f"
+            )
+        left = rest if load == -LOAD else -rest
+    if not left.has(U):
+        raise Refusal(NO_UNKNOWN)
+    return left
+
+
+class EquationReader(FormulaReader):
+    """Reads the text of an equation."""
+
+    in_order = False
+
+    def formula(self) -> sympy.Expr:
+        first = self.next
+        if first.kind == "end":
+            raise self.error(first, "it is empty")
+        for token in self.tokens:
+            if token.kind == ";":
+                raise self.error(token, unsupported.SYSTEMS)
+        sides = [as_number(self.sum())]
+        if token := self.take("="):
+            sides.append(as_number(self.sum()))
+        if self.next.kind == ",":
+            self.refuse_decimal_comma()
+            raise self.error(self.next, unsupported.SYSTEMS)
+        self.expect("end", what="an operator")
+        return self.build(token or first, left_side, *sides)
+
+    def atom(self) -> sympy.Basic:
+        first = self.next
+        if first.kind in BRACKETS and len(split_arguments(self.bracketed())) > 1:
+            parts = split_arguments(self.bracketed())
+            if all(any(token.kind == "name" for token in part) for part in parts):
+                raise self.error(first, unsupported.SYSTEMS)
+        value = super().atom()
+        return self.derivatives(value) if first.kind in BRACKETS else value
+
+    def derivatives(self, value: sympy.Basic) -> sympy.Basic:
+        """Read the primes or the subscript in u'' or (k u_x)_x."""
+        token = self.next
+        if token.kind == "name" and token.text[0] == "_" and DERIVATIVE.fullmatch(token.text):
+            self.index += 1
+            return self.subscripted(token, as_number(value))
+        count = 0
+        while self.take("'"):
+            count += 1
+        if not count:
+            return value
+        if len(self.scope.variables) > 1:
+            raise self.error(token, "a prime is ambiguous with several variables: write u_x or u_t")
+        (variable,) = self.scope.variables.values()
+        return self.operate(token, "diff", as_number(value), variable, sympy.Integer(count))
+
+    def subscripted(self, token: Token, value: sympy.Expr) -> sympy.Expr:
+        letters = token.text.partition("_")[2]
+        for name in sorted(set(letters), key=VARIABLES.index):
+            count = sympy.Integer(letters.count(name))
+            value = self.operate(token, "diff", value, self.variable(token, name), count)
+        return value
+
+    def variable(self, token: Token, name: str) -> sympy.Symbol:
+        if name in self.scope.constants:
+            raise self.error(token, f"{name} is a parameter here, so it cannot be a variable too")
+        if name not in self.scope.variables:
+            raise self.error(token, f"{name} is not a variable: they are named x, y, z and t")
+        return self.scope.variables[name]
+
+    def operate(self, token: Token, name: str, *arguments: sympy.Expr) -> sympy.Expr:
+        return self.build(token, apply, name, *arguments, self.scope)
+
+    def named(self, token: Token) -> sympy.Basic:
+        name, lower, is_call = token.text, token.text.lower(), self.next.kind in BRACKETS
+        if name in self.values:
+            if name in self.scope.constants and self.at_variables() and not self.in_order:
+                raise self.error(
+                    token,
+                    f"{name}(...) is ambiguous, as the parameter {name} is a constant: "
+                    f"write {name}*x for a product, or type the function out",
+                )
+            return super().named(token)
+        if name == "u" or (name[0] == "u" and DERIVATIVE.fullmatch(name)):
+            return self.unknown_function(token)
+        if name == "f":
+            self.skip_variables()
+            return LOAD
+        if lower in _LAPLACIAN or (name == "Delta" and self.next.text in ("u", "(", ")", "^")):
+            return self.laplacian(token)
+        if lower in OPERATOR_NAMES:
+            return self.operator(token, OPERATOR_NAMES[lower])
+        if name == "D" and is_call and len(split_arguments(self.bracketed())) > 1:
+            return self.operator(token, "diff")
+        return super().named(token)
+
+    def at_variables(self) -> bool:
+        """Whether a list of variables comes next, as in u(x, t)."""
+        return self.next.kind in BRACKETS and all(
+            len(part) == 1 and part[0].text in self.scope.variables
+            for part in split_arguments(self.bracketed())
+        )
+
+    def skip_variables(self) -> None:
+        if self.at_variables():
+            self.index += len(self.bracketed()) + 2
+
+    def unknown_function(self, token: Token) -> sympy.Expr:
+        """Read u or a derivative of it, with or without its variables."""
+        value = self.derivatives(self.subscripted(token, U))
+        self.refuse_bracketed_order(token)
+        if self.at_variables():
+            self.skip_variables()
+            return self.derivatives(value)
+        if self.next.kind in BRACKETS:
+            inside = self.bracketed()
+            is_product = any(word.text.partition("_")[0] == "u" for word in inside)
+            if not is_product or len(split_arguments(inside)) > 1:
+                raise self.error(
+                    self.next,
+                    "u at another point, as in a delay, is not supported: "
+                    "write u*(...) if this is a product",
+                )
+        return value
+
+    def refuse_bracketed_order(self, token: Token) -> None:
+        """Refuse u^(4) and u^(3)(x), which are a usual way to write those derivatives."""
+        written = "".join(self.source.text[self.next.start :].split())
+        if written.startswith(("^(4)", "^{(4)}", "^(3)(", "^{(3)}")):
+            raise self.error(token, "u^(n) is ambiguous: write u^n, or diff(u, x, n)")
+
+    def laplacian(self, token: Token) -> sympy.Expr:
+        if "^" in (self.next.kind, self.peek(1).kind) and self.next.kind in ("^", ")", "}"):
+            raise self.error(
+                token,
+                "a power of the Laplacian is written fraclap(u, x, s), or "
+                f"laplacian(laplacian(u)); {unsupported.MULTI_DIMENSIONAL.partition(':')[0]}",
+            )
+        space = [v for name, v in self.scope.variables.items() if name in SPACE]
+        if not space:
+            raise self.error(token, "laplacian needs a space variable, but x, y, z do not occur")
+        operand = as_number(self.nested(self.atom))
+        if self.next.kind == "^" and self.tokens[self.index - 1].kind == "name":
+            raise self.error(self.next, "the operand is ambiguous: write laplacian(...)")
+        terms = [self.operate(token, "diff", operand, v, sympy.Integer(2)) for v in space]
+        return self.build(token, sympy.Add, *terms)
+
+    def operator(self, token: Token, name: str) -> sympy.Expr:
+        form = f"write {name}(u, {list(self.scope.variables)[-1]}, order)"
+        if self.next.kind not in BRACKETS:
+            raise self.error(token, f"{name} needs its arguments: {form}")
+        parts = split_arguments(self.bracketed())
+        along = {word.text for part in parts[1:-1] for word in part} & self.scope.variables.keys()
+        several = len(self.scope.variables.keys() & set(SPACE)) > 1
+        if name == "fraclap" and (len(along) > 1 or (len(parts) == 2 and several)):
+            raise self.error(token, unsupported.MULTI_DIMENSIONAL)
+        if len(parts) < 2 or (name != "diff" and len(parts) == 2):
+            raise self.error(token, f"{name} takes an operand, a variable and an order: {form}")
+        if len(parts[1]) == 1 and parts[1][0].kind == "number" and name == "diff":
+            raise self.error(token, unsupported.WHICH_OPERATOR.format(v="x"))
+        self.take(*BRACKETS)
+        value = as_number(self.either())
+        while self.take(","):
+            value = self.operate(token, name, value, *self.direction(name))
+            if name != "diff" and self.next.kind == ",":
+                self.refuse_decimal_comma()
+                raise self.error(
+                    self.next,
+                    f"{name} takes three arguments: its ends are those of the domain, and "
+                    "the ψ-Caputo (psi-Caputo) derivative is not supported",
+                )
+        self.close()
+        return self.derivatives(value)
+
+    def direction(self, name: str) -> tuple[sympy.Symbol, sympy.Expr]:
+        """Read a variable and an order: ``x, a``, or for diff also ``x`` or ``{x, 2}``."""
+        is_pair = name == "diff" and self.take(*BRACKETS)
+        token = self.next
+        self.expect("name", what="a variable: x, y, z or t")
+        variable, order = self.variable(token, token.text), sympy.S.One
+        is_another = self.peek(1 + (self.peek(1).kind in BRACKETS)).text in self.scope.variables
+        if name != "diff" or (self.next.kind == "," and not is_another):
+            self.expect(",", what="',' and the order")
+            self.in_order = True
+            order = as_number(self.sum())
+            self.in_order = False
+        if is_pair:
+            self.close()
+        return variable, order
+
+    def unknown(self, token: Token) -> str:
+        name, after = token.text, self.next
+        if reason := unsupported.refusal_of(name + (self.peek(1).text if name == "psi" else "")):
+            return reason
+        variable = name[-1] if name[-1] in VARIABLES else list(self.scope.variables)[-1]
+        is_applied = after.kind in ("^", *BRACKETS) or name[-1] == "_"
+        if _BARE.fullmatch(name) and is_applied:
+            return unsupported.WHICH_OPERATOR.format(v=variable)
+        if name in ("I", "J") and after.kind == "^":
+            return f"a fractional integral is written fracint(u, {variable}, a) or fracint_right"
+        if re.fullmatch("u[xyzt]+", name):
+            return f"unknown name {name!r}: did you mean u_{name[1:]}?"
+        if re.fullmatch("d[0-9]?u|partial", name):
+            return f"write a derivative as u_{variable} or diff(u, {variable})"
+        if re.fullmatch("([vw]|u_?[0-9])_[xyzt]+", name) or self.is_operand(token):
+            return f"unknown name {name!r}: {unsupported.SYSTEMS}"
+        close = difflib.get_close_matches(name.lower(), [*OPERATORS, "laplacian"], 1, 0.7)
+        if close and after.kind in BRACKETS:
+            return f"unknown operator {name!r}: did you mean {close[0]}?"
+        note = " (systems, with a second unknown, are not supported)" if name in ("v", "w") else ""
+        return super().unknown(token) + note
+
+    def is_operand(self, token: Token) -> bool:
+        """Whether a name that was just taken stands where u would, as in v' or rl(v, x, a)."""
+        before = self.tokens[max(self.index - 3, 0)].text.lower()
+        return self.next.kind == "'" or (before in OPERATOR_NAMES and self.next.kind == ",")

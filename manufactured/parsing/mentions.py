@@ -1,0 +1,97 @@
+"""Which names a formula or an equation mentions, found before it is read."""
+
+from collections.abc import Iterator, Mapping
+
+import sympy
+
+from manufactured.errors import InputError
+from manufactured.parsing.brackets import enclosed, split_arguments
+from manufactured.parsing.equations import DERIVATIVE, OPERATOR_NAMES
+from manufactured.parsing.names import CONSTANTS, FUNCTIONS
+from manufactured.parsing.scope import VARIABLES
+from manufactured.parsing.source import Source
+from manufactured.parsing.tokens import BRACKETS, Token, spell, tokenize
+
+Params = Mapping[str, object] | None
+
+
+def variables_in(*sources: object, params: Params = None) -> tuple[str, ...]:
+    """Return those of x, y, z and t that occur and are not parameters, or x if there is none."""
+    given = _spelt(params)
+    found = set()
+    for name in _names(*sources) - given.keys():
+        derivative = DERIVATIVE.fullmatch(name)
+        found |= set(derivative[1]) if derivative else {"x" if name == "X" else name}
+    return tuple(name for name in VARIABLES if name in found and name not in given) or ("x",)
+
+
+def order_symbols(
+    equation: object, *, alpha: sympy.Expr | None = None, params: Params = None
+) -> dict[str, sympy.Symbol]:
+    """Return a positive symbol for each name that stands in an order and has no value."""
+    given = _spelt(params)
+    names = set(_names_in_orders(equation))
+    names |= _names(*(given[name] for name in names & given.keys()))
+    names = {"alpha" if name.lower() == "alpha" else name for name in names}
+    taken = {*given, *VARIABLES, "X", "u", "f"}
+    if alpha is not None:
+        taken |= {"alpha", *_names(alpha)}
+    return {
+        name: sympy.Symbol(name, positive=True)
+        for name in sorted(names - taken)
+        if name.lower() not in CONSTANTS and not DERIVATIVE.fullmatch(name)
+    }
+
+
+def unused_parameters(params: Params, *sources: object) -> list[str]:
+    """Return the names in ``params`` that none of the formulas mentions."""
+    used = _names(*sources)
+    return [str(key) for key in params or {} if spell(str(key).strip()) not in used]
+
+
+def _spelt(params: Params) -> dict[str, object]:
+    return {spell(str(key).strip()): value for key, value in (params or {}).items()}
+
+
+def _names(*sources: object) -> set[str]:
+    names: set[str] = set()
+    for source in sources:
+        if isinstance(source, sympy.Basic):
+            names |= {spell(symbol.name) for symbol in source.free_symbols}
+        else:
+            names.update(_values(_tokens(source)))
+    return names
+
+
+def _tokens(source: object) -> list[Token]:
+    """The tokens of a text. Its faults are reported when it is read, under its own name."""
+    for equation in (False, True) if isinstance(source, str) else ():
+        try:
+            return tokenize(Source(str(source), "a formula"), equation=equation)
+        except InputError:
+            continue
+    return []
+
+
+def _values(tokens: list[Token]) -> Iterator[str]:
+    """The names, but for functions that are called."""
+    for token, after in zip(tokens, [*tokens[1:], None], strict=False):
+        is_call = after is not None and after.kind in BRACKETS and token.text.lower() in FUNCTIONS
+        if token.kind == "name" and not is_call:
+            yield token.text
+
+
+def _names_in_orders(equation: object) -> Iterator[str]:
+    if isinstance(equation, sympy.Basic):
+        for node in equation.atoms(sympy.Function):
+            if _is_fractional(type(node).__name__):
+                yield from _names(*node.args[2:])
+    tokens = _tokens(equation)
+    for index, token in enumerate(tokens[:-1]):
+        if _is_fractional(token.text) and tokens[index + 1].kind in BRACKETS:
+            for argument in split_arguments(enclosed(tokens, index + 1))[2:3]:
+                yield from _values(argument)
+
+
+def _is_fractional(name: str) -> bool:
+    return OPERATOR_NAMES.get(name.lower(), "diff") != "diff"
