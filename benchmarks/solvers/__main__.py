@@ -40,7 +40,7 @@ def order_along(case: Case, axis: int, variables: int) -> float:
 
 
 def order_of_bug(case: Case) -> float:
-    """Return the rate at which a solver approaches its correct twin, which other errors can mask."""
+    """Return the rate at which a solver nears its correct twin, which other errors can mask."""
     (twin,), problem = select(case.name.replace(case.bug, "correct")), problem_of(case.exact())
     coarse, fine = (
         abs(case.solver(problem, n)[-1] - twin.solver(problem, n)[-1]).max() for n in (256, 512)

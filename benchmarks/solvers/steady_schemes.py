@@ -1,6 +1,6 @@
-"""Schemes for -left·D_left^α u - right·D_right^α u + b u' + c u + cubic·u³ = f, given u at the ends.
+"""Schemes for -left·D_left^α u - right·D_right^α u + b u' + c u + cubic·u³ = f.
 
-The derivatives are the paper's, D I^(2-α) D. With zero boundary values they are Riemann-Liouville's.
+The derivatives are the paper's, D I^(2-α) D: Riemann-Liouville's, if the boundary values are 0.
 """
 
 from collections.abc import Callable
