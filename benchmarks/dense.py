@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from fracverify.arrays import Floats
-from fracverify.dpg.basis import derivative_matrix, right_values
+from fracverify.dpg.basis import derivative_matrix, parities, right_values
 from fracverify.dpg.elements import weighted_mass
 from fracverify.dpg.exponentials import ExponentialSum, exponential_moments
 from fracverify.dpg.kernel import neighbour_blocks, self_block
@@ -68,7 +68,7 @@ def assemble(solver: Solver, mesh: Mesh) -> DenseSystem:
 
     matrix = np.zeros((count, m + n + 2, (p + q + 4) * count))
     flux_rows = whitening[:, m + 1 :, m + 1 :] @ derivative_matrix(n, n - 1)
-    matrix[:, m + 1 :, : (p + 1) * count] = flux_rows @ _fractional(2 - solver.alpha, n - 1, p, h)
+    matrix[:, m + 1 :, : (p + 1) * count] = flux_rows @ _two_sided(solver, h)
     u_at, flux_at, trace_at = (p + 1) * count, (p + q + 2) * count, (p + q + 3) * count
     for i, rows in enumerate(matrix):
         rows[:, (p + 1) * i : (p + 1) * (i + 1)] += local[i, :, : p + 1]
@@ -85,8 +85,19 @@ def _jumps(degree: int) -> Floats:
     return np.column_stack([right * (-1.0) ** np.arange(degree + 1), -right])
 
 
+def _two_sided(solver: Solver, h: Floats) -> Floats:
+    """Return the moments of the flux on each element, for every basis function of σ."""
+    beta, target, source = 2 - solver.alpha, solver.degrees.n - 1, solver.degrees.p
+    blocks = _fractional(beta, target, source, h)
+    if solver.left_weight != 1:
+        signs = np.outer(parities(target), parities(source))[:, None]
+        right = signs * _fractional(beta, target, source, h[::-1])[::-1, :, ::-1]
+        blocks = solver.left_weight * blocks + (1 - solver.left_weight) * right
+    return blocks.reshape(len(h), target + 1, -1)
+
+
 def _fractional(beta: float, target: int, source: int, h: Floats) -> Floats:
-    """Return the moments of I^β σ on each element, for every basis function of σ."""
+    """Return the blocks of the left-sided integral, by target, degree, source and degree."""
     count = len(h)
     kernel = ExponentialSum.of_kernel(beta, h.min())
     moments = exponential_moments(np.outer(h, kernel.rates), target).transpose(1, 0, 2)
@@ -100,4 +111,4 @@ def _fractional(beta: float, target: int, source: int, h: Floats) -> Floats:
         carried[: i - 1] *= np.exp(-h[i - 1] * kernel.rates)
         far = targets[i] @ carried[: i - 1].reshape(-1, len(kernel.rates)).T
         blocks[i, :, : i - 1] = far.reshape(target + 1, i - 1, source + 1)
-    return blocks.reshape(count, target + 1, -1)
+    return blocks

@@ -46,7 +46,7 @@ class Problem:
     params
         Values of the names in the formulas.
     left_weight
-        R in the flux R·I_left σ + (1-R)·I_right σ. The DPG solver needs 1.
+        R in the flux R·I_left σ + (1-R)·I_right σ.
     """
 
     alpha: float
@@ -87,6 +87,8 @@ class Problem:
             "boundary_values": ends,
             "left_weight": _number(left_weight, "left_weight"),
         }
+        if not 0 <= values["left_weight"] <= 1:
+            raise InputError(f"the left weight must lie in [0, 1], but is {left_weight}")
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
@@ -127,11 +129,6 @@ def dpg_solver(source: Problem | ManufacturedSolution, degrees: Degrees) -> Solv
     problem = as_problem(source)
     if not isinstance(degrees, Degrees):
         raise InputError(f"degrees = {degrees!r} is not understood: pass Degrees(p=1, q=1)")
-    if problem.left_weight != 1:
-        raise InputError(
-            f"the DPG solver is left-sided, but the left weight is {problem.left_weight:g}: "
-            "use 1, or test your own two-sided solver with verify_solver or `fracverify check`"
-        )
     if isinstance(source, ManufacturedSolution):
         source.require_integrable_load()
     place = negative_reaction(problem)
@@ -142,7 +139,15 @@ def dpg_solver(source: Problem | ManufacturedSolution, degrees: Degrees) -> Solv
             TheoryWarning,
             stacklevel=3,
         )
-    return Solver(problem.alpha, problem.f, problem.b, problem.c, problem.boundary_values, degrees)
+    return Solver(
+        problem.alpha,
+        problem.f,
+        problem.b,
+        problem.c,
+        problem.boundary_values,
+        degrees,
+        problem.left_weight,
+    )
 
 
 def negative_reaction(problem: Problem) -> float | None:

@@ -69,8 +69,8 @@ def with_data(change):
     """Change the Legendre coefficients of f, b and c, or the value u(1)."""
 
     def spoil(right):
-        return lambda alpha, degrees, sizes, f, b, c, end: right(
-            alpha, degrees, sizes, *change(f, b, c), end
+        return lambda alpha, degrees, sizes, f, b, c, *rest: right(
+            alpha, degrees, sizes, *change(f, b, c), *rest
         )
 
     return {"dpg.solver.element_systems": spoil}
@@ -145,12 +145,12 @@ FAULTS = [
         Degrees(2, 2),
     ),
     Fault(
-        "plain Gauss rule for neighbours", {"dpg.chain.neighbour_blocks": plain_gauss_neighbours}
+        "plain Gauss rule for neighbours", {"dpg.coupling.neighbour_blocks": plain_gauss_neighbours}
     ),
     Fault(
         "neighbours' sizes swapped",
         {
-            "dpg.chain.neighbour_blocks": lambda right: (
+            "dpg.coupling.neighbour_blocks": lambda right: (
                 lambda beta, n, p, target, source: right(beta, n, p, source, target)
             )
         },

@@ -17,6 +17,11 @@ def right_values(degree: int) -> Floats:
     return np.sqrt(2.0 * np.arange(degree + 1) + 1)
 
 
+def parities(degree: int) -> Floats:
+    """Return the sign that L_k takes on when (0, 1) is mirrored."""
+    return (-1.0) ** np.arange(degree + 1)
+
+
 def legendre(points: Floats, degree: int) -> Floats:
     """Return L_0, …, L_degree at `points`, along a new last axis."""
     values: Floats = legvander(2 * points - 1, degree) * right_values(degree)

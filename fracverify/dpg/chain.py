@@ -7,7 +7,7 @@ followed by the state that it receives:
     û - u(1), σ̂ + ∫₀ˣf and the constant 1,
     one moment ∫σ(y) exp(-t(x-y)) dy of all earlier elements for each rate t.
 
-Rates too fast to cross the element before the block are left out.
+The right-sided integral, if there is one, passes a state of its own in the other direction.
 """
 
 from dataclasses import dataclass
@@ -15,15 +15,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.arrays import Floats, Indices
+from fracverify.dpg.coupling import Coupling, RightSide
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.exponentials import CUTOFF, ExponentialSum, exponential_moments
-from fracverify.dpg.kernel import neighbour_blocks
+from fracverify.dpg.exponentials import ExponentialSum
 from fracverify.dpg.mesh import Mesh
 
 # The cost of an element is least when a block has somewhat fewer unknowns than the state.
 BLOCK_UNKNOWNS = 32
 # Blocks assembled at once: enough to amortise NumPy's overhead, few enough to stay in cache.
 RUN_BLOCKS = 64
+
+
+def block_length(degrees: Degrees) -> int:
+    """Return how many elements are eliminated at once."""
+    return max(4, BLOCK_UNKNOWNS // (degrees.p + 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,22 +61,31 @@ class Chain:
     """Assembles the runs of a mesh on demand, since they are too large to keep."""
 
     def __init__(
-        self, beta: float, degrees: Degrees, mesh: Mesh, advection: Floats, load_sums: Floats
+        self,
+        beta: float,
+        degrees: Degrees,
+        mesh: Mesh,
+        advection: Floats,
+        load_sums: Floats,
+        left_weight: float = 1.0,
     ) -> None:
         self.beta = beta
         self.degrees = degrees
         self.mesh = mesh
         self.kernel = ExponentialSum.of_kernel(beta, float(mesh.sizes.min()))
+        self._left = Coupling(beta, left_weight, degrees, self.kernel)
         self._advection = advection
         self._load_sums = load_sums
         # The first element gets a neighbour, on which σ is zero.
         self._sizes = np.append(mesh.sizes[0], mesh.sizes)
-        length = max(4, BLOCK_UNKNOWNS // (degrees.p + 3))
+        length = block_length(degrees)
         odd = mesh.elements % length
         #: Where each run starts and stops, and the length of its blocks.
         self.plan = [(0, odd, odd)] if odd else []
         for first in range(odd, mesh.elements, length * RUN_BLOCKS):
             self.plan.append((first, min(first + length * RUN_BLOCKS, mesh.elements), length))
+        right = Coupling(beta, 1 - left_weight, degrees, self.kernel)
+        self.right = RightSide(right, mesh, self.plan) if right.weight else None
 
     def run(self, first: int, stop: int, length: int) -> Run:
         """Assemble one entry of the plan."""
@@ -87,9 +101,8 @@ class Chain:
 
         inputs = np.zeros((blocks, length, n + 2, core + count))
         feed = np.zeros((blocks, modes + 3 + count, core))
-        self._couple(sizes, inputs[:, :, :n], feed[:, modes + 3 :])
-        spans = np.diff(self.mesh.nodes[first : stop + 1 : length])
-        loss = -np.expm1(-np.outer(spans, self.kernel.rates[:count]))
+        self._left.fill(sizes, own, inputs[:, :, :n], feed[:, modes + 3 :])
+        loss = self.kernel.losses(self.mesh.nodes[first : stop + 1 : length], count)
 
         # The traces gather the increments of the elements that come before.
         u_steps, flux_steps = np.zeros((2, blocks, length, own))
@@ -107,40 +120,3 @@ class Chain:
         inputs[:, :, 0, one_at] = self._load_sums[elements].reshape(blocks, length)
         inputs[:, :, n + 1, one_at] = 1
         return Run(elements, inputs, feed, loss, terms)
-
-    def _couple(self, sizes: Floats, fractional: Floats, moments_out: Floats) -> None:
-        """Fill in the fractional integral's share of a run."""
-        blocks, length, n, _ = fractional.shape
-        _, count, core = moments_out.shape
-        modes = self.degrees.p + 1
-        own = modes + 2
-        distinct, kind = np.unique(sizes, return_inverse=True)
-        exponents = np.outer(distinct, self.kernel.rates[:count])
-        moments = exponential_moments(exponents, n - 1).transpose(1, 0, 2)
-        sources = distinct[:, None, None] * moments[:, :modes]
-        targets = moments * np.outer((-1.0) ** np.arange(n), self.kernel.weights[:count])
-        # Flushing to zero keeps slow subnormal numbers out of the factorisations.
-        decays = np.where(exponents > 1.25 * CUTOFF, 0.0, np.exp(-exponents))
-        pairs, pair = np.unique(kind[1:] * len(distinct) + kind[:-1], return_inverse=True)
-        target, source = np.divmod(pairs, len(distinct))
-        neighbours = neighbour_blocks(
-            self.beta, n - 1, modes - 1, distinct[target], distinct[source]
-        )
-
-        # Position j of `carried` is the j-th element from the block's right end.
-        carried = np.zeros((blocks, length + 1, modes, count))
-        decay = np.ones((blocks, count))
-        by_element = fractional[..., : own * (length + 1)].reshape(blocks, length, n, -1, own)
-        for i in range(length):
-            here, left = kind[i + 1 :: length], length - i
-            seen = targets[here]
-            far = seen @ carried[:, left + 1 :].reshape(blocks, -1, count).transpose(0, 2, 1)
-            by_element[:, i, :, left + 1 :, :modes] = far.reshape(blocks, n, i, modes)
-            by_element[:, i, :, left, :modes] = neighbours[pair[i::length]]
-            fractional[:, i, :, core:] = seen * decay[:, None]
-            carried[:, left] = sources[kind[i:-1:length]]
-            step = decays[here]
-            carried[:, left:] *= step[:, None, None]
-            decay *= step
-        passed = moments_out[..., : own * (length + 1)].reshape(blocks, count, -1, own)
-        passed[..., :modes] = carried.transpose(0, 3, 1, 2)

@@ -7,7 +7,8 @@ The unknowns of an element are σ, ũ = u - û_left, and two defects:
 
 Constant test functions weigh their equations by h^(-1/2). In these unknowns nothing has to cancel
 in those equations, so tiny elements lose no accuracy. The rest of the mesh enters through n + 2
-inputs: the first n moments of (I^β σ_left - σ̂_left), then û_left - u(1), and the constant 1.
+inputs: the first n moments of the other elements' flux less σ̂_left, then û_left - u(1), and the
+constant 1.
 """
 
 from dataclasses import dataclass
@@ -63,7 +64,14 @@ def _triple_products(test: int, trial: int) -> Floats:
 
 
 def element_systems(
-    alpha: float, degrees: Degrees, sizes: Floats, f: Floats, b: Floats, c: Floats, u_right: float
+    alpha: float,
+    degrees: Degrees,
+    sizes: Floats,
+    f: Floats,
+    b: Floats,
+    c: Floats,
+    u_right: float,
+    left_weight: float = 1.0,
 ) -> ElementSystems:
     """Build the equations from the Legendre coefficients of f, b and c on each element."""
     p, q, n = degrees.p, degrees.q, degrees.n
@@ -77,7 +85,7 @@ def element_systems(
         c_terms = weighted_mass(c[part], h, n, q)
         loads = h[:, None] * f[part]
         tau = h1_norm(degrees.m).whitening(h) @ _tau_rows(degrees, h, columns)
-        v = _v_rows(alpha, degrees, h, b_terms, c_terms, loads, u_right)
+        v = _v_rows(alpha, degrees, h, b_terms, c_terms, loads, u_right, left_weight)
         v = slobodeckij_norm(alpha, n).whitening(h) @ v
         # The heavy rows go where the reflections for their own defects will find them.
         rows = np.concatenate([tau[:, 1:], v[:, 1:]], axis=1)
@@ -109,12 +117,13 @@ def _v_rows(
     c_terms: Floats,
     loads: Floats,
     u_right: float,
+    left_weight: float,
 ) -> Floats:
     """(I^β σ, v') + (bσ + cu, v) - [σ̂ v] - (f, v)."""
     p, q, n = degrees.p, degrees.q, degrees.n
     beta = 2 - alpha
     derivative, ends = derivative_matrix(n, n - 1), right_values(n)
-    diffusion = (h**beta)[:, None, None] * (derivative @ self_block(beta, n - 1, p))
+    diffusion = (h**beta)[:, None, None] * (derivative @ self_block(beta, n - 1, p, left_weight))
     rows = np.zeros((len(h), n + 1, p + q + n + 6))
     rows[:, :, : q + 1] = c_terms
     rows[:, :, q + 1 : p + q + 2] = diffusion + (b_terms - ends[:, None] * b_terms[:, :1])

@@ -4,23 +4,25 @@ A sweep from the right factorises one block at a time. It keeps a gain, which gi
 unknowns from its incoming state, and hands on a triangular factor in that state. At the left end
 only σ̂(0) is unknown, and a sweep to the right then applies the gains. The normal equations are
 never formed: they would stall adaptive runs at elements near 1e-12.
+
+With a right-sided integral, the state starts with the few unknowns that `rotation.py` keeps, and a
+gain also gives those of the next state.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fracverify.arrays import Floats
+from fracverify.arrays import Floats, Indices
 from fracverify.dpg.chain import Chain, Run
+from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
+from fracverify.dpg.rotation import KeptUnknowns, Rotation
 from manufactured.errors import InputError
 
 # LAPACK's inner block size, the fastest measured at these sizes.
 PANEL_WIDTH = 8
-# For t·x ≤ 1, the moments of σ on (0, x) are a polynomial in t with this many terms, to rounding.
-SLOW_MODES = 13
-# Fewer slow rates than this are cheaper to keep than to compress.
-COMPRESS_FROM = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,13 @@ def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
     modes = chain.degrees.p + 1
     factor: Floats = np.empty((0, 0))
     gains: list[Floats] = []
-    kept: dict[int, Run] = {}
+    at_hand: dict[int, Run] = {}
+    kept = None if chain.right is None else KeptUnknowns(chain.right)
     for entry in reversed(chain.plan):
         run = chain.run(*entry)
-        factor = _sweep_left(chain, run, rows[run.elements], factor, gains)
+        factor = _sweep_left(chain, run, rows[run.elements], factor, gains, kept)
         if entry in chain.plan[:2]:
-            kept[entry[0]] = run
+            at_hand[entry[0]] = run
 
     state: Floats = np.zeros(factor.shape[1])
     state[modes], state[modes + 2] = left_value, 1.0
@@ -68,9 +71,15 @@ def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
         state[modes + 1] = left_flux
         unknowns = np.empty((len(rows), modes + 2))
         inputs = np.empty((len(rows), chain.degrees.n + 2))
+        ahead: Floats = np.empty(0)
         for entry in chain.plan:
-            run = kept.pop(entry[0]) if entry[0] in kept else chain.run(*entry)
-            state = _sweep_right(run, state, gains, unknowns[run.elements], inputs[run.elements])
+            run = at_hand.pop(entry[0]) if entry[0] in at_hand else chain.run(*entry)
+            ahead, state = _sweep_right(
+                run, ahead, state, gains, unknowns[run.elements], inputs[run.elements]
+            )
+        if chain.right is not None:
+            # Taken from σ itself, so that est would show anything that the rotations had lost.
+            inputs[:, :-2] += chain.right.means(unknowns[:, :modes, None])[:, :, 0]
     if not np.isfinite(unknowns).all():
         raise InputError(
             "the discrete problem is singular or overflows: check that c - b'/2 ≥ 0, "
@@ -80,7 +89,12 @@ def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
 
 
 def _sweep_left(
-    chain: Chain, run: Run, rows: Floats, factor: Floats, gains: list[Floats]
+    chain: Chain,
+    run: Run,
+    rows: Floats,
+    factor: Floats,
+    gains: list[Floats],
+    kept: KeptUnknowns | None,
 ) -> Floats:
     """Eliminate a run's blocks, appending their gains. `factor` is empty at the right end."""
     blocks, length, _, width = run.inputs.shape
@@ -96,21 +110,25 @@ def _sweep_left(
     extra = trailing.shape[1]
     terms = run.terms.tolist()
     starts = chain.mesh.nodes[run.elements][::length]
-    with np.errstate(divide="ignore"):
-        slow = np.minimum(np.searchsorted(chain.kernel.rates, 1 / starts), terms[:-1]).tolist()
+    slow = np.minimum(chain.kernel.slow_terms(starts), terms[:-1]).tolist()
+    right = chain.right and chain.right.run(run.elements.start, run.elements.stop, length)
 
     top: Floats
     bottom: Floats
     for block in reversed(range(blocks)):
         size = core + terms[block]
         top, bottom = leading[block, :, :size], trailing[block, :, :size]
-        constraint = None
+        first = run.elements.start + block * length
+        constraint = rotation = None
+        if kept and right:
+            rotation = kept.rotate(right, block, first)
+            earlier = len(rotation.matrix) - (own - 2) * length
+            felt = rows[block, :, :, own:-2] @ rotation.means[::-1]
+            on_kept, factor = factor[:, :earlier], factor[:, earlier:]
         if factor.size == 0:
-            first = run.elements.start + block * length
             largest = int(np.argmax(chain.mesh.sizes[first : first + length][::-1]))
             pivot = own * largest + own - 2
             constraint = np.append(run.feed[block, own - 2], np.zeros(terms[block]))
-            top, bottom = _constrained(top, bottom, constraint, pivot)
         else:
             bottom = np.zeros((extra + len(factor), size), order="F")
             bottom[:extra] = trailing[block, :, :size]
@@ -118,17 +136,23 @@ def _sweep_left(
             shared = min(terms[block], terms[block + 1])
             carried = factor[:, core - free : core - free + shared]
             bottom[extra:, core : core + shared] = carried - carried * run.loss[block, :shared]
+        if constraint is not None:
+            top, bottom = _constrained(top, bottom, constraint, pivot)
+        if rotation is not None:
+            top, bottom = _rotated(top, bottom, felt, on_kept, rotation)
 
         if slow[block] < COMPRESS_FROM:
             gain, factor = _factorise(top, bottom)
         else:
-            rates = chain.kernel.rates[: slow[block]]
-            basis = np.linalg.qr(np.vander(rates / rates[-1], SLOW_MODES, increasing=True)).Q
-            compression = _Compression(core - free, basis)
-            reduced = _factorise(compression.reduce(top, free), compression.reduce(bottom, free))
+            start = core - free + (rotation.kept if rotation else 0)
+            compression = _Compression(start, slow_basis(chain.kernel.rates[: slow[block]]))
+            reduced = _factorise(*(compression.reduce(part, len(top)) for part in (top, bottom)))
             gain, factor = map(compression.expand, reduced)
+        if rotation is not None:
+            gain = _unrotated(gain, rotation, length, own)
         if constraint is not None:
-            gain[pivot] = -(constraint[:free] @ gain + constraint[free:])
+            gain[pivot] = -constraint[:free] @ gain[:free]
+            gain[pivot, free - size :] -= constraint[free:]
         gains.append(gain)
     return factor
 
@@ -147,6 +171,47 @@ def _constrained(
     return placeholder, rows
 
 
+@cache
+def _positions(length: int, own: int) -> tuple[Indices, Indices]:
+    """Return where a block has its defects, and its σ from left to right."""
+    columns = np.arange(length * own).reshape(length, own)
+    return columns[:, -2:].ravel(), columns[::-1, :-2].ravel()
+
+
+def _rotated(
+    top: Floats, bottom: Floats, felt: Floats, on_kept: Floats, rotation: Rotation
+) -> tuple[Floats, Floats]:
+    """Add the right-sided terms, and rewrite the rows in the defects, new unknowns and state.
+
+    `felt` has those terms for each element's rows, and `on_kept` for the rows of the factor.
+    """
+    free, (length, _, turned) = len(top), felt.shape
+    own = free // length
+    defects, sigma = _positions(length, own)
+    rows = np.vstack([top, bottom])
+    own_rows = [part.reshape(-1, turned) for part in (felt[:, :own], felt[:, own:])]
+    old = np.zeros((len(rows), turned))
+    # At the right end, the rows of the constraint's placeholder come first.
+    stop = len(rows) - len(on_kept)
+    old[stop - length * felt.shape[1] : stop] = np.vstack(own_rows)
+    old[stop:, len(sigma) :] = on_kept
+    old[:, : len(sigma)] += rows[:, sigma]
+    rows = np.hstack([rows[:, defects], old @ rotation.matrix, rows[:, free:]])
+    return np.zeros((len(defects) + turned - rotation.kept, rows.shape[1])), rows
+
+
+def _unrotated(gain: Floats, rotation: Rotation, length: int, own: int) -> Floats:
+    """Turn the gain of the defects and new unknowns into that of the block and the next state."""
+    defects, sigma = _positions(length, own)
+    gone = len(gain) - len(defects)
+    old = rotation.matrix[:, :gone] @ gain[len(defects) :]
+    old[:, : rotation.kept] += rotation.matrix[:, gone:]
+    whole = np.empty((len(defects) + len(old), gain.shape[1]))
+    whole[defects], whole[sigma] = gain[: len(defects)], old[: len(sigma)]
+    whole[length * own :] = old[len(sigma) :]
+    return whole
+
+
 def _factorise(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
     """Return the gain and the state's factor, for upper trapezoidal rows above dense ones."""
     free, size = top.shape
@@ -161,22 +226,23 @@ def _factorise(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
 
 
 def _sweep_right(
-    run: Run, state: Floats, gains: list[Floats], unknowns: Floats, inputs: Floats
-) -> Floats:
-    """Fill in a run's unknowns and inputs, using up its gains, and return the next state."""
+    run: Run, kept: Floats, state: Floats, gains: list[Floats], unknowns: Floats, inputs: Floats
+) -> tuple[Floats, Floats]:
+    """Fill in a run's unknowns and inputs, using up its gains. Return what the next run needs."""
     blocks, length, _, width = run.inputs.shape
     free, core = unknowns.shape[1] * length, run.feed.shape[2]
     columns = np.zeros((blocks, width))
     for block, terms in enumerate(run.terms[1:].tolist()):
         here = columns[block]
-        here[:free] = gains.pop() @ state
+        found = gains.pop() @ (np.concatenate([kept, state]) if len(kept) else state)
+        here[:free], kept = found[:free], found[free:]
         here[free : free + len(state)] = state
         state = run.feed[block, : core - free + terms] @ here[:core]
         moments = here[core : core + terms]
         state[core - free :] += moments - run.loss[block, :terms] * moments
     unknowns[:] = columns[:, :free].reshape(blocks, length, -1)[:, ::-1].reshape(unknowns.shape)
     inputs[:] = (run.inputs.reshape(blocks, -1, width) @ columns[:, :, None]).reshape(inputs.shape)
-    return state
+    return kept, state
 
 
 def _transformed(rows: Floats, start: int, matrix: Floats) -> Floats:

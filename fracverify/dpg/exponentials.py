@@ -23,6 +23,11 @@ SLOW_POINTS = 9
 # Rates this far below SLOW_RATE (a factor of 1e-18) do not decay at all, in doubles.
 SLOW_STEPS = 154
 
+# For t·x ≤ 1, exp(-tx) is a polynomial in t with this many terms, to rounding.
+SLOW_MODES = 13
+# Fewer slow rates than this are cheaper to keep than to compress.
+COMPRESS_FROM = 28
+
 
 @dataclass(frozen=True, eq=False)
 class ExponentialSum:
@@ -42,6 +47,21 @@ class ExponentialSum:
     def terms_needed(self, gaps: Floats) -> Indices:
         """Return how many leading terms survive each gap."""
         return np.searchsorted(self.rates, CUTOFF / gaps)
+
+    def losses(self, nodes: Floats, count: int) -> Floats:
+        """Return the share that each of the first `count` terms loses from node to node."""
+        return -np.expm1(-np.outer(np.diff(nodes), self.rates[:count]))
+
+    def slow_terms(self, lengths: Floats) -> Indices:
+        """Return how many leading terms have t·length ≤ 1."""
+        with np.errstate(divide="ignore"):
+            return np.searchsorted(self.rates, 1 / lengths)
+
+
+def slow_basis(rates: Floats) -> Floats:
+    """Return an orthonormal basis for the values exp(-tx) at these rates, if every t·x ≤ 1."""
+    basis: Floats = np.linalg.qr(np.vander(rates / rates[-1], SLOW_MODES, increasing=True)).Q
+    return basis
 
 
 @lru_cache(maxsize=128)

@@ -10,7 +10,7 @@ from math import gamma
 import numpy as np
 
 from fracverify.arrays import Floats, frozen
-from fracverify.dpg.basis import legendre
+from fracverify.dpg.basis import legendre, parities
 from fracverify.dpg.quadrature import gauss
 
 # On a panel no longer than its distance from the singularity, each Gauss point gains a factor of
@@ -19,13 +19,20 @@ KERNEL_POINTS = 12
 
 
 @lru_cache(maxsize=128)
-def self_block(beta: float, target_degree: int, source_degree: int) -> Floats:
-    """Return the block of (0, 1) with itself. For an element of size h, multiply by h^β."""
+def self_block(
+    beta: float, target_degree: int, source_degree: int, left_weight: float = 1.0
+) -> Floats:
+    """Return the block of (0, 1) with itself, for R·I_left + (1-R)·I_right.
+
+    For an element of size h, multiply by h^β.
+    """
     points = (target_degree + source_degree) // 2 + 1
     x, x_weights = gauss(points, beta)
     lag, lag_weights = gauss(points, beta - 1)
     inner = np.einsum("j,ijb->ib", lag_weights, legendre(np.outer(x, 1 - lag), source_degree))
-    return frozen((legendre(x, target_degree).T * x_weights) @ inner / gamma(beta))
+    left = (legendre(x, target_degree).T * x_weights) @ inner / gamma(beta)
+    mirrored = np.outer(parities(target_degree), parities(source_degree))
+    return frozen(left * (left_weight + (1 - left_weight) * mirrored))
 
 
 def neighbour_blocks(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
+from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.exponentials import CUTOFF, SLOW_POINTS, STEP
 from manufactured.errors import InputError
@@ -33,11 +34,14 @@ def machine_memory() -> int:
     return min(limits, default=FALLBACK_MEMORY)
 
 
-def check_memory(elements: int, degrees: Degrees) -> None:
+def check_memory(elements: int, degrees: Degrees, two_sided: bool = False) -> None:
     """Refuse a solve that would not fit in memory, before any of it is allocated."""
     p, q, m, n = degrees.p, degrees.q, degrees.m, degrees.n
     state = p + 4 + SLOW_POINTS + log(CUTOFF * elements) / STEP
     doubles = (p + 3) * state + (m + n + 2) * (p + q + n + 6) + 6 * (p + q + n + 6)
+    if two_sided:
+        # The gains also give, and depend on, the kept unknowns: up to one for each moment.
+        doubles += (p + 3) * state + 2 * state**2 / block_length(degrees)
     limit = USABLE_SHARE * machine_memory()
     if 8 * doubles * elements > limit:
         raise InputError(

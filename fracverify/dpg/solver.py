@@ -48,7 +48,10 @@ class Solution:
 
 
 class Solver:
-    """Solves -D I^(2-α) D u + b u' + c u = f, reusing integrals from one mesh to the next."""
+    """Solves -D flux + b u' + c u = f on (0, 1), reusing integrals from one mesh to the next.
+
+    The flux is R·I_left u' + (1-R)·I_right u', with R the left weight and integrals of order 2-α.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,9 @@ class Solver:
         c: Function,
         boundary_values: tuple[float, float],
         degrees: Degrees,
+        left_weight: float = 1.0,
     ) -> None:
+        self.left_weight = left_weight
         self.alpha = alpha
         self.degrees = degrees
         self.boundary_values = boundary_values
@@ -67,15 +72,20 @@ class Solver:
         self.c = Projector(c, degrees.n + degrees.q, "c")
 
     @single_threaded_blas()
+    @np.errstate(all="ignore")
     def solve(self, mesh: Mesh) -> Solution:
         """Minimise the residual in the dual of the test norm."""
-        check_memory(mesh.elements, self.degrees)
+        check_memory(mesh.elements, self.degrees, two_sided=self.left_weight != 1)
         p, q = self.degrees.p, self.degrees.q
         u_left, u_right = self.boundary_values
         f, b, c = (projector.on(mesh).coefficients for projector in (self.f, self.b, self.c))
-        systems = element_systems(self.alpha, self.degrees, mesh.sizes, f, b, c, u_right)
+        systems = element_systems(
+            self.alpha, self.degrees, mesh.sizes, f, b, c, u_right, self.left_weight
+        )
         load_sums = _running_sums(systems.load)
-        chain = Chain(2 - self.alpha, self.degrees, mesh, systems.advection, load_sums)
+        chain = Chain(
+            2 - self.alpha, self.degrees, mesh, systems.advection, load_sums, self.left_weight
+        )
         found = eliminate(chain, systems.rows, u_left - u_right)
 
         columns = np.hstack([found.unknowns, found.inputs])

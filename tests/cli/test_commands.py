@@ -130,7 +130,7 @@ def test_sweep_in_processes(run, tmp_path):
         ("verify x^2 --alpha 1.5 --theta 0", "theta"),
         ("verify x^2 --alpha 1.5 --theta nan", "theta"),
         ("verify x^2 --alpha 1.5 --max-elements 1", "allow more"),
-        ("verify x^2 --alpha 1.5 --left-weight 1/2", "left-sided"),
+        ("verify x^2 --alpha 1.5 --left-weight 3/2", "left weight"),
         ("verify x^2 --alpha 1.5 --plot p.gif", ".png"),
         ("verify x^2 --alpha 1.5 --plot missing/p.png", "does not exist"),
         ("verify x^2 --alpha 1.5 --param k", "lambda=0.6"),

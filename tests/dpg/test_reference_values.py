@@ -9,7 +9,12 @@ import pytest
 from fracverify import Degrees, Mesh, Problem, solve
 from manufactured import manufacture
 
-CASES = json.loads((Path(__file__).parents[1] / "data" / "dpg.json").read_text())
+DATA = Path(__file__).parents[1] / "data"
+CASES = [
+    case
+    for name in ("two_sided", "dpg")
+    for case in json.loads((DATA / f"{name}.json").read_text())
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['alpha']}-{case['degrees']}")
@@ -17,7 +22,9 @@ def test_every_value(case):
     if "u" in case:
         source = manufacture(case["u"], case["alpha"], case["b"], case["c"])
     else:
-        source = Problem(case["alpha"], case["f"], case["b"], case["c"])
+        source = Problem(
+            case["alpha"], case["f"], case["b"], case["c"], left_weight=case.get("left_weight", 1)
+        )
     solution = solve(source, Mesh([float(x) for x in case["nodes"]]), Degrees(*case["degrees"]))
     for name, expected in case["expected"].items():
         found = solution.errors[name] if name.startswith("err") else getattr(solution, name)

@@ -1,0 +1,92 @@
+"""The unknowns that the elimination must keep, because elements further left still feel them.
+
+With a right-sided integral, σ on a block enters the equations of all earlier elements, so it cannot
+be eliminated when the sweep from the right passes it. But it enters only through the right-sided
+state, which has a low rank. The block's σ and the unknowns kept so far are therefore rotated so
+that the first few reach that state, and the others can go.
+
+All is scaled so that a unit changes the residual by about 1, on tiny elements as on large ones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from fracverify.arrays import Floats
+from fracverify.dpg.coupling import RightRun, RightSide
+from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
+
+# A direction that is felt this much less than the strongest one is rounding.
+RANK_TOLERANCE = 2e-16
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """A block's σ, and the unknowns kept before it, in terms of new unknowns.
+
+    Attributes
+    ----------
+    matrix
+        Maps the new unknowns to the old ones. The last `kept` of its columns are kept.
+    means
+        Maps the old unknowns to the right-sided means on each element of the block.
+    """
+
+    matrix: Floats
+    kept: int
+    means: Floats
+
+
+class KeptUnknowns:
+    """Follows the sweep from the right, with the right-sided state as a map of what is kept."""
+
+    def __init__(self, side: RightSide) -> None:
+        self._side = side
+        self._modes = side.coupling.degrees.p + 1
+        self._alpha = 2 - side.coupling.beta
+        self._state: Floats = np.zeros((self._modes, 0))
+
+    def rotate(self, run: RightRun, block: int, first: int) -> Rotation:
+        """Take in the next block to the left, which starts at the element `first`."""
+        modes, length = self._modes, run.means.shape[1]
+        own = modes * length
+        received, before = self._state.shape
+        columns = np.zeros((own + received, own + before))
+        columns[:own, :own] = np.eye(own)
+        columns[own:, own:] = self._state
+        means = run.means[block, :, :, : len(columns)] @ columns
+
+        sizes = self._side.mesh.sizes[first : first + length]
+        scales = np.append(np.repeat(sizes ** ((self._alpha - 3) / 2), modes), np.ones(before))
+        if first == 0:
+            return Rotation(np.diag(scales), 0, means)
+        state = run.passed_on(block, columns, modes) * scales
+        basis, kept = _row_space(self._felt(state, first))
+        basis = basis[:, ::-1]
+        self._state = state @ basis[:, len(basis) - kept :]
+        return Rotation(scales[:, None] * basis, kept, means)
+
+    def _felt(self, state: Floats, first: int) -> Floats:
+        """Weigh the rows of a state by their effect on the elements before `first`."""
+        mesh, kernel = self._side.mesh, self._side.coupling.kernel
+        neighbour, moments = state[: self._modes], state[self._modes :]
+        rates = kernel.rates[: len(moments)]
+        # A flux of size 1 on a stretch of length d leaves a residual of d^((α-1)/2).
+        reach = np.minimum(1 / rates, mesh.nodes[first]) ** ((self._alpha - 1) / 2)
+        moments = (kernel.weights[: len(moments)] * reach)[:, None] * moments
+        slow = min(int(kernel.slow_terms(mesh.nodes[first])), len(moments))
+        if slow >= COMPRESS_FROM:
+            moments = np.vstack([slow_basis(rates[:slow]).T @ moments[:slow], moments[slow:]])
+        return np.vstack([neighbour * mesh.sizes[first] ** ((3 - self._alpha) / 2), moments])
+
+
+def _row_space(rows: Floats) -> tuple[Floats, int]:
+    """Return an orthogonal matrix, and how many of its first columns span the rows."""
+    size = rows.shape[1]
+    packed, _, factors, _, _ = lapack.dgeqp3(rows.T, overwrite_a=True)
+    pivots = np.abs(packed.diagonal())
+    rank = int(np.count_nonzero(pivots > RANK_TOLERANCE * pivots[0]))
+    reflections = np.zeros((size, size), order="F")
+    reflections[:, :rank] = packed[:, :rank]
+    return lapack.dorgqr(reflections, factors[:rank], overwrite_a=True)[0], rank
