@@ -1,0 +1,1 @@
+"""Checks a hand-derived f, and the usual slips that make one wrong."""
