@@ -16,7 +16,7 @@ from fracverify.verdicts.results import (
     Prediction,
     Rate,
 )
-from fracverify.verdicts.slopes import Slope, last_slopes
+from fracverify.verdicts.slopes import Slope, last_slopes, listed
 
 # Above the 0.5/ln N that a borderline singularity costs, and far below a lost order.
 TOLERANCE = 0.1
@@ -48,6 +48,12 @@ class Series:
     saved_floors: Floats
     adaptive: bool
 
+    def head(self, count: int) -> "Series":
+        """Return the `count` coarsest levels."""
+        parts = (self.elements, self.errors, self.floors, self.saved_floors)
+        elements, errors, floors, saved_floors = (part[:count] for part in parts)
+        return Series(elements, errors, floors, saved_floors, self.adaptive)
+
 
 def series_of(levels: Sequence[Level], adaptive: bool = False) -> dict[str, Series]:
     """Return each quantity's series."""
@@ -65,18 +71,22 @@ def series_of(levels: Sequence[Level], adaptive: bool = False) -> dict[str, Seri
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict, and whether finer meshes are unlikely to change it."""
+    """A verdict, whether finer meshes are unlikely to change it, and the slopes behind it."""
 
     rate: Rate
     settled: bool = False
     at_rounding: bool = False
+    slopes: tuple[Slope, ...] = ()
+
+    def amended(self, verdict: str, finding: str) -> "Judgement":
+        """Return a copy with another verdict and finding."""
+        return replace(self, rate=replace(self.rate, verdict=verdict, finding=finding))
 
     def excused(self, excuse: str) -> "Judgement":
         """Return a copy that is inconclusive, for this reason, unless it passes."""
         if not excuse or self.rate.verdict not in (FAIL, INCONCLUSIVE):
             return self
-        finding = f"{self.rate.finding}; {excuse}"
-        return replace(self, rate=replace(self.rate, verdict=INCONCLUSIVE, finding=finding))
+        return self.amended(INCONCLUSIVE, f"{self.rate.finding}; {excuse}")
 
 
 def tolerance(rate: float, adaptive: bool) -> float:
@@ -84,6 +94,7 @@ def tolerance(rate: float, adaptive: bool) -> float:
     return min(TOLERANCE + adaptive * ADAPTIVE_SCATTER * rate, LARGEST_SHARE * rate)
 
 
+@np.errstate(all="ignore")
 def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgement:
     """Judge one quantity. Slopes that end below `fail_from` elements establish no failure."""
 
@@ -119,6 +130,7 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
         result(verdict, finding, slopes[-1].value if slopes else None),
         settled=verdict == PASS and (steady or at_rounding or series.adaptive),
         at_rounding=at_rounding,
+        slopes=tuple(slopes),
     )
 
 
@@ -143,7 +155,7 @@ def _judge_slopes(slopes: list[Slope], rate: float, logs: int, adaptive: bool) -
     slack = tolerance(rate, adaptive)
     before, last = slopes[-2:]
     trend = (last.value - before.value) / log2(last.centre / before.centre)
-    shown = ", ".join(f"{slope.value:.3g}" for slope in slopes)
+    shown = listed(slopes)
     # N^-rate log^k N has the local slope rate - k/ln N.
     expected = rate - logs / log(max(last.centre, 2.0))
     least = max(expected - slack, rate / 2)

@@ -1,5 +1,6 @@
 """Slopes of an error against the number of elements, on logarithmic axes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import log
 
@@ -25,6 +26,11 @@ class Slope:
     def centre(self) -> float:
         """The geometric mean of the two sizes."""
         return float(np.sqrt(self.coarse * self.fine))
+
+
+def listed(slopes: Iterable[Slope]) -> str:
+    """Return the slopes as text."""
+    return ", ".join(f"{slope.value:.3g}" for slope in slopes)
 
 
 def last_slopes(elements: Floats, errors: Floats, count: int, adaptive: bool) -> list[Slope]:

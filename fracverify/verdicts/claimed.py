@@ -1,0 +1,216 @@
+"""The rule for an order that is claimed for a solver of which nothing else is known.
+
+Such a solver may be run on coarse grids only, may approach its order slowly, and may have a floor
+of its own. docs/verdicts.md explains how each of these bends the plain rule.
+"""
+
+from dataclasses import replace
+from math import ceil, log10
+from numbers import Real
+
+import numpy as np
+
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Prediction
+from fracverify.verdicts.rule import SETTLED, Judgement, Series, judge, tolerance
+from fracverify.verdicts.slopes import Slope, last_slopes, listed
+from manufactured.errors import InputError
+
+# Terms of higher order can take a share COARSE_CELLS/N off a slope, though not more than this.
+COARSE_CELLS = 8.0
+COARSE_SHARE = 0.3
+# From this many cells on, grids are not called coarse.
+FINE_CELLS = 256
+# A slope that is still rising may be this far below the order, if it is on its way there.
+SLOW_SHORTFALL = 0.25
+# Successive gains of a slope are taken to shrink at least by this factor, so that their sum ends.
+SLOW_RATIO = 0.85
+
+# The floors are relative to the size of u. Conditioning in doubles reaches the first. An iteration
+# or a quadrature with a usual tolerance, such as 1e-6, can leave the second, the same on each grid.
+DOUBLE_FLOOR = 1e-10
+TOLERANCE_FLOOR = 2e-5
+# Single precision, or a tolerance that is amplified by the condition number N², can stop an error
+# as high as this. It then does not stay level.
+NOISE_FLOOR = 1e-3
+NOISE_UNIT = 1e-6
+# A stated floor is a round guess: an error within the first factor of it has reached it. A small
+# one is often the tolerance of a residual, which bounds the error only within the second.
+FLOOR_MARGIN = 3.0
+RESIDUAL_MARGIN = 10.0
+# An error with at least the first slope has not stalled, and one within the second is level.
+FALLING = 0.5
+LEVEL = 0.1
+
+
+def check_floor(floor: object) -> None:
+    """Raise InputError unless `floor` is None or a relative error."""
+    if floor is not None and not (isinstance(floor, Real) and 0 <= float(floor) < 1):
+        raise InputError(
+            f"the floor {floor!r} is not allowed: use a relative error below 1, such as 1e-6"
+        )
+
+
+@np.errstate(all="ignore")
+def judge_claim(
+    series: Series, prediction: Prediction, *, scale: float = 1.0, floor: float | None = None
+) -> Judgement:
+    """Judge a claimed order.
+
+    Parameters
+    ----------
+    scale
+        The size of u, to which floors are relative.
+    floor
+        The relative error below which the solver is not expected to go.
+    """
+    plain = _judge_grids(series, prediction)
+    if plain.rate.verdict == PASS or not np.isfinite(series.errors).all():
+        return plain
+    relative = series.errors / scale
+    if floor and (stated := _down_to(floor, series, prediction, relative)):
+        return stated
+    slopes = last_slopes(series.elements, np.maximum(series.errors, 1e-300), len(relative), False)
+    if len(slopes) < 2 or _has_a_lower_order(slopes, prediction):
+        return plain
+    if rounded := _down_to(DOUBLE_FLOOR, series, prediction, relative, rounding=True):
+        return rounded
+    if plain.at_rounding and plain.rate.verdict == INCONCLUSIVE:
+        return plain
+    stall = _stall(series, prediction, relative, slopes)
+    return plain.amended(INCONCLUSIVE, stall) if stall else plain
+
+
+def coarse_caution(series: Series, scale: float = 1.0) -> str:
+    """Say how large a fault a pass could have missed, if the grids are coarse."""
+    if not len(series.elements) or series.elements[-1] >= FINE_CELLS:
+        return ""
+    return missed_fault(float(series.errors.min()) / scale, f"N = {series.elements[-1]:.0f}")
+
+
+def missed_fault(error: float, finest: str) -> str:
+    """Return the caution for a pass whose finest grid has this relative error."""
+    if error <= DOUBLE_FLOOR:
+        return ""
+    return (
+        f"the grids are coarse (up to {finest}), so this pass could have missed a fault that "
+        f"changes u by less than {error:.1e} of its size: finer grids would show a smaller one"
+    )
+
+
+def floor_reach(floor: float) -> float:
+    """Return the largest relative error that counts as having reached `floor`."""
+    return max(FLOOR_MARGIN * floor, min(RESIDUAL_MARGIN * floor, TOLERANCE_FLOOR))
+
+
+def ask_for_floor(error: float) -> str:
+    """Say how to settle a stall at this relative error."""
+    floor = f"1e{ceil(log10(2 * error / FLOOR_MARGIN))}"
+    return (
+        "single precision or the tolerance of an iteration can leave such a floor, and so can a "
+        f"small fault: if you expect it, state it with --floor {floor} (floor={floor} in Python); "
+        "if not, tighten the tolerance or use doubles"
+    )
+
+
+def _judge_grids(series: Series, prediction: Prediction) -> Judgement:
+    """Apply the plain rule, with an allowance for coarse grids and for a slow approach."""
+    found = judge(series, prediction)
+    rate, slopes = prediction.rate, found.slopes
+    if rate is None or len(slopes) < 2:
+        return found
+    allowance = rate * min(COARSE_CELLS / slopes[-1].fine, COARSE_SHARE)
+    if found.rate.verdict == FAIL and slopes[-1].value >= rate - tolerance(rate, False) - allowance:
+        return found.amended(
+            INCONCLUSIVE,
+            f"the slopes {listed(slopes)} are below {rate:.3g}, but by no more than grids as "
+            "coarse as these can explain: use finer grids",
+        )
+    if found.rate.verdict == INCONCLUSIVE and _approaches(slopes, rate):
+        return found.amended(PASS, f"the slopes {listed(slopes)} approach it slowly")
+    return found
+
+
+def _approaches(slopes: tuple[Slope, ...], rate: float) -> bool:
+    """Whether rising slopes reach `rate` if their gains keep shrinking as they did (Aitken)."""
+    if len(slopes) < 3 or slopes[-1].fine < FINE_CELLS:
+        return False
+    first, second, last = (slope.value for slope in slopes)
+    if not first < second < last or rate - last > min(SLOW_SHORTFALL, rate / 4):
+        return False
+    ratio = min((last - second) / (second - first), SLOW_RATIO)
+    return last + (last - second) * ratio / (1 - ratio) >= rate - tolerance(rate, False)
+
+
+def _down_to(
+    floor: float,
+    series: Series,
+    prediction: Prediction,
+    relative: np.ndarray,
+    rounding: bool = False,
+) -> Judgement | None:
+    """Judge the levels above `floor`, if the error reaches it and then stays small."""
+    reached = np.flatnonzero(relative <= floor_reach(floor))
+    if not reached.size:
+        return None
+    first = int(reached[0])
+    later = TOLERANCE_FLOOR if rounding else _noise(series.elements[first:])
+    if np.any(relative[first:] > np.maximum(later, RESIDUAL_MARGIN * floor_reach(floor))):
+        return None
+    name = "the rounding of doubles" if rounding else f"the stated floor of {floor:g}"
+    where = f"reaches {name} at N = {series.elements[first]:.0f}"
+    # The floor may bend the slopes of the two levels before this one, or only those of later ones.
+    counts = range(len(relative), max(first - 1, 1) - 1, -1)
+    heads = [_judge_grids(series.head(count), prediction) for count in counts]
+    for head in heads:
+        if head.rate.verdict == PASS and len(head.slopes) > 1:
+            found = head.amended(PASS, f"the order holds until the error {where}")
+            return replace(found, settled=True, at_rounding=True)
+    if heads[-1].rate.verdict == FAIL:
+        return heads[-1]
+    if rounding:
+        found = heads[-1].amended(PASS, f"{where}, before a slope could settle")
+        return replace(found, settled=True, at_rounding=True)
+    finding = f"{where}, before a slope could settle: lower the floor, or add coarser grids"
+    return replace(heads[-1].amended(INCONCLUSIVE, finding), at_rounding=True)
+
+
+def _noise(elements: np.ndarray) -> np.ndarray:
+    """Return the largest relative error that a solver's floor can grow to."""
+    return np.clip(NOISE_UNIT * elements**2, NOISE_FLOOR, 1.0)
+
+
+def _has_a_lower_order(slopes: list[Slope], prediction: Prediction) -> bool:
+    """Whether the slopes level off well above zero, which no floor makes them do."""
+    values = [slope.value for slope in slopes[-3:]]
+    if min(values) < min(FALLING, (prediction.rate or 0.0) / 2):
+        return False
+    drops = -np.diff(values)
+    return bool(abs(drops[-1]) <= SETTLED * 2 / 3 or 0 < drops[-1] < drops[0])
+
+
+def _stall(
+    series: Series, prediction: Prediction, relative: np.ndarray, slopes: list[Slope]
+) -> str:
+    """Describe a stall that a floor of the solver's own can explain; else return nothing."""
+    rate, lowest = prediction.rate or 0.0, int(np.argmin(relative))
+    good = [slope for slope in slopes if slope.value >= rate - tolerance(rate, False) - SETTLED]
+    held = [slope for slope in good if slope.fine <= series.elements[lowest]]
+    if slopes[-1].value >= rate - tolerance(rate, False):
+        if min(slope.value for slope in slopes[-3:]) > FALLING:
+            return ""
+    elif 0 < slopes[-3:][0].value < slopes[-2].value < slopes[-1].value:
+        return ""
+    if relative[lowest:].max() > TOLERANCE_FLOOR:
+        level = all(abs(slope.value) < LEVEL for slope in slopes[-2:])
+        small = relative[lowest] <= (NOISE_FLOOR if len(held) > 1 else TOLERANCE_FLOOR)
+        if level or not small or np.any(relative[lowest:] > _noise(series.elements[lowest:])):
+            return ""
+    course = "the error"
+    if held:
+        course = (
+            f"the order holds from N = {held[0].coarse:.0f} to {held[-1].fine:.0f}, then the error"
+        )
+    return (
+        f"{course} stalls at about {relative[lowest]:.1e} of u (N = "
+        f"{series.elements[lowest]:.0f}); {ask_for_floor(float(relative[lowest]))}"
+    )
