@@ -2,10 +2,18 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import isinf, isnan
 from typing import Any
+
+#: A name and its value. A name that ends in a colon gets no equals sign.
+Fact = tuple[str, str]
+
+
+class Formula(str):
+    """A fact's value that is mathematics, which a format may typeset."""
 
 
 @dataclass(frozen=True)
@@ -15,17 +23,44 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: tuple[int, ...] = ()
+    caption: str = ""
 
 
 @dataclass(frozen=True)
 class Document:
-    """A title, named facts, tables, notes and a verdict. Every string is plain text."""
+    """What a report says. Every string is plain text.
+
+    A page starts with the verdict. A terminal shows the last lines, so plain text ends with it.
+
+    Attributes
+    ----------
+    facts, tables
+        What was studied, and what was measured.
+    answers
+        The tables that the verdict rests on.
+    diagnosis, findings
+        What is wrong, in words and as a table.
+    untested
+        What the study could not have found.
+    background
+        Facts that a page needs to stand alone, but plain text leaves out.
+    """
 
     title: str
-    facts: Sequence[tuple[str, str]]
+    facts: Sequence[Fact]
     tables: Sequence[Table]
     notes: Sequence[str] = ()
     verdict: str = ""
+    answers: Sequence[Table] = ()
+    diagnosis: str = ""
+    findings: Sequence[Table] = ()
+    untested: Sequence[str] = ()
+    background: Sequence[Fact] = ()
+
+
+def fact_label(name: str) -> str:
+    """Return what stands before a fact's value."""
+    return name if name.endswith(":") else f"{name} ="
 
 
 def printable(text: str) -> str:
@@ -49,7 +84,13 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Return numbers in full precision, and an empty cell for a missing one."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(header)
-    for row in rows:
-        writer.writerow(["" if isinstance(cell, float) and isnan(cell) else cell for cell in row])
+    writer.writerow(map(_csv_cell, header))
+    writer.writerows(map(_csv_cell, row) for row in rows)
     return buffer.getvalue()
+
+
+def _csv_cell(cell: Any) -> Any:
+    if isinstance(cell, str):
+        # A spreadsheet runs a cell that starts like a formula, also after splitting at semicolons.
+        return re.sub(r"(^|;)(?=[ \"]*[-+=@].)", r"\1'", printable(cell))
+    return "" if isinstance(cell, float) and isnan(cell) else cell

@@ -1,6 +1,7 @@
 """Figures that need no display, and the files that they are saved in."""
 
 import io
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,8 @@ from manufactured.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+#: A function that draws on the axes that it is given.
+Panel = Callable[[Any], None]
 # Without dates, the same figure gives the same file.
 METADATA: dict[str, dict[str, Any]] = {
     "png": {},
@@ -85,6 +88,18 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple["Figure", list[Any]]:
     for panel in axes:
         panel.grid(True, color="0.9", linewidth=0.6)
     return figure, axes
+
+
+@drawing()
+def figure_of(panels: Sequence[Panel]) -> "Figure":
+    """Return a figure with the panels in rows of up to three."""
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    figure, axes = new_figure(-(-len(panels) // columns), columns)
+    for panel, place in zip(panels, axes, strict=False):
+        panel(place)
+    for spare in axes[len(panels) :]:
+        spare.remove()
+    return figure
 
 
 def image_format(path: Path) -> str:

@@ -1,7 +1,14 @@
 """A document as a LaTeX fragment that needs no package."""
 
-from fracverify.report.document import Document, Table
+from collections.abc import Iterable
 
+from fracverify.report.document import Document, Table, fact_label
+
+_SIGNS = "αβγδεθκλμνξπρστφωΓΔΣΩ≤≥≠≈±×·…→∞∂∫‖"
+_COMMANDS = (
+    "alpha beta gamma delta varepsilon theta kappa lambda mu nu xi pi rho sigma tau varphi omega "
+    "Gamma Delta Sigma Omega le ge ne approx pm times cdot ldots to infty partial int Vert"
+)
 REPLACEMENTS = {
     **{letter: "\\" + letter for letter in "#$%&_{}"},
     **{letter: f"${letter}$" for letter in "<>|"},
@@ -10,38 +17,61 @@ REPLACEMENTS = {
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
     "~": r"\~{}",
-    "α": r"$\alpha$",
-    "θ": r"$\theta$",
-    "σ": r"$\sigma$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "²": r"$^2$",
+    '"': r"\texttt{\char34}",
+    **{letter: f"$\\{name}$" for letter, name in zip(_SIGNS, _COMMANDS.split(), strict=True)},
+    **{letter: f"$^{digit}$" for digit, letter in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{letter: f"$_{digit}$" for digit, letter in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    "⁻": "$^-$",
+    "ⁿ": "$^n$",
+    "−": "$-$",
+    "–": "--",
+    "½": "1/2",
 }
 # Rows that fit on a page; a longer table continues in another.
 PAGE_ROWS = 45
+# A column with a cell of more characters is wrapped.
+LONG_CELL = 30
 
 
 def to_latex(document: Document) -> str:
-    """Return the document for ``\\input``."""
+    """Return the document for ``\\input``, with the answer first."""
     parts = [rf"\paragraph{{{_escaped(document.title)}}}"]
-    if document.facts:
-        items = [
-            rf"\item {_escaped(name)} = \texttt{{{_escaped(text)}}}"
-            for name, text in document.facts
-        ]
-        parts.append("\n".join([r"\begin{itemize}\raggedright", *items, r"\end{itemize}"]))
-    for table in document.tables:
-        parts += [_tabular(table, first) for first in range(0, len(table.rows), PAGE_ROWS)]
-    parts += [rf"\noindent Note: {_escaped(note)}" for note in document.notes]
     if document.verdict:
         parts.append(rf"\noindent\textbf{{Verdict: {document.verdict}}}")
-    return "\n\n".join(parts) + "\n"
+    if document.diagnosis:
+        parts.append(_paragraph(f"Diagnosis: {document.diagnosis}"))
+    parts += _tabulars((*document.findings, *document.answers))
+    if document.untested:
+        parts += [_paragraph("Not tested:"), _items(map(_escaped, document.untested))]
+    parts += [_paragraph(f"Note: {note}") for note in document.notes]
+    facts = [
+        rf"{_escaped(fact_label(name))} \texttt{{{_escaped(text)}}}"
+        for name, text in (*document.background, *document.facts)
+    ]
+    if facts:
+        parts += [_paragraph("What was tested:"), _items(facts)]
+    return "\n\n".join([*parts, *_tabulars(document.tables)]) + "\n"
+
+
+def _paragraph(text: str) -> str:
+    return rf"{{\raggedright\noindent {_escaped(text)}\par}}"
+
+
+def _items(entries: Iterable[str]) -> str:
+    items = (rf"\item {entry}" for entry in entries)
+    return "\n".join([r"\begin{itemize}\raggedright", *items, r"\end{itemize}"])
+
+
+def _tabulars(tables: Iterable[Table]) -> list[str]:
+    return [_tabular(t, first) for t in tables for first in range(0, len(t.rows), PAGE_ROWS)]
 
 
 def _tabular(table: Table, first: int) -> str:
     columns = ["l" if index in table.text_columns else "r" for index in range(len(table.header))]
-    if any(len(row[-1]) > 30 for row in table.rows):
-        columns[-1] = r"p{0.42\linewidth}"
+    cells = zip(table.header, *table.rows, strict=True)
+    long = [index for index, column in enumerate(cells) if max(map(len, column)) > LONG_CELL]
+    for index in long:
+        columns[index] = rf"p{{{min(0.42, 0.8 / len(long)):.2f}\linewidth}}"
     header, *rows = (
         " & ".join(map(_escaped, row)) + r" \\"
         for row in (table.header, *table.rows[first : first + PAGE_ROWS])
@@ -49,6 +79,7 @@ def _tabular(table: Table, first: int) -> str:
     return "\n".join(
         [
             r"\begin{center}\scriptsize\setlength{\tabcolsep}{3pt}",
+            *([_escaped(table.caption) + r"\\*[3pt]"] if table.caption else []),
             rf"\begin{{tabular}}{{{''.join(columns)}}}",
             *(r"\hline", header, r"\hline", *rows, r"\hline"),
             r"\end{tabular}",

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fracverify.report.document import Document, to_csv
-from fracverify.report.figures import image_bytes, save_figure
+from fracverify.report.figures import Panel, figure_of, image_bytes, save_figure
 from fracverify.report.latex import to_latex
-from fracverify.report.rate_plots import convergence_figure, sweep_figure
-from fracverify.report.tables import study_document, sweep_document
+from fracverify.report.rate_plots import study_panels, sweep_panels
+from fracverify.report.tables import study_csv, study_document, sweep_document
 from fracverify.report.text import to_markdown, to_text
 from fracverify.report.webpage import to_fragment, to_page
 from fracverify.strict_json import SCHEMA, plain, to_json
@@ -37,7 +37,11 @@ class _Presentable(ABC):
     def _csv(self) -> str: ...
 
     @abstractmethod
-    def _figure(self) -> "Figure": ...
+    def _panels(self) -> list[Panel]: ...
+
+    def _images(self) -> list[bytes]:
+        """One SVG for each panel, so that a narrow page can stack them."""
+        return [image_bytes(figure_of([panel]), "svg") for panel in self._panels()]
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the JSON format holds."""
@@ -51,7 +55,7 @@ class _Presentable(ABC):
             "csv": self._csv,
             "markdown": lambda: to_markdown(self._document()),
             "latex": lambda: to_latex(self._document()),
-            "html": lambda: to_page(self._document(), image_bytes(self._figure(), "svg")),
+            "html": lambda: to_page(self._document(), self._images()),
         }
         if format not in renderers:
             raise InputError(f"the format {format!r} is unknown: use one of {', '.join(renderers)}")
@@ -59,7 +63,7 @@ class _Presentable(ABC):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Return the report's matplotlib figure, and save it if given a .png, .svg or .pdf path."""
-        figure = self._figure()
+        figure = figure_of(self._panels())
         if path is not None:
             save_figure(figure, Path(path))
         return figure
@@ -77,7 +81,7 @@ class _Presentable(ABC):
         return f"<{type(self).__name__}: {self.verdict}>"
 
     def _repr_html_(self) -> str:
-        return to_fragment(self._document(), image_bytes(self._figure(), "svg"))
+        return to_fragment(self._document(), self._images())
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,11 +95,10 @@ class Report(_Presentable, Study):
         return study_document(self)
 
     def _csv(self) -> str:
-        rows = [level.to_dict() for level in self.levels]
-        return to_csv(list(rows[0]) if rows else ["elements"], (list(row.values()) for row in rows))
+        return study_csv(self)
 
-    def _figure(self) -> "Figure":
-        return convergence_figure(self)
+    def _panels(self) -> list[Panel]:
+        return study_panels(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,5 +124,5 @@ class SweepReport(_Presentable):
             rows += [case + entry for entry in found or [[None, None, None, study.verdict]]]
         return to_csv(["alpha", *"pqmn", "quantity", "predicted", "observed", "verdict"], rows)
 
-    def _figure(self) -> "Figure":
-        return sweep_figure(self.studies)
+    def _panels(self) -> list[Panel]:
+        return sweep_panels(self.studies)

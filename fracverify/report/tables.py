@@ -1,51 +1,63 @@
 """What the reports on studies say."""
 
 from collections.abc import Mapping, Sequence
-from math import isfinite, log
+from math import inf, isfinite, log
 from typing import Any
 
-from fracverify.report.document import Document, Table, rate_cell, size_cell
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Level, Rate, Study
+from fracverify.report.document import Document, Table, rate_cell, size_cell, to_csv
+from fracverify.report.facts import background_facts, problem_facts
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Diagnosis, Direction, Level, Rate, Study
 
 RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err_sigma²)"}
 
 
-def problem_facts(inputs: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Return the problem and the settings among `inputs`."""
-    facts = [
-        (name, str(inputs[name])) for name in ("u", "alpha", "b", "c", "f") if inputs.get(name)
-    ]
-    if any(inputs.get("boundary_values", ())):
-        facts.append(("u(0), u(1)", "{:.15g}, {:.15g}".format(*inputs["boundary_values"])))
-    if inputs.get("left_weight", 1) != 1:
-        facts.append(("left weight", f"{inputs['left_weight']:.15g}"))
-    if "degrees" in inputs:
-        facts.append(("p,q,m,n", ", ".join(map(str, inputs["degrees"].values()))))
-    if "refine" in inputs:
-        theta = f", θ = {inputs['theta']:g}" if inputs["theta"] else ""
-        facts.append(("meshes", inputs["refine"] + theta))
-    if "order" in inputs:
-        facts.append(("claim", f"order {inputs['order']:g} in {inputs['norm']}"))
-    if "files" in inputs:
-        facts.append(("files", ", ".join(inputs["files"])))
-    return facts
-
-
 def study_document(study: Study) -> Document:
     """Return the errors on each mesh, and each rate beside its prediction."""
-    tables = []
-    notes = list(study.notes)
-    if study.levels:
-        header = ["quantity", "predicted", "observed", "verdict", "reason"]
-        rows = [
-            [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
-            for name, rate in study.rates.items()
-        ]
-        tables = [_levels_table(study), Table(header, rows, (0, 3, 4))]
-        notes += _ratio_notes(study.levels)
-    if any(level.is_rounding(name) for level in study.levels for name in level.errors):
-        notes.append("values marked * are rounding, and no slope uses them")
-    return Document("Convergence study", problem_facts(study.inputs), tables, notes, study.verdict)
+    directions = separate_directions(study)
+    rates = {**{f"order in {name}": one for name, one in directions.items()}, **study.rates}
+    rows = [
+        [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
+        for name, rate in rates.items()
+    ]
+    header = ["quantity", "predicted", "observed", "verdict", "reason"]
+    series = [("The error against u" if directions else "", study.levels, None)] + [
+        (f"The part of the error that is due to {name}", one.levels, name)
+        for name, one in directions.items()
+    ]
+    notes = [*study.notes, *_ratio_notes(study.levels)]
+    levels = [level for _, levels, _ in series for level in levels]
+    if any(level.is_rounding(name) for level in levels for name in level.errors):
+        cause = "at the floor" if study.inputs.get("floor") else "rounding"
+        notes.append(f"values marked * are {cause}, and no slope uses them")
+    return Document(
+        "Convergence study",
+        problem_facts(study.inputs),
+        [_levels_table(study.inputs, *entry) for entry in series if entry[1]],
+        notes,
+        study.verdict,
+        answers=[Table(header, rows, (0, 3, 4))] if levels else [],
+        diagnosis=study.diagnosis.summary if study.diagnosis else "",
+        findings=_findings(study.diagnosis),
+        untested=study.untested,
+        background=background_facts(study.inputs),
+    )
+
+
+def study_csv(study: Study) -> str:
+    """Return a row for each level. With several variables, a column says which was refined."""
+    rows = [level.to_dict() for level in study.levels]
+    directions = separate_directions(study)
+    if directions:
+        rows = [{**row, "refined": "all"} for row in rows]
+        for name, direction in directions.items():
+            rows += [{**level.to_dict(), "refined": name} for level in direction.levels]
+    header = list(dict.fromkeys(name for row in rows for name in row)) or ["elements"]
+    return to_csv(header, ([row.get(name) for name in header] for row in rows))
+
+
+def separate_directions(study: Study) -> Mapping[str, Direction]:
+    """Return the directions, unless there is only one, which repeats the study's own rate."""
+    return study.directions if len(study.directions) > 1 else {}
 
 
 def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict: str) -> Document:
@@ -67,11 +79,22 @@ def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict:
         case = f"alpha = {alpha:g}, p = {degrees['p']}, q = {degrees['q']}"
         notes += [f"{case}: {remark}" for remark in (*study.notes, *remarks)]
     table = Table(["alpha", "p", "q", *names, "verdict"], rows, (len(names) + 3,))
-    return Document("Sweep", problem_facts(inputs), [table], notes, verdict)
+    facts, background = problem_facts(inputs), background_facts(inputs)
+    return Document("Sweep", facts, [], notes, verdict, [table], background=background)
+
+
+def _findings(diagnosis: Diagnosis | None) -> list[Table]:
+    if diagnosis is None or not diagnosis.findings:
+        return []
+    rows = [
+        [one.what, *(v if isinstance(v, str) else f"{v:z.6g}" for v in (one.expected, one.found))]
+        for one in diagnosis.findings
+    ]
+    return [Table(["what differs", "expected", "found"], rows, (0, 1, 2))]
 
 
 def _predicted(rate: Rate) -> str:
-    exact = rate.predicted is None and rate.finding
+    exact = rate.predicted is None and rate.finding and rate.basis != "claimed"
     return "exact" if exact else rate_cell(rate.predicted)
 
 
@@ -81,29 +104,44 @@ def _reason(rate: Rate) -> str:
     return f"{rate.basis}: {rate.reason}"
 
 
-def _levels_table(study: Study) -> Table:
+def _levels_table(
+    inputs: Mapping[str, Any], caption: str, levels: Sequence[Level], variable: str | None
+) -> Table:
     """Adaptive steps are too short for a slope each, so they get none."""
-    names = list(study.levels[0].errors)
-    with_rates = study.inputs.get("theta") in (None, 1)
-    header = ["N"]
+    names = list(levels[0].errors)
+    with_rates = inputs.get("theta") in (None, 1)
+    header = list(_resolution(inputs, levels[0]))
+    # With several counts, say which one the slopes are measured against.
+    against = variable or inputs.get("refined")
+    rate = f"rate in n{against}" if against and levels[0].counts else "rate"
     for name in names:
-        header += [name, "rate"] if with_rates else [name]
+        header += [name, rate] if with_rates else [name]
     rows = []
-    for before, level in zip((None, *study.levels), study.levels, strict=False):
-        row = [str(level.elements)]
+    for before, level in zip((None, *levels), levels, strict=False):
+        row = list(_resolution(inputs, level).values())
         for name in names:
             row.append("*" * level.is_rounding(name) + size_cell(level.errors[name]))
             if with_rates:
                 row.append(rate_cell(_slope(before, level, name)))
         rows.append(row)
-    return Table(header, rows)
+    return Table(header, rows, caption=caption)
+
+
+def _resolution(inputs: Mapping[str, Any], level: Level) -> dict[str, str]:
+    if level.counts:
+        return {f"n{variable}": str(count) for variable, count in level.counts.items()}
+    if inputs.get("resolution") == "h":
+        return {"h": f"{1 / level.elements:.6g}"}
+    return {"N": f"{level.elements:.12g}"}
 
 
 def _slope(coarse: Level | None, fine: Level, name: str) -> float | None:
     if coarse is None or coarse.is_rounding(name) or fine.is_rounding(name):
         return None
-    ratio = coarse.errors[name] / fine.errors[name]
-    return log(ratio) / log(fine.elements / coarse.elements) if isfinite(ratio) and ratio else None
+    errors = coarse.errors[name], fine.errors[name]
+    if coarse.elements == fine.elements or not all(0 < error < inf for error in errors):
+        return None
+    return (log(errors[0]) - log(errors[1])) / log(fine.elements / coarse.elements)
 
 
 def _ratio_notes(levels: Sequence[Level]) -> list[str]:

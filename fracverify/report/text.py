@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from fracverify.report.document import Document, Table, printable
+from fracverify.report.document import Document, Table, fact_label, printable
 
 WIDTH = 100
 # Last columns are not wrapped narrower than this.
@@ -12,29 +12,58 @@ MIN_LAST_COLUMN = 40
 
 
 def to_text(document: Document) -> str:
-    """Return the document for a terminal."""
-    indent = max((len(name) for name, _ in document.facts), default=0)
-    parts = ["\n".join(f"{name:>{indent}} = {printable(text)}" for name, text in document.facts)]
-    parts += [_text_table(table) for table in document.tables]
-    notes = (printable(note) for note in document.notes)
-    parts.append(
-        "\n".join(textwrap.fill(f"Note: {n}", WIDTH, subsequent_indent="  ") for n in notes)
-    )
+    """Return the document for a terminal, with the answer in its last lines."""
+    indent = max((len(name.removesuffix(":")) for name, _ in document.facts), default=0)
+    parts = ["\n".join(_text_fact(name, text, indent) for name, text in document.facts)]
+    parts += map(_text_table, (*document.tables, *document.answers))
+    parts.append("\n".join(_paragraph(f"Note: {note}") for note in document.notes))
+    if document.untested:
+        items = (_paragraph(f"- {entry}") for entry in document.untested)
+        parts.append("\n".join(["Not tested:", *items]))
+    parts.append(_paragraph(f"Diagnosis: {document.diagnosis}") if document.diagnosis else "")
+    parts += map(_text_table, document.findings)
     parts.append(f"Verdict: {document.verdict}" if document.verdict else "")
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def to_markdown(document: Document) -> str:
-    """Return the document in GitHub's Markdown."""
+    """Return the document in GitHub's Markdown, with the answer first."""
     parts = [f"## {_escaped(document.title)}"]
-    parts.append("\n".join(f"- {_escaped(name)} = {_code(text)}" for name, text in document.facts))
-    for table in document.tables:
-        rule = [":--" if i in table.text_columns else "--:" for i in range(len(table.header))]
-        rows = [[_escaped(cell) for cell in row] for row in (table.header, *table.rows)]
-        parts.append("\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])))
-    parts += [f"Note: {_escaped(note)}" for note in document.notes]
     parts.append(f"**Verdict: {document.verdict}**" if document.verdict else "")
+    parts.append(f"Diagnosis: {_escaped(document.diagnosis)}" if document.diagnosis else "")
+    parts += map(_markdown_table, (*document.findings, *document.answers))
+    if document.untested:
+        parts += ["Not tested:", "\n".join(f"- {_escaped(one)}" for one in document.untested)]
+    parts += [f"Note: {_escaped(note)}" for note in document.notes]
+    facts = (*document.background, *document.facts)
+    if facts:
+        items = (f"- {_escaped(fact_label(name))} {_code(text)}" for name, text in facts)
+        parts += ["### What was tested", "\n".join(items)]
+    parts += map(_markdown_table, document.tables)
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _text_fact(name: str, text: str, indent: int) -> str:
+    margin = " " * (indent - len(name.removesuffix(":")))
+    return printable(f"{margin + fact_label(name):<{indent + 2}} {text}")
+
+
+def _paragraph(text: str) -> str:
+    # Formulas in it stay fit to copy.
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _markdown_table(table: Table) -> str:
+    rule = [":--" if i in table.text_columns else "--:" for i in range(len(table.header))]
+    rows = [[_escaped(cell) for cell in row] for row in (table.header, *table.rows)]
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
+    return f"{_escaped(table.caption)}:\n\n{lines}" if table.caption else lines
 
 
 def _text_table(table: Table) -> str:
@@ -55,7 +84,8 @@ def _text_table(table: Table) -> str:
             cells[last] = ("\n" + " " * start).join(wrapped)
         return "  ".join(cells).rstrip()
 
-    return "\n".join(map(line, rows))
+    caption = [f"{printable(table.caption)}:"] if table.caption else []
+    return "\n".join([*caption, *map(line, rows)])
 
 
 def _escaped(text: str) -> str:

@@ -1,0 +1,117 @@
+"""What a report says about the problem and the settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fracverify.report.document import Fact, Formula
+
+LEFT, RIGHT = (f"{name}(diff(u, x), x, 2 - alpha)" for name in ("fracint", "fracint_right"))
+
+
+def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
+    """Return the problem and the settings among `inputs`."""
+    facts = equation_facts(inputs) if _states_equation(inputs) else []
+    if not facts and not _is_unit(inputs):
+        facts.append(_domain(inputs))
+    facts += [
+        (name, Formula(inputs[name])) for name in ("u", "alpha", "b", "c", "f") if inputs.get(name)
+    ]
+    facts += [(name, Formula(_number(v))) for name, v in (inputs.get("params") or {}).items()]
+    if any(inputs.get("boundary_values") or ()):
+        ends = next(iter(_intervals(inputs).values()))
+        values = Formula(", ".join(map(_number, inputs["boundary_values"])))
+        facts.append((", ".join(f"u({end:.6g})" for end in ends), values))
+    if inputs.get("left_weight") not in (None, 1):
+        facts.append(("left weight", _number(inputs["left_weight"])))
+    if inputs.get("reference"):
+        facts.append(("reference:", str(inputs["reference"])))
+    return facts + _settings(inputs)
+
+
+def background_facts(inputs: Mapping[str, Any]) -> list[Fact]:
+    """Return the equation where `problem_facts` takes it as known."""
+    if _states_equation(inputs):
+        return []
+    shown = problem_facts(inputs)
+    return [fact for fact in equation_facts(inputs) if fact not in shown]
+
+
+def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
+    """Return the equation, its domain and its operators' definitions, if there is an equation."""
+    if inputs.get("b") is not None:
+        left_side = _default_equation(inputs)
+    elif inputs.get("equation"):
+        left_side = inputs["equation"]
+    else:
+        return []
+    definitions = [("where:", text) for text in inputs.get("definitions") or ()]
+    return [("equation:", Formula(f"{left_side} = f")), _domain(inputs), *definitions]
+
+
+def _states_equation(inputs: Mapping[str, Any]) -> bool:
+    """The built-in solver's own equation goes without saying in a terminal."""
+    return inputs.get("b") is None or "order" in inputs
+
+
+def _default_equation(inputs: Mapping[str, Any]) -> str:
+    weight = inputs.get("left_weight", 1)
+    flux = {1: LEFT, 0: RIGHT}.get(weight, f"{weight:.15g}*{LEFT} + {1 - weight:.15g}*{RIGHT}")
+    return f"-diff({flux}, x) + b*diff(u, x) + c*u"
+
+
+def _intervals(inputs: Mapping[str, Any]) -> Mapping[str, Any]:
+    return inputs.get("domain") or {"x": (0, 1)}
+
+
+def _is_unit(inputs: Mapping[str, Any]) -> bool:
+    return all(tuple(ends) == (0, 1) for ends in _intervals(inputs).values())
+
+
+def _domain(inputs: Mapping[str, Any]) -> Fact:
+    ranges = (f"{_number(lo)} < {v} < {_number(hi)}" for v, (lo, hi) in _intervals(inputs).items())
+    return "domain:", ", ".join(ranges)
+
+
+def _number(value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
+    facts = []
+    if "degrees" in inputs:
+        facts.append(("p,q,m,n", ", ".join(map(str, inputs["degrees"].values()))))
+    if "refine" in inputs:
+        theta = f", θ = {inputs['theta']:g}" if inputs.get("theta") else ""
+        facts.append(("meshes", inputs["refine"] + theta))
+    if "order" in inputs:
+        facts.append(("claim", _claim(inputs["order"], inputs.get("norm"))))
+    if inputs.get("floor"):
+        facts.append(("floor", f"{inputs['floor']:g}, relative"))
+    if inputs.get("run"):
+        facts.append(("program", str(inputs["run"])))
+    if inputs.get("files"):
+        facts.append(("files", ", ".join(inputs["files"])))
+    return facts + _columns(inputs)
+
+
+def _claim(order: Any, norm: str | None) -> str:
+    if not isinstance(order, Mapping):
+        return f"order {order:g}" + (f" in {norm}" if norm else "")
+    orders = " and ".join(f"{value:g} in {variable}" for variable, value in order.items())
+    return f"order {orders}" + (f", judged by {norm}" if norm else "")
+
+
+def _columns(inputs: Mapping[str, Any]) -> list[Fact]:
+    """Name the columns once if every file has the same, else for each file."""
+    columns = inputs.get("columns") or []
+    texts = [
+        ", ".join(f"{role} from {_label(label)}" for role, label in used.items())
+        for used in ([columns] if isinstance(columns, Mapping) else columns)
+    ]
+    if len(set(texts)) > 1:
+        texts = [f"{text} in {name}" for text, name in zip(texts, inputs["files"], strict=True)]
+    return [("columns:", text) for text in dict.fromkeys(texts) if text]
+
+
+def _label(label: Any) -> str:
+    return str(label) if str(label).removeprefix("column ").isdecimal() else f'"{label}"'
