@@ -19,7 +19,7 @@ def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     facts += [(name, Formula(_number(v))) for name, v in (inputs.get("params") or {}).items()]
     if any(inputs.get("boundary_values") or ()):
         ends = next(iter(_intervals(inputs).values()))
-        values = Formula(", ".join(map(_number, inputs["boundary_values"])))
+        values = ", ".join(map(_number, inputs["boundary_values"]))
         facts.append((", ".join(f"u({end:.6g})" for end in ends), values))
     if inputs.get("left_weight") not in (None, 1):
         facts.append(("left weight", _number(inputs["left_weight"])))

@@ -33,7 +33,7 @@ STYLE = """
 .fracverify dt, .fracverify dd { margin: 0; padding: 0; float: none; width: auto; }
 .fracverify dt { text-align: right; font-weight: 600; }
 .fracverify dd { grid-column: 2; overflow: auto hidden; padding: .15em 0; }
-.fracverify img { width: 32rem; max-width: 100%; }
+.fracverify img { width: 32rem; max-width: 100%; margin: .4rem 0; }
 .fracverify .diagnosis { border-left: .25rem solid #8888; padding-left: .8rem; font-size: 1.05em; }
 .fracverify .verdict { color: white; padding: .3rem .8rem; border-radius: .3rem; }
 .fracverify .verdict.pass { background: #00704f; }
@@ -46,12 +46,12 @@ STYLE = """
   .fracverify dt { text-align: left; margin-top: .5rem; }
   .fracverify th, .fracverify td { padding: .2rem .3rem; }
   .fracverify .reasons, .fracverify .reasons :is(thead, tbody) { display: block; }
-  .fracverify .reasons tr { display: grid; grid-template-columns: repeat(4, minmax(0, 1fr));
-    font-size: .9em; }
+  .fracverify .reasons tr { display: grid; font-size: .8em;
+    grid-template-columns: minmax(0, 1fr) 5.8em 5.8em 7.4em; }
   .fracverify .reasons :is(th, td) { text-align: left; padding: .2rem .1rem; }
-  .fracverify .reasons td:nth-child(4) { white-space: nowrap; font-size: .9em; }
   .fracverify .reasons th:last-child { display: none; }
-  .fracverify .reasons td:last-child { grid-column: 1 / -1; padding: 0 0 .4rem 1rem; }
+  .fracverify .reasons td:last-child { grid-column: 1 / -1; padding: 0 0 .4rem 1rem;
+    font-size: 1.1em; }
 }
 """
 

@@ -84,7 +84,7 @@ def _laplacian(operand: Argument, variable: Argument, order: Argument) -> Piece:
 
 def _integral(integrand: Argument, limits: Argument) -> Piece:
     variable, lower, upper = limits.entries
-    body = integrand.whole.at_least(Binding.PRODUCT)
+    body = integrand.whole.at_least(Binding.OPERATOR)
     symbol = element("msubsup", sign("∫"), lower, upper)
     return Piece(row(symbol, body, THIN_SPACE, upright("d"), variable), Binding.PRODUCT)
 

@@ -37,7 +37,7 @@ def piece(node: ast.expr) -> Piece:
         case ast.BinOp(op=ast.Mult()):
             return _product(node)
         case ast.BinOp(left=top, op=ast.Div(), right=bottom):
-            return Piece(element("mfrac", piece(top).markup, piece(bottom).markup), Binding.PRODUCT)
+            return _quotient(piece(top), piece(bottom))
         case ast.BinOp(left=base, op=ast.Pow(), right=exponent):
             return Piece(_raised(piece(base).at_least(Binding.ATOM), exponent), Binding.POWER)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in CONNECTIVES:
@@ -123,6 +123,16 @@ def _slashed(node: ast.expr) -> str:
 
 def _raised(base: str, exponent: ast.expr) -> str:
     return element("msup", base, _inline(exponent))
+
+
+def _quotient(top: Piece, bottom: Piece) -> Piece:
+    """An integral or cases stand beside the fraction, where they keep their size."""
+    if "∫" not in top.markup and "<mtable" not in top.markup:
+        return Piece(element("mfrac", top.markup, bottom.markup), Binding.PRODUCT)
+    factor = element("mfrac", element("mn", "1"), bottom.markup)
+    rest = top.at_least(Binding.OPERATOR)
+    joint = sign("·") if _starts_with_digit(rest) else THIN_SPACE
+    return Piece(row(factor, joint, rest), Binding.OPERATOR)
 
 
 def _product(node: ast.expr) -> Piece:

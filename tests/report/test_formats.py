@@ -1,16 +1,17 @@
 import csv
 import io
 import json
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
 
-from fracverify import InputError, verify, verify_solver
-from fracverify.report.files import write_file
+from fracverify import verify, verify_solver
 from manufactured import manufacture
-
-HOSTILE = r"<script>a|b</script> \input{x} 50% $y$ & `z`"
+from tests.report.samples import HOSTILE, evolving, table
 
 
 @pytest.fixture(scope="module")
@@ -76,16 +77,61 @@ def test_reports_with_nothing_to_plot(kind):
     assert ("elements" if kind == "csv" else "exact") in verify(zero).render(kind)
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    target = tmp_path / "out.txt"
-    target.write_text("old")
+@pytest.mark.parametrize("kind", ["markdown", "latex", "html"])
+def test_a_page_starts_with_the_answer(kind):
+    page = evolving().render(kind)
+    parts = [
+        *("Verdict: fail", "one step early", "-1.00001", "order in t", "Not tested"),
+        *("What was tested", "Caputo", "due to x", "due to t"),
+    ]
+    places = [page.index(part) for part in parts]
+    assert places == sorted(places)
 
-    def full_disk(path, data):
-        path.touch()
-        raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
-    with pytest.raises(InputError, match="No space"):
-        write_file(target, "new")
-    assert target.read_text() == "old"
-    assert list(tmp_path.iterdir()) == [target]
+def test_plain_text_ends_with_the_answer():
+    lines = [" ".join(line.split()) for line in str(evolving()).splitlines() if line]
+    assert lines[:2] == [
+        "equation: caputo(u, t, 0.5) - u_xx + u^3 = f",
+        "domain: 0 < x < 1, 0 < t < 2",
+    ]
+    assert 'columns: x from "x", t from "time", u from column 3 in b.csv' in lines
+    assert "8 96 1.562e-02 1.00" in lines
+    assert lines[-7] == "Not tested:"
+    assert lines[-5] == "Diagnosis: The solver takes the load one step early."
+    assert lines[-1] == "Verdict: fail"
+
+
+def test_csv_has_each_direction():
+    rows = list(csv.DictReader(io.StringIO(evolving().render("csv"))))
+    assert [row["refined"] for row in rows] == ["all"] * 4 + ["x"] * 4 + ["t"] * 4
+    assert (rows[-1]["nx"], rows[-1]["nt"], rows[-1]["err_u"]) == ("8", "96", "0.015625")
+
+
+def test_a_spreadsheet_runs_no_column_name():
+    names = ["=1+1", " @SUM(A1)", "-2+3", "a;=1+1", 'a,"b"\n=1']
+    header = next(csv.reader(io.StringIO(table(*names).render("csv"))))
+    assert header[1:] == ["'=1+1", "' @SUM(A1)", "'-2+3", "a;'=1+1", 'a,"b" =1']
+
+
+def test_a_terminal_obeys_no_column_name():
+    assert "\x1b" not in str(table("\x1b[2J"))
+
+
+def test_formulas_are_typeset_with_the_equation(report):
+    page = report._repr_html_()
+    assert "<msup><mi>x</mi>" in page
+    assert "**" not in re.sub("<[^>]*>", "", page)
+    assert "<dt>equation</dt>" in page
+    assert "equation" not in str(report)
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+def test_latex_compiles_and_fits_the_page(tmp_path):
+    reports = evolving(), table(HOSTILE, "[1]‖é‖ ≈ Γ²", "*")
+    body = "\n".join(one.render("latex") for one in reports)
+    source = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "page.tex").write_text(source, encoding="ascii")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "page.tex"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stdout
+    assert "Overfull" not in result.stdout
