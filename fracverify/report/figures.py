@@ -67,11 +67,14 @@ def formula_label(name: str, formula: str) -> str:
     import sympy
     from matplotlib.mathtext import MathTextParser
 
-    from manufactured.parsing import parse_formula
+    from manufactured.parsing import VARIABLES, parse_formula
 
     if len(formula) <= LABEL_LENGTH:
         with suppress(ValueError):
-            label = f"${name} = {sympy.latex(parse_formula(formula), fold_frac_powers=True)}$"
+            expr = parse_formula(
+                formula, variables={v: sympy.Symbol(v, real=True) for v in VARIABLES}
+            )
+            label = f"${name} = {sympy.latex(expr, fold_frac_powers=True)}$"
             MathTextParser("path").parse(label)
             return label
     return plain_label(f"{name} = {formula}")

@@ -31,6 +31,8 @@ REPLACEMENTS = {
 PAGE_ROWS = 45
 # A column with a cell of more characters is wrapped.
 LONG_CELL = 30
+# In characters: a table's line in the article class, and the space between its columns.
+LINE, GAP = 80, 2
 
 
 def to_latex(document: Document) -> str:
@@ -69,9 +71,12 @@ def _tabulars(tables: Iterable[Table]) -> list[str]:
 def _tabular(table: Table, first: int) -> str:
     columns = ["l" if index in table.text_columns else "r" for index in range(len(table.header))]
     cells = zip(table.header, *table.rows, strict=True)
-    long = [index for index, column in enumerate(cells) if max(map(len, column)) > LONG_CELL]
-    for index in long:
-        columns[index] = rf"p{{{min(0.42, 0.8 / len(long)):.2f}\linewidth}}"
+    widths = [max(map(len, column)) for column in cells]
+    long = {index: width for index, width in enumerate(widths) if width > LONG_CELL}
+    taken = sum(widths) - sum(long.values()) + GAP * len(widths)
+    for index, width in long.items():
+        share = max(1 - taken / LINE, 0.3) * width / sum(long.values())
+        columns[index] = rf"p{{{share:.2f}\linewidth}}"
     header, *rows = (
         " & ".join(map(_escaped, row)) + r" \\"
         for row in (table.header, *table.rows[first : first + PAGE_ROWS])

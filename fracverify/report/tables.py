@@ -8,6 +8,8 @@ from fracverify.report.document import Document, Table, rate_cell, size_cell, to
 from fracverify.report.facts import background_facts, problem_facts
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Diagnosis, Direction, Level, Rate, Study
 
+# The errors that fit side by side in a terminal or on paper, each with its slopes.
+TABLE_QUANTITIES = 5
 RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err_sigma²)"}
 
 
@@ -32,7 +34,11 @@ def study_document(study: Study) -> Document:
     return Document(
         "Convergence study",
         problem_facts(study.inputs),
-        [_levels_table(study.inputs, *entry) for entry in series if entry[1]],
+        [
+            _levels_table(study.inputs, caption, levels, variable, names)
+            for caption, levels, variable in series
+            for names in _batches(levels)
+        ],
         notes,
         study.verdict,
         answers=[Table(header, rows, (0, 3, 4))] if levels else [],
@@ -104,11 +110,19 @@ def _reason(rate: Rate) -> str:
     return f"{rate.basis}: {rate.reason}"
 
 
+def _batches(levels: Sequence[Level]) -> list[list[str]]:
+    names = list(levels[0].errors) if levels else []
+    return [names[i : i + TABLE_QUANTITIES] for i in range(0, len(names), TABLE_QUANTITIES)]
+
+
 def _levels_table(
-    inputs: Mapping[str, Any], caption: str, levels: Sequence[Level], variable: str | None
+    inputs: Mapping[str, Any],
+    caption: str,
+    levels: Sequence[Level],
+    variable: str | None,
+    names: Sequence[str],
 ) -> Table:
     """Adaptive steps are too short for a slope each, so they get none."""
-    names = list(levels[0].errors)
     with_rates = inputs.get("theta") in (None, 1)
     header = list(_resolution(inputs, levels[0]))
     # With several counts, say which one the slopes are measured against.
@@ -120,7 +134,7 @@ def _levels_table(
     for before, level in zip((None, *levels), levels, strict=False):
         row = list(_resolution(inputs, level).values())
         for name in names:
-            row.append("*" * level.is_rounding(name) + size_cell(level.errors[name]))
+            row.append(("*" if level.is_rounding(name) else "") + size_cell(level.errors[name]))
             if with_rates:
                 row.append(rate_cell(_slope(before, level, name)))
         rows.append(row)

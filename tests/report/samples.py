@@ -29,7 +29,10 @@ def evolving():
         for variable, points, shape in (("x", s, np.sin(np.pi * s)), ("t", 2 * s, -(s**2)))
         for n in counts[1:]
     )
-    findings = Finding("the factor of u^3", 1, -1.00001), Finding("the load", "at t(n)", "at t(n-1)")
+    findings = (
+        Finding("the factor of u^3", 1, -1.00001),
+        Finding("the load", "at t(n)", "at t(n-1)"),
+    )
     inputs = {
         "u": "t**2*sin(pi*x)",
         "alpha": None,

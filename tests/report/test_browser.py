@@ -47,7 +47,9 @@ def test_a_report_wide_and_narrow(tmp_path):
     levels = tuple(level(n, err_u=1 / n, err_max=2 / n) for n in range(8, 48))
     report = replace(evolving(), levels=levels, notes=(HOSTILE, "a/long/path" * 12))
     source = html.escape(report.render("html"))
-    frames = "".join(f'<iframe width="{w}" height="700" srcdoc="{source}"></iframe>' for w in WIDTHS)
+    frames = "".join(
+        f'<iframe width="{w}" height="700" srcdoc="{source}"></iframe>' for w in WIDTHS
+    )
     page = tmp_path / "frames.html"
     page.write_text(f'<meta charset="utf-8"><script>{MEASURE}</script>{frames}', encoding="utf-8")
     # Chromium does not start as root with its sandbox.

@@ -18,7 +18,9 @@ SHAPES = {
 def spelt(node):
     """MathML on one line, with square brackets for what the layout groups."""
     parts = [spelt(child) for child in node]
-    return SHAPES[node.tag].format(*parts) if node.tag in SHAPES else "".join(parts) or node.text or ""
+    return (
+        SHAPES[node.tag].format(*parts) if node.tag in SHAPES else "".join(parts) or node.text or ""
+    )
 
 
 def read(markup):
