@@ -49,16 +49,17 @@ def emit(text: str, output: Path | None) -> None:
     if output is not None:
         write_file(output, text)
         return
-    if sys.stdout is None:
+    stream, is_own = sys.stdout, sys.stdout is sys.__stdout__
+    if stream is None:
         raise InputError("stdout is closed: name a file with -o")
     try:
-        if sys.stdout is sys.__stdout__ and not sys.stdout.isatty():
+        if is_own and not stream.isatty():
             # With PYTHONUNBUFFERED, the stream would not notice that only a part was written.
-            sys.stdout.flush()
-            write_descriptor(sys.stdout.fileno(), text.encode("utf-8", "replace"))
+            stream.flush()
+            write_descriptor(stream.fileno(), text.encode("utf-8", "replace"))
         else:
-            sys.stdout.write(text)
-            sys.stdout.flush()
+            stream.write(text)
+            stream.flush()
     except OSError as error:
         raise InputError(f"cannot write to stdout ({error.strerror})") from error
 

@@ -39,7 +39,8 @@ def evolving():
         "f": "8*t**(3/2)*sin(pi*x)/(3*sqrt(pi)) + t**6*sin(pi*x)**3 + pi**2*t**2*sin(pi*x)",
         "equation": "caputo(u, t, 0.5) - u_xx + u^3",
         "definitions": [
-            "Caputo: caputo(E, t, 1/2) = Integral((t - s)^(-1/2)*diff(E(s), s), (s, 0, t))/gamma(1/2)"
+            "Caputo: caputo(E, t, 1/2) = "
+            "Integral((t - s)^(-1/2)*diff(E(s), s), (s, 0, t))/gamma(1/2)"
         ],
         "domain": {"x": [0.0, 1.0], "t": [0.0, 2.0]},
         "order": {"x": 2.0, "t": 1.5},
