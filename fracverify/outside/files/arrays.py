@@ -1,123 +1,175 @@
-"""Files of named arrays: NumPy's .npy and .npz, MATLAB's .mat, and Octave's text format."""
+"""Take the points and u from a file's arrays: vectors, a matrix of columns, or u with its axes."""
 
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import permutations
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fracverify.outside.files import columns, rounding
-from fracverify.outside.files.cells import number
-from fracverify.outside.files.saved import Saved, Unreadable
+from fracverify.outside.files import rounding
+from fracverify.outside.files.columns import choose
+from fracverify.outside.files.request import Request
+from fracverify.outside.files.saved import Ambiguous, Column, Saved, Unreadable
 
-_NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
-_UNREAD = (b"\x89HDF", b"MATLAB 7.3", b"Octave-1-")
-_MAT = re.compile(rb"MATLAB [0-9]\.[0-9] MAT-file")
-# Version 4 has no signature: it starts with a type code below 60, as four bytes.
-_MAT4 = re.compile(rb"[\x00\x0a\x14]\x00{3}.{8}[\x00\x01]\x00{3}", re.DOTALL)
-_OCTAVE_VARIABLE = re.compile(r"^# name: (.*)\n# type: (.*)\n((?:#.*\n)*)([^#]*)", re.MULTILINE)
+#: One orientation of a matrix is evidently meant if its error is this share of the others' or less.
+_CLEARLY_NEARER = 0.5
+_ORIENTED = re.compile(r"(.+?)\s*[(\[]\s*([xyzt](?:\s*,\s*[xyzt])+)\s*[)\]]")
 
-
-def is_binary(content: bytes) -> bool:
-    """Whether `read_binary` is the reader for a file."""
-    return content.startswith((_NPY, _ZIP, *_UNREAD)) or any(
-        m.match(content) for m in (_MAT, _MAT4)
-    )
+_Order = tuple[str, ...]
 
 
-def is_octave(text: str) -> bool:
-    """Whether a text was written by Octave's plain ``save``."""
-    return _OCTAVE_VARIABLE.search(text) is not None
+def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
+    """Return the points and the values among the variables of a file."""
+    scalars = {
+        column.name: float(column.values.real)
+        for column in variables
+        if column.values is not None and not column.shape and not column.aside
+    }
+    columns = _as_columns(variables, request)
+    request, order = _without_orientation(request, columns)
+    choice = choose(columns, request)
+    arrays = {role: _real(columns[i]) for role, i in choice.positions.items()}
+    u = arrays.pop("u")
+    if _is_last_level(arrays, u):
+        times = arrays["t"]
+        steps = times.size - (times.min() <= request.domain["t"][0])
+        arrays["t"], scalars = np.array(times.max()), {"nt": steps}
+        remark = f"{choice.labels['u']} has no axis for t: it is taken at the last t that is saved"
+        choice = replace(choice, remarks=(*choice.remarks, remark))
+    if any(points.shape not in ((), u.shape) for points in arrays.values()):
+        arrays, u, remarks = _on_axes(arrays, u, choice.labels["u"], order, request)
+        choice = replace(choice, remarks=choice.remarks + remarks)
+    arrays["u"] = u
+    shape = u.shape
+
+    def flat(values: NDArray) -> NDArray:
+        return np.broadcast_to(values, shape).astype(float).ravel()
+
+    def place(index: int) -> str:
+        indices = ", ".join(str(i + 1) for i in np.unravel_index(index, shape))
+        return f"entry ({indices})" if len(shape) > 1 else f"row {index + 1}"
+
+    values = {role: flat(array) for role, array in arrays.items()}
+    bounds = {role: flat(rounding.of_array(np.atleast_1d(a))) for role, a in arrays.items()}
+    return Saved(values, bounds, place, choice, scalars)
 
 
-def read_binary(content: bytes, max_bytes: int) -> Saved:
-    """Return x and u from a .npy, .npz or .mat file."""
-    if content.startswith(_UNREAD):
-        raise Unreadable("this binary format is not read: save it with the option -v7, or as CSV")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            variables = _load(content, max_bytes)
-    except Unreadable:
-        raise
-    except Exception as error:  # The loaders raise many kinds for a damaged file.
-        if "allow_pickle" in str(error):
-            raise Unreadable(
-                "it holds Python objects, which are unsafe to load: use np.savez(file, x=x, u=u)"
-            ) from None
-        raise Unreadable("it is damaged or cut short: save it again") from None
-    return _pick(variables)
-
-
-def read_octave(text: str) -> Saved:
-    """Return x and u from a file in Octave's text format."""
-    variables: dict[str, NDArray] = {}
-    for name, kind, notes, body in _OCTAVE_VARIABLE.findall(text):
-        rows = [[number(cell) for cell in line.split()] for line in body.strip().split("\n")]
-        if any(None in row or len(row) != len(rows[0]) for row in rows):
-            continue
-        values = np.array(rows, dtype=float)
-        if "range" in kind and values.size == 3 and values[0, 2]:
-            base, limit, step = values[0]
-            # A grid on [0, 1] with more points than the text has characters has no u to match.
-            count = np.clip(np.nan_to_num((limit - base) / step), 0, len(text))
-            variables[name] = base + step * np.arange(int(count + np.sqrt(np.spacing(1))) + 1)
-        elif "matrix" in kind and "rows" in notes:
-            variables[name] = values
-    return _pick(variables)
-
-
-def _load(content: bytes, max_bytes: int) -> dict[str, Any]:
-    file = io.BytesIO(content)
-    if content.startswith(_NPY):
-        return {"": np.load(file, allow_pickle=False)}
-    if content.startswith(_ZIP):
-        members = zipfile.ZipFile(file).infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise Unreadable("it is a workbook or an archive: save each grid as a CSV file")
-        if sum(member.file_size for member in members) > max_bytes:
-            raise Unreadable(f"it unpacks to more than the limit of {max_bytes // 2**20} MB")
-        return dict(np.load(io.BytesIO(content), allow_pickle=False))
-    from scipy.io import loadmat
-
-    variables: dict[str, Any] = {}
-    for name, value in loadmat(file, simplify_cells=True).items():
-        if not name.startswith("__"):
-            fields = value if isinstance(value, dict) else {name: value}
-            variables |= {f"{name}.{key}" if key != name else key: v for key, v in fields.items()}
-    return variables
-
-
-def _pick(variables: Mapping[str, Any]) -> Saved:
-    """Return x and u from vectors or else from one matrix."""
-    arrays: list[tuple[str, NDArray]] = []
-    for name, value in variables.items():
-        if isinstance(value, np.ndarray):
-            parts = {key: value[key] for key in value.dtype.names or ()} or {name: value}
-            arrays += [
-                (key.rpartition(".")[2], part.squeeze())
-                for key, part in parts.items()
-                if part.dtype.kind in "iufc" and part.size > 1
+def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:
+    """Split a lone matrix along its short side. Single numbers come last, and are not counted."""
+    arrays = [column for column in variables if column.shape]
+    rest = [column for column in variables if not column.shape]
+    plain = [column for column in arrays if not column.aside] or arrays
+    if len(plain) == 1 and plain[0].values is not None and len(plain[0].shape) > 1:
+        label, shape = plain[0].label, plain[0].shape
+        axis = len(shape) - 1 if shape[-1] <= shape[0] else 0
+        if len(shape) == 2 or shape[axis] == len(request.roles):
+            unit, suffix = "column" if axis else "row", f" of {label}" if label else ""
+            arrays = [
+                Column(f"{unit} {i}{suffix}", "", part, part.shape)
+                for i, part in enumerate(np.moveaxis(plain[0].values, axis, 0), start=1)
             ]
-    if len(arrays) == 1 and arrays[0][1].ndim == 2:
-        matrix = arrays[0][1]
-        arrays = [("", column) for column in (matrix.T if len(matrix) >= len(matrix.T) else matrix)]
     if len(arrays) < 2:
-        raise Unreadable("it must hold the vectors x and u, or one matrix with these two columns")
-    labels = [name for name, _ in arrays] if any(name for name, _ in arrays) else []
-    chosen = columns.choose(labels, [values.real.ravel().astype(float) for _, values in arrays])
-    x, u = (arrays[i][1] for i in chosen)
-    if x.ndim != 1 or x.shape != u.shape:
+        for column in variables:
+            if column.defect:
+                raise Unreadable(f"{column.label} {column.defect}")
         raise Unreadable(
-            f"x has shape {x.shape} and u has shape {u.shape}: save one value of u for each point"
+            f"it must hold the vectors {', '.join(request.domain)} and u, "
+            "or one matrix with these columns"
         )
-    if np.any(x.imag) or np.any(u.imag):
-        raise Unreadable("the values are complex: save their real parts if the rest is rounding")
-    x, u = x.real, u.real
-    bounds = rounding.of_array(x), rounding.of_array(u)
-    rows = range(1, x.size + 1)
-    return Saved(x.astype(float), u.astype(float), *bounds, "row", rows, columns.names_x(labels))
+    return arrays + rest
+
+
+def _without_orientation(request: Request, columns: Sequence[Column]) -> tuple[Request, _Order]:
+    """Split the choice u=U(t,x) into the name U and the order of its axes."""
+    wanted = request.chosen.get("u", "")
+    match = _ORIENTED.fullmatch(wanted)
+    if match is None or any(column.label == wanted for column in columns):
+        return request, ()
+    order = tuple(re.findall("[xyzt]", match[2]))
+    return replace(request, chosen={**request.chosen, "u": match[1]}), order
+
+
+def _real(column: Column) -> NDArray:
+    values = np.asarray(column.values)
+    if values.dtype.kind == "c" and not rounding.is_real(np.abs(values.imag).max(), values.real):
+        raise Unreadable(
+            f"{column.label} is complex: save its real part if the imaginary part is rounding"
+        )
+    return values.real
+
+
+def _is_last_level(points: Mapping[str, NDArray], u: NDArray) -> bool:
+    """Whether the file has all the times, but u at only one of them."""
+    space = [values for variable, values in points.items() if variable != "t"]
+    if "t" not in points or not space or points["t"].ndim != 1:
+        return False
+    if all(values.shape == u.shape for values in space):
+        # Scattered points of space and time do not lie on one rising curve.
+        rising = all(np.all(np.diff(values) > 0) for values in points.values() if values.ndim == 1)
+        return points["t"].shape != u.shape or rising
+    return u.ndim == len(space) > 1
+
+
+def _on_axes(
+    points: Mapping[str, NDArray], u: NDArray, label: str, stated: _Order, request: Request
+) -> tuple[dict[str, NDArray], NDArray, tuple[str, ...]]:
+    """Return axes that broadcast to u, u as a matrix, and a remark if the file left a doubt."""
+    axes = {variable: _axis(values) for variable, values in points.items()}
+    varying = [variable for variable, axis in axes.items() if axis.ndim]
+
+    def shape_of(order: _Order) -> tuple[int, ...]:
+        return tuple(axes[variable].size for variable in order)
+
+    def spread(order: _Order) -> dict[str, NDArray]:
+        grids = np.meshgrid(*(axes[variable] for variable in order), indexing="ij", sparse=True)
+        return axes | dict(zip(order, grids, strict=True))
+
+    orders = [
+        order
+        for order in permutations(varying)
+        if u.shape in (shape_of(order), (prod(shape_of(order)),)) and stated in ((), order)
+    ]
+    if not orders or len(varying) < 2 or any(axis.ndim > 1 for axis in axes.values()):
+        shapes = ", ".join(f"{variable} has shape {a.shape}" for variable, a in points.items())
+        if stated:
+            raise Ambiguous(f"{shapes}, so {label} of shape {u.shape} is not {_call('u', stated)}")
+        remedy = "save one value of u for each point"
+        if request.may_lack_time and "t" not in varying:
+            remedy += ", and the times t if there are several"
+        raise Unreadable(f"{shapes} and u has shape {u.shape}: {remedy}")
+    remarks: tuple[str, ...] = ()
+    if len(orders) > 1:
+        doubt = f"the shape of {label} does not show the order of its axes"
+        if request.exact is None:
+            raise Ambiguous(f'{doubt}: state it, as in --columns "u={_call(label, orders[0])}"')
+        misses = {}
+        for order in orders:
+            at = spread(order)
+            inside = [np.clip(at.get(v, hi), lo, hi) for v, (lo, hi) in request.domain.items()]
+            exact = request.exact(*(np.asarray(values, float) for values in inside))
+            misses[order] = float(np.linalg.norm(u.reshape(shape_of(order)) - exact))
+        nearest = min(orders, key=misses.__getitem__)
+        basis = "the order of the variables"
+        if misses[nearest] < _CLEARLY_NEARER * misses[orders[0]]:
+            orders, basis = [nearest, orders[0]], "which lies nearer the exact solution"
+        remarks = (
+            f"{doubt}: it is read as {_call(label, orders[0])}, {basis}; "
+            f'--columns "u={_call(label, orders[1])}" states another',
+        )
+    return spread(orders[0]), u.reshape(shape_of(orders[0])), remarks
+
+
+def _axis(values: NDArray) -> NDArray:
+    """Return the axis that a mesh grid repeats, and any other array as it is."""
+    for axis in range(values.ndim if values.ndim > 1 else 0):
+        lines = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])
+        if np.all(lines == lines[0]):
+            return lines[0]
+    return values
+
+
+def _call(label: str, order: _Order) -> str:
+    return f"{label}({','.join(order)})"

@@ -16,17 +16,48 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+# How NumPy, PyTorch and mpmath show a number, and a list or an array of one number.
+_WRAPPED = re.compile(
+    r"(?:(?:np|numpy)\.)?(?:(?:float|int|complex)[0-9]+|c?longdouble|array|tensor|mpf|Decimal)"
+    r"\(['\[]*([^()\[\]']+)['\]]*\)|\[\s*([^\[\]]*[.e][^\[\]]*?)\s*\]"
+)
+_REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_COMPLEX = re.compile(rf"\(?(?:([+-]?{_REAL}) ?(?=[+-])|(?=0j))[+ -]*({_REAL})(?:[ij]|im)\)?")
+# A printed tuple, or a row of a printed matrix.
+_BRACKETED = re.compile(r"\s*[(\[{]+((?:[-+.,0-9eE\s]|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*")
 # A fixed-width field that is full runs into the one before it, as in 0.500-0.125.
 _WORD = re.compile(r'"[^"]*"|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
 
 
 def number(cell: str) -> str | None:
-    """Return a cell as Python writes numbers, digit for digit, or None if it is not one."""
+    """Return a cell as Python writes numbers, digit for digit, or None if it is not one.
+
+    A complex number gives its real part.
+    """
     match = _NUMBER.fullmatch(cell)
-    if match is None:
-        return cell if _NOT_FINITE.fullmatch(cell) else None
-    exponent = match[2] or match[3]
-    return match[1].replace(",", ".") + (f"e{exponent}" if exponent else "")
+    if match is not None:
+        exponent = match[2] or match[3]
+        return match[1].replace(",", ".") + (f"e{exponent}" if exponent else "")
+    if _NOT_FINITE.fullmatch(cell):
+        return cell
+    if match := _COMPLEX.fullmatch(cell):
+        return number(match[1] or "0")
+    if match := _WRAPPED.fullmatch(cell):
+        return number(match[1] or match[2])
+    # Mathematica writes 1.5*^-7.
+    return number(cell.replace("*^", "e")) if "*^" in cell else None
+
+
+def imaginary_size(cell: str) -> float:
+    """Return the size of the imaginary part that `number` leaves out."""
+    match = _COMPLEX.search(cell) if "j" in cell or "i" in cell else None
+    return float(match[2]) if match else 0.0
+
+
+def without_brackets(line: str) -> str:
+    """Return a row of numbers without the brackets around it, and any other line as it is."""
+    match = _BRACKETED.fullmatch(line)
+    return match[1] if match else line
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -1,24 +1,26 @@
-"""Read one file and check that it holds one grid on [0, 1]."""
+"""Read one file and check that it holds one grid in the problem's box."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from fracverify.outside.files import arrays
-from fracverify.outside.files.decoding import decode
-from fracverify.outside.files.saved import Array, Saved, Unreadable
+from fracverify.outside.files import formats, stated
+from fracverify.outside.files.arrays import read_arrays
+from fracverify.outside.files.axes import distinct, equally_spaced
+from fracverify.outside.files.decoding import decode, read_bytes
+from fracverify.outside.files.request import Columns, Domain, Exact, Request
+from fracverify.outside.files.saved import Ambiguous, Array, Saved, Unreadable
 from fracverify.outside.files.table import read_table
-from manufactured.errors import InputError
 
-#: Room for some four million rows of text.
-MAX_BYTES = 200 * 2**20
-#: How far x may stray outside [0, 1] when it was summed step by step in doubles.
+#: How far a point may stray outside its interval, as a share of the interval's larger end, when it
+#: was summed step by step in doubles.
 _DRIFT = 1e-10
-#: Rounding of x, in steps, up to which a grid can be told from an equally spaced one.
-_RESOLVED = 0.25
-_EPS = float(np.finfo(float).eps)
+#: A stated time that agrees with the final one to six digits was rounded from it.
+_SAME_TIME = 5e-6
+_SINGLE_EPS = float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,102 +31,189 @@ class GridValues:
     ----------
     name : str
         The file, as it was given.
-    x, u : ndarray
-        The points, strictly increasing within [0, 1], and the finite values at them.
-    x_rounding, u_rounding : ndarray
-        Bounds on the absolute error that saving left in each entry. Points that are an equally
-        spaced grid to within their rounding are restored to that grid, and count as exact.
+    points, u
+        Each variable's coordinates and the finite values, with one entry for each point. The
+        points are distinct, lie in the box, and are sorted by the first variable, then the next.
+    point_rounding, u_rounding
+        Bounds on the absolute error that saving left in each entry. An axis that is equally
+        spaced to within its rounding is restored to that grid, and counts as exact.
+    axes
+        Each variable's distinct values, increasing.
+    columns, others
+        The label of the column that was used for each variable and for u, and the labels of the
+        other columns that could hold values at these points.
+    counts
+        The numbers of cells or steps that the file states.
+    remarks
+        What was assumed in reading it.
     """
 
     name: str
-    x: Array
+    points: Mapping[str, Array]
     u: Array
-    x_rounding: Array
+    point_rounding: Mapping[str, Array]
     u_rounding: Array
+    axes: Mapping[str, Array]
+    columns: Mapping[str, str]
+    others: tuple[str, ...]
+    counts: Mapping[str, int]
+    remarks: tuple[str, ...]
+
+    @property
+    def x(self) -> Array:
+        """The coordinates of the first variable."""
+        return next(iter(self.points.values()))
+
+    @property
+    def x_rounding(self) -> Array:
+        """The bounds on their rounding."""
+        return next(iter(self.point_rounding.values()))
 
 
-def read_grid(path: str | os.PathLike[str]) -> GridValues:
-    """Read x and u from a text table, or from a .npy, .npz or .mat file.
+def read_grid(
+    path: str | os.PathLike[str],
+    domain: Domain | None = None,
+    columns: Columns = None,
+    exact: Exact | None = None,
+) -> GridValues:
+    """Read points and values from a text table, or from a .npy, .npz or .mat file.
 
     The content decides the format, not the extension. Nothing is unpickled.
+
+    Parameters
+    ----------
+    domain
+        Each variable's interval; x on (0, 1) by default.
+    columns
+        The columns to use, by name or by number from 1: ``{"u": "T"}`` or ``"x=1,u=T"``.
+    exact
+        The exact u, as a function. It only settles which way round a square matrix is read.
 
     Raises
     ------
     InputError
         If the file is unreadable or ambiguous. The message gives the file, line and cause.
     """
-    name = os.fspath(path)
+    request = Request.of(domain, columns, exact)
     try:
-        return _as_grid(name, _read(Path(path)))
+        return read_request(path, request)
     except Unreadable as error:
-        raise InputError(f"{', '.join(filter(None, (name, error.place)))}: {error}") from None
+        raise error.of(os.fspath(path)) from None
 
 
-def _read(path: Path) -> Saved:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise Unreadable(f"cannot open it ({error.strerror})") from None
-    if len(content) > MAX_BYTES:
-        raise Unreadable(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
-    if arrays.is_binary(content):
-        return arrays.read_binary(content, MAX_BYTES)
+def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
+    """Like `read_grid`, but raise `Unreadable`."""
+    with np.errstate(all="ignore"):
+        saved = _with_time(_read(Path(path), request), request)
+        _check_entries(saved, request)
+        return _as_grid(os.fspath(path), saved, request.domain)
+
+
+def _read(path: Path, request: Request) -> Saved:
+    content = read_bytes(path)
+    if formats.is_binary(content):
+        return read_arrays(formats.load_binary(content), request)
     text = decode(content)
-    return arrays.read_octave(text) if arrays.is_octave(text) else read_table(text)
+    del content
+    if formats.is_octave(text):
+        return read_arrays(formats.load_octave(text), request)
+    return read_table(text, request)
 
 
-def _as_grid(name: str, saved: Saved) -> GridValues:
-    _check_entries(saved)
-    order = np.argsort(saved.x, kind="stable")
-    repeated = np.diff(np.clip(saved.x[order], 0, 1)) == 0
-    clashes = np.flatnonzero(repeated & (np.diff(saved.u[order]) != 0))
-    if clashes.size:
-        first, second = order[clashes[0] : clashes[0] + 2]
-        raise Unreadable(
-            f"x = {saved.x[first]:.15g} has another value of u at {saved.place(first)}: "
-            "save one grid in each file, and x with enough digits to tell its points apart",
-            saved.place(second),
-        )
-    order = order[np.concatenate(([True], ~repeated))]
-    x, x_rounding = np.clip(saved.x[order], 0, 1), saved.x_rounding[order]
-    uniform = _equally_spaced(x, x_rounding)
-    if uniform is not None:
-        x, x_rounding = uniform, np.spacing(uniform) / 2
-    return GridValues(name, x, saved.u[order], x_rounding, saved.u_rounding[order])
+def _with_time(saved: Saved, request: Request) -> Saved:
+    """Give values that have no column for t the time that the file states, or the final one."""
+    if "t" not in request.domain or "t" in saved.values:
+        return saved
+    name, time = stated.time(saved.scalars, request.domain["t"]) or ("", request.domain["t"][1])
+    source = f"the file's {name}" if name else "the final time, as the file states no other"
+    remarks = (*saved.choice.remarks, f"the values are taken at t = {time:.6g}, {source}")
+    size = saved.values["u"].size
+    if abs(time - request.domain["t"][1]) <= _SAME_TIME * abs(time):
+        time = request.domain["t"][1]
+    return replace(
+        saved,
+        values={**saved.values, "t": np.full(size, time)},
+        rounding={**saved.rounding, "t": np.zeros(size)},
+        choice=replace(saved.choice, remarks=remarks),
+    )
 
 
-def _check_entries(saved: Saved) -> None:
-    for label, values in (("x", saved.x), ("u", saved.u)):
-        for index in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise Unreadable(f"{label} is {values[index]}, not a finite number", saved.place(index))
-    if saved.x.size < 2:
+def _check_entries(saved: Saved, request: Request) -> None:
+    for role in request.roles:
+        for index in np.flatnonzero(~np.isfinite(saved.values[role]))[:1].tolist():
+            value = saved.values[role][index]
+            raise Unreadable(f"{role} is {value}, not a finite number", saved.place(index))
+    if saved.values["u"].size < 2:
         raise Unreadable("it holds fewer than two points")
-    if not saved.named and _looks_swapped(saved):
-        raise Unreadable(
-            "the second column looks like the grid: put x first, or name the columns x and u",
+    first = next(iter(request.domain))
+    if not saved.choice.named and "u" not in request.chosen and _looks_swapped(saved, request):
+        raise Ambiguous(
+            f"the second column looks like the grid: put {first} first, name the columns "
+            f"{first} and u, or use --columns {first}=2,u=1",
             saved.place(0),
         )
-    slack = np.minimum(2 * saved.x_rounding, np.sqrt(np.finfo(np.float32).eps)) + _DRIFT
-    for index in np.flatnonzero((saved.x < -slack) | (saved.x > 1 + slack))[:1]:
-        remedy = "" if saved.named else ": if this is not x, name the columns x and u"
-        raise Unreadable(f"x = {saved.x[index]:.15g} is outside [0, 1]{remedy}", saved.place(index))
+    for variable, (lo, hi) in request.domain.items():
+        values, rounding = saved.values[variable], saved.rounding[variable]
+        scale = max(abs(lo), abs(hi))
+        for index in np.flatnonzero((values < lo) | (values > hi)).tolist():
+            # Points that were summed in single precision gather a rounding error in each step.
+            steps = values.size if rounding[index] <= 2 * _SINGLE_EPS * scale else 2
+            slack = min(steps * rounding[index], _SINGLE_EPS**0.5 * scale) + _DRIFT * scale
+            if not lo - slack <= values[index] <= hi + slack:
+                remedy = "state the interval with --domain"
+                if not saved.choice.named:
+                    remedy += f", or if this is not {variable}, choose the columns with --columns"
+                raise Unreadable(
+                    f"{variable} = {values[index]:.15g} is outside [{lo:g}, {hi:g}]: {remedy}",
+                    saved.place(index),
+                )
 
 
-def _looks_swapped(saved: Saved) -> bool:
-    def is_grid(values: Array, rounding: Array) -> bool:
-        order = np.argsort(values)
-        return _equally_spaced(values[order], rounding[order]) is not None
+def _looks_swapped(saved: Saved, request: Request) -> bool:
+    variable, interval = next(iter(request.domain.items()))
 
-    return is_grid(saved.u, saved.u_rounding) and not is_grid(saved.x, saved.x_rounding)
+    def is_grid(role: str) -> bool:
+        order = np.argsort(saved.values[role], kind="stable")
+        values, rounding = saved.values[role][order], saved.rounding[role][order]
+        return equally_spaced(values, rounding, interval) is not None
+
+    return len(saved.choice.positions) == 2 and not is_grid(variable) and is_grid("u")
 
 
-def _equally_spaced(x: Array, rounding: Array) -> Array | None:
-    """The uniform grid that x was rounded from, with or without ends, or of cell centres."""
-    n = x.size
-    for first, cells in ((0, n - 1), (1, n + 1), (0, n), (1, n), (0.5, n)):
-        grid = (first + np.arange(n)) / max(cells, 1)
-        tolerance = np.where(rounding * cells <= _RESOLVED, rounding, 0) + 2 * _EPS
-        if np.all(np.abs(x - grid) <= tolerance):
-            return grid
-    return None
+def _as_grid(name: str, saved: Saved, domain: Domain) -> GridValues:
+    axes, bounds, indices = {}, {}, []
+    for variable, interval in domain.items():
+        axes[variable], bounds[variable], index = distinct(
+            saved.values[variable], saved.rounding[variable], interval, len(domain) > 1
+        )
+        indices.append(index)
+    order = np.lexsort(indices[::-1]) if len(indices) > 1 else np.argsort(indices[0], kind="stable")
+    repeated = np.logical_and.reduce([np.diff(index[order]) == 0 for index in indices])
+    if repeated.any():
+        for clash in np.flatnonzero(repeated & (np.diff(saved.values["u"][order]) != 0))[:1]:
+            raise _clash(saved, domain, *order[clash : clash + 2].tolist())
+        order = order[np.append(True, ~repeated)]
+    kept = {variable: index[order] for variable, index in zip(domain, indices, strict=True)}
+    return GridValues(
+        name,
+        {variable: axes[variable][index] for variable, index in kept.items()},
+        saved.values["u"][order],
+        {variable: bounds[variable][index] for variable, index in kept.items()},
+        saved.rounding["u"][order],
+        axes,
+        saved.choice.labels,
+        saved.choice.others,
+        stated.counts(saved.scalars, domain),
+        saved.choice.remarks,
+    )
+
+
+def _clash(saved: Saved, domain: Domain, first: int, second: int) -> Unreadable:
+    read = [variable for variable in domain if variable in saved.choice.positions]
+    point = ", ".join(f"{variable} = {saved.values[variable][first]:.15g}" for variable in read)
+    cause = f"{point} has another value of u at {saved.place(first)}"
+    if len(read) < len(domain) and saved.choice.others:
+        remedy = "if a column holds the time, choose it with --columns t=NAME"
+        return Ambiguous(f"{cause}: {remedy}", saved.place(second))
+    remedy = "save one grid in each file, and its points with enough digits to tell them apart"
+    return Unreadable(f"{cause}: {remedy}", saved.place(second))

@@ -5,7 +5,7 @@ from the whole column. With D the most decimals and S the most significant digit
 unit in the coarser of these two places bounds the error of fixed and of floating formats alike.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,8 @@ _SHARE_IF_ROUNDED = 0.6
 _BINARY_PLACES = 6
 #: Of the 24 bits of a single, exact short fractions leave at least the last four empty.
 _LAST_BITS = 0b1111
+#: A solve by Fourier transforms leaves an imaginary part of up to this many units of rounding.
+_IMAGINARY_UNITS = 100
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,36 @@ def of_array(values: NDArray) -> Array:
     return _with_binary_rounding(doubles, np.zeros(doubles.shape))
 
 
-def of_texts(
-    x_texts: Sequence[str], x: Array, u_texts: Sequence[str], u: Array
-) -> tuple[Array, Array]:
-    """Return the bounds for x and for u, from the digits saved."""
-    x_digits, u_digits = _digits(x_texts, x), _digits(u_texts, u)
-    x_bounds, u_bounds = _decimal_bounds(x_digits, x), _decimal_bounds(u_digits, u)
-    if u_digits.count.max() >= _FULL and _is_short_by_nature(x_digits):
-        x_bounds = np.zeros(x.shape)
-    return _with_binary_rounding(x, x_bounds), _with_binary_rounding(u, u_bounds)
+def of_texts(texts: Mapping[str, Sequence[str]], values: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the bounds for each variable and for u, from the digits saved."""
+    digits = {role: _digits(texts[role], values[role]) for role in texts}
+    bounds = {role: _decimal_bounds(digits[role], values[role]) for role in texts}
+    for role in texts.keys() - {"u"}:
+        if digits["u"].count.max() >= _FULL and _is_short_by_nature(digits[role]):
+            bounds[role] = np.zeros(values[role].shape)
+    return {role: _with_binary_rounding(values[role], bounds[role]) for role in texts}
+
+
+def from_sample(sample: Array, bounds: Array, values: Array) -> Array:
+    """Return the bounds for a whole column, given those for a sample of it.
+
+    No format rounds a value more coarsely than a larger one in the same notation. So each value
+    gets the larger bound of its two neighbours in the sample, and a tenfold one in each decade
+    beyond it.
+    """
+    order = np.argsort(np.abs(sample))
+    sizes, bounds, own = np.abs(sample[order]), bounds[order], np.abs(values)
+    between = np.maximum(np.append(bounds, bounds[-1]), np.append(bounds[0], bounds))
+    result = between[np.searchsorted(sizes, own)]
+    beyond = own > (sizes[-1] or np.inf)
+    result[beyond] *= 10 ** (np.floor(np.log10(own[beyond])) - np.floor(np.log10(sizes[-1])))
+    return result
+
+
+def is_real(imaginary: float, real: NDArray) -> bool:
+    """Whether the largest imaginary part is at most the rounding of the real parts."""
+    unit = np.finfo(real.dtype if real.dtype.kind == "f" else float).eps
+    return not imaginary or bool(imaginary <= _IMAGINARY_UNITS * unit * np.abs(real).max())
 
 
 def _digits(texts: Sequence[str], values: Array) -> _Digits:
