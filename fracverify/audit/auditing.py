@@ -8,10 +8,10 @@ from fracverify.audit import standard
 from fracverify.audit.data_checks import check_coefficients, check_fields, check_loads
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.matrix_checks import check_blocks, check_grams
-from fracverify.audit.probes import block_length
 from fracverify.audit.results import Audit, Tally
 from fracverify.audit.sampling import coarsened, hard_points, hardest_elements
 from fracverify.audit.solution_checks import check_error_norms, check_solve
+from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.problem import Problem, as_problem, dpg_solver
@@ -60,11 +60,11 @@ def audit(
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
     _check_arguments(mesh, degrees, digits)
     problem, tally = as_problem(source), Tally(digits)
-    mesh = mesh or Mesh.uniform(_solve_size(problem.alpha, degrees))
+    mesh = mesh or Mesh.uniform(_solve_size(degrees))
     _audit_case(tally, source, mesh, degrees, progress or _quiet)
     names = ("f", "b", "c") if isinstance(source, Problem) else ("u", "b", "c")
     given = {name: str(getattr(source, name).expr) for name in names}
-    return _report(tally, given, problem.alpha, mesh, degrees)
+    return _report(tally, given, problem, mesh, degrees)
 
 
 @exclusively()
@@ -78,15 +78,22 @@ def audit_standard(
     b: Any = None,
     c: Any = None,
     params: Mapping[str, Any] | None = None,
+    left_weight: Any = 1,
 ) -> Audit:
     """Audit the standard set, with other coefficients if they are given."""
     _check_arguments(mesh, degrees, digits)
     show, tally = progress or _quiet, Tally(digits)
     b, c = standard.ADVECTION if b is None else b, standard.REACTION if c is None else c
     problem = Problem(
-        alpha, standard.SOLVE_LOAD, b, c, standard.SOLVE_BOUNDARY_VALUES, params=params
+        alpha,
+        standard.SOLVE_LOAD,
+        b,
+        c,
+        standard.SOLVE_BOUNDARY_VALUES,
+        params=params,
+        left_weight=left_weight,
     )
-    mesh = mesh or standard.hard_mesh(_solve_size(problem.alpha, degrees))
+    mesh = mesh or standard.hard_mesh(_solve_size(degrees))
     _audit_case(tally, problem, mesh, degrees, show)
     for load in standard.LOADS:
         show(load.name)
@@ -97,7 +104,7 @@ def audit_standard(
 
     show("the manufactured solution")
     exact, small = (
-        manufacture(standard.EXACT, alpha, b, c, params=params),
+        manufacture(standard.EXACT, alpha, b, c, params=params, left_weight=left_weight),
         Mesh(standard.EXACT_NODES),
     )
     solver, integrals = dpg_solver(exact, degrees), ElementIntegrals(exact)
@@ -110,12 +117,12 @@ def audit_standard(
         f"This is the standard set. The mesh above has f = {standard.SOLVE_LOAD}. The fields and "
         f"error norms are those of u = {standard.EXACT} on {small.elements} elements."
     )
-    return _report(tally, {"b": str(b), "c": str(c)}, problem.alpha, mesh, degrees)
+    return _report(tally, {"b": str(b), "c": str(c)}, problem, mesh, degrees)
 
 
 def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show: Progress) -> None:
     solver, integrals = dpg_solver(source, degrees), ElementIntegrals(source)
-    limit = _solve_size(solver.alpha, degrees)
+    limit = _solve_size(degrees)
     ranked = hardest_elements(mesh, integrals.problem.breaks, max(limit, MIN_SAMPLE))
     chosen = sorted(ranked)
     small = coarsened(mesh, ranked, limit)
@@ -133,7 +140,7 @@ def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show
     # The solver refuses bad data at once, so it goes first.
     solution = solver.solve(small)
     show("the fractional blocks")
-    check_blocks(tally, solver.alpha, degrees, mesh, chosen)
+    check_blocks(tally, solver.alpha, degrees, mesh, chosen, solver.left_weight)
     check_grams(tally, solver.alpha, degrees, mesh, chosen)
     show("the b and c terms")
     check_coefficients(tally, solver, integrals, mesh, chosen)
@@ -149,9 +156,9 @@ def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show
         check_error_norms(tally, solution, found, integrals)
 
 
-def _solve_size(alpha: float, degrees: Degrees) -> int:
+def _solve_size(degrees: Degrees) -> int:
     """Return enough elements for a moment to be made, carried across a whole block, and used."""
-    return min(2 * block_length(alpha, degrees, 4 * MAX_SOLVE_ELEMENTS) + 2, MAX_SOLVE_ELEMENTS)
+    return min(2 * block_length(degrees) + 2, MAX_SOLVE_ELEMENTS)
 
 
 def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
@@ -163,11 +170,12 @@ def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
 
 
 def _report(
-    tally: Tally, given: dict[str, str], alpha: float, mesh: Mesh, degrees: Degrees
+    tally: Tally, given: dict[str, str], problem: Problem, mesh: Mesh, degrees: Degrees
 ) -> Audit:
     inputs = {
         **given,
-        "alpha": alpha,
+        "alpha": problem.alpha,
+        **({} if problem.left_weight == 1 else {"left_weight": problem.left_weight}),
         "elements": mesh.elements,
         "digits": int(tally.digits),
         "degrees": astuple(degrees),

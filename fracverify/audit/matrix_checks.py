@@ -31,28 +31,35 @@ def describe(element: Element) -> str:
 
 
 def check_blocks(
-    tally: Tally, alpha: float, degrees: Degrees, mesh: Mesh, chosen: Sequence[int]
+    tally: Tally,
+    alpha: float,
+    degrees: Degrees,
+    mesh: Mesh,
+    chosen: Sequence[int],
+    left_weight: float = 1.0,
 ) -> None:
     """Check the fractional block of every pair of the chosen elements."""
 
     def compare(name: str, target: int, source: int, means: Floats) -> None:
         pair = element_of(mesh, target), element_of(mesh, source)
         with tally.attempt(name, BLOCK_TOLERANCE):
-            compute = partial(fractional_block, alpha, 1.0, *pair, degrees)
+            compute = partial(fractional_block, alpha, left_weight, *pair, degrees)
             reference = confirmed(compute, tally.digits, "the block")
             error = relative_error(means * mesh.sizes[target], reference)
             where = " from ".join(map(describe, dict.fromkeys(pair)))
             tally.record(name, error, BLOCK_TOLERANCE, where)
 
     # Names are looked up in the module that assembles with them, so that what it uses is checked.
-    unit = elements.self_block(2 - alpha, degrees.n - 1, degrees.p)
+    unit = elements.self_block(2 - alpha, degrees.n - 1, degrees.p, left_weight)
     for index in chosen:
         compare("self block", index, index, unit * mesh.sizes[index] ** (2 - alpha))
-    for block in assembled_blocks(alpha, degrees, mesh, chosen):
-        if block.source == block.target - 1:
+    for block in assembled_blocks(alpha, left_weight, degrees, mesh, chosen):
+        if abs(block.source - block.target) == 1:
             name = "neighbour block"
         else:
             name = "far field, carried" if block.carried else "far field, direct"
+        if block.source > block.target:
+            name = f"right {name}"
         compare(name, block.target, block.source, block.means)
 
 

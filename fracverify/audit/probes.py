@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -22,27 +23,35 @@ class AssembledBlock:
     carried: bool
 
 
-def bare_chain(alpha: float, degrees: Degrees, mesh: Mesh) -> Chain:
-    """Return the solver's chain with no advection and no load."""
-    advection = np.zeros((mesh.elements, degrees.p + 1))
-    return solver.Chain(2 - alpha, degrees, mesh, advection, np.zeros(mesh.elements + 1))
-
-
-def block_length(alpha: float, degrees: Degrees, elements: int) -> int:
-    """Return how many elements the solver eliminates at once on a mesh of that many."""
-    plan = bare_chain(alpha, degrees, Mesh.uniform(elements)).plan
-    return max(length for _, _, length in plan)
-
-
 def assembled_blocks(
-    alpha: float, degrees: Degrees, mesh: Mesh, chosen: Sequence[int]
+    alpha: float, left_weight: float, degrees: Degrees, mesh: Mesh, chosen: Sequence[int]
 ) -> Iterator[AssembledBlock]:
-    """Yield the block of each chosen element with each chosen one to its left.
+    """Yield the block of each chosen element with each other chosen one that can reach it."""
+    advection, load_sums = np.zeros((mesh.elements, degrees.p + 1)), np.zeros(mesh.elements + 1)
+    chain = solver.Chain(2 - alpha, degrees, mesh, advection, load_sums, left_weight)
+    yield from _from_the_left(chain, chosen)
+    if left_weight != 1:
+        yield from _from_the_right(chain, chosen)
 
-    Each σ that is one basis function is passed through every block of the chain, as in the
-    solver's sweep to the right.
-    """
-    chain = bare_chain(alpha, degrees, mesh)
+
+def _from_the_right(chain: Chain, chosen: Sequence[int]) -> Iterator[AssembledBlock]:
+    assert chain.right is not None
+    modes = chain.degrees.p + 1
+    stops = np.concatenate([np.arange(a + length, b + 1, length) for a, b, length in chain.plan])
+    sigma = np.zeros((chain.mesh.elements, modes, len(chosen), modes))
+    for column, source in enumerate(chosen):
+        sigma[source, :, column] = np.eye(modes)
+    means = chain.right.means(sigma.reshape(len(sigma), modes, -1))
+    for target, (column, source) in product(chosen, enumerate(chosen)):
+        if source > target:
+            carried = bool(source > stops[stops > target][0])
+            block = means[target, :, modes * column : modes * (column + 1)]
+            yield AssembledBlock(target, source, block, carried)
+
+
+def _from_the_left(chain: Chain, chosen: Sequence[int]) -> Iterator[AssembledBlock]:
+    """Pass each σ that is one basis function through every block, as the solver's sweep does."""
+    degrees = chain.degrees
     modes, own = degrees.p + 1, degrees.p + 3
     probes = {source: slice(modes * i, modes * (i + 1)) for i, source in enumerate(chosen)}
     state = np.zeros((0, modes * len(chosen)))

@@ -14,13 +14,15 @@ NEAR_POINT = 1e-9
 BETWEEN = 0.618
 
 
-def hard_points(breaks: Iterable[float]) -> list[float]:
+def hard_points(
+    breaks: Iterable[float], near_zero: float = NEAR_ZERO, near_point: float = NEAR_POINT
+) -> list[float]:
     """Return points beside the ends and the break points, and between them."""
     points = []
     for left, right in pairwise([0.0, *breaks, 1.0]):
         width = right - left
-        near = width * (NEAR_POINT if left else NEAR_ZERO)
-        candidates = (left + near, left + width * BETWEEN, right - width * NEAR_POINT)
+        near = width * (near_point if left else near_zero)
+        candidates = (left + near, left + width * BETWEEN, right - width * near_point)
         points += [point for point in candidates if left < point < right]
     return points
 

@@ -18,15 +18,14 @@ class AuditKind(StrEnum):
 
 
 def audit(
-    alpha: options.Alpha,
     u: options.OptionalFormula = None,
     f: options.Load = None,
-    b: Annotated[
-        str | None, typer.Option("--b", metavar="EXPR", help="The coefficient of u'.")
-    ] = None,
-    c: Annotated[
-        str | None, typer.Option("--c", metavar="EXPR", help="The coefficient of u.")
-    ] = None,
+    equation: options.Equation = None,
+    domain: options.Domain = None,
+    alpha: options.Alpha = None,
+    b: options.Advection = None,
+    c: options.Reaction = None,
+    left_weight: options.LeftWeight = None,
     params: options.Params = None,
     boundary_values: options.BoundaryValues = None,
     p: options.DegreeP = 1,
@@ -58,13 +57,27 @@ def audit(
         if u is None and f is None:
             if boundary_values is not None:
                 raise InputError("--boundary-values belongs to a load: give --f too")
+            if equation is not None or domain:
+                raise InputError("the standard set has its own equation and domain: give U or --f")
+            stated = options.read_equation(alpha, b, c, left_weight)
             values = options.read_params(params)
             report = auditing.audit_standard(
-                alpha, mesh, degrees, digits=digits, progress=show, b=b, c=c, params=values
+                mesh=mesh, degrees=degrees, digits=digits, progress=show, params=values, **stated
             )
         else:
-            b, c = ("0" if text is None else text for text in (b, c))
-            source = options.read_source(u, f, alpha, b, c, params, boundary_values=boundary_values)
+            source = options.read_source(
+                u,
+                f,
+                alpha,
+                b,
+                c,
+                params,
+                None,
+                left_weight,
+                boundary_values,
+                equation=equation,
+                domain=domain,
+            )
             report = auditing.audit(source, mesh, degrees, digits=digits, progress=show)
     is_json = format_of(kind, output, AuditKind) == AuditKind.JSON
     emit(report.to_json() if is_json else str(report), output)

@@ -13,7 +13,7 @@ from fracverify.audit import standard
 from fracverify.audit.dense import dense_solution
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.sampling import coarsened, hardest_elements
-from fracverify.dpg import chain, elements, elimination, exponentials, kernel, projection
+from fracverify.dpg import chain, coupling, elements, exponentials, kernel, projection
 from fracverify.reference import audit, precision, quadrature
 from fracverify.reference.precision import mp
 from fracverify.study import norms
@@ -75,8 +75,8 @@ def test_the_cases_for_seeded_faults_pass_without_them(run):
     ("module", "name", "caught"),
     [
         (elements, "self_block", {"self block"}),
-        (chain, "neighbour_blocks", {"neighbour block"}),
-        (chain, "exponential_moments", {"far field, direct"}),
+        (coupling, "neighbour_blocks", {"neighbour block"}),
+        (coupling, "exponential_moments", {"far field, direct"}),
         (elements, "weighted_mass", {"b term", "c term"}),
     ],
 )
@@ -120,8 +120,45 @@ def test_moments_that_decay_wrongly_across_a_block(seed):
     assert failed(audit_long()) - {"whole solve"} == {"far field, carried"}
 
 
+def audit_two_sided():
+    return audit(
+        Problem(1.4, "1", 1, 1, (0.5, 0), left_weight=0.3),
+        standard.hard_mesh(22),
+        Degrees(0, 0),
+        digits=17,
+    )
+
+
+def test_the_right_sided_blocks_pass():
+    report = audit_two_sided()
+    assert failed(report) == set()
+    assert {"right neighbour block", "right far field, direct", "right far field, carried"} <= {
+        check.name for check in report.checks
+    }
+
+
+def test_right_sided_moments_that_decay_wrongly(seed):
+    right = coupling.RightSide.run
+
+    def wrong(*arguments):
+        run = right(*arguments)
+        return dataclasses.replace(run, loss=run.loss / NUDGE)
+
+    seed(coupling.RightSide, "run", wrong)
+    assert failed(audit_two_sided()) - {"whole solve"} == {"right far field, carried"}
+
+
+@pytest.mark.parametrize("weight", [0, 0.4])
+def test_two_sided_fields_and_norms(weight):
+    exact, other = (
+        manufacture("x^0.9 (1 - x)", 1.4, left_weight=w) for w in (weight, weight + 1e-8)
+    )
+    assert failed(audit_exact(exact)) == set()
+    assert "f" in failed(audit_exact(dataclasses.replace(exact, f=other.f)))
+
+
 def test_a_crude_compression_shows_in_the_whole_solve(seed):
-    seed(elimination, "SLOW_MODES", 2)
+    seed(exponentials, "SLOW_MODES", 2)
     assert failed(audit_long()) == {"whole solve"}
 
 
