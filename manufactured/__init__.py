@@ -1,4 +1,4 @@
-"""Exact solutions of the fractional advection-diffusion equation, from a formula for u."""
+"""Exact solutions of fractional differential equations, from a formula for u."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,11 +8,16 @@ from manufactured.errors import AccuracyError, AccuracyWarning, InputError
 if TYPE_CHECKING:
     from manufactured.calculus.fields import Field
     from manufactured.calculus.regularity import Regularity, SingularPoint
-    from manufactured.equation.solution import ManufacturedSolution, manufacture
+    from manufactured.equation.exact import ExactSolution
+    from manufactured.equation.fields import BoxField
+    from manufactured.equation.manufacturing import manufacture
+    from manufactured.equation.solution import ManufacturedSolution
 
 __all__ = [
     "AccuracyError",
     "AccuracyWarning",
+    "BoxField",
+    "ExactSolution",
     "Field",
     "InputError",
     "ManufacturedSolution",
@@ -23,11 +28,13 @@ __all__ = [
 
 # These load SymPy, so they are imported on first use.
 _HOMES = {
+    "BoxField": "equation.fields",
+    "ExactSolution": "equation.exact",
     "Field": "calculus.fields",
     "ManufacturedSolution": "equation.solution",
     "Regularity": "calculus.regularity",
     "SingularPoint": "calculus.regularity",
-    "manufacture": "equation.solution",
+    "manufacture": "equation.manufacturing",
 }
 
 

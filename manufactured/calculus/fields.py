@@ -4,7 +4,6 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any
 
 import mpmath
@@ -13,17 +12,21 @@ import sympy
 from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
+from manufactured.calculus.assembly import source_of
+from manufactured.calculus.caching import cached_property
 from manufactured.calculus.closed_forms.terms import powers_of_x
-from manufactured.calculus.integrals.combination import Combination, Integrals
-from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, mp, working
+from manufactured.calculus.integrals.combination import Combination
+from manufactured.calculus.interval import UNIT, Interval
+from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, Real, mp, working
 from manufactured.calculus.multiprecision.program import constant
+from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.cutting import cut
 from manufactured.calculus.piecewise.partition import Pieces
-from manufactured.calculus.regularity import Regularity, SingularPoint, read_regularity
+from manufactured.calculus.regularity import Regularity, SingularPoint, overruled, read_regularity
 from manufactured.calculus.series.integration import integrate_series
 from manufactured.calculus.tables.evaluator import Evaluator, require_inside
 from manufactured.calculus.tables.powers import PowerSum
-from manufactured.calculus.values.formula import Formula, formula_of
+from manufactured.calculus.values.formula import Formula
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.errors import InputError
 from manufactured.parsing import parse_formula, x
@@ -45,12 +48,11 @@ class Field:
     expr : sympy.Expr
         The formula, in the positive symbol x.
     pieces : Pieces
-        Its elementary part, cut at the ends and break points.
+        The same, cut at the ends and break points, with nodes for its fractional integrals.
     """
 
     expr: sympy.Expr
     pieces: Pieces
-    _integrals: Integrals | None = None
     _stated: tuple[SingularPoint, ...] | None = None
 
     def __repr__(self) -> str:
@@ -84,7 +86,7 @@ class Field:
         require_inside(anchor, array)
         if self.constant is not None:
             return np.full(array.shape, self.constant)[()]
-        return self._doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
+        return self.doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
 
     def evalf(self, x: object, digits: int = 15) -> mpmath.mpf:
         """The value at one point, with `digits` right digits.
@@ -95,15 +97,12 @@ class Field:
 
     def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
         """The value at ``anchor + offset``, as in `near`, with `digits` right digits."""
-        most = MAX_INTEGRAL_DIGITS if self._integrals else MAX_DIGITS
-        if not isinstance(digits, numbers.Integral) or not 1 <= digits <= most:
-            raise InputError(f"digits must be a whole number from 1 to {most}, but is {digits}")
-        bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+        bits = bits_for(digits, self.has_integrals)
         with working(2 * bits + SPARE_BITS):
             side, distance, exact = locate(self.pieces, float(anchor), offset)
         with working(2 * bits):
             value = self.source.value(side, distance, bits, -math.inf, exact)
-        return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, "n"))
+        return rounded(value, bits)
 
     def series_integral(self, anchor: float, offset: float, centre: float | None) -> float | None:
         """The integral over the tiny stretch between `anchor` and ``anchor + offset``.
@@ -127,44 +126,67 @@ class Field:
     def constant(self) -> float | None:
         """The value, if the formula shows the field to be constant."""
         value, *others = set(self.pieces.formulas)
-        if others or self._integrals or value.free_symbols:
+        if others or value.free_symbols:
             return None
         return float(constant(value, BASE_BITS))
 
     @cached_property
     def regularity(self) -> Regularity:
         """The singular ends and the break points."""
+        read = self.regularity_on(UNIT)
+        return read if self._stated is None else overruled(read, self._stated, UNIT)
+
+    def regularity_on(self, interval: Interval) -> Regularity:
+        """What the formula shows of it, at the points of an interval that (0, 1) stands for."""
         if self._symbols:
-            read = Regularity((), False, "alpha is a symbol")
-        else:
-            read = read_regularity(self.source)
-        if self._stated is None:
-            return read
-        # A mesh needs the break points, whether or not the user mentions them.
-        points = {float(p.location): p for p in read.points if 0 < p.location < 1}
-        points |= {float(point.location): point for point in self._stated}
-        return Regularity(tuple(points[key] for key in sorted(points)))
+            return Regularity((), False, f"{self._symbols[0]} is a symbol")
+        with LOCK:
+            return read_regularity(self.source, interval)
 
     @cached_property
-    def _symbols(self) -> set[sympy.Symbol]:
-        return self.expr.free_symbols - {x}
+    def has_integrals(self) -> bool:
+        """Whether its values come from fractional integrals, and not from a formula alone."""
+        return any(formula.has(Node) for formula in self.pieces.formulas)
+
+    @cached_property
+    def _symbols(self) -> list[str]:
+        parts = (self.expr, *self.pieces.formulas)
+        return sorted({symbol.name for part in parts for symbol in part.free_symbols - {x}})
 
     @cached_property
     def source(self) -> Formula | Combination:
         """What gives values and expansions in arbitrary precision."""
-        if self._symbols or (self._integrals and self._integrals.beta.free_symbols):
-            raise InputError("alpha is a symbol, so there are no values: give it a number")
-        if self._integrals is None:
-            return formula_of(self.pieces)
-        return Combination(self.pieces, self._integrals)
+        if self._symbols:
+            raise no_values(self._symbols[0])
+        with LOCK:
+            return source_of(self.pieces)
 
     @cached_property
-    def _doubles(self) -> Evaluator:
+    def doubles(self) -> Evaluator:
+        """What gives values in doubles."""
         with LOCK:
             source, terms = self.source, None
-            if self._integrals is None and not self.breaks:
+            if not self.has_integrals and not self.breaks:
                 terms = powers_of_x(self.pieces.formulas[0])
             return Evaluator(source, PowerSum.of(terms) if terms else None)
+
+
+def bits_for(digits: int, has_integrals: bool) -> int:
+    """The bits that give this many right digits. Raises InputError if they are too many."""
+    most = MAX_INTEGRAL_DIGITS if has_integrals else MAX_DIGITS
+    if not isinstance(digits, numbers.Integral) or not 1 <= digits <= most:
+        raise InputError(f"digits must be a whole number from 1 to {most}, but is {digits}")
+    return math.ceil(digits * math.log2(10)) + _GUARD_BITS
+
+
+def rounded(value: Real, bits: int) -> mpmath.mpf:
+    """A value as a number of mpmath's own context, whatever its precision is."""
+    return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, "n"))
+
+
+def no_values(symbol: str) -> InputError:
+    """The error for values of a formula that holds a symbol."""
+    return InputError(f"{symbol} is a symbol, so there are no values: give it a number")
 
 
 def formula_field(

@@ -1,18 +1,16 @@
 """Where a function fails to be smooth, and how badly."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy
 
 from manufactured.calculus.integrals.combination import Combination
+from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.calculus.multiprecision.context import BASE_BITS, mp, size, working
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_sympy
 from manufactured.calculus.values.formula import Formula
-from manufactured.errors import InputError
-from manufactured.parsing import parse_formula, parse_number, x
 
 #: A series that shows no singular term must reach this order: beyond any rate of interest.
 _SMOOTH_ORDER = 11
@@ -58,8 +56,8 @@ class Regularity:
     reason: str = ""
 
 
-def read_regularity(source: Formula | Combination) -> Regularity:
-    """The regularity that the expansions at the anchors show."""
+def read_regularity(source: Formula | Combination, interval: Interval = UNIT) -> Regularity:
+    """The regularity that the expansions at the anchors show, at the interval's own points."""
     pieces, points, unknown = source.pieces, [], []
     for i, anchor in enumerate(pieces.anchors):
         with working(2 * BASE_BITS):
@@ -72,14 +70,15 @@ def read_regularity(source: Formula | Combination) -> Regularity:
         least, log_power = min(rough, default=(math.inf, 0))
         needed = min(least, _SMOOTH_ORDER)
         if len(expansions) < len(found) or any(part.series.order < needed for part in expansions):
-            unknown.append(f"{anchor.double:.6g}")
+            unknown.append(f"{interval.double(anchor.double):.6g}")
         if rough or len(found) == 2:
+            location = interval.from_unit(anchor.location)
             exponent = to_sympy(min(rough)[0], pieces.formulas) if rough else sympy.oo
-            points.append(SingularPoint(anchor.location, exponent, -log_power, jump))
+            points.append(SingularPoint(location, exponent, -log_power, jump))
     if not unknown:
         return Regularity(tuple(points))
     places = " and ".join(unknown)
-    reason = f"no expansion in powers and logarithms was found at x = {places}"
+    reason = f"no expansion in powers and logarithms was found at {interval.name} = {places}"
     return Regularity(tuple(points), False, reason)
 
 
@@ -94,25 +93,12 @@ def _jump_order(left: Expansion, right: Expansion) -> int | None:
     return None
 
 
-def stated_points(
-    singularities: Mapping[object, object], alpha: sympy.Expr, params: Mapping[str, object] | None
-) -> tuple[SingularPoint, ...]:
-    """The singular points that a user gives as ``{location: exponent}``."""
-    if not isinstance(singularities, Mapping):
-        raise InputError("singularities must map locations to exponents, as in {0: 0.6}")
-    points = {}
-    for place, power in singularities.items():
-        location = parse_number(place, name="the location of a singularity")
-        if not 0 <= location <= 1:
-            raise InputError(f"a singularity must lie in [0, 1], but is at {float(location):.6g}")
-        if float(location) in points:
-            raise InputError(f"the singularity at {float(location):.6g} is given twice")
-        exponent = sympy.oo
-        if str(power).strip().lower() not in ("inf", "oo"):
-            exponent = parse_formula(power, alpha=alpha, params=params, name="an exponent")
-        if exponent.has(x) or exponent.is_extended_positive is False:
-            raise InputError(
-                f"the exponent of a singularity must be a positive number, not {power}"
-            )
-        points[float(location)] = SingularPoint(location, exponent)
-    return tuple(points[key] for key in sorted(points))
+def overruled(
+    read: Regularity, stated: tuple[SingularPoint, ...], interval: Interval
+) -> Regularity:
+    """The regularity that a user states, with the break points that a mesh needs in any case."""
+    lo, hi = interval.ends
+    points = {nearest_double(point.location): point for point in read.points}
+    points = {place: point for place, point in points.items() if lo < place < hi}
+    points |= {nearest_double(point.location): point for point in stated}
+    return Regularity(tuple(points[key] for key in sorted(points)))

@@ -1,31 +1,36 @@
-"""From a formula for u to σ, the flux and f."""
+"""The paper's equation: from a formula for u to σ, the flux and f."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.caching import cached_property
 from manufactured.calculus.closed_forms.terms import powers_of_x
-from manufactured.calculus.fields import Field, formula_field
-from manufactured.calculus.integrals.combination import Integrals
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import UNIT
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.nodes import on_unit
 from manufactured.calculus.piecewise.anchors import Anchor
-from manufactured.calculus.piecewise.cutting import cut
 from manufactured.calculus.piecewise.partition import Pieces
-from manufactured.calculus.regularity import Regularity, stated_points
 from manufactured.equation import admissible
-from manufactured.equation.flux import one_sided
+from manufactured.equation.application import apply
+from manufactured.equation.box import UNIT_BOX, Box
+from manufactured.equation.exact import ExactSolution
+from manufactured.equation.family import TwoSided, two_sided_form
+from manufactured.equation.fields import BoxField
+from manufactured.equation.notation import as_text
+from manufactured.equation.singularities import Stated
+from manufactured.equation.statement import Equation, Parameters, flux_terms, paper_equation
 from manufactured.errors import InputError
-from manufactured.parsing import parse_alpha, parse_number, x
-from manufactured.parsing.deadline import deadline
 
 
 @dataclass(frozen=True)
-class ManufacturedSolution:
-    """An exact solution of ``-D flux + b u' + c u = f`` on (0, 1), with its data.
+class ManufacturedSolution(ExactSolution):
+    """An exact solution of ``-D flux + b u' + c u = f``, with its data.
 
     Attributes
     ----------
@@ -33,7 +38,8 @@ class ManufacturedSolution:
         The order α, and the weight R in ``flux = R I_left σ + (1 - R) I_right σ``, where the
         integrals are of order 2 - α.
     u, sigma, flux, f, b, c : Field
-        The solution, its derivative σ, the flux, the load and the coefficients.
+        The solution, its derivative σ, the flux, the load and the coefficients. On any interval
+        but (0, 1), each is a `BoxField`.
     closed_form : bool
         Whether the formulas of the flux and of f are free of integrals.
     """
@@ -47,22 +53,23 @@ class ManufacturedSolution:
     b: Field
     c: Field
     closed_form: bool
+    _parameters: Parameters = field(default=(), repr=False, compare=False)
 
     @property
-    def regularity(self) -> Regularity:
-        """The singular ends and the break points of u."""
-        return self.u.regularity
+    def box(self) -> Box:
+        return self.u.box if isinstance(self.u, BoxField) else UNIT_BOX
 
     @cached_property
-    def boundary_values(self) -> tuple[float, float]:
-        """u(0) and u(1)."""
-        return float(self.u(0.0)), float(self.u(1.0))
+    def equation(self) -> Equation:  # type: ignore[override]
+        """The paper's equation, with these coefficients."""
+        b, c = self.b.expr, self.c.expr
+        return paper_equation(self.alpha, b, c, self.left_weight, self.box, self._parameters)
 
     @cached_property
     def polynomial_degree(self) -> int | None:
         """The highest degree if u is a polynomial on each piece, else None."""
         degree = 0
-        for formula in self.u.pieces.formulas:
+        for formula in _pieces(self.u).formulas:
             terms = powers_of_x(formula)
             if terms is None or not all(e.is_Integer and e >= 0 for e in terms):
                 return None
@@ -74,98 +81,92 @@ class ManufacturedSolution:
         return self.u(nodes), self.flux(nodes)
 
     def require_integrable_load(self) -> None:
-        """Raise InputError unless f is integrable, as a solver needs it to be."""
-        admissible.require_integrable(self.f, self.flux)
+        with LOCK:
+            admissible.require_integrable(
+                _pieces(self.f), self.box.intervals[0], _pieces(self.flux)
+            )
+
+    def with_u(self, u: object) -> "ManufacturedSolution":
+        formula, b, c = self.equation.formula(u, "u"), self.b.expr, self.c.expr
+        return derive(formula, self.alpha, b, c, self.left_weight, self.box, self._parameters)
+
+    def on_unit_interval(self) -> "ManufacturedSolution":
+        return self if self.box == UNIT_BOX else mapped(self.boxed(self.u), self.equation)
+
+    def _term_field(self, term: sympy.Expr) -> BoxField:
+        return BoxField(apply(term, self.u.expr, self.box, checked=False), self.box, as_text(term))
 
 
-def manufacture(
-    u: object,
-    alpha: object,
-    b: object = 0,
-    c: object = 0,
-    *,
-    params: Mapping[str, object] | None = None,
-    left_weight: object = 1,
-    singularities: Mapping | None = None,
+def derive(
+    u: sympy.Expr,
+    alpha: sympy.Expr,
+    b: sympy.Expr,
+    c: sympy.Expr,
+    left_weight: sympy.Expr,
+    box: Box,
+    parameters: Parameters = (),
+    stated: Stated = (),
 ) -> ManufacturedSolution:
-    """Derive σ = u', the flux D^(α-2) σ and the load f from a formula for u.
-
-    Parameters
-    ----------
-    u, b, c : str, number or sympy.Expr
-        The solution, which must be real and continuous on [0, 1], and the coefficients.
-    alpha : str, number or sympy.Expr
-        The order, strictly between 1 and 2 and read exactly, or a symbol.
-    params : mapping, optional
-        The values of other names in the formulas.
-    left_weight : str or number
-        R, between 0 and 1: the flux is ``R I_left σ + (1 - R) I_right σ``.
-    singularities : mapping, optional
-        ``{location: exponent}``: the regularity of u, in place of what its formula shows.
-
-    Raises
-    ------
-    InputError
-        If a formula cannot be read, or u is complex, infinite or discontinuous.
-    """
-    order = parse_alpha(alpha)
-    weight = parse_number(left_weight, name="the left weight")
-    if not 0 <= weight <= 1:
-        raise InputError(f"the left weight must lie in [0, 1], but is {float(weight):.15g}")
-    given = {
-        name: formula_field(source, alpha=order, params=params, name=name)
-        for name, source in (("u", u), ("b", b), ("c", c))
-    }
-    stated = None if singularities is None else stated_points(singularities, order, params)
-    expr, pieces = given["u"].expr, given["u"].pieces
-    if expr.free_symbols <= {x}:
-        admissible.require_continuous(pieces)
-    else:
-        admissible.require_admissible_for_some_alpha(expr)
+    """Apply the paper's equation to u, which must be finite and continuous."""
+    (interval,) = box
     with LOCK:
-        marked = pieces.cut_at(tuple(Anchor(point.location) for point in stated or ()))
-        solution = Field(expr, marked, None, stated)
-        with deadline("u"):
-            return _derive(solution, pieces, given["b"], given["c"], order, weight)
+        given = [pieces_of(form, interval, name) for form, name in ((u, "u"), (b, "b"), (c, "c"))]
+        admissible.require_continuous(u, interval)
+        flux = sympy.Add(*(w * side for w, side in flux_terms(alpha, left_weight, interval.symbol)))
+        load = paper_equation(alpha, b, c, left_weight, box).expr
+        solution = BoxField(u, box, "u", stated)
+        fields: list[Any] = [
+            solution,
+            solution.diff(interval.name),
+            BoxField(apply(flux, u, box, checked=False), box, "the flux"),
+            BoxField(apply(load, u, box, checked=False), box),
+            BoxField(b, box, "b"),
+            BoxField(c, box, "c"),
+        ]
+        is_closed = fields[2].closed_form and fields[3].closed_form
+        if interval == UNIT:
+            points = dict(stated).get(interval.name)
+            marks = tuple(Anchor(point.location) for point in points or ())
+            breaks = marks + tuple(anchor for pieces in given for anchor in pieces.anchors)
+            fields = [
+                Field(u, given[0].cut_at(marks), points),
+                Field(fields[1].expr, given[0].cut_at(marks).derivative()),
+                *(Field(own.expr, _pieces(own).cut_at(breaks)) for own in fields[2:4]),
+                Field(b, given[1]),
+                Field(c, given[2]),
+            ]
+        return ManufacturedSolution(alpha, left_weight, *fields, is_closed, parameters)  # type: ignore[call-arg]
 
 
-def _derive(
-    u: Field, pieces: Pieces, b: Field, c: Field, alpha: sympy.Expr, weight: sympy.Expr
-) -> ManufacturedSolution:
-    sigma = Field(_tidy(pieces.derivative().expr()), u.pieces.derivative())
-    weights = [(w, direction) for w, direction in ((weight, 1), (1 - weight, -1)) if w != 0]
-    parts = [(w, one_sided(pieces, sigma.expr, alpha, direction)) for w, direction in weights]
-    flux = sympy.Add(*(_times(w, part.flux) for w, part in parts))
-    diffusion = sympy.Add(*(_times(-w, part.slope) for w, part in parts))
-    f = diffusion + _tidy(b.expr * sigma.expr + c.expr * u.expr)
-
-    is_closed = all(part.is_closed for _, part in parts)
-    is_elementary = is_closed and not (flux.has(sympy.hyper) or diffusion.has(sympy.hyper))
-    anchors = u.pieces.cut_at(b.pieces.anchors + c.pieces.anchors).anchors
-    own = [field.pieces.cut_at(anchors) for field in (u, sigma, b, c)]
-    lower = [b * sigma + c * u for u, sigma, b, c in zip(*(p.formulas for p in own), strict=True)]
-    if is_elementary:
-        first, second = (cut(e, "the flux").cut_at(anchors) for e in (flux, diffusion))
-        rest = Pieces(anchors, tuple(lower)).cut_at(second.anchors)
-        total = tuple(p + q for p, q in zip(second.formulas, rest.formulas, strict=True))
-        fields = Field(flux, first), Field(f, Pieces(second.anchors, total))
-    else:
-        nothing = Pieces(anchors, (sympy.S.Zero,) * len(lower))
-        integrals = Integrals(own[0], 2 - alpha, weight, 1 - weight, False)
-        slopes = Integrals(own[0], 2 - alpha, -weight, weight - 1, True)
-        fields = Field(flux, nothing, integrals), Field(f, Pieces(anchors, tuple(lower)), slopes)
-    return ManufacturedSolution(alpha, weight, u, sigma, *fields, b, c, is_closed)
+def mapped(u: BoxField, equation: Equation) -> ManufacturedSolution:
+    """The solution of the paper's equation on (0, 1) that is u, mapped. Raises InputError."""
+    form: TwoSided | None = two_sided_form(equation)
+    if form is None:
+        raise InputError(
+            f"{equation.text} is not a positive multiple of the two-sided operator of an order "
+            "between 1 and 2, plus b u' + c u"
+        )
+    interval = form.interval
+    for end in (interval.ends[i] for i in form.zero_ends):
+        if value := float(u(end)):
+            raise InputError(
+                f"u is {value:.6g} at {interval.name} = {end:.6g}, and a Riemann-Liouville or Riesz "
+                "derivative is the paper's operator only if u is 0 there"
+            )
+    stated = tuple(
+        (UNIT.name, tuple(replace(p, location=interval.to_unit(p.location)) for p in points))
+        for _, points in u._stated
+    )
+    with LOCK:
+        unit = on_unit(u.form, interval)
+        return derive(
+            unit, form.order, form.unit_b, form.unit_c, form.left_weight, UNIT_BOX, (), stated
+        )
 
 
-def _times(factor: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
-    """The product, term by term."""
-    return sympy.Add(*(factor * term for term in sympy.Add.make_args(expr)))
-
-
-def _tidy(expr: sympy.Expr) -> sympy.Expr:
-    """A sum of powers multiplied out, unless that makes it longer."""
-    terms = powers_of_x(expr)
-    if terms is None:
-        return expr
-    expanded = sympy.Add(*(c * x**e for e, c in terms.items()))
-    return min(expanded, expr, key=lambda form: sum(1 for _ in sympy.preorder_traversal(form)))
+def _pieces(own: Field | BoxField) -> Pieces:
+    return (
+        own.pieces
+        if isinstance(own, Field)
+        else pieces_of(own.form, own.box.intervals[0], own.name)
+    )

@@ -8,14 +8,14 @@ from sympy import S
 
 from manufactured.calculus.multiprecision.context import BASE_BITS
 from manufactured.calculus.multiprecision.program import constant
+from manufactured.calculus.symbolic import root
 from manufactured.parsing import x
+from manufactured.parsing.special import mittag_leffler
 
 #: Beyond this many terms a closed form is no longer readable, and slow to derive.
 _MOST_TERMS = 250
 #: Polynomials up to this degree are searched for linear factors.
 _FACTORED_DEGREE = 12
-#: Above this denominator of an exponent, roots of numbers are taken prime by prime.
-_LARGE_ROOT = 100
 #: Values of a symbolic α at which signs are read. They must hold at all three.
 TRIAL_ALPHAS = (sympy.Rational(98, 97), sympy.Rational(149, 97), sympy.Rational(193, 97))
 
@@ -32,6 +32,8 @@ class Shape:
     ----------
     factors : frozenset
         The pairs (z, μ).
+    series : sympy.Expr
+        One more factor: a hypergeometric or Mittag-Leffler function of a power of y, written in x.
     """
 
     power: sympy.Expr = S.Zero
@@ -40,6 +42,7 @@ class Shape:
     frequency: sympy.Expr = S.Zero
     is_sine: bool = False
     factors: frozenset[tuple[sympy.Expr, sympy.Expr]] = frozenset()
+    series: sympy.Expr = S.One
 
     @property
     def is_power(self) -> bool:
@@ -51,6 +54,7 @@ class Shape:
         wave = (sympy.sin if self.is_sine else sympy.cos)(self.frequency * y)
         factors = [root(1 + z * y, mu) for z, mu in self.factors]
         logarithm = sympy.log(y) ** self.logs
+        factors.append(self.series.xreplace({x: y}))
         return sympy.Mul(y**self.power, logarithm, sympy.exp(self.rate * y), wave, *factors)
 
 
@@ -66,16 +70,6 @@ def sign(expr: sympy.Expr) -> int:
     if len(signs) > 1:
         raise NoRule
     return signs.pop()
-
-
-def root(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    """``base ** exponent``, without the huge integers that SymPy forms for 12^(p/q)."""
-    number, rest = base.as_coeff_Mul(rational=True)
-    if not (exponent.is_Rational and exponent.q > _LARGE_ROOT):
-        return base**exponent
-    primes = sympy.factorrat(abs(number), limit=2**15)
-    roots = [sympy.Integer(prime) ** (count * exponent) for prime, count in primes.items()]
-    return sympy.Mul(*roots, (sympy.sign(number) * rest) ** exponent)
 
 
 def gather(pairs: list[tuple[Shape, sympy.Expr]]) -> Terms:
@@ -95,21 +89,21 @@ def powers_of_x(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr] | None:
     if any(function.has(x) for function in expr.atoms(sympy.Function)):
         return None
     try:
-        terms = decompose(expr, S.Zero, 1)
+        terms = decompose(expr, S.Zero, S.One)
     except NoRule:
         return None
     is_sum = all(shape.is_power for shape in terms)
     return {shape.power: c for shape, c in terms.items()} if is_sum else None
 
 
-def decompose(expr: sympy.Expr, origin: sympy.Expr, direction: int) -> Terms:
-    """The terms of `expr` in y, where x = origin + direction y."""
+def decompose(expr: sympy.Expr, origin: sympy.Expr, slope: sympy.Expr) -> Terms:
+    """The terms of `expr` in y, where x = origin + slope y."""
 
     def visit(node: sympy.Expr) -> Terms:
         if not node.has(x):
             return gather([(Shape(), node)])
         if node == x:
-            return gather([(Shape(), origin), (Shape(S.One), sympy.Integer(direction))])
+            return gather([(Shape(), origin), (Shape(S.One), slope)])
         if node.is_Add:
             return gather([pair for part in node.args for pair in visit(part).items()])
         if node.is_Mul:
@@ -126,9 +120,19 @@ def decompose(expr: sympy.Expr, origin: sympy.Expr, direction: int) -> Terms:
             return _logarithm(visit(node.args[0]))
         if isinstance(node, (sympy.exp, sympy.sinh, sympy.cosh, sympy.sin, sympy.cos)):
             return _of_line(type(node), *_line(visit(node.args[0])))
+        if isinstance(node, (sympy.hyper, mittag_leffler)):
+            return _series(node, visit(node.args[-1]))
         raise NoRule
 
     return visit(expr)
+
+
+def _series(node: sympy.Expr, argument: Terms) -> Terms:
+    (shape, z), *others = argument.items() or [(Shape(logs=1), S.Zero)]
+    steps = (1, 2) if isinstance(node, sympy.hyper) else node.args[:1]
+    if others or not shape.is_power or shape.power not in steps:
+        raise NoRule
+    return {Shape(series=node.func(*node.args[:-1], z * x**shape.power)): S.One}
 
 
 def _line(terms: Terms) -> tuple[sympy.Expr, sympy.Expr]:
@@ -169,11 +173,14 @@ def _multiply(left: Terms, right: Terms) -> Terms:
     pairs = []
     for a, first in left.items():
         for b, second in right.items():
+            if a.series != 1 and b.series != 1:
+                raise NoRule
             exponents = dict(a.factors)
             for z, mu in b.factors:
                 exponents[z] = exponents.get(z, 0) + mu
             factors = frozenset((z, mu) for z, mu in exponents.items() if mu != 0)
             shape = Shape(a.power + b.power, a.logs + b.logs, a.rate + b.rate, factors=factors)
+            shape = replace(shape, series=a.series * b.series)
             c, is_sine = first * second, a.is_sine != b.is_sine
             if a.frequency == 0 or b.frequency == 0:
                 pairs.append(_wave(shape, a.frequency + b.frequency, is_sine, c))
@@ -195,6 +202,7 @@ def _power(base: Terms, exponent: sympy.Expr) -> Terms:
     shape, c = next(iter(base.items())) if len(base) == 1 else _factorise(base)
     if (
         shape.logs
+        or shape.series != 1
         or shape.frequency != 0
         or sign(c) not in ((1, -1) if exponent.is_Integer else (1,))
     ):

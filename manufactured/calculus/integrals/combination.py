@@ -1,13 +1,13 @@
-"""A formula plus fractional integrals: the flux or f, where it is not elementary."""
+"""A formula plus multiples of fractional integrals that are not elementary."""
 
 import math
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy
 
 from manufactured.calculus.integrals.kernel import Kernel
 from manufactured.calculus.integrals.local import expand_integral
+from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.integrals.tree import tree_of
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
@@ -24,56 +24,49 @@ from manufactured.calculus.piecewise.partition import Pieces, Side
 from manufactured.calculus.series.algebra import Exponent, Series, add
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_fraction
-from manufactured.calculus.values.formula import formula_of
-from manufactured.calculus.values.limits import limit_of
-from manufactured.errors import AccuracyError, AccuracyWarning
+from manufactured.calculus.values.formula import formula_of, given_as_zero
+from manufactured.calculus.values.limits import SHALLOW_DEPTHS, limit_of
+from manufactured.errors import AccuracyError
 
 #: Bits to lose in the first try, and what is added in each further one.
 _SPARE_BITS, _MORE_BITS = 28, 64
 _TRIES = 3
+#: Bits lost to each order of differentiation beyond those that `_SPARE_BITS` allows for.
+_BITS_PER_ORDER, _FREE_ORDERS = 16, 1
 #: From this precision on, a Taylor coefficient that is lost in its error is taken to be zero.
 _CONVINCING_BITS = 144
 #: Further from an anchor than this many halvings of the piece, a series saves nothing.
 _SERIES_LEVEL = 5
-#: How many smaller radii are tried than the one that σ's series suggests.
+#: How many smaller radii are tried than the one that the density's series suggests.
 _MORE_LEVELS = 24
-#: Without a series, a limit is read at these halvings of the piece.
-_LIMIT_LEVELS = (100, 200, 300)
-
-
-@dataclass(frozen=True)
-class Integrals:
-    """Weighted left and right integrals of u', of order `beta`, or their slopes."""
-
-    u: Pieces
-    beta: sympy.Expr
-    left: sympy.Expr
-    right: sympy.Expr
-    is_slope: bool
 
 
 class Combination:
     """`formula` plus `integrals`, on the same anchors. Callers hold the lock of the context."""
 
-    def __init__(self, formula: Pieces, integrals: Integrals) -> None:
+    def __init__(self, formula: Pieces, integrals: tuple[Integrals, ...]) -> None:
         self.pieces = formula
         self._formula, self._integrals = formula_of(formula), integrals
         self._kernels: dict[int, list[tuple[sympy.Expr, Kernel]]] = {}
         self._expansions: dict[tuple[Side, int], Expansion | None] = {}
+        derivatives = max(-float(part.order) for part in integrals)
+        #: Bits that the integrals lose beyond the usual.
+        self.extra_bits = math.ceil(_BITS_PER_ORDER * max(0, derivatives - _FREE_ORDERS))
 
     def landmarks(self, side: Side) -> list[Real]:
         """The distances at which the piece has narrow features."""
-        return [*formula_of(self._integrals.u).landmarks(side), *self._formula.landmarks(side)]
+        formulas = [*(formula_of(part.function) for part in self._integrals), self._formula]
+        return [distance for formula in formulas for distance in formula.landmarks(side)]
 
     def value(
         self, side: Side, distance: Real, bits: int, floor: float, point: sympy.Expr | None = None
     ) -> Real:
         """The value to `bits` bits or within ``2**floor``; at distance zero, the limit."""
-        first = grade(bits + _SPARE_BITS)
+        first = grade(bits + _SPARE_BITS + self.extra_bits)
         if not distance and self.expansion(side, first) is None:
             return self._limit(side, bits)
         for precision in range(first, first + _TRIES * _MORE_BITS, _MORE_BITS):
-            result = self._estimate(side, distance, precision)
+            result = self.estimate(side, distance, precision)
             if result.meets(bits, floor):
                 return result.value
             if result.error < NEGLIGIBLE:
@@ -81,17 +74,12 @@ class Combination:
                     "a fractional integral is below 1e-350, where it is not resolved"
                 )
         if not result.may_vanish:
-            result = self._estimate(side, distance, grade(precision + bits))
+            result = self.estimate(side, distance, grade(precision + bits))
             if result.meets(bits, floor):
                 return result.value
         if not result.may_vanish or result.error == math.inf:
             raise AccuracyError("a fractional integral cannot be computed to the digits asked for")
-        warnings.warn(
-            "the terms of a value cancel in more than 55 digits, so it is given as 0",
-            AccuracyWarning,
-            stacklevel=2,
-        )
-        return mp.zero
+        return given_as_zero()
 
     def expansion(self, side: Side, bits: int) -> Expansion | None:
         """The series at a side's anchor, checked against the integrals; None if it has none."""
@@ -102,23 +90,23 @@ class Combination:
 
     def _weighted_kernels(self, bits: int) -> list[tuple[sympy.Expr, Kernel]]:
         if bits not in self._kernels:
-            own = self._integrals
-            tree, beta = tree_of(own.u, bits), to_fraction(own.beta)
             self._kernels[bits] = [
-                (weight, Kernel(tree, beta, direction, own.is_slope))
-                for weight, direction in ((own.left, 1), (own.right, -1))
-                if weight != 0
+                (weight, Kernel(tree, to_fraction(part.order), direction, part.is_logarithmic))
+                for part in self._integrals
+                for tree in [tree_of(part.function, part.steps, bits)]
+                for weight, direction in part.sides
             ]
         return self._kernels[bits]
 
-    def _estimate(self, side: Side, distance: Real, bits: int) -> Estimate:
+    def estimate(self, side: Side, distance: Real, bits: int) -> Estimate:
+        """One try at a value, from densities that are resolved to `bits` bits."""
         width = self.pieces.width(side.piece)
         if distance <= mp.ldexp(width, -_SERIES_LEVEL):
             expansion = self.expansion(side, bits)
             if expansion and distance <= mp.ldexp(width, -expansion.level):
                 return expansion.at(distance)
         if not distance or size(distance) < NEGLIGIBLE:
-            raise AccuracyError("this close to a point at which u has no series, there is no value")
+            raise AccuracyError("there is no value this close to a point that has no series")
         return self._direct(side, distance, bits)
 
     def _direct(self, side: Side, distance: Real, bits: int) -> Estimate:
@@ -157,11 +145,11 @@ class Combination:
                 self.landmarks(side),
                 bits,
             )
-        return _without_noise(expansion) if expansion and bits >= _CONVINCING_BITS else expansion
+        return without_noise(expansion) if expansion and bits >= _CONVINCING_BITS else expansion
 
     def _limit(self, side: Side, bits: int) -> Real:
         with working(2 * bits):
-            distances = [mp.ldexp(self.pieces.width(side.piece), -n) for n in _LIMIT_LEVELS]
+            distances = [mp.ldexp(self.pieces.width(side.piece), -n) for n in SHALLOW_DEPTHS]
             limit = limit_of([self.value(side, d, bits, NEGLIGIBLE) for d in distances], bits - 4)
         if limit is None:
             place = self.pieces.anchors[side.anchor].double
@@ -169,7 +157,7 @@ class Combination:
         return limit
 
 
-def _without_noise(expansion: Expansion) -> Expansion:
+def without_noise(expansion: Expansion) -> Expansion:
     """Drop the leading Taylor coefficients that are zero, as by symmetry, with their errors."""
     terms, noise = dict(expansion.series.terms), dict(expansion.noise)
     for exponent in sorted(e for e in noise if e.denominator == 1):

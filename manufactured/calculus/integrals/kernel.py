@@ -1,10 +1,11 @@
-"""The left or right Riemann-Liouville integral of σ, and its slope, summed over a tree."""
+"""The left or right Riemann-Liouville integral of any order, summed over a tree."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from operator import mul
 from typing import NamedTuple
 
 from manufactured.calculus.integrals.polynomials import (
@@ -25,6 +26,7 @@ from manufactured.calculus.multiprecision.context import (
     mp,
     real,
     size,
+    working,
 )
 from manufactured.calculus.piecewise.partition import Side
 from manufactured.calculus.series.algebra import Exponent
@@ -54,50 +56,90 @@ def _binomials(exponent: Exponent, count: int, shift: int) -> Vector:
     return result
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _power_rule(order: Exponent, count: int, shift: int) -> Vector:
-    """k! Γ(order + 1) / Γ(order + k + 1), times ``2**shift``."""
-    result = [1 << shift]
-    for k in range(1, count):
-        ratio = k / Fraction(order + k)
-        result.append(result[-1] * ratio.numerator // ratio.denominator)
-    return result
+    """k! / Γ(order + k + 1), times ``2**shift``."""
+    with working(shift + 32):
+        weights = [math.factorial(count) * mp.rgamma(real(order + count + 1))]
+        for k in range(count, 0, -1):
+            weights.append(weights[-1] * real(order + k) / k)
+        return [fixed(weight, shift) for weight in weights[:0:-1]]
+
+
+@lru_cache(maxsize=64)
+def _power_rule_slope(order: int, count: int, shift: int) -> Vector:
+    """The derivative of `_power_rule` with respect to the order, where that is whole."""
+    with working(shift + 32):
+        return [
+            fixed(math.factorial(k) * _rgamma_slope(order + k + 1), shift) for k in range(count)
+        ]
+
+
+def _rgamma_slope(n: int) -> Real:
+    """The derivative of 1/Γ at a whole number."""
+    if n <= 0:
+        return mp.mpf((-1) ** -n * math.factorial(-n))
+    return (mp.euler - real(sum(Fraction(1, j) for j in range(1, n)))) / math.factorial(n - 1)
+
+
+def kernel_scale(order: Exponent, is_logarithmic: bool) -> Real:
+    """What multiplies ``lag**(order - 1)`` under the integral."""
+    if is_logarithmic:
+        return _rgamma_slope(int(order))
+    # Beside a pole of Γ, the order's last digits count.
+    with working(mp.prec + min(order.denominator.bit_length(), mp.prec)):
+        return mp.rgamma(real(order))
+
+
+def lost_bits(order: Exponent, terms: int) -> float:
+    """Bits by which the integral may amplify the error of a polynomial with this many terms.
+
+    Each order of differentiation costs the square of the degree.
+    """
+    return 2 * max(1, -float(order)) * terms.bit_length() if order <= 0 else 2 + float(order)
 
 
 class Kernel:
-    """The integral of order β of a tree's σ, from the left (`direction` 1) or the right (-1).
+    """The integral of a tree's density, from the left (`direction` 1) or the right (-1).
 
-    The slope is the integral of order β - 1, taken as a finite part. That counts the jumps of σ
-    and needs no σ'. Callers work in the precision of the tree.
+    Below order 0 it is taken as a finite part, which is the Riemann-Liouville derivative. That
+    counts the jumps of the density and needs no derivative of it. A logarithmic kernel has a whole
+    order up to 0, and gives the derivative with respect to that order. Callers work in the
+    precision of the tree.
     """
 
-    def __init__(self, tree: Tree, beta: Exponent, direction: int, is_slope: bool) -> None:
-        self.tree, self.beta, self.direction, self.is_slope = tree, beta, direction, is_slope
-        self._order = beta - is_slope
+    def __init__(self, tree: Tree, order: Exponent, direction: int, is_logarithmic: bool) -> None:
+        self.tree, self.order, self.direction = tree, order, direction
+        self.is_logarithmic = is_logarithmic
+        with working(tree.precision):
+            self.scale = kernel_scale(order, is_logarithmic)
+        #: Bits by which the binomial coefficients amplify the moments that are left out.
+        self._growth = max(0.0, -float(order) - 1) * math.log2(tree.count)
+        #: The powers of the distance from an edge that are not bounded once integrated.
+        self._steep = max(1, math.floor(-order) + 1)
         self._weighted: dict[Node, Vector] = {}
-        self._edges: dict[Node, tuple[Vector, Vector]] = {}
+        self._edges: dict[Node, list[tuple[Vector, Vector]]] = {}
 
     def estimate(self, side: Side, distance: Real) -> Estimate:
         """The value at a point that is not an anchor."""
         visits = list(self._walk(side.anchor, side.sign * distance))
-        # σ is continuous where two polynomials meet, though they differ by rounding.
+        # The density is smooth where two polynomials meet, though they differ by rounding.
         edges = Counter(e for visit in visits if not visit.is_far for e in _edges(visit.node))
-        order = real(self._order)
+        order = real(self.order)
         parts = [
             self._from_afar(visit, order) if visit.is_far else self._from_near(visit, order, edges)
             for visit in visits
         ]
-        scale = mp.rgamma(order + 1) * (self.direction if self.is_slope else 1)
-        error = log2_sum([part.error for part in parts]) + size(scale) + 1
-        return Estimate(scale * mp.fsum(part.value for part in parts), error)
+        error = log2_sum([part.error for part in parts]) + 2
+        return Estimate(mp.fsum(part.value for part in parts), error)
 
     def taylor(self, anchor: int, left_out: Node | None, count: int) -> list[Estimate]:
         """Taylor coefficients at an anchor, of the integral over all but the tip behind it.
 
-        The variable is the distance in the kernel's direction. The slope's flag is ignored.
+        The variable is the distance in the kernel's direction.
         """
         shift, moments = self.tree.precision, self.tree.count
-        binomials = _binomials(self.beta - 1, count + moments, shift)
+        binomials = _binomials(self.order - 1, count + moments, shift)
         rows = [
             [binomials[m + k] * row[m] for k, row in enumerate(pascal(count + moments)[m:])]
             for m in range(count)
@@ -111,8 +153,9 @@ class Kernel:
             for moment in data.numbers:
                 scaled.append(moment * power)
                 power = power * ratio >> shift
-            factor = length * centre ** (real(self.beta) - 1) * mp.rgamma(real(self.beta))
-            error, growth = data.error + size(factor) + 2, math.log2(12) - log2(centre)
+            factor = length * centre ** (real(self.order) - 1) * self.scale
+            error = data.error + size(factor) + 2 + self._growth
+            growth = math.log2(12) - log2(centre)
             for m, row in enumerate(rows):
                 values[m] += factor * mp.ldexp(dot(row, scaled), data.unit - 2 * shift)
                 errors[m].append(error + m * growth)
@@ -121,7 +164,7 @@ class Kernel:
 
     def _walk(self, anchor: int, offset: Real, left_out: Node | None = None) -> Iterator[Visit]:
         """The intervals behind the target: as long as can be far, or near and polynomial."""
-        tree, direction, pieces = self.tree, self.direction, self.tree.sigma.pieces
+        tree, direction, pieces = self.tree, self.direction, self.tree.density.pieces
         for piece, formula in enumerate(pieces.formulas):
             ends = [direction * (pieces.gap(i, anchor) + offset) for i in (piece, piece + 1)]
             waiting: list[tuple[Node, Real, Real]] = (
@@ -150,48 +193,58 @@ class Kernel:
         node, shift = visit.node, self.tree.precision
         data, length = self.tree.moments(node), self.tree.length(node)
         if node not in self._weighted:
-            binomials = _binomials(self._order - 1, self.tree.count, shift)
+            binomials = _binomials(self.order - 1, self.tree.count, shift)
             self._weighted[node] = [
                 a * b >> shift for a, b in zip(binomials, data.numbers, strict=True)
             ]
         centre = (visit.near + visit.far) / 2
         ratio = length / centre
-        needed = math.ceil((self.tree.bits + 16) / (1 - log2(ratio))) + 1
+        needed = math.ceil((self.tree.bits + 16 + self._growth) / (1 - log2(ratio))) + 1
         total = horner(
             self._weighted[node][:needed], -self.direction * fixed(ratio, shift - 1), shift
         )
-        factor = order * ratio * centre**order
-        return Estimate(factor * mp.ldexp(total, data.unit), data.error + size(factor) + 2)
+        factor = self.scale * ratio * centre**order
+        error = data.error + size(factor) + 2 + self._growth
+        return Estimate(factor * mp.ldexp(total, data.unit), error)
 
     def _from_near(self, visit: Visit, order: Real, edges: Counter) -> Estimate:
         """The polynomial switched on at its far end, less the same switched on at its near end."""
         node, shift = visit.node, self.tree.precision
         data: Data = self.tree.polynomial(node)  # type: ignore[assignment]
-        if node not in self._edges:
-            forward = data.numbers if self.direction > 0 else mirrored(data.numbers)
-            weights = _power_rule(self._order, len(forward), shift)
-            start, end = mirrored(about_one(mirrored(forward))), about_one(forward)
-            self._edges[node] = (
-                [a * w for a, w in zip(start, weights, strict=True)],
-                [a * w for a, w in zip(end, weights, strict=True)],
-            )
-        length = self.tree.length(node)
+        length, terms = self.tree.length(node), len(data.numbers)
         reaches = [visit.near + length, visit.near] if visit.near > 0 else [visit.far]
-        # Differentiating an interpolant amplifies its error by the square of the degree.
-        amplified = (
-            2 * len(data.numbers).bit_length() - math.log2(self.beta) if self.is_slope else 2
-        )
-        value, scale = mp.zero, log2(length) * float(order) + amplified
-        for sign, reach, coefficients, edge in zip(
-            (1, -1), reaches, self._edges[node], _edges(node)[:: self.direction], strict=False
+        value, scale = mp.zero, log2(length) * float(order) + lost_bits(self.order, terms)
+        for sign, reach, (plain, slopes), edge in zip(
+            (1, -1), reaches, self._at_edges(node), _edges(node)[:: self.direction], strict=False
         ):
-            power, point = reach**order, fixed(reach / length, shift + 1)
-            total = mp.ldexp(horner(coefficients[1:], point, shift), 1) * reach / length
-            if edges[edge] == 1:
-                total += coefficients[0]
-                scale = max(scale, size(power))
+            power, ratio = reach**order, 2 * reach / length
+            first = 0 if edges[edge] == 1 else self._steep
+            point = fixed(ratio, shift)
+            total = mp.mpf(horner(plain[first:], point, shift))
+            if self.is_logarithmic:
+                total = total * mp.log(reach) + horner(slopes[first:], point, shift)
+                scale += math.log2(1 + abs(log2(reach)))
+            if first:
+                total *= ratio**first
+            else:
+                step = max(0, log2(ratio) + 2 * terms.bit_length())
+                scale = max(scale, size(power) + self._steep - 1 + (self._steep - 1) * step)
             value += sign * power * total
         return Estimate(mp.ldexp(value, data.unit - shift), data.error + scale)
+
+    def _at_edges(self, node: Node) -> list[tuple[Vector, Vector]]:
+        """The power rule, and its slope if needed, on the polynomial about each of its ends."""
+        if node not in self._edges:
+            numbers = self.tree.polynomial(node).numbers  # type: ignore[union-attr]
+            forward = numbers if self.direction > 0 else mirrored(numbers)
+            rule = self.order, self.tree.samples, self.tree.precision
+            weights = _power_rule(*rule)
+            slopes = _power_rule_slope(*rule) if self.is_logarithmic else []
+            self._edges[node] = [
+                (list(map(mul, end, weights)), list(map(mul, end, slopes)))
+                for end in (mirrored(about_one(mirrored(forward))), about_one(forward))
+            ]
+        return self._edges[node]
 
 
 def _edges(node: Node) -> list[tuple[int, int, int]]:

@@ -1,4 +1,4 @@
-"""σ on a binary tree of intervals: as a polynomial from close by, as moments from afar."""
+"""A density on a binary tree of intervals: as a polynomial from close by, as moments from afar."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from manufactured.calculus.integrals import polynomials
 from manufactured.calculus.integrals.polynomials import Vector, dot, mirrored
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
+    Estimate,
     Real,
     fixed,
     log2,
@@ -27,12 +28,17 @@ from manufactured.errors import AccuracyError
 _BITS_PER_COEFFICIENT, _BITS_PER_MOMENT = math.log2(3 + math.sqrt(8)), math.log2(3)
 _SPARE_TERMS = 5
 _GUARD_BITS = 24
-#: Interpolations tried away from the anchors before σ is declared too wild: some seconds.
+#: Interpolations tried away from the anchors before the density is declared too wild: some seconds.
 _MOST_FITS = 3000
+#: No function with a limit needs a stretch between d and 2d cut this finely (in halvings), when d
+#: is this many halvings of the piece: it oscillates without end.
+_FINEST_CUT, _DEEP_LEVEL = 10, 64
 #: Two samples that differ by this factor, in bits, show at once that an interval is too long.
 _STEEP_BITS = 24
 #: Without a series, tips are resolved this many levels deeper than needed, to share the work.
 _SHARED_LEVELS = 32
+#: Bits by which the mean over a tip may exceed the value at its centre, as for d^-0.99.
+_PEAK_BITS = 8
 #: A size below every tolerance: what is this small is not resolved.
 _UNSEEN = NEGLIGIBLE - 80
 
@@ -75,23 +81,25 @@ class Data:
     error: float
 
 
-@lru_cache(maxsize=16)
-def tree_of(u: Pieces, bits: int) -> "Tree":
-    """The tree of u', shared by the flux and f."""
-    return Tree(u, bits)
+@lru_cache(maxsize=32)
+def tree_of(function: Pieces, steps: int, bits: int) -> "Tree":
+    """The tree of a function's derivative of order `steps`, shared by all its integrals."""
+    return Tree(function, steps, bits)
 
 
 class Tree:
-    """σ = u' to `bits` bits of its local size, resolved where and when it is asked for.
+    """A density to `bits` bits of its local size, resolved where and when it is asked for.
 
-    Each interval has the coordinate τ in [-1, 1]. Callers work with `precision` bits.
+    The density is a function's derivative of order `steps`. Each interval has the coordinate τ in
+    [-1, 1]. Callers work with `precision` bits.
     """
 
-    def __init__(self, u: Pieces, bits: int) -> None:
-        self.u, self.sigma = formula_of(u), formula_of(u.derivative())
+    def __init__(self, function: Pieces, steps: int, bits: int) -> None:
+        self.density = formula_of(function.derivative(steps))
+        self._primitive = formula_of(function.derivative(steps - 1)) if steps else None
         self.bits, self.precision = bits, 3 * bits // 2 + 40
         self.count = math.ceil(bits / _BITS_PER_MOMENT) + _SPARE_TERMS
-        self._samples = math.ceil(bits / _BITS_PER_COEFFICIENT) + _SPARE_TERMS
+        self.samples = math.ceil(bits / _BITS_PER_COEFFICIENT) + _SPARE_TERMS
         self._shift = bits + _GUARD_BITS
         self._polynomials: dict[Node, Data | None] = {}
         self._moments: dict[Node, Data] = {}
@@ -100,14 +108,15 @@ class Tree:
     @cached_property
     def widths(self) -> list[Real]:
         """The lengths of the pieces."""
-        return [self.u.pieces.width(i) for i in range(len(self.u.pieces.formulas))]
+        pieces = self.density.pieces
+        return [pieces.width(i) for i in range(len(pieces.formulas))]
 
     def length(self, node: Node) -> Real:
         """The length of an interval."""
         return mp.ldexp(self.widths[node.piece], -node.level)
 
     def polynomial(self, node: Node) -> Data | None:
-        """σ in powers of τ, or None if the interval must be halved."""
+        """The density in powers of τ, or None if the interval must be halved."""
         if node.rank == 0:
             return None
         if node not in self._polynomials:
@@ -115,14 +124,14 @@ class Tree:
         return self._polynomials[node]
 
     def moments(self, node: Node) -> Data:
-        """The mean values of σ τ^k."""
+        """The mean values of the density times τ^k."""
         if node not in self._moments:
             self._moments[node] = self._find_moments(node)
         return self._moments[node]
 
     def _find_moments(self, node: Node) -> Data:
         if node.level and node.rank == 0:
-            expansion = self.sigma.expansion(node.side, self.bits)
+            expansion = self.density.expansion(node.side, self.bits)
             if expansion is None:
                 return self._rough_tip(node)
             if node.level >= expansion.level:
@@ -146,17 +155,18 @@ class Tree:
 
     def _fit(self, node: Node) -> Data | None:
         self._fits += node.rank > 1
-        if self._fits > _MOST_FITS:
+        cut = node.rank.bit_length()
+        if self._fits > _MOST_FITS or (cut > _FINEST_CUT and node.level - cut > _DEEP_LEVEL):
             raise AccuracyError(
-                "u oscillates or varies too fast for its fractional integral to be resolved: "
-                "choose a tamer u"
+                "the function oscillates or varies too fast for its fractional integral to be "
+                "resolved: choose a tamer one"
             )
         side, length = node.side, self.length(node)
         centre, half = length * (node.rank + mp.mpf(0.5)), side.sign * length / 2
-        points, transform = polynomials.chebyshev_rule(self._samples, self._shift)
+        points, transform = polynomials.chebyshev_rule(self.samples, self._shift)
 
         def sample(distance: Real, floor: float = _UNSEEN - self._shift) -> Real:
-            return self.sigma.value(side, distance, self.bits + 8, floor)
+            return self.density.value(side, distance, self.bits + 8, floor)
 
         outer = [max(size(sample(centre + half * points[j])), _UNSEEN) for j in (0, -1)]
         if abs(outer[0] - outer[1]) > _STEEP_BITS + self.bits // 4:
@@ -174,7 +184,7 @@ class Tree:
             while len(chebyshev) > 1 and chebyshev[-1].bit_length() < _GUARD_BITS - 6:
                 chebyshev.pop()
             numbers = polynomials.from_chebyshev(chebyshev)
-        for distance in self.sigma.landmarks(side):
+        for distance in self.density.landmarks(side):
             if abs(tau := (distance - centre) / half) <= 1:
                 fitted = polynomials.horner(numbers, fixed(tau, self.precision), self.precision)
                 if size(sample(distance, error) - mp.ldexp(fitted, unit)) > error + 4:
@@ -208,7 +218,7 @@ class Tree:
         return Data(mirrored(towards) if node.side.sign > 0 else towards, unit, log2_sum(errors))
 
     def _rough_tip(self, node: Node) -> Data:
-        """Go so far towards the anchor that all of σ beyond counts as a point: a step of u."""
+        """Go so far towards the anchor that all of the density beyond counts as a point."""
         side = node.side
         depth = node.level + self.bits + _SHARED_LEVELS
         while depth > node.level and tip(side, depth) not in self._moments:
@@ -217,16 +227,24 @@ class Tree:
             data = self._moments[tip(side, depth)]
         else:
             depth = node.level + self.bits + _SHARED_LEVELS
-            length = self.length(tip(side, depth))
-            ends = [self.u.value(side, d, 2 * self.bits, _UNSEEN) for d in (mp.zero, length)]
-            mean = side.sign * (ends[1] - ends[0]) / length
+            mean, error = self._rough_mean(side, self.length(tip(side, depth)))
             top = int(max(size(mean), _UNSEEN))
             numbers = polynomials.moments_of([fixed(mean, self._shift - top)], self.count)
-            error = max(top - self.bits, size(ends[0] / length) - 2 * self.bits)
-            data = Data(numbers, top - self._shift, error)
+            data = Data(numbers, top - self._shift, max(top - self.bits, error))
         for level in range(depth - 1, node.level - 1, -1):
             outer = self.moments(tip(side, level).children[side.sign > 0])
             data = self._merge(data, outer) if side.sign > 0 else self._merge(outer, data)
             if level <= node.level + _SHARED_LEVELS:
                 self._moments[tip(side, level)] = data
         return data
+
+    def _rough_mean(self, side: Side, length: Real) -> Estimate:
+        """The mean over a tiny tip: from a primitive, or else no more than its order of size."""
+        if self._primitive:
+            ends = [
+                self._primitive.value(side, d, 2 * self.bits, _UNSEEN) for d in (mp.zero, length)
+            ]
+            error = size(ends[0] / length) - 2 * self.bits
+            return Estimate(side.sign * (ends[1] - ends[0]) / length, error)
+        mean = self.density.value(side, length / 2, _GUARD_BITS, _UNSEEN)
+        return Estimate(mean, size(mean) + _PEAK_BITS)

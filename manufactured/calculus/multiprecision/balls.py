@@ -28,7 +28,7 @@ class NotReal(ArithmeticError):
 
 def magnitude(raw: Any) -> float:
     """The least n with ``|raw| < 2**n``."""
-    return raw[2] + raw[3] if raw[1] else -math.inf
+    return int(raw[2] + raw[3]) if raw[1] else -math.inf
 
 
 def rounded(raw: Any, error: float, bits: int) -> Ball:

@@ -53,13 +53,13 @@ def working(bits: int) -> Iterator[None]:
 def size(value: Real) -> float:
     """The least n with ``|value| < 2**n``; minus infinity for zero."""
     _, mantissa, exponent, length = value._mpf_
-    return exponent + length if mantissa else math.inf if exponent else -math.inf
+    return int(exponent + length) if mantissa else math.inf if exponent else -math.inf
 
 
 def log2(value: Real) -> float:
     """The base-2 logarithm of ``|value|``, which may be far outside the range of doubles."""
     _, mantissa, exponent, _ = value._mpf_
-    return exponent + math.log2(int(mantissa)) if mantissa else -math.inf
+    return int(exponent) + math.log2(int(mantissa)) if mantissa else -math.inf
 
 
 def log2_sum(logarithms: list[float]) -> float:

@@ -1,7 +1,7 @@
 """A formula as a list of steps in ball arithmetic."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 
 import sympy
@@ -11,21 +11,27 @@ from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.balls import Ball
 from manufactured.calculus.multiprecision.context import Estimate, Real, mp, size, working
 from manufactured.calculus.multiprecision.functions import counterpart, operands
+from manufactured.calculus.multiprecision.mittag_leffler import mittag_leffler_ball
+from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.errors import AccuracyError, InputError
 from manufactured.parsing import x
+from manufactured.parsing.special import mittag_leffler
 
 #: Bits added at the first try: the error bounds grow by a bit or two in each step.
 GUARD_BITS = 32
 #: Most bits spent on cancellation. What has not emerged by then is taken to be zero.
 CANCELLATION_BITS = 4400
+#: The same for a formula that holds integrals, whose cost grows as the cube of the precision.
+OPAQUE_CANCELLATION_BITS = 192
 
-_UNARY: dict[type, Callable[..., Ball]] = {
+_OWN: dict[type, Callable[..., Ball]] = {
     sympy.exp: balls.exp,
     sympy.log: balls.log,
     sympy.sin: partial(balls.bounded, libmp.mpf_sin),
     sympy.cos: partial(balls.bounded, libmp.mpf_cos),
     sympy.tanh: partial(balls.saturating, libmp.mpf_tanh),
     sympy.erf: partial(balls.saturating, libmp.mpf_erf),
+    mittag_leffler: mittag_leffler_ball,
 }
 
 
@@ -51,10 +57,17 @@ class Program:
     """Evaluates a formula at ``origin + offset``.
 
     Linear parts are expanded about the origin, so 1 - x is exact at any distance from 1.
+    `inputs` gives the values of other symbols, for a number of bits.
     """
 
-    def __init__(self, expr: sympy.Expr, origin: sympy.Expr = sympy.S.Zero) -> None:
-        self._origin = origin
+    def __init__(
+        self,
+        expr: sympy.Expr,
+        origin: sympy.Expr = sympy.S.Zero,
+        inputs: Mapping[sympy.Symbol, Callable[[int], Ball]] | None = None,
+    ) -> None:
+        self._origin, self._inputs = origin, inputs or {}
+        self._most_spare = CANCELLATION_BITS
         # Slot 0 holds the offset, and step i fills slot i + 1.
         self._steps: list[tuple[Callable[..., Ball], tuple[int, ...]]] = []
         self._varies = [True]
@@ -76,7 +89,7 @@ class Program:
         self, offset: Callable[[int], Ball], bits: int, floor: float, spare: int = CANCELLATION_BITS
     ) -> Estimate:
         """Add up to `spare` bits of precision, until the result `Estimate.meets` the demand."""
-        precision, limit = bits + GUARD_BITS, bits + spare
+        precision, limit = bits + GUARD_BITS, bits + min(spare, self._most_spare)
         while True:
             precision = GUARD_BITS * math.ceil(precision / GUARD_BITS)
             result = self.run(offset(precision), precision)
@@ -105,6 +118,11 @@ class Program:
             return self._step(balls.add, self._compile(self._origin), 0) if self._origin else 0
         if node is sympy.I:
             raise balls.NotReal
+        if isinstance(node, Opaque):
+            self._most_spare = OPAQUE_CANCELLATION_BITS
+            return self._step(partial(node.ball, self._origin), 0)
+        if node in self._inputs:
+            return self._step(self._inputs[node])
         if node.is_Symbol:
             raise InputError(f"{node} is a symbol, so there are no values: give it a number")
         if node.is_Atom:
@@ -117,7 +135,7 @@ class Program:
         if node.is_Add or node.is_Mul:
             function = balls.add if node.is_Add else balls.multiply
             return self._step(function, *map(self._compile, node.args))
-        other = _UNARY.get(type(node)) or partial(balls.special, counterpart(node))
+        other = _OWN.get(type(node)) or partial(balls.special, counterpart(node))
         return self._step(other, *map(self._compile, operands(node)))
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> int:

@@ -5,8 +5,10 @@ from itertools import pairwise
 
 import sympy
 
+from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision.balls import NotReal
 from manufactured.calculus.multiprecision.context import Estimate, Real, mp, working
+from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import Program, exactly
 from manufactured.calculus.piecewise.anchors import LEFT_END, POINT_BITS, RIGHT_END, Anchor
 from manufactured.calculus.piecewise.partition import Pieces
@@ -14,31 +16,43 @@ from manufactured.calculus.piecewise.scan import grid, sampler
 from manufactured.calculus.piecewise.zeros import MAX_BREAKS, ordered, too_many, zeros
 from manufactured.errors import InputError
 from manufactured.parsing import x
+from manufactured.parsing.special import mittag_leffler
 
 _STEPS = (sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod)
-_SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy.Piecewise, *_STEPS)
+SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy.Piecewise, *_STEPS)
 #: Functions that are analytic on the whole real line.
-_ENTIRE = (
+ENTIRE = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.sech),
-    *(sympy.atan, sympy.asinh, sympy.erf, sympy.erfc),
+    *(sympy.atan, sympy.asinh, sympy.erf, sympy.erfc, mittag_leffler),
 )
 #: Where in a piece its branch is read: at no simple fraction, which might be a double zero.
 _PROBE = 0.4342944819032518
+#: Enough for a sign, and for the whole part of any number that a formula may hold.
+_PROBE_BITS = 64
 
 
-def cut(expr: sympy.Expr, name: str) -> Pieces:
-    """Return the analytic pieces of `expr`, or raise InputError where it has no real value."""
+def cut(expr: sympy.Expr, name: str, interval: Interval = UNIT) -> Pieces:
+    """Return the analytic pieces of `expr`, or raise InputError where it has no real value.
+
+    The formula is on (0, 1). Messages speak of the interval that this stands for.
+    """
+    return cut_further(Pieces((LEFT_END, RIGHT_END), (expr,)), name, interval)
+
+
+def cut_further(pieces: Pieces, name: str, interval: Interval = UNIT) -> Pieces:
+    """The same for a function that has a formula of its own between some anchors."""
     anchors: list[Anchor] = [LEFT_END]
     formulas: list[sympy.Expr] = []
-    waiting: list[tuple] = [(expr, LEFT_END, RIGHT_END, frozenset())]
+    stretches = zip(pieces.formulas, pairwise(pieces.anchors), strict=True)
+    waiting: list[tuple] = [(formula, *ends, frozenset()) for formula, ends in stretches][::-1]
     while waiting:
         formula, low, high, settled = waiting.pop()
-        place = f"between x = {low.double:.6g} and {high.double:.6g}"
+        place = f"between {interval.place(low.double)} and {interval.double(high.double):.6g}"
         try:
             node = _innermost(formula, settled, set())
             if node is not None:
                 waiting += reversed(_resolve(formula, node, low, high, settled))
-            elif formula.free_symbols <= {x} and _probe(formula, low, high).error == math.inf:
+            elif _is_undefined(formula, low, high):
                 raise InputError(f"{name} is infinite or undefined {place}: change the formula")
             else:
                 anchors.append(high)
@@ -53,6 +67,15 @@ def cut(expr: sympy.Expr, name: str) -> Pieces:
     return Pieces(tuple(anchors), tuple(formulas))
 
 
+def _is_undefined(formula: sympy.Expr, low: Anchor, high: Anchor) -> bool:
+    if formula.has(Opaque):
+        # An integral is real, finite and dear: only what stands beside it is tried.
+        parts = formula.args if formula.is_Add or formula.is_Mul else ()
+        if parts or isinstance(formula, Opaque):
+            return any(_is_undefined(part, low, high) for part in parts)
+    return formula.free_symbols <= {x} and _probe(formula, low, high).error == math.inf
+
+
 def _innermost(node: sympy.Basic, settled: frozenset, seen: set) -> sympy.Expr | None:
     """A switch or a possibly singular operation, all of whose arguments are analytic."""
     if node.is_Atom or node in seen:
@@ -63,12 +86,12 @@ def _innermost(node: sympy.Basic, settled: frozenset, seen: set) -> sympy.Expr |
     for part in parts:
         if (found := _innermost(part, settled, seen)) is not None:
             return found
-    if isinstance(node, _SWITCHES):
+    if isinstance(node, SWITCHES):
         return node if node.has(x) or node.is_number else None
     if node.is_Pow:
         harmless = node.exp.is_Integer and node.exp >= 0
     else:
-        harmless = not isinstance(node, sympy.Function) or isinstance(node, _ENTIRE)
+        harmless = not isinstance(node, sympy.Function) or isinstance(node, (*ENTIRE, Opaque))
     return None if harmless or node in settled or not node.has(x) else node
 
 
@@ -76,7 +99,7 @@ def _resolve(
     formula: sympy.Expr, node: sympy.Expr, low: Anchor, high: Anchor, settled: frozenset
 ) -> list[tuple]:
     """Cut at the points that matter to one node, and put its branch in place of a switch."""
-    is_switch = isinstance(node, _SWITCHES)
+    is_switch = isinstance(node, SWITCHES)
     points = []
     for critical in _critical(node, low, high):
         if critical.free_symbols <= {x}:
@@ -166,4 +189,5 @@ def _branch(node: sympy.Expr, low: Anchor, high: Anchor) -> sympy.Expr:
 def _probe(expr: sympy.Expr, low: Anchor, high: Anchor) -> Estimate:
     with working(POINT_BITS):
         left, right = low.value(POINT_BITS), high.value(POINT_BITS)
-        return Program(expr).refine(exactly(left + _PROBE * (right - left)), 64, -8 * POINT_BITS)
+        point = exactly(left + _PROBE * (right - left))
+        return Program(expr).refine(point, _PROBE_BITS, -8 * POINT_BITS)

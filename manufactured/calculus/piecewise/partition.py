@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -55,15 +56,11 @@ class Pieces:
         middles = [(a.double + b.double) / 2 for a, b in pairwise(merged)]
         return Pieces(merged, tuple(self.formulas[bisect_right(own, m)] for m in middles))
 
-    def derivative(self) -> "Pieces":
+    def derivative(self, order: int = 1) -> "Pieces":
         """The derivative inside each piece."""
-        return Pieces(self.anchors, tuple(formula.diff(x) for formula in self.formulas))
+        return _derivative(self.derivative(order - 1)) if order else self
 
-    def expr(self) -> sympy.Expr:
-        """One formula for all the pieces."""
-        if len(set(self.formulas)) == 1:
-            return self.formulas[0]
-        conditions = [x <= anchor.location for anchor in self.anchors[1:-1]]
-        return sympy.Piecewise(
-            *zip(self.formulas, [*conditions, True], strict=True), evaluate=False
-        )
+
+@lru_cache(maxsize=256)
+def _derivative(pieces: Pieces) -> Pieces:
+    return Pieces(pieces.anchors, tuple(formula.diff(x) for formula in pieces.formulas))

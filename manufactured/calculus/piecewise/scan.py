@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from manufactured.calculus.multiprecision.balls import NotReal
 from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, mp
+from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import Program, exactly
 from manufactured.parsing import x
 
@@ -25,7 +26,7 @@ _BLUNT = 16
 _ZOOMS = 14
 _MOST_LANDMARKS = 1000
 
-_NUMPY: dict[str, Callable[..., Array]] = {
+NUMPY: dict[str, Callable[..., Array]] = {
     **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh")},
     **{name: getattr(np, name) for name in ("tanh", "asin", "acos", "atan", "asinh", "acosh")},
     "atanh": np.atanh,
@@ -38,7 +39,7 @@ _NUMPY: dict[str, Callable[..., Array]] = {
 def _is_quick(expr: sympy.Expr) -> bool:
     if expr == x or not expr.has(x):
         return True
-    return type(expr).__name__ in _NUMPY and all(map(_is_quick, expr.args))
+    return type(expr).__name__ in NUMPY and all(map(_is_quick, expr.args))
 
 
 def sampler(expr: sympy.Expr) -> Callable[[Array], Array]:
@@ -47,8 +48,8 @@ def sampler(expr: sympy.Expr) -> Callable[[Array], Array]:
     def build(node: sympy.Expr) -> Callable[[Array], Array]:
         if node == x:
             return lambda points: points
-        if node.has(x) and type(node).__name__ in _NUMPY:
-            parts, function = [build(part) for part in node.args], _NUMPY[type(node).__name__]
+        if node.has(x) and type(node).__name__ in NUMPY:
+            parts, function = [build(part) for part in node.args], NUMPY[type(node).__name__]
             return lambda points: function(*(part(points) for part in parts))
         program = Program(node)
 
@@ -88,7 +89,9 @@ def landmarks(expr: sympy.Expr, low: float, high: float) -> tuple[float, ...]:
     for node in expr.atoms(sympy.Function, sympy.Pow):
         if isinstance(node, (sympy.sin, sympy.cos)):
             continue
-        if node.is_Pow and node.exp.has(x):
+        if isinstance(node, Opaque):
+            found.update(point for point in node.landmarks() if low < point < high)
+        elif node.is_Pow and node.exp.has(x):
             found |= _narrow(node.exp * sympy.log(node.base), low, high, None)
         elif node.is_Pow and not (node.exp.is_Integer and 0 < node.exp <= _BLUNT):
             found |= _narrow(node.base, low, high, 1 / max(2, abs(float(node.exp))))

@@ -1,7 +1,7 @@
 """The expansion of a formula about a point, by series arithmetic over its tree."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 
 import sympy
@@ -9,12 +9,17 @@ from mpmath.libmp import NoConvergence
 
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, size
 from manufactured.calculus.multiprecision.functions import counterpart, operands
+from manufactured.calculus.multiprecision.mittag_leffler import (
+    mittag_leffler_about,
+    mittag_leffler_taylor,
+)
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.piecewise.anchors import recognise
 from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add, monomial, tidy
 from manufactured.calculus.series.exponents import snap, to_fraction
 from manufactured.calculus.series.gamma import gamma_series
 from manufactured.parsing import x
+from manufactured.parsing.special import mittag_leffler
 
 #: Functions in terms of others, with x for their argument.
 _REWRITTEN: dict[type, Callable[[], sympy.Expr]] = {
@@ -51,11 +56,16 @@ _COSTLY_TERMS = 16
 
 
 class Expander:
-    """Expands formulas in which x stands for a given series, in the working precision."""
+    """Expands formulas in which x stands for a given series, in the working precision.
 
-    def __init__(self, variable: Series, algebra: Algebra) -> None:
+    `known` holds the series of parts that cannot be found from their form.
+    """
+
+    def __init__(
+        self, variable: Series, algebra: Algebra, known: Mapping[sympy.Expr, Series] | None = None
+    ) -> None:
         self._algebra = algebra
-        self._known: dict[sympy.Expr, Series] = {x: variable}
+        self._known: dict[sympy.Expr, Series] = {x: variable, **(known or {})}
 
     def expand(self, node: sympy.Expr) -> Series:
         """The series of a formula. Raises NoSeries if it has none."""
@@ -113,6 +123,11 @@ class Expander:
             return self._gamma(centre, small, kind is sympy.polygamma)
         values = [constant(parameter, mp.prec) for parameter in parameters]
         try:
+            if kind is mittag_leffler:
+                a, b = values
+                if not centre:
+                    return algebra.compose(mittag_leffler_taylor(a, b), small)
+                return self._polynomial(mittag_leffler_about(a, b, centre, _COSTLY_TERMS), small)
             if kind is sympy.hyper:
                 p = len(node.ap)
                 return algebra.compose(_hypergeometric(values[:p], values[p:], centre), small)

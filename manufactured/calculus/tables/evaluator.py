@@ -9,6 +9,7 @@ from manufactured.calculus.integrals.combination import Combination
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp, working
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.piecewise.partition import Side
+from manufactured.calculus.tables.atlas import Atlas
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS, SAMPLE_FLOOR
 from manufactured.calculus.tables.powers import PowerSum
 from manufactured.calculus.tables.table import Table
@@ -19,30 +20,37 @@ Array = NDArray[np.float64]
 
 #: Points handled at once: few enough for the processor's cache.
 _CHUNK = 16384
-#: A point may lie this far outside [0, 1], as a sum of doubles can, and counts as the end.
-OUTSIDE = 4 * np.finfo(float).eps
+#: A point may lie this far outside [0, 1], as a sum of a million steps can, and counts as the end.
+OUTSIDE = 1e-10
 
 
 class Evaluator:
     """Values in doubles of a function that is given in arbitrary precision."""
 
     def __init__(self, source: Formula | Combination, powers: PowerSum | None) -> None:
-        self._source, self._powers = source, powers
-        anchors = source.pieces.anchors
+        self._source, self.powers = source, powers
+        self.anchors = anchors = source.pieces.anchors
         self._anchors = np.array([anchor.double for anchor in anchors])
-        self._sides = [side for i in range(len(anchors)) for side in source.pieces.sides(i)]
+        self.sides = [side for i in range(len(anchors)) for side in source.pieces.sides(i)]
         self._edges = np.interp(
-            np.arange(1, len(self._sides)) / 2, range(len(anchors)), self._anchors
+            np.arange(1, len(self.sides)) / 2, range(len(anchors)), self._anchors
         )
         with working(POINT_BITS):
             # What each anchor exceeds its double by.
             self._excess = {a.double: float(a.value(POINT_BITS) - a.double) for a in anchors}
-            reaches = [float(source.pieces.width(side.piece) / 2) for side in self._sides]
+            reaches = [float(source.pieces.width(side.piece) / 2) for side in self.sides]
         self._tables = [
             Table(partial(self._sample, side), reach, partial(source.landmarks, side))
-            for side, reach in zip(self._sides, reaches, strict=True)
+            for side, reach in zip(self.sides, reaches, strict=True)
         ]
         self._limits: dict[Side, float] = {}
+        self.renew_atlas()
+
+    def renew_atlas(self) -> None:
+        """Gather the panels and limits that are known into `atlas`."""
+        with LOCK:
+            pairs = zip(self.sides, self._tables, strict=True)
+            self.atlas = Atlas([(self._limits.get(side), table.panels()) for side, table in pairs])
 
     def near(self, anchor: float, offsets: Array) -> Array:
         """The values at ``anchor + offsets``, for a flat array that lies within [0, 1]."""
@@ -59,9 +67,9 @@ class Evaluator:
         return self._source.value(side, distance, SAMPLE_BITS, floor)
 
     def _chunk(self, anchor: float, offsets: Array) -> Array:
-        if self._powers is None:
+        if self.powers is None:
             return self._look_up(anchor, offsets)
-        values, is_accurate = self._powers(np.maximum(anchor + offsets, 0.0))
+        values, is_accurate = self.powers(np.clip(anchor + offsets, 0.0, 1.0))
         if not is_accurate.all():
             rest = ~is_accurate
             values[rest] = self._look_up(anchor, offsets[rest])
@@ -80,17 +88,22 @@ class Evaluator:
         return values
 
     def _on_side(self, i: int, anchor: float, offsets: Array) -> Array:
-        side = self._sides[i]
+        side = self.sides[i]
         own = float(self._anchors[side.anchor])
         distances = side.sign * (offsets + (anchor - own))
         if excess := side.sign * (self._excess[anchor] - self._excess[own]):
             distances = np.where(distances > 0, distances + excess, 0.0)
+        return self.on_side(i, distances)
+
+    def on_side(self, i: int, distances: Array) -> Array:
+        """The values at distances from the anchor of a side; the limit where they are not positive."""
+        side = self.sides[i]
         if distances.min() > 0:
             return self._tables[i](distances)
         if side not in self._limits:
             with LOCK:
                 self._limits[side] = float(self._sample(side, mp.zero, SAMPLE_FLOOR))
-        values, inside = np.full(offsets.shape, self._limits[side]), distances > 0
+        values, inside = np.full(distances.shape, self._limits[side]), distances > 0
         if inside.any():
             values[inside] = self._tables[i](distances[inside])
         return values

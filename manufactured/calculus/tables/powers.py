@@ -1,5 +1,6 @@
 """Sums of powers of x, evaluated as they stand wherever that keeps the digits."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ _CANCELLATION = 48.0
 _TINY, _CANCELLATION_IF_TINY = 1e-15, 4.0
 #: Sizes outside this range may have passed through underflow or overflow.
 _SMALLEST, _LARGEST = 1e-200, 1e200
+_MOST_DECADES = 200
 #: Coefficients are of moderate size, so that the range above leaves room for them.
 _MODERATE = 1e60
 _HIGHEST_DEGREE = 32
@@ -69,6 +71,22 @@ class PowerSum:
                 allowed = np.where(points < _TINY, _CANCELLATION_IF_TINY, _CANCELLATION)
             is_accurate = bound <= allowed * np.abs(total)
         return total, is_accurate & (bound > _SMALLEST) & (bound < _LARGEST)
+
+    def one(self, point: float) -> float:
+        """The value at one point, or NaN where it would not be accurate."""
+        if not _TINY <= point:
+            return math.nan
+        total = bound = 0.0
+        for exponent, polynomial in self.families:
+            value = size = 0.0
+            for coefficient in polynomial:
+                value, size = value * point + coefficient, size * point + abs(coefficient)
+            if abs(exponent * math.log10(point)) > _MOST_DECADES:
+                return math.nan
+            power = point**exponent
+            total, bound = total + value * power, bound + size * power
+        is_accurate = _SMALLEST < bound < _LARGEST and bound <= _CANCELLATION * abs(total)
+        return total if is_accurate else math.nan
 
 
 def _horner(polynomial: tuple[float, ...], points: Array) -> Array | float:

@@ -22,7 +22,7 @@ _PATIENCE = 8
 #: An interval that is narrower than this, relative to its place, holds too few doubles.
 _NARROWEST = 2.0**-42
 #: Below this, relative to the panel's largest value, a result is rounding and is given as zero.
-_ROUNDING = 3e-16
+ROUNDING = 3e-16
 
 
 @dataclass(frozen=True)
@@ -72,10 +72,15 @@ class Table:
             for row in layout.coefficients[np.max(layout.lengths[index]) - 1 : 0 : -1]:
                 value, before = t * value - before + row[index], value
             value = 0.5 * t * value - before + layout.coefficients[0, index]
-            value[np.abs(value) < _ROUNDING] = 0.0
+            value[np.abs(value) < ROUNDING] = 0.0
             if np.any(power):
                 value *= ratio**power
             return np.ldexp(value, layout.exponents[index])
+
+    def panels(self) -> list[tuple[float, Panel | None]]:
+        """The largest distance of each interval, and its panel if it has one yet."""
+        found = [panel if isinstance(panel, Panel) else None for panel in self._panels]
+        return list(zip(self._edges[1:], found, strict=True))
 
     def _complete(self, distances: Array) -> _Layout:
         """Fit or divide the intervals that hold a distance, until each has its panel."""

@@ -1,6 +1,7 @@
 """Values and expansions of a piecewise formula."""
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ from manufactured.calculus.multiprecision.context import (
     size,
     working,
 )
+from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import (
     CANCELLATION_BITS,
     GUARD_BITS,
@@ -27,8 +29,8 @@ from manufactured.calculus.piecewise.scan import landmarks
 from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add, monomial
 from manufactured.calculus.series.expander import Expander
 from manufactured.calculus.series.expansion import Expansion
-from manufactured.calculus.values.limits import limit_of
-from manufactured.errors import AccuracyError, InputError
+from manufactured.calculus.values.limits import SHALLOW_DEPTHS, limit_of
+from manufactured.errors import AccuracyError, AccuracyWarning, InputError
 
 #: Below two to this power of distance, a series is cheaper than more precision, if it cancels.
 _TINY = -64
@@ -36,6 +38,19 @@ _TINY = -64
 _LEVELS = (*range(1, 16), *range(16, 64, 4), *range(64, 257, 16))
 #: Without a series, a limit is read at the distances 2^-(2^k), where even logarithms are large.
 _LIMIT_DEPTHS = (100, 200, 400)
+#: Bits beyond those asked for to which the series of an integral is found, and how many of them
+#: are rounding.
+_OPAQUE_SPARE, _OPAQUE_NOISE = 12, 22
+
+
+def given_as_zero() -> Real:
+    """Zero, with the warning that goes with integrals whose sum cannot be told from it."""
+    warnings.warn(
+        "the terms of a value cancel in more than 55 digits, so it is given as 0",
+        AccuracyWarning,
+        stacklevel=3,
+    )
+    return mp.zero
 
 
 def span_for(bits: int) -> int:
@@ -54,6 +69,7 @@ class Formula:
 
     def __init__(self, pieces: Pieces) -> None:
         self.pieces = pieces
+        self._opaque = [formula.atoms(Opaque) for formula in pieces.formulas]
         self._programs: dict[Side, Program] = {}
         self._expansions: dict[tuple[Side, int], Expansion | None] = {}
 
@@ -92,6 +108,8 @@ class Formula:
             return result.value
         if result.error < -CANCELLATION_BITS // 2 and size(distance) > NEGLIGIBLE:
             return mp.zero
+        if self._opaque[side.piece] and result.may_vanish and result.error < math.inf:
+            return given_as_zero()
         raise AccuracyError(
             f"the formula cannot be evaluated accurately at a distance of {mp.nstr(distance, 3)} "
             f"from x = {self.pieces.anchors[side.anchor].double:.6g}"
@@ -127,6 +145,8 @@ class Formula:
     def expansion(self, side: Side, bits: int) -> Expansion | None:
         """The series at a side's anchor, checked against the formula; None if it has none."""
         key = side, grade(bits)
+        if self._opaque[side.piece]:
+            key = side, grade(bits + _OPAQUE_SPARE) - _OPAQUE_NOISE
         if key not in self._expansions:
             self._expansions[key] = self._expand(*key)
         return self._expansions[key]
@@ -137,9 +157,10 @@ class Formula:
             return Expansion(Series({}), {}, 2 * bits)
         # The longer the numbers in a formula, the closer to zero a true coefficient can come.
         numbers = [max(abs(n.p), n.q).bit_length() for n in formula.atoms(sympy.Rational)]
-        precision = 2 * bits + 64 + 64 * (max(numbers, default=0) // 24)
-        for factor in (1, 4, 12):
-            with working(factor * precision if factor == 1 else precision + 200 * factor):
+        precision = 2 * bits + 64 * (max(numbers, default=0) // 24)
+        # Half of the precision is trusted, so it must not outrun that of an integral's series.
+        for more in (0,) if self._opaque[side.piece] else (64, 864, 2464):
+            with working(precision + more):
                 series = self._series(side, span_for(bits))
                 if series is None:
                     return None
@@ -156,14 +177,17 @@ class Formula:
 
     def _series(self, side: Side, span: int) -> Series | None:
         """Expand with more and more terms, until enough are left after cancellation."""
-        anchor = self.pieces.anchors[side.anchor].value(mp.prec)
-        variable = add([monomial(anchor), monomial(side.sign, 1)])
+        anchor = self.pieces.anchors[side.anchor]
+        variable = add([monomial(anchor.value(mp.prec)), monomial(side.sign, 1)])
+        bits = mp.prec // 2 + _OPAQUE_NOISE
+        known = {node: node.series(anchor, side.sign, bits) for node in self._opaque[side.piece]}
+        if None in known.values():
+            return None
         best = None
         for factor in (1, 2, 4):
             try:
-                series = Expander(variable, Algebra(factor * span)).expand(
-                    self.pieces.formulas[side.piece]
-                )
+                expander = Expander(variable, Algebra(factor * span), known)
+                series = expander.expand(self.pieces.formulas[side.piece])
             except NoSeries:
                 continue
             best = series
@@ -173,10 +197,12 @@ class Formula:
         return best
 
     def _limit(self, side: Side, bits: int) -> Real:
+        # An integral has no value at a distance below the doubles.
+        depths = SHALLOW_DEPTHS if self._opaque[side.piece] else [2**n for n in _LIMIT_DEPTHS]
         with working(bits + 16):
             results = [
-                self.estimate(side, mp.ldexp(1, -(2**depth)), bits + 8, -CANCELLATION_BITS // 2)
-                for depth in _LIMIT_DEPTHS
+                self.estimate(side, mp.ldexp(1, -depth), bits + 8, -CANCELLATION_BITS // 2)
+                for depth in depths
             ]
             if all(result.meets(bits, -CANCELLATION_BITS // 2) for result in results):
                 values = [mp.zero if result.may_vanish else result.value for result in results]

@@ -4,6 +4,8 @@ from manufactured.calculus.multiprecision.context import Real, mp, size
 
 #: A value that falls by this many bits from each sample to the next is taken to vanish.
 _FALL_BITS = 8
+#: Without a series, the limit of an integral is read at these halvings of the distance.
+SHALLOW_DEPTHS = (100, 200, 300)
 
 
 def limit_of(values: list[Real], bits: int) -> Real | None:

@@ -8,7 +8,7 @@ import mpmath
 import sympy
 from mpmath import libmp
 
-from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, mp, size
+from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fraction, mp, size
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.piecewise.partition import Pieces, Side
 from manufactured.errors import InputError
@@ -33,7 +33,7 @@ def read_number(source: object) -> tuple[Real, sympy.Expr | None]:
         if not mpmath.isfinite(value := mp.make_mpf(raw)):
             raise InputError(f"x must lie in [0, 1], but is {source}")
         return value, None
-    exact = parse_number(source, name="x")
+    exact = source if isinstance(source, sympy.Rational) else parse_number(source, name="x")
     return constant(exact, mp.prec), exact
 
 
@@ -63,7 +63,7 @@ def locate(pieces: Pieces, start: float, source: object) -> Point:
         signed = mp.zero
     sides = pieces.sides(nearest)
     if exact is None and nearest != origin and nearest not in (0, len(doubles) - 1):
-        exact = sympy.Rational(*libmp.to_rational(offset._mpf_))
+        exact = sympy.Rational(fraction(offset))
     if exact is not None:
         is_usable = pieces.anchors[origin].root is None and size(signed) > NEGLIGIBLE
         exact = exact + pieces.anchors[origin].location if is_usable else None

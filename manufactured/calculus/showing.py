@@ -1,0 +1,130 @@
+"""Nodes as formulas that people can read: closed forms by the rules, or else integrals."""
+
+from functools import lru_cache
+
+import sympy
+
+from manufactured.calculus.closed_forms.definitions import as_integral, free_name
+from manufactured.calculus.closed_forms.one_sided import OneSided
+from manufactured.calculus.closed_forms.terms import NoRule, powers_of_x
+from manufactured.calculus.closed_forms.two_sided import laplacian
+from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.interval import UNIT, Interval
+from manufactured.calculus.nodes import Node
+from manufactured.calculus.piecewise.partition import Pieces
+from manufactured.calculus.symbolic import root, substitute, times
+from manufactured.parsing import x
+from manufactured.parsing.deadline import deadline
+
+
+def shown(expr: sympy.Expr, taken: frozenset[str] = frozenset()) -> sympy.Expr:
+    """The expression without nodes. Variables of integration avoid the names that are `taken`."""
+    nodes = expr.atoms(Node)
+    if not nodes:
+        return expr
+    taken |= {symbol.name for symbol in expr.free_symbols}
+    formulas = {node: _formula(node, taken) for node in nodes}
+    for product in expr.atoms(sympy.Mul):
+        inside = [factor for factor in product.args if factor in nodes]
+        rest = sympy.Mul(*(factor for factor in product.args if factor not in nodes))
+        if len(inside) == 1 and rest.is_number:
+            formulas[product] = times(rest, formulas[inside[0]])
+    return substitute(expr, formulas)
+
+
+@lru_cache(maxsize=256)
+def closed_form(integrals: Integrals, interval: Interval) -> sympy.Expr | None:
+    """The formula that the rules give, in the interval's variable; None if there is none."""
+    own = integrals.function
+    function = Pieces(own.anchors, tuple(map(shown, own.formulas)))
+    if any(formula.has(sympy.Integral) for formula in function.formulas):
+        return None
+    with deadline("u"):
+        try:
+            return _two_sided(integrals, function, interval)
+        except NoRule:
+            if integrals.is_logarithmic:
+                return None
+        try:
+            steps, order = integrals.steps, integrals.order
+            parts = [
+                times(weight, OneSided(interval, direction).apply(function, steps, order))
+                for weight, direction in integrals.sides
+            ]
+        except NoRule:
+            return None
+        return sympy.Add(*parts)
+
+
+def tidied(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """A sum of powers multiplied out, unless that makes it longer."""
+    if not (variable.is_positive or expr.is_polynomial(variable)):
+        return expr
+    if variable != x and expr.has(x):
+        return expr
+    terms = powers_of_x(expr.xreplace({variable: x}))
+    if terms is None:
+        return expr
+    expanded = sympy.Add(*(c * variable**e for e, c in terms.items()))
+    return min(expanded, expr, key=lambda form: sum(1 for _ in sympy.preorder_traversal(form)))
+
+
+def _two_sided(integrals: Integrals, function: Pieces, interval: Interval) -> sympy.Expr:
+    """The rule for the fractional Laplacian, of which the two sides may be a multiple."""
+    order = -integrals.order
+    if integrals.steps or integrals.left != integrals.right or (order - 2).is_positive:
+        raise NoRule
+    if order.is_negative or integrals.depth not in (1, 2):
+        raise NoRule
+    factor = sympy.pi if integrals.is_logarithmic else 2 * sympy.cos(sympy.pi * order / 2)
+    return times(integrals.left * factor, laplacian(function, order, interval))
+
+
+def _formula(node: Node, taken: frozenset[str]) -> sympy.Expr:
+    own, interval = node.integrals, node.interval
+    if own.is_local:
+        return _derivative(own.function, own.steps, interval, taken)
+    if (closed := closed_form(own, interval)) is not None:
+        return closed
+    if len(own.sides) > 1 and not own.is_logarithmic:
+        return shown(node.by_side(), taken)
+    derivatives = [
+        _derivative(own.function, own.steps + k, interval, taken) for k in range(max(1, own.depth))
+    ]
+    used = {symbol.name for part in derivatives for symbol in part.atoms(sympy.Symbol)}
+    name, taylor = free_name({*taken, *used}), derivatives[: own.depth]
+    parts = [
+        times(
+            w,
+            as_integral(
+                derivatives[0], taylor, own.order, interval, side, name, own.is_logarithmic
+            ),
+        )
+        for w, side in own.sides
+    ]
+    return sympy.Add(*parts)
+
+
+def _derivative(
+    function: Pieces, steps: int, interval: Interval, taken: frozenset[str]
+) -> sympy.Expr:
+    """The derivative inside each piece, in the interval's variable."""
+    formulas = [
+        _restored(formula, interval, taken) / interval.length**steps
+        for formula in function.derivative(steps).formulas
+    ]
+    if len(set(formulas)) == 1:
+        return tidied(formulas[0], interval.symbol)
+    conditions = [interval.symbol <= interval.from_unit(a.location) for a in function.anchors[1:-1]]
+    return sympy.Piecewise(*zip(formulas, [*conditions, True], strict=True), evaluate=False)
+
+
+def _restored(formula: sympy.Expr, interval: Interval, taken: frozenset[str]) -> sympy.Expr:
+    """A formula on (0, 1) in the interval's variable, with its nodes shown."""
+    if interval == UNIT:
+        return shown(formula, taken)
+    values = {x: interval.to_unit(interval.symbol)}
+    for node in formula.atoms(Node):
+        own = node.integrals
+        values[node] = root(interval.length, own.steps - own.order) * Node.of(own, interval)
+    return shown(substitute(formula, values), taken)

@@ -1,0 +1,187 @@
+"""An expression in u and operators, applied to one u, from the innermost operator outward."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import sympy
+from sympy import S
+
+from manufactured.calculus import existence
+from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.operators import derivative_name, node_of, obstacle
+from manufactured.calculus.showing import shown
+from manufactured.calculus.symbolic import substitute
+from manufactured.equation.box import Box
+from manufactured.equation.fields.derivatives import differentiate
+from manufactured.equation.fields.restriction import lines
+from manufactured.equation.fields.separation import separate
+from manufactured.equation.fields.smoothness import break_points
+from manufactured.equation.notation import as_text
+from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
+from manufactured.errors import InputError
+from manufactured.parsing.deadline import deadline
+from manufactured.parsing.operators import Operator, U, diff, fraclap, riesz
+
+#: Where in its range (n - 1, n] a symbolic order is put, to see whether an operator exists.
+_TRIAL = sympy.Rational(45, 97)
+#: Each symbolic order in a term multiplies the ranges that are derived, and written out, by four.
+MAX_SYMBOLIC_ORDERS = 3
+
+
+class Undefined(InputError):
+    """An operator does not exist for its argument."""
+
+
+def apply(expr: sympy.Expr, u: sympy.Expr, box: Box, *, checked: bool = True) -> sympy.Expr:
+    """The formula, with nodes, of an expression applied to u.
+
+    Unless `checked`, the caller has seen to it that each operator exists.
+    """
+    with LOCK:
+        return sympy.Add(*(_term(term, u, box, checked) for term in sympy.Add.make_args(expr)))
+
+
+def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Expr:
+    """One term. A symbolic order of a derivative gives one formula for each n = ceil(order)."""
+    highest: dict[sympy.Expr, int] = {}
+    for node in sorted(term.atoms(Operator), key=sympy.default_sort_key):
+        if node.order.free_symbols and not node.name.startswith("fracint"):
+            most = 2 if isinstance(node, (riesz, fraclap)) else node.highest_order
+            highest[_order(node)] = min(most, highest.get(_order(node), most))
+    if len(highest) > MAX_SYMBOLIC_ORDERS:
+        raise InputError(
+            f"a term has more than {MAX_SYMBOLIC_ORDERS} symbolic orders: give numbers"
+        )
+    cases, errors = [], []
+    for ceilings in itertools.product(*(range(1, n + 1) for n in highest.values())):
+        own = dict(zip(highest, ceilings, strict=True))
+        try:
+            form = _Application(u, box, checked, own).result(term)
+        except Undefined as error:
+            errors.append(error)
+        else:
+            cases.append((form, sympy.And(*(a <= n for a, n in own.items() if n < highest[a]))))
+    if not cases:
+        raise errors[0]
+    return sympy.Piecewise(*cases) if highest else cases[0][0]
+
+
+def _order(node: Operator) -> sympy.Expr:
+    return 2 * node.order if isinstance(node, fraclap) else node.order
+
+
+@dataclass(frozen=True)
+class _Application:
+    u: sympy.Expr
+    box: Box
+    checked: bool
+    #: For each symbolic order, the whole number n for which it is taken to lie in (n - 1, n].
+    ceilings: Mapping[sympy.Expr, int] = field(default_factory=dict)
+
+    def result(self, expr: sympy.Expr) -> sympy.Expr:
+        results = {node: self._operator(node) for node in _outermost(expr)}
+        with deadline("the equation"):
+            return substitute(expr, {U: self.u, **results})
+
+    def _operator(self, node: Operator) -> sympy.Expr:
+        interval, order, operand = self.box[node.variable], _order(node), node.operand
+        is_integral, is_right = node.name.startswith("fracint"), node.name.endswith("_right")
+        is_symmetric = isinstance(node, (riesz, fraclap))
+        sign = -1 if isinstance(node, fraclap) else 1
+        if order.is_Integer and not (order and is_integral) and not (is_symmetric and order == 1):
+            sign *= (-1) ** int(order) if is_right else 1
+            return sign * self._derivative(node, self.result(operand), interval, int(order))
+        steps = 0
+        while isinstance(operand, diff) and operand.variable == node.variable:
+            steps, operand = steps + int(operand.order), operand.operand
+        weight, depth = S.One, 0
+        n = 0 if is_integral else self.ceilings.get(order) or int(sympy.ceiling(order))
+        if node.name.startswith("caputo"):
+            steps, order, weight = steps + n, n - order, S(-1) ** n if is_right else S.One
+        elif not is_integral:
+            weight = -sign / (2 * sympy.cos(sympy.pi * order / 2)) if is_symmetric else S.One
+            weight, depth = (-sign / sympy.pi, 2) if order == 1 else (weight, n)
+            order = -order
+        left, right = (
+            (weight, weight) if is_symmetric else (S.Zero, weight) if is_right else (weight, S.Zero)
+        )
+        total = []
+        for g, h in self._products(node, self.result(operand), interval):
+            function = pieces_of(g, interval, f"the argument of {node.name}")
+            integrals = Integrals(function, steps, order, left, right, depth, order == -1)
+            if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
+                raise _undefined(node, cause)
+            total.append(h * node_of(integrals, interval))
+        return sympy.Add(*total)
+
+    def _products(
+        self, node: Operator, form: sympy.Expr, interval: Interval
+    ) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        try:
+            with deadline("the equation"):
+                return split(form, interval, self.box)
+        except NoSplit as failure:
+            if failure.factor is None:
+                raise InputError(
+                    f"the argument of {as_text(node)} has more than the limit of {MAX_PRODUCTS} "
+                    "products of a function of one variable and one of the others: choose a simpler u"
+                ) from None
+            mixed = self.box.within(failure.factor)
+            other = next(own.name for own in mixed if own != interval)
+            raise InputError(
+                f"{as_text(node)} needs a sum of products g({interval.name})*h({other}), but the "
+                f"factor {as_text(shown(failure.factor))} mixes {interval.name} with {other}: "
+                f"use a product such as sin({interval.name})*cos({other}) in its place"
+            ) from None
+
+    def _derivative(
+        self, node: Operator, form: sympy.Expr, interval: Interval, order: int
+    ) -> sympy.Expr:
+        for k in range(order):
+            if self.checked and (place := self._jump(form, interval)) is not None:
+                cause = f"{derivative_name(k)} jumps at {interval.place(place)}, a point load"
+                raise _undefined(node, cause)
+            form = differentiate(form, self.box, interval, f"the argument of {node.name}")
+        return form
+
+    def _jump(self, form: sympy.Expr, interval: Interval) -> float | None:
+        """A place at which the whole formula jumps. Its terms may, if their jumps cancel."""
+        form = substitute(form, self._trial(form))
+        if form.free_symbols - set(self.box.symbols):
+            return None
+        if not (break_points(form, self.box, interval) or separate(form, self.box, "u").mixed):
+            return None
+        for formula in lines(form, self.box, interval):
+            pieces = pieces_of(formula, interval, "the formula")
+            for i, anchor in enumerate(pieces.anchors[1:-1], 1):
+                if existence.jump(pieces, i) is not None:
+                    return anchor.double
+        return None
+
+    def _trial(self, form: sympy.Expr) -> dict[sympy.Symbol, sympy.Expr]:
+        """Values of the symbols that put each symbolic order in its range."""
+        trial = dict.fromkeys(form.free_symbols - set(self.box.symbols), 2 - _TRIAL)
+        for order, n in self.ceilings.items():
+            symbol, *others = order.free_symbols
+            if not others and (slope := order.diff(symbol)).is_number:
+                trial[symbol] = (n - _TRIAL - order.subs(symbol, 0)) / slope
+        return trial
+
+
+def _outermost(expr: sympy.Basic) -> Iterator[Operator]:
+    if isinstance(expr, Operator):
+        yield expr
+    else:
+        for part in expr.args:
+            yield from _outermost(part)
+
+
+def _undefined(node: Operator, cause: str) -> Undefined:
+    remedy = "Choose a smoother u"
+    if node.name.startswith("caputo"):
+        remedy += f", or {node.name.replace('caputo', 'rl')} if that is the derivative you mean"
+    return Undefined(f"{as_text(node)} does not exist for this u: {cause}. {remedy}")

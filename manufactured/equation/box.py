@@ -1,0 +1,113 @@
+"""The variables of a problem, each on its interval."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from manufactured.calculus.interval import UNIT, Interval
+from manufactured.errors import InputError
+from manufactured.parsing import VARIABLES, parse_number
+
+#: The shortest interval, relative to its ends: it still holds a million doubles.
+_SHORTEST = 1e-9
+#: Ends and lengths within this range leave room for their powers in doubles.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+@dataclass(frozen=True)
+class Box:
+    """A product of intervals, in the order x, y, z, t."""
+
+    intervals: tuple[Interval, ...]
+
+    def __iter__(self) -> Iterator[Interval]:
+        return iter(self.intervals)
+
+    def __getitem__(self, variable: str | sympy.Symbol) -> Interval:
+        for interval in self.intervals:
+            if interval.name == str(variable):
+                return interval
+        raise InputError(f"{variable} is not a variable here: use {' or '.join(self.variables)}")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables."""
+        return tuple(interval.name for interval in self.intervals)
+
+    @property
+    def space(self) -> tuple[str, ...]:
+        """The same without t."""
+        return tuple(name for name in self.variables if name != "t")
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The variables as they stand in formulas."""
+        return tuple(interval.symbol for interval in self.intervals)
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The ends of each interval, as doubles."""
+        return {interval.name: interval.ends for interval in self.intervals}
+
+    @property
+    def scope(self) -> dict[str, dict]:
+        """What the parser must be told of the variables."""
+        return {
+            "variables": {interval.name: interval.symbol for interval in self.intervals},
+            "domain": {interval.name: (interval.lo, interval.hi) for interval in self.intervals},
+        }
+
+    def without(self, variable: str) -> "Box":
+        """The box of the other variables."""
+        return Box(tuple(interval for interval in self.intervals if interval.name != variable))
+
+    def within(self, expr: sympy.Basic) -> list[Interval]:
+        """The intervals of the variables that occur in an expression."""
+        symbols = expr.free_symbols
+        return [interval for interval in self.intervals if interval.symbol in symbols]
+
+
+UNIT_BOX = Box((UNIT,))
+
+
+def read_box(variables: Sequence[str], domain: object = None) -> Box:
+    """The box of these variables, from ``{name: (lo, hi)}`` or, for one variable, ``(lo, hi)``."""
+    if domain is not None and not isinstance(domain, Mapping):
+        if len(variables) > 1:
+            example = f"{{'{variables[-1]}': (0, 2)}}"
+            raise InputError(f"with several variables the domain must name them, as in {example}")
+        domain = {variables[0]: domain}
+    ends = {str(name).strip(): pair for name, pair in (domain or {}).items()}
+    for name in ends.keys() - set(variables):
+        cause = "occurs neither in u nor in the equation" if name in VARIABLES else "is no variable"
+        raise InputError(
+            f"the domain names {name}, which {cause}: the variables here are {', '.join(variables)}"
+        )
+    return Box(tuple(_interval(name, ends.get(name, (0, 1))) for name in variables))
+
+
+def _interval(name: str, pair: object) -> Interval:
+    try:
+        if isinstance(pair, (str, bytes, set, Mapping)):
+            raise TypeError
+        first, second = pair  # type: ignore[misc]
+    except (TypeError, ValueError):
+        raise InputError(f"the domain of {name} must be its two ends, as in (-1, 1)") from None
+    lo = parse_number(first, name=f"the lower end of {name}")  # type: ignore[has-type]
+    hi = parse_number(second, name=f"the upper end of {name}")  # type: ignore[has-type]
+    low, high = float(lo), float(hi)
+    shown = f"{low:.15g} to {high:.15g}"
+    if not low < high:
+        raise InputError(
+            f"the domain of {name} runs from {shown}: give the lower end first, "
+            "and a larger upper end"
+        )
+    size = max(abs(low), abs(high))
+    if size > _LARGEST or high - low < max(_SMALLEST, _SHORTEST * size):
+        raise InputError(
+            f"the domain of {name}, from {shown}, is too long or too short for doubles: "
+            "shift or scale the variable"
+        )
+    symbol = sympy.Symbol(name, positive=True) if low >= 0 else sympy.Symbol(name, real=True)
+    return Interval(symbol, lo, hi)

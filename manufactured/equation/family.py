@@ -1,0 +1,164 @@
+"""Recognise the paper's equation in a typed one, however it is spelt."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy
+from sympy import S
+
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK
+from manufactured.calculus.multiprecision.program import constant
+from manufactured.calculus.nodes import on_unit
+from manufactured.calculus.piecewise.cutting import SWITCHES
+from manufactured.calculus.symbolic import root
+from manufactured.equation.statement import Equation
+from manufactured.parsing.operators import Operator, U, fraclap, riesz
+
+
+@dataclass(frozen=True)
+class TwoSided:
+    """``-scale D (R I_left + (1 - R) I_right) D u + b u' + c u + rest`` on an interval.
+
+    Attributes
+    ----------
+    order, left_weight : sympy.Expr
+        α, between 1 and 2, and R. The integrals are of order 2 - α.
+    zero_ends : tuple of int
+        The ends, 0 for the lower, at which u must be 0 for the typed equation to be this one.
+    """
+
+    interval: Interval
+    scale: sympy.Expr
+    order: sympy.Expr
+    left_weight: sympy.Expr
+    b: sympy.Expr
+    c: sympy.Expr
+    rest: sympy.Expr
+    zero_ends: tuple[int, ...]
+
+    @property
+    def load_factor(self) -> sympy.Expr:
+        """What the equation is multiplied by to become the paper's on (0, 1)."""
+        return root(self.interval.length, self.order) / self.scale
+
+    @property
+    def unit_b(self) -> sympy.Expr:
+        """b of that equation."""
+        return self.load_factor / self.interval.length * on_unit(self.b, self.interval)
+
+    @property
+    def unit_c(self) -> sympy.Expr:
+        """c of that equation."""
+        return self.load_factor * on_unit(self.c, self.interval)
+
+    def unit_load(self, f: sympy.Expr) -> sympy.Expr:
+        """f of that equation, from the formula of this one's."""
+        return self.load_factor * on_unit(f - self.rest, self.interval)
+
+
+class _Word(NamedTuple):
+    """D^outer I^order D^inner u, with the integral from the left (side 1), the right or neither."""
+
+    outer: int = 0
+    side: int = 0
+    order: sympy.Expr = S.Zero
+    inner: int = 0
+
+
+#: The coefficient of each word, and under None what is free of u.
+_Sum = dict[_Word | None, sympy.Expr]
+
+
+class _Other(Exception):
+    """The equation is of another kind."""
+
+
+def two_sided_form(equation: Equation) -> TwoSided | None:
+    """The equation as a positive multiple of the paper's; None if it is not one."""
+    interval, *others = equation.box
+    if others or equation.expr.free_symbols - {U, interval.symbol}:
+        return None
+    with LOCK:
+        try:
+            words = _expanded(equation.expr, interval.symbol)
+        except _Other:
+            return None
+        b, c, rest = (words.pop(key, S.Zero) for key in (_Word(1), _Word(), None))
+        orders = {word.order for word in words if word}
+        weights, zero_ends = {1: S.Zero, -1: S.Zero}, set()
+        for word, coefficient in words.items():
+            if not word or not word.side or coefficient.free_symbols:
+                return None
+            if (word.outer, word.inner) not in ((1, 1), (2, 0)):
+                return None
+            weights[word.side] -= coefficient
+            zero_ends |= set() if word.inner else {0 if word.side > 0 else 1}
+        if len(orders) != 1 or not 0 < (beta := orders.pop()) < 1:
+            return None
+        if min(constant(weight, BASE_BITS) for weight in weights.values()) < 0:
+            return None
+        scale = weights[1] + weights[-1]
+        if scale == 0:
+            return None
+        share = sympy.cancel(weights[1] / scale)
+        return TwoSided(interval, scale, 2 - beta, share, b, c, rest, tuple(sorted(zero_ends)))
+
+
+def _expanded(expr: sympy.Expr, v: sympy.Symbol) -> _Sum:
+    if not expr.has(U, Operator):
+        return {None: expr}
+    if expr == U:
+        return {_Word(): S.One}
+    if expr.is_Add:
+        return _gathered([pair for term in expr.args for pair in _expanded(term, v).items()])
+    if expr.is_Mul:
+        factor, rest = expr.as_independent(U, Operator, as_Add=False)
+        if not rest.is_Mul:
+            return {word: factor * c for word, c in _expanded(rest, v).items()}
+    if not isinstance(expr, Operator):
+        raise _Other
+    words, side = _expanded(expr.operand, v), -1 if expr.name.endswith("_right") else 1
+    order = 2 * expr.order if isinstance(expr, fraclap) else expr.order
+    if expr.name.startswith("fracint"):
+        return _integrated(words, side, order)
+    if isinstance(expr, (riesz, fraclap)):
+        if order == 1:
+            raise _Other
+        weight = (1 if isinstance(expr, fraclap) else -1) / (2 * sympy.cos(sympy.pi * order / 2))
+        sides = [_derivative(words, v, own, order, False) for own in (1, -1)]
+        return _gathered([(word, weight * c) for own in sides for word, c in own.items()])
+    return _derivative(words, v, side, order, expr.name.startswith("caputo"))
+
+
+def _derivative(
+    words: _Sum, v: sympy.Symbol, side: int, order: sympy.Expr, is_caputo: bool
+) -> _Sum:
+    n = int(sympy.ceiling(order))
+    words = words if is_caputo else _integrated(words, side, n - order)
+    for _ in range(n):
+        if any(c.has(*SWITCHES) for c in words.values()):
+            raise _Other
+        pairs = [(word, side * c.diff(v)) for word, c in words.items()]
+        pairs += [(w._replace(outer=w.outer + 1), side * c) for w, c in words.items() if w]
+        words = _gathered(pairs)
+    return _integrated(words, side, n - order) if is_caputo else words
+
+
+def _integrated(words: _Sum, side: int, order: sympy.Expr) -> _Sum:
+    if order == 0:
+        return words
+    pairs = []
+    for word, c in words.items():
+        if word is None or c.free_symbols or (word.side and (word.outer or word.side != side)):
+            raise _Other
+        pairs.append((_Word(0, side, word.order + order, word.inner + word.outer), c))
+    return _gathered(pairs)
+
+
+def _gathered(pairs: list) -> _Sum:
+    sums: _Sum = defaultdict(lambda: S.Zero)
+    for word, c in pairs:
+        sums[word] += c
+    return {word: c for word, c in sums.items() if c != 0}

@@ -1,0 +1,146 @@
+"""A function of several variables at one point, to any number of digits."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from functools import partial
+
+import sympy
+from sympy import S
+
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.multiprecision import balls
+from manufactured.calculus.multiprecision.context import Real, fraction, mp, working
+from manufactured.calculus.multiprecision.program import (
+    CANCELLATION_BITS,
+    OPAQUE_CANCELLATION_BITS,
+    Program,
+    constant,
+    exactly,
+)
+from manufactured.calculus.piecewise.anchors import POINT_BITS
+from manufactured.calculus.symbolic import substitute
+from manufactured.calculus.values.points import SPARE_BITS, locate
+from manufactured.equation.box import Box
+from manufactured.equation.fields.doubles import outside
+from manufactured.equation.fields.restriction import DIGITS, is_finite, line
+from manufactured.equation.fields.separation import Separated, field_of
+from manufactured.errors import InputError
+from manufactured.parsing import parse_number
+
+#: A part is asked for this many bits less than the precision, which holds a guard of its own.
+_SHARED_BITS = 16
+#: Bits to which the two sides of a condition are compared.
+_CONDITION_BITS = 8
+_STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign)
+
+
+def read_point(
+    source: object, interval: Interval, breaks: tuple[sympy.Expr, ...] = ()
+) -> sympy.Expr:
+    """An exact coordinate. A double that is nearest to an end or a break point stands for it."""
+    if isinstance(source, numbers.Real) and not isinstance(source, (numbers.Rational, sympy.Basic)):
+        value = mp.make_mpf(source._mpf_) if hasattr(source, "_mpf_") else float(source)
+        if not mp.isfinite(value):
+            raise outside(interval, source)
+        if isinstance(value, float):
+            for special in (interval.lo, interval.hi, *breaks):
+                if nearest_double(special) == value:
+                    return special
+        point = sympy.Rational(value if isinstance(value, float) else fraction(value))
+    else:
+        point = parse_number(source, name=interval.name)
+    if (
+        min(constant(point - interval.lo, POINT_BITS), constant(interval.hi - point, POINT_BITS))
+        < 0
+    ):
+        raise outside(interval, source)
+    return point
+
+
+def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: int) -> Real | None:
+    """The value to `bits` bits; None if it is a limit that the parts alone do not give.
+
+    Terms that cancel beyond the precision that can be afforded give zero.
+    """
+    inputs, has_integrals = {}, False
+    for part in separated.parts:
+        place = _place(part.field, part.interval, point[part.interval])
+        if separated.outer == part.symbol:
+            return _part(part.field, place, bits, -math.inf)
+        inputs[part.symbol] = partial(_ball, part.field, place)
+        has_integrals |= part.field.has_integrals
+    spare = OPAQUE_CANCELLATION_BITS // 2 if has_integrals else CANCELLATION_BITS // 4
+
+    def number(expr: sympy.Expr, wanted: int) -> Real | None:
+        for step in sympy.postorder_traversal(expr):
+            if isinstance(step, _STEPS):
+                return number(substitute(expr, {step: branch(step)}), wanted)
+        if not is_finite(expr):
+            return None
+        with working(2 * wanted):
+            result = Program(expr, inputs=inputs).refine(exactly(mp.zero), wanted, -math.inf, spare)
+        if result.meets(wanted):
+            return result.value
+        return None if result.error == math.inf else mp.zero if result.may_vanish else result.value
+
+    def sign(expr: sympy.Expr) -> sympy.Expr:
+        value = number(expr, _CONDITION_BITS)
+        return S.NaN if value is None else sympy.Integer(int(mp.sign(value)))
+
+    def branch(step: sympy.Expr) -> sympy.Expr:
+        if not isinstance(step, sympy.Piecewise):
+            return step.func(sign(step.args[0]), *step.args[1:])
+        return step.xreplace({r: r.func(sign(r.lhs - r.rhs), 0) for r in step.atoms(sympy.Rel)})
+
+    try:
+        return number(substitute(separated.outer, {i.symbol: p for i, p in point.items()}), bits)
+    except (TypeError, ValueError) as error:
+        # SymPy refuses to compare what is not a number.
+        if isinstance(error, InputError):
+            raise
+        return None
+    except balls.NotReal:
+        raise InputError(f"the formula is complex at {_named(point)}: keep it real") from None
+
+
+def along_a_line(
+    form: sympy.Expr, box: Box, point: Mapping[Interval, sympy.Expr], bits: int
+) -> Real:
+    """The limit at a point, along the first variable on whose line the formula is finite."""
+    fixed = {interval.name: place for interval, place in point.items()}
+    for interval in box:
+        try:
+            field = field_of(
+                line(form, box, interval, fixed, bits // 3 + DIGITS), interval, "the formula"
+            )
+            return _part(field, _place(field, interval, point[interval]), bits, -math.inf)
+        except InputError:
+            continue
+    raise InputError(f"the formula has no real value and no limit at {_named(point)}")
+
+
+def _named(point: Mapping[Interval, sympy.Expr]) -> str:
+    return ", ".join(f"{interval.name} = {float(place):.6g}" for interval, place in point.items())
+
+
+def _place(field: Field, interval: Interval, point: sympy.Expr) -> sympy.Expr | float:
+    """The point in [0, 1]: the double of an anchor, or else exactly."""
+    for anchor in field.pieces.anchors:
+        if interval.from_unit(anchor.location) == point:
+            return anchor.double
+    return interval.to_unit(point)
+
+
+def _part(field: Field, place: sympy.Expr | float, bits: int, floor: float) -> Real:
+    with working(2 * bits + SPARE_BITS):
+        side, distance, exact = locate(field.pieces, 0.0, place)
+    with working(2 * bits):
+        return field.source.value(side, distance, bits, floor, exact)
+
+
+def _ball(field: Field, place: sympy.Expr | float, bits: int) -> balls.Ball:
+    bits -= _SHARED_BITS
+    value = _part(field, place, bits, -math.inf)
+    return balls.rounded(value._mpf_, -math.inf, bits) if mp.isfinite(value) else balls.UNKNOWN

@@ -1,0 +1,194 @@
+"""A function of several variables in doubles: one look-up for each part and each axis point."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from manufactured.calculus.caching import cached_property
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.piecewise.anchors import Anchor
+from manufactured.calculus.tables.evaluator import OUTSIDE
+from manufactured.calculus.tables.placed import Placed
+from manufactured.equation.box import Box
+from manufactured.equation.fields.arithmetic import Arithmetic
+from manufactured.equation.fields.restriction import GENERIC
+from manufactured.equation.fields.separation import Separated
+from manufactured.errors import InputError
+
+Array = NDArray[np.float64]
+
+#: The values on an axis of up to this many points are kept, as a time-stepper asks for them again.
+_REMEMBERED = 2**16
+#: An array of this many points is searched for axes along which it is constant, as a mesh grid is.
+_LARGE = 256
+#: The error of a part, and the most that a result may have: 1e-12, in units of rounding.
+_PART_ERROR, _MOST_ERROR = 4, 4000
+#: Points in single precision may lie outside by this many of their own roundings.
+_ROUNDINGS = 4
+
+
+class Doubles:
+    """Values in doubles, which are NaN wherever doubles cannot give them."""
+
+    def __init__(self, separated: Separated, box: Box) -> None:
+        self._box, self._separated = box, separated
+        groups = [[part for part in separated.parts if part.interval == own] for own in box]
+        self._axes = [
+            _Axis(own, [_placed(part.field, own) for part in group])
+            for own, group in zip(box, groups, strict=True)
+        ]
+        self._symbols = [
+            symbol
+            for own, group in zip(box, groups, strict=True)
+            for symbol in (own.symbol, *(part.symbol for part in group))
+        ]
+        self._arithmetic = Arithmetic(separated.outer, self._symbols)
+        self._is_delicate = bool(separated.mixed) or _divides_a_sum(separated)
+
+    def __call__(self, coordinates: Sequence[Any]) -> Array:
+        """A new array of values, in the shape to which the coordinates broadcast."""
+        inputs: list[Any] = []
+        shape: tuple[int, ...] = ()
+        for axis, points in zip(self._axes, coordinates, strict=True):
+            own, values = axis(points)
+            inputs += values
+            if own and own != shape:
+                shape = _broadcast(shape, own) if shape else own
+        result = np.empty(shape)
+        if result.size and not self._is_delicate:
+            result[...] = self._arithmetic(inputs)
+        elif result.size:
+            value, error = self._arithmetic.with_error(inputs, self._errors(inputs))
+            is_accurate = error <= _MOST_ERROR * np.maximum(np.abs(value), self._typical)
+            result[...] = np.where(is_accurate & np.isfinite(value), value, np.nan)
+        return result
+
+    def _errors(self, inputs: list[Any]) -> list[Any]:
+        pairs = zip(self._symbols, inputs, strict=True)
+        return [_PART_ERROR * np.abs(value) if symbol.is_Dummy else 0.0 for symbol, value in pairs]
+
+    @cached_property
+    def _typical(self) -> float:
+        """The size of the largest term at a few points well inside the box."""
+        places = np.array(list(itertools.product(map(float, GENERIC), repeat=len(self._axes)))).T
+        pairs = zip(self._axes, self._box, places, strict=True)
+        inputs = [value for axis, own, s in pairs for value in axis(own.double(s))[1]]
+        with LOCK:
+            terms = [
+                Arithmetic(t, self._symbols) for t in sympy.Add.make_args(self._separated.outer)
+            ]
+        sizes = np.abs(np.concatenate([np.ravel(term(inputs)) for term in terms]))
+        return float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))
+
+
+class _Axis:
+    """One variable: checks its points, and gives them with the values of its parts."""
+
+    def __init__(self, interval: Interval, parts: list[Placed]) -> None:
+        self._interval, self._parts = interval, parts
+        self._last: tuple[Any, list[Any]] = (None, [])
+
+    def __call__(self, points: Any) -> tuple[tuple[int, ...], list[Any]]:
+        if isinstance(points, float):
+            return (), self._one(points, OUTSIDE)
+        array, slack = self._read(points)
+        if array.size == 1:
+            return array.shape, self._one(array.item(), slack)
+        key = (array.shape, array.tobytes()) if array.size <= _REMEMBERED else None
+        last, values = self._last
+        if key is None or key != last:
+            own = _compressed(array) if array.ndim > 1 and array.size >= _LARGE else array
+            if own.size:
+                self._require_inside(own.min(), own.max(), slack)
+            # A copy, since the caller may change its array while these values are kept.
+            own = np.minimum(np.maximum(own, self._interval.ends[0]), self._interval.ends[1])
+            flat = own.ravel()
+            values = [
+                own,
+                *(part(flat).reshape(own.shape) if own.size else own for part in self._parts),
+            ]
+            if key is not None:
+                self._last = key, values
+        return array.shape, values
+
+    def _one(self, point: float, slack: float) -> list[Any]:
+        lo, hi = self._interval.ends
+        if not lo <= point <= hi:
+            self._require_inside(point, point, slack)
+        point = min(max(float(point), lo), hi)
+        return [np.float64(point), *(np.float64(part.one(point)) for part in self._parts)]
+
+    def _read(self, points: Any) -> tuple[Array, float]:
+        try:
+            array = np.asarray(points)
+            if array.dtype == np.float64:
+                return array, OUTSIDE
+            if array.dtype.kind == "c" or points is None:
+                raise TypeError
+            slack = _ROUNDINGS * float(np.finfo(array.dtype).eps) if array.dtype.kind == "f" else 0
+            return array.astype(float), max(slack, OUTSIDE)
+        except (TypeError, ValueError):
+            name = self._interval.name
+            raise InputError(f"{name} must be a real number or an array of them") from None
+
+    def _require_inside(self, low: float, high: float, slack: float) -> None:
+        lo, hi = self._interval.ends
+        margin = slack * (hi - lo) + _ROUNDINGS * math.ulp(max(abs(lo), abs(hi)))
+        margin = max(margin, slack * max(abs(lo), abs(hi))) if slack > OUTSIDE else margin
+        if not (low >= lo - margin and high <= hi + margin):
+            raise outside(self._interval, high if low >= lo - margin else low)
+
+
+def outside(interval: Interval, point: object) -> InputError:
+    """The error for a point that is not in its interval."""
+    lo, hi = interval.ends
+    return InputError(f"{interval.name} must lie in [{lo:.15g}, {hi:.15g}], but is {point}")
+
+
+@lru_cache(maxsize=256)
+def _placed(field: Field, interval: Interval) -> Placed:
+    if interval.ends[0] < 0 < interval.ends[1] and not field.has_integrals:
+        # Doubles crowd at 0, where x or sin(x) keeps its digits only if measured from there.
+        field = Field(field.expr, field.pieces.cut_at((Anchor(interval.to_unit(sympy.S.Zero)),)))
+    return Placed(field.doubles, interval)
+
+
+def _compressed(array: Array) -> Array:
+    """The array with length 1 along each axis on which it is constant."""
+    for axis in range(array.ndim):
+        first = array.take([0], axis)
+        if (first == array.take([-1], axis)).all() and (array == first).all():
+            array = first
+    return array
+
+
+def _broadcast(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(first, second)
+    except ValueError:
+        raise InputError(
+            f"coordinates of shapes {first} and {second} do not broadcast: for a grid, "
+            "pass x[:, None] and t[None, :]"
+        ) from None
+
+
+def _divides_a_sum(separated: Separated) -> bool:
+    """Whether an unbounded factor may magnify what is left of a sum that cancels."""
+    singular = [
+        part.symbol
+        for part in separated.parts
+        if any(power.exp.is_negative for power in part.form.atoms(sympy.Pow))
+    ]
+    return any(
+        any(factor in singular for factor in product.args)
+        and any(factor.is_Add and factor.free_symbols for factor in product.args)
+        for product in separated.outer.atoms(sympy.Mul)
+    )

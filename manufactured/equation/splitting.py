@@ -1,0 +1,165 @@
+"""A formula as a sum of products g(v)·h(other variables)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import sympy
+from sympy import S
+
+from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.symbolic import root
+from manufactured.equation.box import Box
+from manufactured.errors import InputError
+
+#: Each product costs a table of its own, which takes some tenths of a second.
+MAX_PRODUCTS = 64
+#: Functions of a sum a + b, as products of functions of a and of b, with their signs.
+_ADDITION = {
+    sympy.sin: ((sympy.sin, sympy.cos, 1), (sympy.cos, sympy.sin, 1)),
+    sympy.cos: ((sympy.cos, sympy.cos, 1), (sympy.sin, sympy.sin, -1)),
+    sympy.sinh: ((sympy.sinh, sympy.cosh, 1), (sympy.cosh, sympy.sinh, 1)),
+    sympy.cosh: ((sympy.cosh, sympy.cosh, 1), (sympy.sinh, sympy.sinh, 1)),
+    sympy.exp: ((sympy.exp, sympy.exp, 1),),
+}
+
+Products = list[tuple[sympy.Expr, sympy.Expr]]
+
+
+class NoSplit(Exception):
+    """A `factor` mixes the variable with others, or there are too many products if it is None."""
+
+    def __init__(self, factor: sympy.Expr | None) -> None:
+        self.factor = factor
+
+
+def split(expr: sympy.Expr, interval: Interval, box: Box) -> Products:
+    """The pairs (g, h), with no two g or h alike. Raises NoSplit."""
+    return _Splitter(interval, box).split(expr)
+
+
+class _Splitter:
+    def __init__(self, interval: Interval, box: Box) -> None:
+        self._variable, self._box = interval.symbol, box
+        self._others = box.without(interval.name).symbols
+
+    def split(self, node: sympy.Expr) -> Products:
+        if not node.has(*self._others):
+            return [(node, S.One)]
+        if not node.has(self._variable):
+            return [(S.One, node)]
+        if node.is_Add:
+            return self._gathered(pair for term in node.args for pair in self.split(term))
+        if node.is_Mul:
+            own = [factor for factor in node.args if not factor.has(*self._others)]
+            products = [(sympy.Mul(*own), S.One)]
+            for factor in node.args:
+                products = products if factor in own else self._times(products, self.split(factor))
+            return products
+        if node.is_Pow:
+            return self._power(node)
+        if isinstance(node, sympy.Piecewise):
+            return self._cases(node)
+        if type(node) in _ADDITION:
+            a, b = self._sum(node.args[0], node)
+            return self._gathered((g(a), s * h(b)) for g, h, s in _ADDITION[type(node)])
+        if isinstance(node, (sympy.log, sympy.Abs, sympy.sign)):
+            g, h = self._product(node.args[0], node)
+            if isinstance(node, sympy.log):
+                return [(sympy.log(self._size(g)), S.One), (S.One, sympy.log(self._size(h)))]
+            return [(node.func(g), node.func(h))]
+        raise NoSplit(node)
+
+    def _power(self, node: sympy.Expr) -> Products:
+        base, exponent = node.args
+        if self._box.within(exponent):
+            if self._box.within(base):
+                raise NoSplit(node)
+            a, b = self._sum(exponent, node)
+            return [(base**a, base**b)]
+        if exponent.is_Integer and exponent > 0:
+            result = parts = self.split(base)
+            for _ in range(int(exponent) - 1):
+                result = self._times(result, parts)
+            return result
+        factors = self._product(base, node)
+        g, h = factors if exponent.is_Integer else map(self._size, factors)
+        return [(root(g, exponent), root(h, exponent))]
+
+    def _cases(self, node: sympy.Piecewise) -> Products:
+        """Conditions on this variable alone go with g, and conditions on the others with h."""
+        conditions = [case.cond for case in node.args]
+        is_own = not any(condition.has(*self._others) for condition in conditions)
+        if not is_own and any(condition.has(self._variable) for condition in conditions):
+            raise NoSplit(node)
+        products = []
+        for i, case in enumerate(node.args):
+            for g, h in self.split(case.expr):
+                values = [
+                    (g if is_own else h) if j == i else S.Zero for j in range(len(conditions))
+                ]
+                switched = sympy.Piecewise(*zip(values, conditions, strict=True))
+                products.append((switched, h) if is_own else (g, switched))
+        return self._gathered(products)
+
+    def _sum(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        """The argument as a(v) + b(others)."""
+        own, rest = [], []
+        for term in sympy.Add.make_args(sympy.expand_mul(argument)):
+            (own if term.has(self._variable) else rest).append(term)
+        if any(term.has(*self._others) for term in own):
+            raise NoSplit(node)
+        return sympy.Add(*own), sympy.Add(*rest)
+
+    def _product(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        try:
+            products = self.split(argument)
+        except NoSplit:
+            raise NoSplit(node) from None
+        if len(products) != 1:
+            raise NoSplit(node)
+        return products[0]
+
+    def _size(self, expr: sympy.Expr) -> sympy.Expr:
+        """The absolute value, without bars where the sign does not change."""
+        within = self._box.within(expr)
+        if len(within) != 1:
+            return sympy.Mul(*map(self._size, expr.args)) if expr.is_Mul else abs(expr)
+        bars = sympy.Abs(expr, evaluate=False)
+        try:
+            own, positive = (pieces_of(part, within[0], "a factor") for part in (expr, bars))
+        except InputError:
+            return bars
+        own = own.cut_at(positive.anchors)
+        for sign in (1, -1):
+            if positive.formulas == tuple(sign * formula for formula in own.formulas):
+                return sign * expr
+        return bars
+
+    def _times(self, left: Products, right: Products) -> Products:
+        return self._gathered((g * p, h * q) for g, h in left for p, q in right)
+
+    def _gathered(self, pairs: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Products:
+        """Add up the g that share an h, and then the h that share a g."""
+        by_h, by_g = defaultdict(list), defaultdict(list)
+        for g, h in pairs:
+            factor, rest = _apart(h, self._others)
+            by_h[rest].append(factor * g)
+        for h, terms in by_h.items():
+            factor, rest = _apart(sympy.Add(*terms), (self._variable,))
+            by_g[rest].append(factor * h)
+        products = [(g, h) for g, terms in by_g.items() if (h := sympy.Add(*terms)) != 0]
+        if len(products) > MAX_PRODUCTS:
+            raise NoSplit(None)
+        return products
+
+
+def _apart(expr: sympy.Expr, variables: tuple[sympy.Symbol, ...]) -> tuple[sympy.Expr, sympy.Expr]:
+    """A factor that is free of the variables, and the rest."""
+    if not expr.has(*variables):
+        return expr, S.One
+    content, expr = expr.primitive() if expr.is_Add else (S.One, expr)
+    if expr.is_Add and expr.could_extract_minus_sign():
+        return -content, -expr
+    factor, rest = expr.as_independent(*variables, as_Add=False)
+    return content * factor, rest

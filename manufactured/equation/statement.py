@@ -1,0 +1,224 @@
+"""An equation as a value: its left side, its box, and the names that its formulas may use."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import sympy
+from sympy import S
+
+from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.caching import cached_property
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.equation.application import apply
+from manufactured.equation.box import Box, read_box
+from manufactured.equation.fields import BoxField
+from manufactured.equation.fields.restriction import lines
+from manufactured.equation.fields.separation import separate
+from manufactured.equation.notation import OperatorUse, as_latex, as_text
+from manufactured.errors import InputError
+from manufactured.parsing import (
+    order_symbols,
+    parse_alpha,
+    parse_equation,
+    parse_formula,
+    parse_parameters,
+    variables_in,
+)
+from manufactured.parsing.operators import Operator, U, diff, fracint, fracint_right, fraclap
+
+Parameters = tuple[tuple[str, sympy.Expr], ...]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The left side of ``sum(terms) = f`` on a box.
+
+    Attributes
+    ----------
+    text : str
+        The equation as it was typed.
+    terms : tuple of sympy.Expr
+        Its top-level terms, in the unknown `U`, the variables and `Operator` nodes.
+    box : Box
+        The variables and their intervals.
+    alpha : sympy.Expr or None
+        What the name alpha stands for, if it was given.
+    """
+
+    text: str
+    terms: tuple[sympy.Expr, ...]
+    box: Box
+    alpha: sympy.Expr | None = None
+    _parameters: Parameters = ()
+
+    @cached_property
+    def expr(self) -> sympy.Expr:
+        """The sum of the terms."""
+        return sympy.Add(*self.terms)
+
+    @property
+    def params(self) -> dict[str, sympy.Expr]:
+        """The exact values of the parameters."""
+        return dict(self._parameters)
+
+    @property
+    def latex(self) -> str:
+        """The left side in LaTeX, in the notation of the `operators`."""
+        return _joined(as_latex(term, self.box.intervals) for term in self.terms)
+
+    @cached_property
+    def operators(self) -> tuple[OperatorUse, ...]:
+        """Each operator once, from left to right and from the outside in."""
+        nodes = [
+            n
+            for term in self.terms
+            for n in sympy.preorder_traversal(term)
+            if isinstance(n, Operator)
+        ]
+        return tuple(
+            dict.fromkeys(OperatorUse(n.name, self.box[n.variable], n.order) for n in nodes)
+        )
+
+    @property
+    def orders(self) -> dict[str, sympy.Expr]:
+        """For each variable, the most that u is differentiated in it, less what it is integrated."""
+        return {i.name: sympy.Max(0, *_orders(self.expr, i.symbol)) for i in self.box}
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether each term is linear in u, or free of it."""
+        return _is_linear(self.expr)
+
+    def read(self, source: object, name: str = "f") -> sympy.Expr:
+        """A formula, or an expression in u and operators, with this equation's names."""
+        if isinstance(source, sympy.Expr) and source.free_symbols <= self._known_symbols:
+            if source.has(U, Operator):
+                return source
+        try:
+            return self.formula(source, name)
+        except InputError as error:
+            with LOCK:
+                try:
+                    return parse_equation(
+                        source, alpha=self.alpha, params=self.params, **self.box.scope
+                    )
+                except InputError:
+                    raise error from None
+
+    def formula(self, source: object, name: str) -> sympy.Expr:
+        """A formula without u, with this equation's names."""
+        symbols = {s.name: s for s in self.expr.free_symbols - {U, self.alpha, *self.box.symbols}}
+        with LOCK:
+            return parse_formula(
+                source,
+                alpha=self.alpha,
+                params=self.params,
+                name=name,
+                symbols=symbols,
+                **self.box.scope,
+            )
+
+    def field(self, source: object, name: str = "f") -> BoxField:
+        """The field of a formula without u. Raises InputError where it has no real value."""
+        return checked_field(self.formula(source, name), self.box, name)
+
+    def applied(self, expr: sympy.Expr, u: sympy.Expr, name: str) -> BoxField:
+        """The field of an expression in u and operators, for this u."""
+        return checked_field(apply(expr, u, self.box), self.box, name)
+
+    @property
+    def _known_symbols(self) -> set[sympy.Symbol]:
+        return {*self.expr.free_symbols, *self.box.symbols}
+
+
+def checked_field(form: sympy.Expr, box: Box, name: str) -> BoxField:
+    """The field of a formula. Raises InputError where the formula has no real value."""
+    with LOCK:
+        if form.free_symbols <= set(box.symbols):
+            separated = separate(form, box, name)
+            for part in separated.parts:
+                pieces_of(part.form, part.interval, name)
+            parts = {part.symbol: part.form for part in separated.parts}
+            # The branches of a Piecewise need not be real where they do not apply.
+            risky = [form] if separated.outer.has(sympy.Piecewise) else separated.mixed
+            for operation in dict.fromkeys(node.xreplace(parts) for node in risky):
+                for interval in box.within(operation):
+                    for formula in lines(operation, box, interval):
+                        pieces_of(formula, interval, name)
+    return BoxField(form, box, name)
+
+
+def read_equation(
+    source: object,
+    *,
+    domain: object = None,
+    alpha: object = None,
+    params: Mapping[str, object] | None = None,
+    others: Iterable[object] = (),
+) -> Equation:
+    """Read an equation. Its variables are those that occur in it or in the `others`."""
+    with LOCK:
+        value = None if alpha is None else parse_alpha(alpha, bounded=False)
+        box = read_box(variables_in(source, *others, params=params), domain)
+        expr = parse_equation(source, alpha=value, params=params, **box.scope)
+        symbols = order_symbols(source, alpha=value, params=params)
+        values = parse_parameters(params, alpha=value, symbols=symbols)
+        text = source.strip() if isinstance(source, str) else as_text(expr)
+        terms = sorted(expr.as_ordered_terms(), key=lambda term: _place_in(text, term))
+        return Equation(text, tuple(terms), box, value, tuple(values.items()))
+
+
+def paper_equation(
+    alpha: sympy.Expr,
+    b: sympy.Expr,
+    c: sympy.Expr,
+    left_weight: sympy.Expr,
+    box: Box,
+    parameters: Parameters = (),
+) -> Equation:
+    """``-D flux + b u' + c u``, with one term for each side of the flux."""
+    (v,) = box.symbols
+    terms = [-weight * diff(side, v, 1) for weight, side in flux_terms(alpha, left_weight, v)]
+    terms = [term for term in (*terms, b * diff(U, v, 1), c * U) if term != 0]
+    return Equation(_joined(map(as_text, terms)), tuple(terms), box, alpha, parameters)
+
+
+def flux_terms(
+    alpha: sympy.Expr, left_weight: sympy.Expr, variable: sympy.Symbol
+) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """The weights and the integrals of the paper's flux, ``(R I_left + (1 - R) I_right) u'``."""
+    sides = (left_weight, fracint), (1 - left_weight, fracint_right)
+    return [(w, kind(diff(U, variable, 1), variable, 2 - alpha)) for w, kind in sides if w != 0]
+
+
+def _joined(terms: Iterable[str]) -> str:
+    first, *others = terms
+    return first + "".join(f" - {t[1:].strip()}" if t[0] == "-" else f" + {t}" for t in others)
+
+
+def _place_in(text: str, term: sympy.Expr) -> int:
+    """Roughly where a term was typed: at the first name of one of its operators, or else last."""
+    spellings = [
+        spelling
+        for node in term.atoms(Operator)
+        for spelling in (f"{node.name}(", f"u_{node.variable}" * isinstance(node, diff))
+    ]
+    return min((text.index(s) for s in spellings if s and s in text), default=len(text))
+
+
+def _orders(expr: sympy.Basic, variable: sympy.Symbol) -> set[sympy.Expr]:
+    """The total order in the variable of each u in the expression."""
+    if expr == U:
+        return {S.Zero}
+    inner = {order for part in expr.args for order in _orders(part, variable)}
+    if not isinstance(expr, Operator) or expr.variable != variable:
+        return inner
+    factor = -1 if expr.name.startswith("fracint") else 2 if isinstance(expr, fraclap) else 1
+    return {order + factor * expr.order for order in inner}
+
+
+def _is_linear(expr: sympy.Expr) -> bool:
+    holding = [part for part in expr.args if part.has(U)]
+    if expr.is_Add or isinstance(expr, Operator) or (expr.is_Mul and len(holding) == 1):
+        return all(map(_is_linear, holding))
+    return not holding
