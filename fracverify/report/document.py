@@ -13,7 +13,20 @@ Fact = tuple[str, str]
 
 
 class Formula(str):
-    """A fact's value that is mathematics, which a format may typeset."""
+    """A fact's value that is mathematics, which a format may typeset.
+
+    Attributes
+    ----------
+    spelt_out
+        The same in SymPy's syntax. Text as a user typed it, such as ``x^a(1-x)``, is not.
+    """
+
+    spelt_out: str
+
+    def __new__(cls, text: object, spelt_out: str | None = None) -> "Formula":
+        formula = super().__new__(cls, text)
+        formula.spelt_out = str(text) if spelt_out is None else spelt_out
+        return formula
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,6 @@ from typing import Any
 
 from fracverify.report.document import Fact, Formula
 
-LEFT, RIGHT = (f"{name}(diff(u, x), x, 2 - alpha)" for name in ("fracint", "fracint_right"))
-
 
 def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     """Return the problem and the settings among `inputs`."""
@@ -39,13 +37,16 @@ def background_facts(inputs: Mapping[str, Any]) -> list[Fact]:
 def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     """Return the equation, its domain and its operators' definitions, if there is an equation."""
     if inputs.get("b") is not None:
-        left_side = _default_equation(inputs)
+        left_side, definitions = _default_equation(inputs)
+        equation = Formula(f"{left_side} = f")
     elif inputs.get("equation"):
-        left_side = inputs["equation"]
+        terms = " + ".join(inputs.get("terms", ()))
+        equation = Formula(f"{inputs['equation']} = f", f"{terms} = f" if terms else "")
+        # A classical derivative is named, but needs no formula.
+        definitions = [text for text in inputs.get("definitions", ()) if " = " in text]
     else:
         return []
-    definitions = [("where:", text) for text in inputs.get("definitions") or ()]
-    return [("equation:", Formula(f"{left_side} = f")), _domain(inputs), *definitions]
+    return [("equation:", equation), _domain(inputs), *(("where:", text) for text in definitions)]
 
 
 def _states_equation(inputs: Mapping[str, Any]) -> bool:
@@ -53,10 +54,21 @@ def _states_equation(inputs: Mapping[str, Any]) -> bool:
     return inputs.get("b") is None or "order" in inputs
 
 
-def _default_equation(inputs: Mapping[str, Any]) -> str:
+def _default_equation(inputs: Mapping[str, Any]) -> tuple[str, list[str]]:
+    """Return its left side in the names alpha, b and c, and its integrals' definitions."""
+    ((x, (lo, hi)),) = _intervals(inputs).items()
     weight = inputs.get("left_weight", 1)
-    flux = {1: LEFT, 0: RIGHT}.get(weight, f"{weight:.15g}*{LEFT} + {1 - weight:.15g}*{RIGHT}")
-    return f"-diff({flux}, x) + b*diff(u, x) + c*u"
+    sides = (
+        (weight, "fracint", f"{x} - s", f"{_number(lo)}, {x}"),
+        (1 - weight, "fracint_right", f"s - {x}", f"{x}, {_number(hi)}"),
+    )
+    flux, definitions = [], []
+    for share, name, lag, limits in sides:
+        if share:
+            flux.append(f"{share:.15g}*" * (share != 1) + f"{name}(diff(u, {x}), {x}, 2 - alpha)")
+            integral = f"Integral(({lag})^(a - 1)*E(s), (s, {limits}))"
+            definitions.append(f"{name}(E, {x}, a) = {integral}/gamma(a)")
+    return f"-diff({' + '.join(flux)}, {x}) + b*diff(u, {x}) + c*u", definitions
 
 
 def _intervals(inputs: Mapping[str, Any]) -> Mapping[str, Any]:

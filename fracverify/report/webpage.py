@@ -114,12 +114,15 @@ def _fact(fact: Fact) -> tuple[str, str]:
     label = name.removesuffix(":")
     if not isinstance(text, Formula):
         return label, typeset_sentence(printable(text)) if label == "where" else _text(text)
-    label, line = (label, text) if name.endswith(":") else ("data", f"{name} = {text}")
-    value = (
-        typeset(printable(line)) or f"{_text(line.removesuffix(text))}<code>{_text(text)}</code>"
-    )
+    label, start = (label, "") if name.endswith(":") else ("data", f"{name} = ")
+    plain = f"{_text(start)}<code>{_text(text)}</code>"
+    value = typeset(start + text.spelt_out) or plain
+    if value != plain and text.spelt_out != text:
+        value += f"<br>as typed: {plain}"
     if len(text) > FOLDED_LENGTH:
-        value = _folded(f"{name}, in {len(text):,} characters", value, is_open=False)
+        value = _folded(
+            f"{name.removesuffix(':')}, in {len(text):,} characters", value, is_open=False
+        )
     return label, value
 
 

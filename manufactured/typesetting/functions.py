@@ -114,6 +114,7 @@ def _absolute(z: Argument) -> Piece:
 NOTATIONS: dict[tuple[str, int], Callable[..., Piece]] = {
     ("sqrt", 1): lambda z: Piece(element("msqrt", z.whole.markup), Binding.POWER),
     ("exp", 1): _exponential,
+    ("ceiling", 1): lambda z: Piece(fenced(z.small, "⌈", "⌉")),
     ("Abs", 1): _absolute,
     ("abs", 1): _absolute,
     ("hyper", 3): _hypergeometric,

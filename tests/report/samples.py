@@ -38,6 +38,7 @@ def evolving():
         "alpha": None,
         "f": "8*t**(3/2)*sin(pi*x)/(3*sqrt(pi)) + t**6*sin(pi*x)**3 + pi**2*t**2*sin(pi*x)",
         "equation": "caputo(u, t, 0.5) - u_xx + u^3",
+        "terms": ["caputo(u, t, 0.5)", "-diff(u, x, 2)", "u^3"],
         "definitions": [
             "Caputo: caputo(E, t, 1/2) = "
             "Integral((t - s)^(-1/2)*diff(E(s), s), (s, 0, t))/gamma(1/2)"

@@ -8,8 +8,10 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
+import sympy
 
 from fracverify import verify, verify_solver
+from fracverify.report.facts import equation_facts
 from manufactured import manufacture
 from tests.report.samples import HOSTILE, evolving, table
 
@@ -123,6 +125,30 @@ def test_formulas_are_typeset_with_the_equation(report):
     assert "**" not in re.sub("<[^>]*>", "", page)
     assert "<dt>equation</dt>" in page
     assert "equation" not in str(report)
+
+
+def test_typed_text_is_not_read_as_python():
+    """Python would put the bracket in the exponent."""
+    inputs = {"equation": "x^a(1-x) u", "terms": ["u*x^a*(1 - x)"]}
+    page = replace(table("error"), inputs=inputs)._repr_html_()
+    assert "<msup><mi>x</mi><mi>a</mi></msup>" in page
+    assert "<code>x^a(1-x) u = f</code>" in page
+
+
+@pytest.mark.parametrize(("weight", "lo", "hi"), [(1, 0, 1), (0, -1, 1), (0.25, 0.5, 2)])
+def test_the_default_equation_is_stated_as_it_is_solved(weight, lo, hi):
+    given = {"alpha": 1.25, "domain": {"x": (lo, hi)}}
+    inputs = {**given, "b": "2", "c": "3", "left_weight": weight}
+    (_, equation), _, *definitions = equation_facts(inputs)
+    typed = manufacture("x^3", equation=equation[:-4], params={"b": 2, "c": 3}, **given)
+    default = manufacture("x^3", b=2, c=3, left_weight=weight, **given)
+    assert typed.f(0.7) == pytest.approx(default.f(0.7), rel=1e-12)
+    assert len(definitions) == (2 if 0 < weight < 1 else 1)
+    for _, definition in definitions:
+        operator, integral = definition.replace("E(s)", "s").replace("E", "x").split(" = ")
+        derived = manufacture("x", equation=f"u - x + {operator}", params={"a": 2}, **given)
+        stated = sympy.sympify(integral).subs("a", 2).doit().subs("x", 0.7)
+        assert derived.f(0.7) == pytest.approx(float(stated))
 
 
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
