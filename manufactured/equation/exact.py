@@ -15,7 +15,7 @@ from manufactured.calculus.regularity import Regularity
 from manufactured.equation.box import Box
 from manufactured.equation.fields import BoxField
 from manufactured.equation.notation import as_text
-from manufactured.equation.statement import Equation
+from manufactured.equation.statement import Equation, orders_in
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class Term:
     def label(self) -> str:
         """The term as one would type it."""
         return as_text(self.expr)
+
+    @property
+    def orders(self) -> dict[str, sympy.Expr]:
+        """For each variable, the order of the term, as in `Equation.orders`."""
+        return orders_in(self.expr, self._solution.box)
 
     @cached_property
     def field(self) -> BoxField:
@@ -147,7 +152,10 @@ class ExactSolution:
 
     def derivative(self, variable: str, order: int = 1) -> BoxField:
         """A classical derivative of u, between its break points."""
-        return self.boxed(self.u).diff(variable, order)
+        key = str(variable), order
+        if key not in self._derivatives:
+            self._derivatives[key] = self.boxed(self.u).diff(variable, order)
+        return self._derivatives[key]
 
     def boxed(self, field: Field | BoxField) -> BoxField:
         """One of this solution's fields as a `BoxField`."""
@@ -169,6 +177,10 @@ class ExactSolution:
     def require_integrable_load(self) -> None:
         """Raise InputError unless f is integrable, as a solver needs it to be."""
         raise NotImplementedError
+
+    @cached_property
+    def _derivatives(self) -> dict[tuple[str, int], BoxField]:
+        return {}
 
     def _term_field(self, term: sympy.Expr) -> BoxField:
         return self.apply(term)

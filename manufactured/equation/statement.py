@@ -82,7 +82,7 @@ class Equation:
     @property
     def orders(self) -> dict[str, sympy.Expr]:
         """For each variable, the most that u is differentiated in it, less what it is integrated."""
-        return {i.name: sympy.Max(0, *_orders(self.expr, i.symbol)) for i in self.box}
+        return orders_in(self.expr, self.box)
 
     @property
     def is_linear(self) -> bool:
@@ -189,6 +189,11 @@ def flux_terms(
     """The weights and the integrals of the paper's flux, ``(R I_left + (1 - R) I_right) u'``."""
     sides = (left_weight, fracint), (1 - left_weight, fracint_right)
     return [(w, kind(diff(U, variable, 1), variable, 2 - alpha)) for w, kind in sides if w != 0]
+
+
+def orders_in(expr: sympy.Expr, box: Box) -> dict[str, sympy.Expr]:
+    """The highest total order of differentiation in each variable, which is at least 0."""
+    return {own.name: sympy.Max(0, *_orders(expr, own.symbol)) for own in box}
 
 
 def _joined(terms: Iterable[str]) -> str:
