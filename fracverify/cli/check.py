@@ -2,12 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, deliver
+from fracverify.cli.output import check_outputs, deliver, progress
+from fracverify.report.files import real_path
 from manufactured.errors import InputError
 
 
@@ -18,33 +19,148 @@ class Norm(StrEnum):
     MAX = "err_max"
 
 
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="FILE…", help="The points and the solver's values, one file a grid."),
+]
+Order = Annotated[
+    str,
+    typer.Option(
+        "--order",
+        metavar="K",
+        help="The order that the solver claims, or one for each variable: x=2,t=2-alpha.",
+    ),
+]
+Floor = Annotated[
+    float | None,
+    typer.Option(
+        "--floor", metavar="E", help="The relative error below which the solver is not meant to go."
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns", metavar="x=NAME,u=NAME", help="The columns to read: names, or numbers from 1."
+    ),
+]
+Counts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--counts",
+        metavar="t=N,N,…",
+        help="The steps or cells of each file, in their order, where its points do not show them.",
+    ),
+]
+Run = Annotated[
+    str | None,
+    typer.Option(
+        "--run",
+        metavar="'CMD {n} {out}'",
+        help="In place of files, a program that writes one. Several variables take {nx}, {nt}, ….",
+    ),
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option("--timeout", metavar="SECONDS", help="The time limit of each run; else 60."),
+]
+NoDiagnosis = Annotated[
+    bool, typer.Option("--no-diagnosis", help="Do not look for the cause of a fail.")
+]
+
+
 def check(
-    u: options.Formula,
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE…", help="Columns x and u, one file for each grid.")
-    ],
-    alpha: options.Alpha,
-    order: Annotated[str, typer.Option(metavar="K", help="The order that the solver claims.")],
-    b: options.Advection = "0",
-    c: options.Reaction = "0",
+    order: Order,
+    u: options.OptionalFormula = None,
+    files: Files = None,
+    equation: options.Equation = None,
+    domain: options.Domain = None,
+    alpha: options.Alpha = None,
+    b: options.Advection = None,
+    c: options.Reaction = None,
     params: options.Params = None,
     singularities: options.Singularities = None,
-    left_weight: options.LeftWeight = "1",
+    left_weight: options.LeftWeight = None,
+    f: options.Load = None,
+    boundary_values: options.BoundaryValues = None,
     norm: Annotated[Norm, typer.Option(help="Decide by the L² or the maximum norm.")] = Norm.L2,
+    floor: Floor = None,
+    columns: Columns = None,
+    counts: Counts = None,
+    run: Run = None,
+    timeout: Timeout = None,
+    max_elements: options.MaxElements = None,
+    no_diagnosis: NoDiagnosis = False,
     kind: options.ReportFormat = None,
     plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:
-    """Judge the order of another solver from its saved results."""
+    """Judge the order of another solver, from its saved results or by running it."""
     import fracverify
-    from manufactured.parsing import parse_formula, parse_number
 
+    paths = list(files or [])
+    if f is not None and u is not None:
+        u, paths = None, [Path(u), *paths]
+    if not paths and run is None:
+        raise InputError(
+            "name the solver's results, one file for each grid, or let fracverify run it with "
+            '--run "CMD {n} {out}"'
+        )
     check_outputs(output, plot)
-    if output is not None and output.resolve() in {path.resolve() for path in files}:
-        raise InputError(f"-o would overwrite the results in {output}: choose another file")
-    exact = options.read_exact(u, alpha, b, c, params, singularities, left_weight)
-    claimed = parse_formula(order, alpha=exact.alpha, name="--order")
-    report = fracverify.check(
-        files, exact, float(parse_number(claimed, name="--order")), norm=norm.value
+    for option, path in (("-o", output), ("--plot", plot)):
+        if path is not None and real_path(path) in map(real_path, paths):
+            raise InputError(f"{option} would overwrite the results in {path}: choose another file")
+    stated_counts = _read_counts(counts)
+    claims = _split_order(order)
+    source = options.read_source(
+        *(u, f, alpha, b, c, params, singularities, left_weight, boundary_values),
+        equation=equation,
+        domain=domain,
+        also=" + ".join(claims.values()),
     )
+    orders = {name: _read_order(text, alpha, params) for name, text in claims.items()}
+    with progress() as show:
+        report = fracverify.check(
+            paths,
+            source,
+            orders.get("", orders),
+            norm=norm.value,
+            floor=floor,
+            columns=columns or None,
+            counts=stated_counts,
+            run=run,
+            timeout=timeout,
+            max_elements=max_elements,
+            progress=show,
+            diagnose=not no_diagnosis,
+        )
     deliver(report, kind, output, plot)
+
+
+def _split_order(text: str) -> dict[str, str]:
+    """Return the formula for each variable, or the one for all under an empty name."""
+    entries = options.split_commas(text)
+    if len(entries) == 1 and "=" not in text:
+        return {"": text}
+    return options.read_pairs(entries, "--order", "x=2,t=2-alpha")
+
+
+def _read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
+    from manufactured.parsing import parse_alpha, parse_formula, parse_number
+
+    value = None if alpha is None else parse_alpha(alpha, bounded=False)
+    formula = parse_formula(text, alpha=value, params=options.read_params(params), name="--order")
+    return float(parse_number(formula, name="--order"))
+
+
+def _read_counts(entries: list[str] | None) -> Any:
+    """Read ``t=10,20,40``, also several in one, or a bare list for the only variable."""
+    counts: dict[str, list[int]] = {}
+    for entry in entries or []:
+        name = ""
+        for part in options.read_list(entry, "--counts"):
+            if "=" in part:
+                name, _, part = (piece.strip() for piece in part.partition("="))
+            if not (part.isascii() and part.isdigit() and len(part) < 10):
+                raise InputError(f"--counts {entry} is not understood: write --counts t=10,20,40")
+            counts.setdefault(name, []).append(int(part))
+    return counts.get("", counts) if len(counts) == 1 else counts or None

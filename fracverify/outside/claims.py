@@ -1,139 +1,129 @@
-"""The verdict on the order that is claimed for another solver."""
+"""The orders that are claimed for another solver, and the study that judges them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import inf, log
+from math import inf
 from numbers import Real
+from typing import Any
 
-import numpy as np
-
-from fracverify import singularities
-from fracverify.inputs import describe
-from fracverify.outside.grids import Grid, measure
-from fracverify.problem import as_problem
-from fracverify.singularities import Term
-from fracverify.verdicts.results import CLAIMED, FAIL, INCONCLUSIVE, PASS, Level, Prediction, Study
-from fracverify.verdicts.rule import Judgement, Series, judge, series_of
-from manufactured import InputError, ManufacturedSolution
-
-# What each norm adds to the exponent λ in the best rate on uniform grids.
-NORM_GAIN = {"err_u": 0.5, "err_max": 0.0}
-# A grid whose midpoints miss linear interpolation by this share of u's range does not resolve u.
-UNRESOLVED_SHARE = 0.05
-UNBOUNDED_LOAD = (
-    "f is unbounded at an end, where schemes that sample f or extend u by zero lose order: "
-    "to tell that from a bug, try a u that is flat at the ends, such as x^3 (1-x)^3"
-)
+from fracverify.outside.assessment import Assessment, assess
+from fracverify.outside.directions import Standard, levels_along
+from fracverify.outside.grids import NORMS, TIME, Grid, Sample, name_of
+from fracverify.outside.parts import along_chain, joint_chain
+from fracverify.outside.regularity import load_note, smooth_solution
+from fracverify.outside.targets import Computed, target_of
+from fracverify.outside.untested import untested_parts
+from fracverify.progress import Progress
+from fracverify.verdicts.claimed import FINE_CELLS, check_floor, missed_fault
+from fracverify.verdicts.results import FAIL, NOT_APPLICABLE, PASS, Direction, Study
+from manufactured import InputError
 
 
 @dataclass(frozen=True)
-class Claim:
-    """A solver is said to approximate `exact` at this order, in the norm that decides."""
+class Claim(Standard):
+    """A solver is said to approximate the target at these orders, in the norm that decides."""
 
-    exact: ManufacturedSolution
-    order: float
-    norm: str
+    def measure(self, grid: Grid) -> Sample:
+        """Compare a grid with u."""
+        return self.target.measure(grid)
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.exact, ManufacturedSolution):
-            raise InputError("the exact solution must be the result of manufacture(u, alpha)")
-        as_problem(self.exact)
-        if not (isinstance(self.order, Real) and 0 < self.order < inf):
-            raise InputError(f"the order {self.order!r} is not allowed: use a positive number")
-        if self.norm not in NORM_GAIN:
-            raise InputError(f"the norm {self.norm!r} is unknown: use err_u or err_max")
-
-    def judge(self, grids: Sequence[Grid]) -> tuple[Study, bool]:
-        """Return the study of `grids`, coarsest first, and whether its verdict has settled."""
-        levels: tuple[Level, ...] = tuple(measure(self.exact, grid) for grid in grids)
-        smoothness = singularities.of_solution(self.exact)
-        terms = (*smoothness.terms, *smoothness.kinks)
-        excuse = smoothness.doubt or (self._unresolved(grids[-1]) if grids else "")
-        judgements = {
-            name: self._judge_norm(series, name, terms, grids).excused(excuse)
-            for name, series in series_of(levels).items()
-        }
-        inputs = {
-            **describe(self.exact),
-            "left_weight": float(self.exact.left_weight),
-            "order": float(self.order),
+    def judge(self, samples: Sequence[Sample], chain: Sequence[Sample] | None = None) -> Study:
+        """Return the study of `samples`. `chain` is those refined jointly, if that is known."""
+        chain = joint_chain(samples) if chain is None else chain
+        found = {norm: assess(replace(self, norm=norm), samples, chain) for norm in NORMS}
+        decisive, variables = found[self.norm], self.target.variables
+        refined = next(iter(along_chain(chain, self.orders).powers)) if len(chain) > 1 else None
+        inputs: dict[str, Any] = {
+            **self.target.inputs(),
+            "order": dict(self.orders) if len(variables) > 1 else self.orders[variables[0]],
             "norm": self.norm,
         }
-        rates = {name: entry.rate for name, entry in judgements.items()}
-        notes: tuple[str, ...] = (smoothness.doubt,) if smoothness.doubt else ()
-        if not grids:
-            return Study(INCONCLUSIVE, inputs, levels, rates, notes), False
-        decisive = judgements[self.norm]
-        if decisive.rate.verdict == FAIL and not np.isfinite(self.exact.f([0.0, 1.0])).all():
-            notes = (*notes, UNBOUNDED_LOAD)
-        return Study(decisive.rate.verdict, inputs, levels, rates, notes), decisive.settled
-
-    def _judge_norm(
-        self, series: Series, norm: str, terms: Sequence[Term], grids: Sequence[Grid]
-    ) -> Judgement:
-        """Judge the claim, unless it is missed where u is too rough for it to be expected."""
-        order = float(self.order)
-        claimed = judge(series, Prediction(order, CLAIMED, "the claimed order"))
-        if claimed.rate.verdict == PASS or not terms:
-            return claimed
-        alpha = float(self.exact.alpha)
-        gradings = {term: _grading(term.point, grids) for term in terms}
-        attainable = {term: gradings[term] * (term.exponent + NORM_GAIN[norm]) for term in terms}
-        assured = {
-            term: min(attainable[term], gradings[term] * _flux_exponent(term, alpha))
-            for term in terms
+        if self.floor is not None:
+            inputs["floor"] = self.floor
+        if len(variables) > 1:
+            inputs["refined"] = refined or variables[0]
+        directions = {
+            variable: Direction(**vars(one.rate), levels=decisive.levels.get(variable, ()))
+            for variable, one in decisive.directions.items()
         }
-        roughest = min(terms, key=assured.__getitem__)
-        if assured[roughest] >= order:
-            return claimed
+        error = min((one.level.errors[self.norm] / self.scale(one) for one in samples), default=inf)
+        return Study(
+            decisive.verdict,
+            inputs,
+            levels_along(chain, refined) if refined else tuple(one.level for one in chain),
+            {norm: one.convergence.rate for norm, one in found.items()} if samples else {},
+            self._notes(decisive, samples, error),
+            directions,
+            (*self._gaps(decisive, samples), *untested_parts(self.target, self.orders, error)),
+        )
 
-        limiting = min(terms, key=attainable.__getitem__)
-        limit = round(min(order, attainable[limiting]), 6)
-        if limit < order:
-            origin = (
-                f"the regularity of u (the term {limiting}) limits the attainable rate on these "
-                f"grids to {limit:.3g}, below the claimed order {order:g}"
-            )
-        else:
-            origin = (
-                f"the claimed order, which the regularity of u (the term {roughest}) can limit "
-                f"to {assured[roughest]:.3g} on these grids"
-            )
-        least = judge(series, Prediction(assured[roughest], CLAIMED, origin, roughest.logs))
-        if least.rate.verdict == FAIL:
-            finding = f"{least.rate.finding}, though this u allows at least that"
-            return replace(least, rate=replace(least.rate, predicted=limit, finding=finding))
-        finding = "this u cannot confirm the claim: use a smoother u, or graded grids"
-        rate = replace(least.rate, predicted=limit, verdict=INCONCLUSIVE, finding=finding)
-        return Judgement(rate)
+    def _notes(self, found: Assessment, samples: Sequence[Sample], error: float) -> tuple[str, ...]:
+        target = self.target
+        notes = [target.doubt]
+        if isinstance(target, Computed):
+            notes.append(target.reference.note)
+        for variable, one in found.directions.items():
+            if one.rate.verdict == FAIL and variable != TIME and not found.wrong_limit:
+                notes.append(load_note(target, variable, self.orders[variable], one.rate.observed))
+        if found.verdict == PASS:
+            finest = {v: max(one.counts[v] for one in samples) for v in samples[0].counts}
+            if min(finest.values()) < FINE_CELLS:
+                notes.append(missed_fault(error, name_of(finest)))
+        return tuple(filter(None, notes))
 
-    def _unresolved(self, grid: Grid) -> str:
-        values = self.exact.u(grid.x)
-        middles = self.exact.u((grid.x[1:] + grid.x[:-1]) / 2)
-        misses = abs(middles - (values[1:] + values[:-1]) / 2)
-        if (
-            misses.size
-            and misses @ (grid.x[1:] - grid.x[:-1]) > UNRESOLVED_SHARE * values.std() > 0
-        ):
-            return "the finest grid does not resolve u: use finer grids"
-        return ""
-
-
-def _flux_exponent(term: Term, alpha: float) -> float:
-    """Return the power of h in the part of f that sampling it at grid points misses.
-
-    That error spreads over the whole interval. x^(α-1) adds nothing to f, and costs its own power.
-    """
-    exponent = term.exponent + 1 - alpha
-    return exponent if exponent > 1e-9 else term.exponent
+    def _gaps(self, found: Assessment, samples: Sequence[Sample]) -> list[str]:
+        """Return what these runs leave untested, whatever the problem."""
+        gaps = []
+        for variable, one in found.directions.items():
+            order = f"The order in {variable}" if len(found.directions) > 1 else "The order"
+            if one.rate.verdict == NOT_APPLICABLE:
+                gaps.append(f"{order}: {one.rate.finding}.")
+            elif one.unmeasured and one.rate.verdict == PASS:
+                waves = " ".join(f"exp({name})" for name in self.target.variables)
+                smooth = smooth_solution(self.target, self.orders)
+                gaps.append(
+                    f"{order}, since the error is rounding, or too small to show one. Try a u that "
+                    f"is no polynomial, such as {smooth} {waves}."
+                )
+        if samples and TIME in self.target.variables and len(samples[-1].grid.axes[-1]) == 1:
+            gaps.append("The errors at earlier times, since the results hold one time only.")
+        return [*gaps, *found.gaps]
 
 
-def _grading(point: float, grids: Sequence[Grid]) -> float:
-    """Return γ such that the cells at `point` shrink like N^-γ; 1 on uniform grids."""
-    if len(grids) < 2:
-        return 1.0
-    coarse, fine = grids[0], grids[-1]
-    power = log(coarse.spacing_at(point) / fine.spacing_at(point)) / log(fine.cells / coarse.cells)
-    # Beside a point that is not a node, a uniform grid's spacing wavers by a factor of 2.
-    wavering = log(2) / log(fine.cells / coarse.cells) if 0 < point < 1 else 0.01
-    return power if power > 1 + wavering else 1.0
+def claim_of(
+    source: object,
+    order: object,
+    norm: str = "err_u",
+    floor: float | None = None,
+    progress: Progress | None = None,
+) -> Claim:
+    """Check a user's claim on a manufactured solution or a `Problem`."""
+    if norm not in NORMS:
+        raise InputError(f"the norm {norm!r} is unknown: use err_u or err_max")
+    check_floor(floor)
+    stated = list(order.values()) if isinstance(order, Mapping) else [order]
+    for value in stated:
+        if not (isinstance(value, Real) and 0 < float(value) < inf):
+            raise InputError(f"the order {value!r} is not allowed: use a positive number")
+    target = target_of(source, progress)
+    orders = by_variable(order, target.variables, "the order", "2")
+    if missing := [variable for variable in target.variables if variable not in orders]:
+        raise InputError(
+            f"no order is claimed in {missing[0]}: give one for each of "
+            f"{', '.join(target.variables)}, or one number for all"
+        )
+    orders = {variable: float(value) for variable, value in orders.items()}
+    return Claim(target, orders, norm, None if floor is None else float(floor))
+
+
+def by_variable(value: Any, variables: Sequence[str], name: str, example: str) -> dict[str, Any]:
+    """Return a setting for each variable, from a mapping or from one value for all."""
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(variables, value)
+    given = {str(key): entry for key, entry in value.items()}
+    if strangers := [key for key in given if key not in variables]:
+        raise InputError(
+            f"{name} names {strangers[0]!r}, which is not a variable of this problem: use "
+            f"{', '.join(variables)}, as in {variables[-1]}={example}"
+        )
+    return {variable: given[variable] for variable in variables if variable in given}

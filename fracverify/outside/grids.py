@@ -1,68 +1,179 @@
-"""The errors of point values on a grid, from any solver."""
+"""A solver's values at points of a box, and their errors."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from math import prod
 
 import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.verdicts.results import Level
-from manufactured import ManufacturedSolution
 
-# Rounding of a backward stable solve: a little at any size, and the condition number N^α.
-UNIT = 1e-14
-CONDITION_UNIT = 2e-17
-# An error this many times the saved values' rounding has a slope that is good to about 0.05.
-# Rounding adds to the L² norm in squares, and to the maximum norm directly.
-SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
-# Nodes that were computed, not read, agree with their ideal places to this.
+Counts = Mapping[str, int]
+Domain = Mapping[str, tuple[float, float]]
+TIME = "t"
+NORMS = ("err_u", "err_max")
+# Nodes that were computed, not read, agree with their ideal places to this share of the interval.
 NODE_SLACK = 1e-14
+# Summed step by step, they can drift by this share.
+DRIFT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Sorted points in [0, 1], a solver's values there, and bounds on the rounding of both."""
+    """The result of one run.
 
-    cells: int
-    x: Floats
-    u: Floats
-    x_rounding: Floats
-    u_rounding: Floats
+    Attributes
+    ----------
+    counts
+        The number of cells or steps in each variable for which it is known.
+    points
+        One array for each variable, which broadcasts to the shape of `values`. On a tensor grid
+        these are the sorted axes as an open mesh. Scattered points are flat.
+    rounding, point_rounding
+        Bounds on the error that saving left in `values`, and in each of `points`.
+    """
 
-    def spacing_at(self, point: float) -> float:
-        """Return the distance from `point` to the second nearest other point of the grid."""
-        distances = np.sort(np.abs(np.union1d(self.x, [0.0, 1.0]) - point))
-        distances = distances[distances > NODE_SLACK * point]
-        return float(distances[min(1, len(distances) - 1)])
+    counts: Counts
+    points: tuple[Floats, ...]
+    values: Floats
+    rounding: Floats
+    point_rounding: tuple[Floats, ...]
+
+    @property
+    def is_tensor(self) -> bool:
+        """Whether the points are all combinations of the axes."""
+        return self.values.ndim == len(self.points)
+
+    @property
+    def axes(self) -> tuple[Floats, ...]:
+        """The coordinates in each variable, sorted."""
+        return tuple(part.ravel() if self.is_tensor else np.unique(part) for part in self.points)
 
 
-def count_cells(x: Floats) -> int:
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A grid beside the exact solution.
+
+    Attributes
+    ----------
+    exact, error
+        u at the points, and the solver's values less u.
+    weights
+        Those of the discrete L² norm.
+    scale
+        The size of u.
+    """
+
+    grid: Grid
+    exact: Floats
+    error: Floats
+    weights: Floats
+    level: Level
+    scale: float
+
+    @property
+    def counts(self) -> Counts:
+        """The grid's counts."""
+        return self.grid.counts
+
+    def size(self, values: Floats, norm: str) -> float:
+        """Return a norm of `values`, which are given at the grid's points."""
+        return size_of(values, self.weights, norm)
+
+
+def size_of(values: Floats, weights: Floats, norm: str) -> float:
+    """Return the discrete L² norm (err_u) or the maximum norm (err_max), without overflow."""
+    largest = float(np.abs(values).max())
+    if norm == "err_max" or not 0 < largest < np.inf:
+        return largest
+    return largest * float(np.sqrt(np.sum(weights * (values / largest) ** 2)))
+
+
+def tensor_grid(
+    counts: Counts,
+    axes: Sequence[Floats],
+    values: Floats,
+    rounding: Floats,
+    axis_rounding: Sequence[Floats],
+) -> Grid:
+    """Return the grid with ``values[i, j]`` at ``(axes[0][i], axes[1][j])``, in any order."""
+    orders = np.ix_(*(np.argsort(axis, kind="stable") for axis in axes))
+    points, point_rounding = (
+        tuple(part[order] for part, order in zip(parts, orders, strict=True))
+        for parts in (axes, axis_rounding)
+    )
+    return Grid(counts, points, values[orders], rounding[orders], point_rounding)
+
+
+def flat_grid(
+    counts: Counts,
+    points: Sequence[Floats],
+    values: Floats,
+    rounding: Floats,
+    point_rounding: Sequence[Floats],
+) -> Grid:
+    """Return the grid of a list of points, as a tensor grid if they make one."""
+    if len(points) == 1:
+        return tensor_grid(counts, points, values, rounding, point_rounding)
+    found = [np.unique(part, return_index=True, return_inverse=True) for part in points]
+    shape = tuple(len(axis) for axis, _, _ in found)
+    if prod(shape) == values.size:
+        places = np.ravel_multi_index([inverse for _, _, inverse in found], shape)
+        order = np.argsort(places)
+        if np.array_equal(places[order], np.arange(values.size)):
+            return tensor_grid(
+                counts,
+                [axis for axis, _, _ in found],
+                values[order].reshape(shape),
+                rounding[order].reshape(shape),
+                [part[first] for part, (_, first, _) in zip(point_rounding, found, strict=True)],
+            )
+    return Grid(counts, tuple(points), values, rounding, tuple(point_rounding))
+
+
+def weights_of(grid: Grid, domain: Domain) -> Floats:
+    """Return trapezoidal weights, or equal ones for scattered points. A lone time weighs 1."""
+    factors = []
+    for (variable, (lo, hi)), axis in zip(domain.items(), grid.axes, strict=True):
+        padded = np.concatenate([[lo], axis, [hi]])
+        lone_time = variable == TIME and len(axis) == 1
+        factors.append(np.ones(1) if lone_time else (padded[2:] - padded[:-2]) / 2)
+    if grid.is_tensor:
+        return np.asarray(reduce(np.multiply.outer, factors))
+    return np.full(grid.values.size, prod(part.sum() for part in factors) / grid.values.size)
+
+
+def count_cells(axis: Floats, ends: tuple[float, float]) -> int:
     """Return the number of cells of a grid of nodes, or of the centres of equal cells."""
-    interior = x[(x > NODE_SLACK) & (x < 1 - NODE_SLACK)]
+    x = (axis - ends[0]) / (ends[1] - ends[0])
+    # A graded grid has nodes far nearer to 0 than any drift, so one point at most is that end.
+    interior = x[int(x[0] <= NODE_SLACK) : len(x) - int(x[-1] >= 1 - DRIFT)]
     centres = np.allclose(interior * len(interior), np.arange(len(interior)) + 0.5, 0, 1e-3)
     # A lone midpoint is more likely the node between two cells.
     return len(interior) if centres and len(interior) > 1 else len(interior) + 1
 
 
-def measure(exact: ManufacturedSolution, grid: Grid) -> Level:
-    """Return the discrete L² error (err_u, with trapezoidal weights) and the largest one."""
-    values = exact.u(grid.x)
-    doubt = grid.u_rounding
-    if grid.x_rounding.any():
-        shifted = (exact.u(np.clip(grid.x + side * grid.x_rounding, 0, 1)) for side in (-1, 1))
-        doubt = doubt + np.maximum(*(np.abs(other - values) for other in shifted))
-    padded = np.concatenate([[0.0], grid.x, [1.0]])
-    roots = np.sqrt((padded[2:] - padded[:-2]) / 2)
+def uncovered(grid: Grid, domain: Domain) -> str:
+    """Say if the points stop far short of an end, where errors would go unseen.
 
-    def norms(misses: Floats) -> dict[str, float]:
-        return {
-            "err_u": float(np.hypot.reduce(roots * misses)),
-            "err_max": float(np.abs(misses).max()),
-        }
+    Early times may be left out, since their errors are carried on to the later ones.
+    """
+    for (variable, (lo, hi)), axis in zip(domain.items(), grid.axes, strict=True):
+        if len(axis) < 3:
+            continue
+        # Leaves room for the last cell of a strongly graded grid.
+        reach = 4 * np.diff(axis).max()
+        if not grid.is_tensor:
+            reach = max(reach, 4 * (hi - lo) / grid.values.size ** (1 / len(domain)))
+        if (axis[0] - lo > reach and variable != TIME) or hi - axis[-1] > reach:
+            return f"covers only {variable} = {axis[0]:.4g} to {axis[-1]:.4g}"
+    return ""
 
-    floor = np.abs(values).max() * (UNIT + CONDITION_UNIT * grid.cells ** float(exact.alpha))
-    return Level(
-        grid.cells,
-        norms(grid.u - values),
-        floors=dict.fromkeys(SAVED_MARGINS, float(floor)),
-        saved_floors={name: SAVED_MARGINS[name] * size for name, size in norms(doubt).items()},
-    )
+
+def name_of(counts: Counts) -> str:
+    """Return the counts as a report writes them: ``n = 8``, or ``nx = 8, nt = 12``."""
+    if len(counts) == 1:
+        return f"n = {next(iter(counts.values()))}"
+    return ", ".join(f"n{variable} = {count}" for variable, count in counts.items())

@@ -33,6 +33,8 @@ TOLERANCE_FLOOR = 2e-5
 # as high as this. It then does not stay level.
 NOISE_FLOOR = 1e-3
 NOISE_UNIT = 1e-6
+# Rounding errors mostly cancel, so single precision loses a few tenths of eps·N^order at most.
+SINGLE_UNIT = 3e-8
 # A stated floor is a round guess: an error within the first factor of it has reached it. A small
 # one is often the tolerance of a residual, which bounds the error only within the second.
 FLOOR_MARGIN = 3.0
@@ -52,7 +54,12 @@ def check_floor(floor: object) -> None:
 
 @np.errstate(all="ignore")
 def judge_claim(
-    series: Series, prediction: Prediction, *, scale: float = 1.0, floor: float | None = None
+    series: Series,
+    prediction: Prediction,
+    *,
+    scale: float = 1.0,
+    floor: float | None = None,
+    single: float | None = None,
 ) -> Judgement:
     """Judge a claimed order.
 
@@ -62,21 +69,32 @@ def judge_claim(
         The size of u, to which floors are relative.
     floor
         The relative error below which the solver is not expected to go.
+    single
+        If the values are known to be in single precision, the power of N in the condition number.
     """
     plain = _judge_grids(series, prediction)
     if plain.rate.verdict == PASS or not np.isfinite(series.errors).all():
         return plain
     relative = series.errors / scale
-    if floor and (stated := _down_to(floor, series, prediction, relative)):
+    name = f"the stated floor of {floor or 0:g}"
+    if floor and (stated := _down_to(floor, name, series, prediction, relative)):
         return stated
     slopes = last_slopes(series.elements, np.maximum(series.errors, 1e-300), len(relative), False)
     if len(slopes) < 2 or _has_a_lower_order(slopes, prediction):
         return plain
-    if rounded := _down_to(DOUBLE_FLOOR, series, prediction, relative, rounding=True):
+    if rounded := _down_to(DOUBLE_FLOOR, "the rounding of doubles", series, prediction, relative):
         return rounded
     if plain.at_rounding and plain.rate.verdict == INCONCLUSIVE:
         return plain
     stall = _stall(series, prediction, relative, slopes)
+    lowest = float(relative.min())
+    onset = series.elements[np.argmax(relative <= FLOOR_MARGIN * lowest)]
+    if stall and single is not None and lowest <= SINGLE_UNIT * onset**single:
+        name = f"the floor of single precision, where it stalls at about {lowest:.1e} of u,"
+        found = _down_to(lowest, name, series, prediction, relative)
+        if found and found.rate.verdict == PASS:
+            remedy = "doubles would show smaller faults, and --floor (floor=) states such a floor"
+            return found.amended(PASS, f"{found.rate.finding}; {remedy}")
     return plain.amended(INCONCLUSIVE, stall) if stall else plain
 
 
@@ -102,7 +120,7 @@ def floor_reach(floor: float) -> float:
     return max(FLOOR_MARGIN * floor, min(RESIDUAL_MARGIN * floor, TOLERANCE_FLOOR))
 
 
-def ask_for_floor(error: float) -> str:
+def _ask_for_floor(error: float) -> str:
     """Say how to settle a stall at this relative error."""
     floor = f"1e{ceil(log10(2 * error / FLOOR_MARGIN))}"
     return (
@@ -142,34 +160,30 @@ def _approaches(slopes: tuple[Slope, ...], rate: float) -> bool:
 
 
 def _down_to(
-    floor: float,
-    series: Series,
-    prediction: Prediction,
-    relative: np.ndarray,
-    rounding: bool = False,
+    floor: float, name: str, series: Series, prediction: Prediction, relative: np.ndarray
 ) -> Judgement | None:
     """Judge the levels above `floor`, if the error reaches it and then stays small."""
     reached = np.flatnonzero(relative <= floor_reach(floor))
     if not reached.size:
         return None
-    first = int(reached[0])
+    first, rounding = int(reached[0]), floor <= DOUBLE_FLOOR
     later = TOLERANCE_FLOOR if rounding else _noise(series.elements[first:])
     if np.any(relative[first:] > np.maximum(later, RESIDUAL_MARGIN * floor_reach(floor))):
         return None
-    name = "the rounding of doubles" if rounding else f"the stated floor of {floor:g}"
     where = f"reaches {name} at N = {series.elements[first]:.0f}"
     # The floor may bend the slopes of the two levels before this one, or only those of later ones.
     counts = range(len(relative), max(first - 1, 1) - 1, -1)
     heads = [_judge_grids(series.head(count), prediction) for count in counts]
     for head in heads:
         if head.rate.verdict == PASS and len(head.slopes) > 1:
-            found = head.amended(PASS, f"the order holds until the error {where}")
+            held = f"from N = {head.slopes[0].coarse:.0f}"
+            found = head.amended(PASS, f"the order holds {held} until the error {where}")
             return replace(found, settled=True, at_rounding=True)
     if heads[-1].rate.verdict == FAIL:
         return heads[-1]
-    if rounding:
+    if rounding and len(relative) > 2:
         found = heads[-1].amended(PASS, f"{where}, before a slope could settle")
-        return replace(found, settled=True, at_rounding=True)
+        return replace(found, settled=True, at_rounding=True, unmeasured=True)
     finding = f"{where}, before a slope could settle: lower the floor, or add coarser grids"
     return replace(heads[-1].amended(INCONCLUSIVE, finding), at_rounding=True)
 
@@ -193,24 +207,20 @@ def _stall(
 ) -> str:
     """Describe a stall that a floor of the solver's own can explain; else return nothing."""
     rate, lowest = prediction.rate or 0.0, int(np.argmin(relative))
-    good = [slope for slope in slopes if slope.value >= rate - tolerance(rate, False) - SETTLED]
-    held = [slope for slope in good if slope.fine <= series.elements[lowest]]
-    if slopes[-1].value >= rate - tolerance(rate, False):
-        if min(slope.value for slope in slopes[-3:]) > FALLING:
-            return ""
-    elif 0 < slopes[-3:][0].value < slopes[-2].value < slopes[-1].value:
+    last = [slope.value for slope in slopes[-3:]]
+    least = rate - tolerance(rate, False)
+    held = [s for s in slopes if s.value >= least - SETTLED and s.fine <= series.elements[lowest]]
+    if (last[-1] >= least and min(last) > FALLING) or 0 < last[0] < last[-2] < last[-1]:
         return ""
     if relative[lowest:].max() > TOLERANCE_FLOOR:
-        level = all(abs(slope.value) < LEVEL for slope in slopes[-2:])
+        level = all(abs(value) < LEVEL for value in last[-2:])
         small = relative[lowest] <= (NOISE_FLOOR if len(held) > 1 else TOLERANCE_FLOOR)
         if level or not small or np.any(relative[lowest:] > _noise(series.elements[lowest:])):
             return ""
-    course = "the error"
-    if held:
-        course = (
-            f"the order holds from N = {held[0].coarse:.0f} to {held[-1].fine:.0f}, then the error"
-        )
+    held = [slope for slope in held if slope.value >= least] or held
+    verb, where = "stalls" if min(last) < FALLING else "slows", series.elements[lowest]
+    course = held and f"the order holds from N = {held[0].coarse:.0f} to {held[-1].fine:.0f}, then "
     return (
-        f"{course} stalls at about {relative[lowest]:.1e} of u (N = "
-        f"{series.elements[lowest]:.0f}); {ask_for_floor(float(relative[lowest]))}"
+        f"{course or ''}the error {verb} at about {relative[lowest]:.1e} of u (N = {where:.0f}); "
+        f"{_ask_for_floor(float(relative[lowest]))}"
     )

@@ -71,12 +71,21 @@ def series_of(levels: Sequence[Level], adaptive: bool = False) -> dict[str, Seri
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict, whether finer meshes are unlikely to change it, and the slopes behind it."""
+    """A verdict, and the slopes behind it.
+
+    Attributes
+    ----------
+    settled
+        Whether finer meshes are unlikely to change it.
+    unmeasured
+        Whether it is a pass on errors too small to show a rate.
+    """
 
     rate: Rate
     settled: bool = False
     at_rounding: bool = False
     slopes: tuple[Slope, ...] = ()
+    unmeasured: bool = False
 
     def amended(self, verdict: str, finding: str) -> "Judgement":
         """Return a copy with another verdict and finding."""
@@ -120,7 +129,8 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
         verdict = INCONCLUSIVE
         finding = f"{finding}, but a failure takes at least {fail_from} elements to establish"
     at_rounding = usable.stop < len(series.elements)
-    if at_rounding and verdict == INCONCLUSIVE:
+    cut_short = at_rounding and verdict == INCONCLUSIVE
+    if cut_short:
         verdict, finding = _judge_rounding(series, usable.stop)
     elif at_rounding:
         left_out = f"levels from N = {series.elements[usable.stop]:.0f} are too near rounding"
@@ -131,6 +141,7 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
         settled=verdict == PASS and (steady or at_rounding or series.adaptive),
         at_rounding=at_rounding,
         slopes=tuple(slopes),
+        unmeasured=cut_short and verdict == PASS,
     )
 
 

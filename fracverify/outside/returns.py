@@ -1,0 +1,187 @@
+"""What a solver returns, checked and made into a grid."""
+
+from typing import Any
+
+import numpy as np
+
+from fracverify.arrays import Floats
+from fracverify.outside.grids import (
+    DRIFT,
+    TIME,
+    Counts,
+    Domain,
+    Grid,
+    flat_grid,
+    tensor_grid,
+    uncovered,
+)
+
+# An FFT leaves an imaginary part of some units of rounding, times a condition number.
+IMAGINARY_SHARE = 1e-8
+IMAGINARY_UNITS = 1000
+# A solver may sample its solution on points of its own choice, but on no fewer than these.
+FEWEST_POINTS = 7
+
+
+class SolverError(Exception):
+    """The solver gave no usable grid for `counts`. The message continues "the solver"."""
+
+    counts: Counts
+
+
+class Crashed(SolverError):
+    """The solver raised an exception, or its program ended with an error."""
+
+
+class Exhausted(SolverError):
+    """The solver ran out of time or memory, which says nothing of its order."""
+
+
+class BlownUp(SolverError):
+    """The solver's values are not finite, or absurdly large.
+
+    Attributes
+    ----------
+    values
+        As they were returned, if they were.
+    overflowed
+        Whether they are known to have grown, and not just to be NaN.
+    """
+
+    def __init__(self, message: str, values: Floats | None, overflowed: bool) -> None:
+        super().__init__(message)
+        self.values = values
+        self.overflowed = overflowed
+
+
+def read_result(result: Any, domain: Domain, counts: Counts) -> Grid:
+    """Return the grid of ``(x, …, values)``, or raise SolverError."""
+    names = [*domain, "u"]
+    try:
+        parts = [np.asarray(part) for part in result]
+    except (TypeError, ValueError):
+        parts = []
+    if len(parts) != len(names):
+        kind = type(result).__name__ + (f" of length {len(parts)}" if parts else "")
+        wanted = "a pair of" if len(names) == 2 else len(names)
+        raise SolverError(
+            f"returned {kind} where {wanted} arrays ({', '.join(names)}) "
+            f"{'was' if len(names) == 2 else 'were'} expected"
+        )
+    parts = [_real(part, name) for part, name in zip(parts, names, strict=True)]
+    *points, values = (part.astype(float) for part in parts)
+    *point_rounding, rounding = map(_rounding, parts)
+    for (name, ends), part, slack in zip(domain.items(), points, point_rounding, strict=True):
+        _move_inside(part, name, ends, slack)
+
+    sizes = tuple(part.size for part in points)
+    is_axes = all(part.size == max(part.shape, default=1) for part in points)
+    if is_axes and _without_ones(sizes) == _without_ones(values.shape):
+        grid = tensor_grid(
+            counts,
+            [part.ravel() for part in points],
+            values.reshape(sizes),
+            rounding.reshape(sizes),
+            [part.ravel() for part in point_rounding],
+        )
+    else:
+        spread = _spread(points, values, names), _spread(point_rounding, values, names)
+        grid = flat_grid(counts, spread[0], values.ravel(), rounding.ravel(), spread[1])
+    if not np.isfinite(values).all():
+        grown = bool(np.isinf(values).any() or np.any(np.abs(values) > 1e100))
+        raise BlownUp(_not_finite(values, "u"), grid.values if grid.is_tensor else None, grown)
+    check_points(grid, domain)
+    return grid
+
+
+def check_points(grid: Grid, domain: Domain) -> None:
+    """Raise SolverError unless the points are enough to show the solver's error."""
+    for variable, axis in zip(domain, grid.axes, strict=True):
+        distinct = np.unique(axis).size
+        if variable != TIME and distinct < min(max(grid.counts[variable] - 1, 1), FEWEST_POINTS):
+            where = f" in {variable}" if len(domain) > 1 else ""
+            raise SolverError(f"returned only {distinct} distinct points{where}")
+        if variable == TIME and axis[-1] <= domain[TIME][0]:
+            raise SolverError("returned values at the first time only")
+    if gap := uncovered(grid, domain):
+        raise SolverError(f"returned a grid that {gap}")
+
+
+def _real(part: np.ndarray, name: str) -> np.ndarray:
+    if not part.size:
+        raise SolverError(f"returned an empty array for {name}")
+    if part.dtype.kind == "O":
+        try:
+            part = part.astype(complex)
+        except (TypeError, ValueError):
+            raise SolverError(f"returned objects in {name}: it must hold real numbers") from None
+    if part.dtype.kind == "c":
+        share = max(IMAGINARY_SHARE, IMAGINARY_UNITS * float(np.finfo(part.dtype).eps))
+        largest = np.abs(part.imag).max()
+        if largest > share * np.abs(part.real).max():
+            raise SolverError(
+                f"returned an imaginary part of {largest:.2g} in {name}: it must hold real numbers"
+            )
+        return part.real
+    if part.dtype.kind not in "iuf":
+        raise SolverError(f"returned {part.dtype} values in {name}: it must hold real numbers")
+    return part
+
+
+def _rounding(values: np.ndarray) -> Floats:
+    """Return the rounding of values held in less than double precision."""
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        return np.asarray(np.abs(np.spacing(values)).astype(float) / 2)
+    return np.zeros(values.shape)
+
+
+def _not_finite(values: Floats, name: str) -> str:
+    first = int(np.argmin(np.isfinite(values)))
+    kind = "NaN" if np.isnan(values.flat[first]) else "an infinite value"
+    index = ", ".join(map(str, np.unravel_index(first, values.shape or (1,))))
+    return f"returned {kind} in {name}, first at index {index}"
+
+
+def _move_inside(part: Floats, name: str, ends: tuple[float, float], rounding: Floats) -> None:
+    """Clip, in place, coordinates that lie outside their interval by rounding alone."""
+    if not np.isfinite(part).all():
+        raise SolverError(_not_finite(part, name))
+    lo, hi = ends
+    slack = DRIFT * max(hi - lo, abs(lo), abs(hi)) + rounding.max() * min(part.size, 1000)
+    excess = max(lo - part.min(), part.max() - hi)
+    if excess > slack:
+        raise SolverError(
+            f"returned {name} from {part.min():g} to {part.max():g}, which is {excess:.2g} "
+            f"outside [{lo:g}, {hi:g}]"
+        )
+    np.clip(part, lo, hi, out=part)
+
+
+def _without_ones(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(length for length in shape if length != 1)
+
+
+def _spread(points: list[Floats], values: Floats, names: list[str]) -> list[Floats]:
+    """Return each coordinate at every entry of `values`, flat."""
+    spread = []
+    for index, part in enumerate(points):
+        # An axis runs along its own variable's index; scattered points in space along the first.
+        along = index if values.ndim == len(points) else -1 if names[index] == TIME else 0
+        if part.ndim == 1 and values.ndim > 1 and len(part) == values.shape[along]:
+            part = np.moveaxis(part.reshape(-1, *[1] * (values.ndim - 1)), 0, along)
+        try:
+            spread.append(np.broadcast_to(part, values.shape).ravel())
+        except ValueError:
+            raise SolverError(_mismatch(points, values, names)) from None
+    return spread
+
+
+def _mismatch(points: list[Floats], values: Floats, names: list[str]) -> str:
+    shapes = ", ".join(f"{n} of shape {p.shape}" for n, p in zip(names, points, strict=False))
+    found = f"returned {shapes} and u of shape {values.shape}"
+    if len(points) == 1:
+        return f"{found}: both must be equally long"
+    place = ", ".join(f"{name}[{index}]" for name, index in zip(names[:-1], "ijkl", strict=False))
+    rule = f"u[{', '.join('ijkl'[: len(points)])}] must be the value at ({place})"
+    lengths = [sorted(part.size for part in points), *(sorted(part.shape) for part in points)]
+    return f"{found}: {'u looks transposed, as ' if sorted(values.shape) in lengths else ''}{rule}"

@@ -1,0 +1,192 @@
+"""Studies of results that reach us as files: saved by the user, or by a program that we run."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracverify.outside.claims import Claim, by_variable
+from fracverify.outside.files import GridValues, read_grid
+from fracverify.outside.grids import TIME, Counts, Domain, Grid, count_cells, flat_grid, uncovered
+from fracverify.outside.parts import joint_chain
+from fracverify.outside.programs import Program, ProgramError
+from fracverify.outside.returns import BlownUp, Crashed, Exhausted, check_points
+from fracverify.outside.studies import MaxElements, Trial, study_runs
+from fracverify.progress import Progress
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE
+from fracverify.verdicts.rule import NOISE_BAND
+from manufactured import InputError
+
+Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
+StatedCounts = Mapping[str, int | Sequence[int]] | Sequence[int] | None
+
+
+@np.errstate(all="ignore")
+def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) -> Trial:
+    """Judge saved results, one file for each grid."""
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
+    if not paths:
+        raise InputError("no files were given: name one file for each grid")
+    domain = claim.target.domain
+    stated = _stated_counts(counts, list(domain), len(paths))
+    saved = [read_grid(path, domain, columns, exact=claim.target.u) for path in paths]
+    grids = [_grid_of(one, {}) for one in saved]
+    resolutions = _resolutions(saved, grids, domain, stated)
+    grids = [replace(grid, counts=own) for grid, own in zip(grids, resolutions, strict=True)]
+    named = sorted(zip(grids, saved, strict=True), key=lambda pair: tuple(pair[0].counts.values()))
+    _check_series(named, domain)
+
+    samples = [claim.measure(grid) for grid, _ in named]
+    chain = joint_chain(samples)
+    study = claim.judge(samples, chain)
+    notes = [*dict.fromkeys(remark for one in saved for remark in one.remarks), *study.notes]
+    steps = {grid.counts.get(TIME) for grid in grids}
+    guessed = TIME not in stated and not any(TIME in one.counts for one in saved)
+    if study.verdict == FAIL and guessed and len(steps) == 1 and None not in steps:
+        notes.append(
+            f"every file was taken to have {steps.pop()} steps: if its times are only those of the "
+            "output, state the steps with --counts t=N,N,… (counts= in Python)"
+        )
+    inputs = {
+        **study.inputs,
+        "files": [one.name for _, one in named],
+        "columns": [dict(one.columns) for _, one in named],
+    }
+    study = replace(study, inputs=inputs, notes=tuple(notes))
+    return _unless_exact(Trial(study, claim, tuple(chain), tuple(samples)), saved[0])
+
+
+def study_program(
+    program: Program,
+    command: str,
+    claim: Claim,
+    max_elements: MaxElements,
+    progress: Progress | None,
+) -> Trial:
+    """Run a program on the grids that the study chooses."""
+    last: list[GridValues] = []
+
+    def produce(counts: Counts) -> Grid:
+        try:
+            last[:] = [program.run(counts)]
+        except ProgramError as error:
+            if error.timed_out:
+                raise Exhausted(str(error)) from None
+            if "not a finite number" in str(error):
+                raise BlownUp(str(error), None, overflowed="inf," in str(error)) from None
+            raise Crashed(str(error)) from None
+        grid = _grid_of(last[0], counts)
+        check_points(grid, claim.target.domain)
+        return grid
+
+    trial = study_runs(produce, claim, max_elements, progress)
+    inputs = {**trial.study.inputs, "run": command, "columns": [dict(one.columns) for one in last]}
+    notes = (*trial.study.notes, *(remark for one in last for remark in one.remarks))
+    trial = replace(trial, study=replace(trial.study, inputs=inputs, notes=notes))
+    return _unless_exact(trial, last[0]) if last and not trial.breakdown else trial
+
+
+def _grid_of(saved: GridValues, counts: Counts) -> Grid:
+    points, rounding = list(saved.points.values()), list(saved.point_rounding.values())
+    return flat_grid(counts, points, saved.u, saved.u_rounding, rounding)
+
+
+def _stated_counts(counts: Any, variables: list[str], files: int) -> dict[str, list[int]]:
+    """Return the counts that the user gives, as one for each file."""
+    if counts is None:
+        return {}
+    if not isinstance(counts, Mapping) and len(variables) > 1:
+        raise InputError(f"the counts need their variable, as in {variables[-1]}=10,20,40")
+    stated = {}
+    for variable, given in by_variable(counts, variables, "counts", "10,20,40").items():
+        values = list(given) if isinstance(given, Iterable) else [given]
+        if not all(isinstance(value, Integral) and int(value) > 0 for value in values):
+            raise InputError(f"the counts in {variable} must be positive whole numbers: {given!r}")
+        if len(values) not in (1, files):
+            raise InputError(
+                f"there are {len(values)} counts in {variable} for {files} files: give one for "
+                "each file, in the order of the files, or one for all"
+            )
+        stated[variable] = [int(value) for value in values] * (files // len(values))
+    return stated
+
+
+def _resolutions(
+    saved: Sequence[GridValues], grids: Sequence[Grid], domain: Domain, stated: Mapping[str, Any]
+) -> list[dict[str, int]]:
+    """Return each file's counts: those stated by the user, by its points, or by the file itself."""
+    counts: list[dict[str, int]] = [{} for _ in saved]
+    for index, variable in enumerate(domain):
+        found = [_count(grid, index, domain) for grid in grids]
+        declared = [one.counts.get(variable) for one in saved]
+        # Points that never change are an output grid, if the files say that the count does.
+        if None not in declared and (None in found or len(set(found)) < len(set(declared))):
+            found = declared
+        found = stated.get(variable, found)
+        for own, count in zip(counts, found, strict=True):
+            if None not in found and count is not None:
+                own[variable] = count
+    return counts
+
+
+def _count(grid: Grid, index: int, domain: Domain) -> int | None:
+    variable, axes = list(domain)[index], grid.axes
+    if variable == TIME:
+        return None if len(axes[index]) < 3 else count_cells(axes[index], domain[variable])
+    if grid.is_tensor:
+        return count_cells(axes[index], domain[variable])
+    times = len(axes[-1]) if TIME in domain else 1
+    if 2 * times > grid.values.size:
+        times = 1
+    return max(round((grid.values.size / times) ** (1 / (len(domain) - (TIME in domain)))) - 1, 1)
+
+
+def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> None:
+    for (grid, one), (other_grid, other) in combinations(named, 2):
+        if grid.counts == other_grid.counts:
+            same = " and ".join(
+                f"{count} {'steps' if variable == TIME else 'cells'}"
+                + f" in {variable}" * (len(domain) > 1 and variable != TIME)
+                for variable, count in grid.counts.items()
+            )
+            raise InputError(
+                f"{one.name} and {other.name} both have {same or 'too few times'}: give one file "
+                "for each grid, or, if the points do not show the resolution, state it for each "
+                f"file with --counts {list(domain)[-1]}=N,N,… (counts= in Python)"
+            )
+    for grid, one in named:
+        if not grid.counts:
+            raise InputError(f"{one.name} does not show its steps: state them with --counts t=N")
+        if gap := uncovered(grid, domain):
+            whole = ", ".join(f"from {lo:g} to {hi:g}" for lo, hi in domain.values())
+            raise InputError(f"{one.name} {gap}: save the whole grid, {whole}")
+
+
+def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
+    """Withhold the verdict on values that equal u, since they may well be a copy of it."""
+    study, norm = trial.study, trial.claim.norm
+    if any(
+        one.level.errors[norm] > NOISE_BAND * one.level.floors[norm] + one.level.saved_floors[norm]
+        for one in trial.all_samples
+    ):
+        return trial
+    others = f" (the file also has {', '.join(saved.others)})" if saved.others else ""
+    finding = (
+        "the saved values equal u to rounding on every grid, so they show nothing of the solver: "
+        f"if {saved.columns.get('u', 'u')} holds the exact solution, choose the solver's column "
+        f"with --columns u=NAME{others}; if not, save more digits, or use a u for which the scheme "
+        "is not exact"
+    )
+    changes: dict[str, Any] = {"verdict": INCONCLUSIVE, "finding": finding}
+    rates = {name: replace(rate, **changes) for name, rate in study.rates.items()}
+    directions = {
+        variable: one if one.verdict == NOT_APPLICABLE else replace(one, **changes)
+        for variable, one in study.directions.items()
+    }
+    study = replace(study, verdict=INCONCLUSIVE, rates=rates, directions=directions, notes=())
+    return replace(trial, study=study)

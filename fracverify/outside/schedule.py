@@ -1,0 +1,236 @@
+"""Choose the runs of a study, until its verdict has settled or its budget is spent.
+
+All counts double together, which shows whether the limit is u. Beside each such run, each count is
+halved alone, which shows its order. A variable that is still undecided then goes on by itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, takewhile
+
+from fracverify.outside.assessment import Assessment, assess
+from fracverify.outside.budget import SECONDS, Budget, doubled, halved
+from fracverify.outside.grids import TIME, Counts, Sample, name_of
+from fracverify.outside.returns import BlownUp, Crashed, Exhausted, SolverError
+from fracverify.outside.runs import Runs, note_on
+from fracverify.outside.stability import is_implicit, may_need_more_steps
+from fracverify.verdicts.claimed import floor_reach
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
+from fracverify.verdicts.rule import Judgement
+
+# Stencils need some room, so a solver may refuse a grid with fewer cells than this.
+FEWEST_CELLS = 8
+# Time does not stop a study before it has this many levels, the fewest that can decide.
+FEWEST_LEVELS = 4
+# Two slopes that agree to this will not be moved by finer grids.
+AT_REST = 0.03
+# An error this small is rounding, and finer grids would only add to it.
+ROUNDING = 1e-13
+# An implicit scheme with an explicit term gets up to this many times its steps.
+FEW_MORE_STEPS = 16
+# Near its limit of stability a scheme is bounded but polluted: this much worse than a coarser run.
+POLLUTED = 10.0
+# An ODE solver whose error is below this share of u has left its unstable step sizes behind.
+TAME = 0.1
+
+
+@dataclass
+class Course:
+    """The runs that count, and why there are no more.
+
+    Attributes
+    ----------
+    centres
+        The finest run of each level.
+    breakdown, verdict
+        What the solver did wrong, and the verdict that this forces.
+    """
+
+    samples: list[Sample] = field(default_factory=list)
+    centres: list[Sample] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    breakdown: SolverError | None = None
+    verdict: str | None = None
+
+    @property
+    def chain(self) -> list[Sample]:
+        """The centres up to which all counts grow together."""
+        steps = takewhile(
+            lambda pair: all(pair[0].counts[v] < count for v, count in pair[1].counts.items()),
+            pairwise(self.centres),
+        )
+        return [*self.centres[:1], *(fine for _, fine in steps)]
+
+
+def follow(runs: Runs, budget: Budget) -> Course:
+    """Run a solver on finer and finer grids."""
+    course = _walk(runs, budget, budget.first)
+    error = course.breakdown
+    if error is not None and not course.centres and min(error.counts.values()) < FEWEST_CELLS:
+        start = doubled(budget.first, list(budget.first))
+        course = _walk(runs, budget, start) if budget.has_room(start) else course
+    if TIME in budget.first and isinstance(course.breakdown, BlownUp | Crashed):
+        course = (_with_more_steps if len(budget.first) > 1 else _past_stiffness)(
+            runs, budget, course
+        )
+    if isinstance(course.breakdown, Exhausted) and course.centres:
+        enough = next(iter(course.centres[-1].counts.values())) >= budget.enough
+        return replace(course, verdict=None if enough else INCONCLUSIVE)
+    return replace(course, verdict=course.verdict or FAIL) if course.breakdown else course
+
+
+def _walk(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> Course:
+    """Refine from `counts`. A level that breaks down may get `spare_steps` times its steps."""
+    course = Course()
+    refined: Sequence[str] = ()
+    while True:
+        try:
+            level = _stable_level(runs, budget, course, counts, refined, spare_steps)
+        except SolverError as error:
+            return replace(course, breakdown=error)
+        course.samples += [sample for sample in level if sample not in course.samples]
+        course.centres.append(level[0])
+        refined = _next_variables(runs, budget, course, spare_steps > 0)
+        if not refined:
+            return course
+        counts = doubled(level[0].counts, refined)
+
+
+def _level(runs: Runs, counts: Counts, refined: Sequence[str]) -> list[Sample]:
+    """Return the run with `counts`, and then those that it is compared with."""
+    groups = [[variable] for variable in refined]
+    if len(refined) > 1:
+        groups += [[other for other in refined if other != variable] for variable in refined]
+        groups.append(list(refined))
+    others = [runs.sample(halved(counts, group)) for group in reversed(groups)]
+    return [runs.sample(counts), *dict.fromkeys(others)]
+
+
+def _stable_level(
+    runs: Runs, budget: Budget, course: Course, counts: Counts, refined: Sequence[str], spare: float
+) -> list[Sample]:
+    most = counts.get(TIME, 0) * spare
+    times: list[float] = []
+    while True:
+        spent, more = runs.seconds, doubled(counts, [TIME])
+        can_go_on = spare and more[TIME] <= most and budget.has_room(more, for_stability=True)
+        try:
+            # A run that is barely unstable looks sound, but one with half its steps does not.
+            rehearsal = {**counts, TIME: counts[TIME] // 4} if can_go_on and refined else counts
+            if not (can_go_on and _is_polluted(runs.sample(rehearsal), course)):
+                return _level(runs, counts, refined)
+        except (BlownUp, Crashed):
+            times.append(runs.seconds - spent)
+            if not (can_go_on and budget.has_time(runs.seconds, times, 3, passing=False)):
+                raise
+        counts = more
+
+
+def _is_polluted(sample: Sample, course: Course) -> bool:
+    before = course.centres[-1].level.errors["err_max"] if course.centres else sample.scale
+    return sample.level.errors["err_max"] > POLLUTED * max(before, ROUNDING * sample.scale)
+
+
+def _next_variables(runs: Runs, budget: Budget, course: Course, explicit: bool) -> list[str]:
+    """Return the variables to refine next; none if the study is over."""
+    claim, centre = runs.claim, course.centres[-1]
+    counts, everything = centre.counts, list(centre.counts)
+    last = [runs.seconds_of(sample.counts) for sample in course.centres[-2:]]
+
+    def possible(variables: list[str], passing: bool) -> bool:
+        cost = 1 + len(variables) / 2 * (len(variables) > 1)
+        return budget.has_room(doubled(counts, variables), explicit) and (
+            len(course.centres) < FEWEST_LEVELS - (len(counts) == 1)
+            or budget.has_time(runs.seconds, last, cost, passing)
+        )
+
+    joint = len(course.chain) == len(course.centres)
+    error = centre.level.errors[claim.norm] / claim.scale(centre)
+    at_floor = error <= floor_reach(max(claim.floor or 0.0, ROUNDING))
+    enough = counts[everything[0]] >= budget.enough or (at_floor and len(course.chain) > 2)
+    if joint and (budget.stated or not enough) and possible(everything, passing=True):
+        return everything
+    if budget.stated:
+        return next(([v] for v in everything if possible([v], passing=False)), [])
+
+    found = assess(claim, course.samples, course.chain)
+    wanted = _undecided(found) if enough or found.verdict != PASS else []
+    if joint and wanted and not enough:
+        wanted = everything
+    for variables in (wanted, *([v] for v in wanted if not _is_decided(found.directions[v]))):
+        if variables and (joint or variables != everything) and possible(variables, passing=False):
+            return variables
+    if any(budget.has_room(doubled(counts, [v]), explicit) for v in wanted):
+        course.notes.append(
+            f"refinement stopped at {name_of(counts)}, to keep the study near {SECONDS:.0f} s: "
+            "max_elements (--max-elements) takes it further"
+        )
+    return []
+
+
+def _undecided(found: Assessment) -> list[str]:
+    """Return the variables in which finer grids could change the verdict."""
+    directions = found.directions
+    if found.wrong_limit:
+        return []
+    if len(directions) == 1:
+        return [v for v, one in directions.items() if not (one.settled and found.verdict == PASS)]
+    if any(one.rate.verdict == FAIL and _is_decided(one) for one in directions.values()):
+        return []
+    undecided = [variable for variable, one in directions.items() if not _is_decided(one)]
+    limited = any(one.rate.verdict != PASS for one in directions.values())
+    return undecided if limited or found.convergence.rate.verdict == PASS else list(directions)
+
+
+def _is_decided(one: Judgement) -> bool:
+    if one.rate.verdict == FAIL and len(one.slopes) > 1:
+        return abs(one.slopes[-1].value - one.slopes[-2].value) <= AT_REST
+    return one.settled
+
+
+def _with_more_steps(runs: Runs, budget: Budget, first: Course) -> Course:
+    """Start again, and give each level as many steps as it needs to be stable."""
+    assert first.breakdown is not None
+    implicit = isinstance(first.breakdown, BlownUp) and is_implicit(runs, first.breakdown.counts)
+    start = dict(budget.first)
+    if len(start) == 2 and not implicit:
+        start = halved(start, [variable for variable in start if start[variable] == FEWEST_CELLS])
+    spare = FEW_MORE_STEPS if implicit else float("inf")
+    course = _walk(runs, budget, start, spare)
+    if not course.centres and start != budget.first and not isinstance(course.breakdown, BlownUp):
+        course = _walk(runs, budget, budget.first, spare)
+    broken = {tuple(error.counts.values())[:-1] for error in runs.errors}
+    cured = any(tuple(sample.counts.values())[:-1] in broken for sample in course.centres)
+    if cured and not (implicit and course.breakdown):
+        note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
+        if course.breakdown is not None:
+            note += f", as far as the budget went ({name_of(course.centres[-1].counts)})"
+        return replace(course, notes=[note, *course.notes], breakdown=None)
+    if not implicit and course.breakdown and may_need_more_steps(runs, course.breakdown):
+        return _unstable(replace(first, breakdown=course.breakdown))
+    return first if course.breakdown else course
+
+
+def _past_stiffness(runs: Runs, budget: Budget, first: Course) -> Course:
+    """Start an ODE solver again with more steps, unless it had already begun to converge."""
+    course = first
+    times: list[float] = []
+    while isinstance(error := course.breakdown, BlownUp | Crashed):
+        if any(one.level.errors["err_max"] < TAME * one.scale for one in course.centres[-1:]):
+            return course
+        start = doubled(error.counts, [TIME])
+        times.append(runs.seconds_of(error.counts))
+        if not (budget.has_room(start) and budget.has_time(runs.seconds, times, 1, passing=False)):
+            return _unstable(course) if may_need_more_steps(runs, error) else first
+        course = _walk(runs, budget, start)
+    assert first.breakdown is not None
+    note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
+    return replace(course, notes=[note, *course.notes])
+
+
+def _unstable(course: Course) -> Course:
+    note = (
+        "a correct explicit scheme can be unstable on all the grids that were tried: use smaller "
+        "coefficients or a shorter time, or let the solver take as many inner steps as it needs"
+    )
+    return replace(course, notes=[note], verdict=INCONCLUSIVE)
