@@ -25,13 +25,20 @@ def as_number(value: sympy.Basic) -> sympy.Expr:
     return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
 
 
+def overlap(earlier: list[sympy.Basic], term: sympy.Basic, scope: Scope) -> bool:
+    """Whether all are conditions, and ``term`` was seen to hold together with an earlier one."""
+    if any(isinstance(part, sympy.Expr) for part in (*earlier, term)):
+        return False
+    return _uncovered([~(sympy.Or(*earlier) & term)], scope) is not None
+
+
 def _uncovered(conditions: list[sympy.Basic], scope: Scope) -> dict | None:
     """Return a point inside the domain that was seen to meet none of the conditions, if any."""
     if sympy.true in conditions:
         return None
     covered = sympy.Or(*conditions)
     bounds = {side for relation in covered.atoms(sympy.Rel) for side in relation.args}
-    axes = {}
+    axes: dict[sympy.Symbol, list] = {}
     for name, variable in scope.variables.items():
         if covered.has(variable) or len(scope.variables) == 1:
             low, high = scope.interval(name)

@@ -1,6 +1,6 @@
 """Read an equation: a formula that also holds the unknown u and operators."""
 
-import difflib
+import itertools
 import re
 
 import sympy
@@ -26,7 +26,6 @@ OPERATOR_NAMES = {
 DERIVATIVE = re.compile("u?_([xyzt]+)")
 NO_UNKNOWN = "it does not contain u: type its left side in the unknown u, as in u_t - u_xx"
 _LAPLACIAN = ("laplacian", "laplace", "lap")
-_BARE = re.compile("(?:[CR]L?_?)?[Dd](?:_?[xyzt]|_?alpha|_[A-Za-z0-9_]+)?|partial(?:_[xyzt])?")
 
 
 def apply(
@@ -71,14 +70,18 @@ class EquationReader(FormulaReader):
         for token in self.tokens:
             if token.kind == ";":
                 raise self.error(token, unsupported.SYSTEMS)
+        for token, after in itertools.pairwise(self.tokens):
+            is_bare = unsupported.BARE.fullmatch(token.text) and token.text not in self.values
+            if is_bare and after.kind == "^":
+                raise self.error(token, unsupported.which_operator(token.text, self.scope))
         sides = [as_number(self.sum())]
-        if token := self.take("="):
+        if equals := self.take("="):
             sides.append(as_number(self.sum()))
         if self.next.kind == ",":
             self.refuse_decimal_comma()
             raise self.error(self.next, unsupported.SYSTEMS)
         self.expect("end", what="an operator")
-        return self.build(token or first, left_side, *sides)
+        return self.build(equals or first, left_side, *sides)
 
     def atom(self) -> sympy.Basic:
         first = self.next
@@ -208,7 +211,7 @@ class EquationReader(FormulaReader):
         if len(parts) < 2 or (name != "diff" and len(parts) == 2):
             raise self.error(token, f"{name} takes an operand, a variable and an order: {form}")
         if len(parts[1]) == 1 and parts[1][0].kind == "number" and name == "diff":
-            raise self.error(token, unsupported.WHICH_OPERATOR.format(v="x"))
+            raise self.error(token, unsupported.which_operator(token.text, self.scope))
         self.take(*BRACKETS)
         value = as_number(self.either())
         while self.take(","):
@@ -240,28 +243,9 @@ class EquationReader(FormulaReader):
         return variable, order
 
     def unknown(self, token: Token) -> str:
-        name, after = token.text, self.next
-        if reason := unsupported.refusal_of(name + (self.peek(1).text if name == "psi" else "")):
-            return reason
-        variable = name[-1] if name[-1] in VARIABLES else list(self.scope.variables)[-1]
-        is_applied = after.kind in ("^", *BRACKETS) or name[-1] == "_"
-        if _BARE.fullmatch(name) and is_applied:
-            return unsupported.WHICH_OPERATOR.format(v=variable)
-        if name in ("I", "J") and after.kind == "^":
-            return f"a fractional integral is written fracint(u, {variable}, a) or fracint_right"
-        if re.fullmatch("u[xyzt]+", name):
-            return f"unknown name {name!r}: did you mean u_{name[1:]}?"
-        if re.fullmatch("d[0-9]?u|partial", name):
-            return f"write a derivative as u_{variable} or diff(u, {variable})"
-        if re.fullmatch("([vw]|u_?[0-9])_[xyzt]+", name) or self.is_operand(token):
-            return f"unknown name {name!r}: {unsupported.SYSTEMS}"
-        close = difflib.get_close_matches(name.lower(), [*OPERATORS, "laplacian"], 1, 0.7)
-        if close and after.kind in BRACKETS:
-            return f"unknown operator {name!r}: did you mean {close[0]}?"
-        note = " (systems, with a second unknown, are not supported)" if name in ("v", "w") else ""
-        return super().unknown(token) + note
-
-    def is_operand(self, token: Token) -> bool:
-        """Whether a name that was just taken stands where u would, as in v' or rl(v, x, a)."""
         before = self.tokens[max(self.index - 3, 0)].text.lower()
-        return self.next.kind == "'" or (before in OPERATOR_NAMES and self.next.kind == ",")
+        is_operand = self.next.kind == "'" or (before in OPERATOR_NAMES and self.next.kind == ",")
+        name = token.text + (self.peek(1).text if token.text == "psi" else "")
+        advice = unsupported.advice_on(name, self.next.kind, is_operand, self.scope)
+        note = " (systems, with a second unknown, are not supported)" if name in ("v", "w") else ""
+        return advice or super().unknown(token) + note

@@ -101,7 +101,9 @@ def parse_equation(
     with _reading(name, scope):
         if isinstance(source, str):
             text = Source(source, name)
-            return EquationReader(text, tokenize(text, equation=True), scope).formula()
+            return EquationReader(
+                text, tokenize(text, scope.values, equation=True), scope
+            ).formula()
         sides = source.args if isinstance(source, sympy.Eq) else (source,)
         return left_side(*(rebuild(side, scope, equation=True) for side in sides))
 
@@ -187,4 +189,4 @@ def _parse(source: object, name: str, scope: Scope) -> sympy.Expr:
         if isinstance(source, sympy.Expr):
             return rebuild(source, scope)
         text = Source(str(source), name)
-        return FormulaReader(text, tokenize(text), scope).formula()
+        return FormulaReader(text, tokenize(text, scope.values), scope).formula()

@@ -4,27 +4,37 @@ From the loosest binding to the tightest: ``or``, ``and``, comparisons, sums, pr
 or implied), signs, powers, atoms. Where two readings are both common, neither is chosen.
 """
 
+import re
 from collections.abc import Callable
 
 import sympy
 
 from manufactured.parsing import exact
 from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
-from manufactured.parsing.conditions import as_number
+from manufactured.parsing.conditions import as_number, overlap
 from manufactured.parsing.cursor import Cursor
+from manufactured.parsing.indices import resolve_variables
+from manufactured.parsing.languages import Language
+from manufactured.parsing.latex import FRACTION
 from manufactured.parsing.names import FUNCTIONS
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token
+from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token, Words
 
-STARTS_FACTOR = ("name", "number", OPEN_BAR, *BRACKETS)
+STARTS_FACTOR = ("name", "number", FRACTION, OPEN_BAR, *BRACKETS)
+
+
+def _keeps_integers(token: Token) -> bool:
+    """Whether a token is a whole number or an operator, without a point."""
+    return token.text.isdigit() or (token.kind not in ("number", "name") and "." not in token.text)
 
 
 class Grammar(Cursor):
     """Reads arithmetic and conditions. A subclass reads the names."""
 
-    def __init__(self, source: Source, tokens: list[Token], scope: Scope) -> None:
-        super().__init__(source, tokens)
+    def __init__(self, source: Source, words: Words, scope: Scope) -> None:
+        super().__init__(source, resolve_variables(source, words, scope))
+        self.languages = words.languages
         self.scope = scope
         self.values = scope.values
 
@@ -59,6 +69,11 @@ class Grammar(Cursor):
         value = left = self.sum()
         chain = sympy.true
         while token := self.take(*COMPARISONS):
+            if value is not left and (language := self.written_in(Language.C, Language.MATLAB)):
+                raise self.error(
+                    token,
+                    f"a < x < b is ambiguous: {language} reads (a < x) < b, so join two with &",
+                )
             right = self.sum()
             if any(
                 not isinstance(side, sympy.Expr) or side.has(sympy.Piecewise)
@@ -74,12 +89,14 @@ class Grammar(Cursor):
         first = self.next
         terms = [self.product()]
         while token := self.take("+", "-"):
-            term = as_number(self.product())
-            terms.append(-term if token.kind == "-" else term)
+            term = self.product()
+            if Language.NUMPY in self.languages and overlap(terms, term, self.scope):
+                raise self.error(token, "a sum of conditions is ambiguous: NumPy reads + as 'or'")
+            terms.append(-as_number(term) if token.kind == "-" else term)
         return self.combine(first, sympy.Add, terms)
 
     def product(self) -> sympy.Basic:
-        first = self.next
+        first, start = self.next, self.index
         factors = [self.signed()]
         divided = False
         while True:
@@ -87,6 +104,8 @@ class Grammar(Cursor):
                 divided = token.kind == "/"
                 factor = as_number(self.signed())
                 factors.append(self.build(token, sympy.Pow, factor, -1) if divided else factor)
+                if divided:
+                    self.refuse_integer_division(token, start, factors)
             elif self.next.kind == "number":
                 raise self.error(self.next, "an operator is missing before this number")
             elif self.next.kind in STARTS_FACTOR:
@@ -96,9 +115,39 @@ class Grammar(Cursor):
                         "a product after '/' is ambiguous: "
                         "1/2x may mean (1/2)*x or 1/(2*x), so add brackets or '*'",
                     )
+                self.refuse_loose_factor()
                 factors.append(self.signed())
             else:
                 return self.combine(first, sympy.Mul, factors)
+
+    def written_in(self, *languages: Language) -> str | None:
+        """The name of one of these languages, if the text is evidently in it."""
+        return next((language.value for language in languages if language in self.languages), None)
+
+    def refuse_integer_division(self, token: Token, start: int, factors: list) -> None:
+        """Refuse 1/2 in a language in which it is 0, as it is unclear which value is wanted."""
+        language = self.written_in(Language.C, Language.FORTRAN)
+        if not (language and all(map(_keeps_integers, self.tokens[start : self.index]))):
+            return
+        value = self.combine(token, sympy.Mul, factors)
+        if not value.is_Integer:
+            raise self.error(
+                token,
+                f"this is ambiguous, as {language} divides integers without a remainder: "
+                f"{value} is {int(value)} there. Write 1.0/2 for a half",
+            )
+
+    def refuse_loose_factor(self) -> None:
+        """Refuse a factor without '*' where something other than a product may be meant."""
+        last, token = self.tokens[self.index - 1], self.next
+        # A mark of continuation, which is blank by now, still shows in the source.
+        is_new_line = re.match(r"[^&\\.]*\n", self.source.text[last.stop : token.start])
+        if is_new_line and self.depth == 0:
+            raise self.error(token, "a new line is ambiguous here: write '*' for a product")
+        if token.kind == "[" and re.fullmatch(
+            "-?[0-9]+", "".join(w.text for w in self.bracketed())
+        ):
+            raise self.error(token, "this is ambiguous: write '*' for a product, and no index")
 
     def signed(self) -> sympy.Basic:
         negative = False
@@ -108,6 +157,7 @@ class Grammar(Cursor):
         return -as_number(value) if negative else value
 
     def power(self) -> sympy.Basic:
+        first = self.index
         base = self.atom()
         token = self.take("^")
         if token is None:
@@ -115,7 +165,10 @@ class Grammar(Cursor):
         start = self.index
         exponent = as_number(self.signed())
         self.refuse_loose_exponent(base, exponent, start)
-        return self.build(token, exact.power, as_number(base), exponent)
+        value = self.build(token, exact.power, as_number(base), exponent)
+        if token.text == "**" and exponent.is_Integer:
+            self.refuse_integer_division(token, first, [value])
+        return value
 
     def refuse_loose_exponent(self, base: sympy.Basic, exponent: sympy.Expr, start: int) -> None:
         """Refuse an exponent whose end is unclear, as in e^2x or MATLAB's x.^2.^3."""
@@ -124,10 +177,13 @@ class Grammar(Cursor):
         for token in self.tokens[start : self.index]:
             level += token.kind in (OPEN_BAR, *BRACKETS)
             level -= token.kind in (CLOSE_BAR, *BRACKETS.values())
-            if level == 0 and token.kind == "^" and ".^" in (operator.text, token.text):
+            from_left = ".^" in (operator.text, token.text) or Language.MATLAB in self.languages
+            if level == 0 and token.kind == "^" and from_left:
                 raise self.error(
                     token, "a.^b.^c is ambiguous: write (a^b)^c, as MATLAB reads it, or a^(b^c)"
                 )
+        if Language.LATEX in self.languages and last.kind == "number" and len(last.text) > 1:
+            raise self.error(last, "this is ambiguous, as LaTeX raises one digit only: add braces")
         if last.kind not in ("number", "name") or self.scope.varies(exponent):
             return
         after = self.next
@@ -135,7 +191,10 @@ class Grammar(Cursor):
         if after.kind not in STARTS_FACTOR or after.kind == "number" or is_call:
             return
         is_exponential = after.text == "e" and self.tokens[self.index + 1].kind == "^"
-        touches = after.kind == "name" and after.start == last.stop and not is_exponential
+        # Julia binds 2(1-x) tighter than a power, and LaTeX raises one letter or digit only.
+        binds = after.kind == "name" or (last.kind == "number" and Language.JULIA in self.languages)
+        touches = binds and after.start == last.stop and not is_exponential
+        touches = touches and Language.LATEX not in self.languages
         if touches or base is sympy.E:
             raise self.error(
                 after,
@@ -146,7 +205,7 @@ class Grammar(Cursor):
     def atom(self) -> sympy.Basic:
         if token := self.take("number"):
             return self.build(token, exact.number, token.text)
-        if token := self.take("name"):
+        if token := self.take("name", FRACTION):
             return self.named(token)
         if token := self.take(OPEN_BAR):
             inner = as_number(self.sum())

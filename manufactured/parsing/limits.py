@@ -43,7 +43,7 @@ TOO_HIGH = f"a power is too large: the limit on exponents and on the total degre
 _SAMPLES = ((0.2137, 1.0731), (0.5719, 1.5213), (0.9871, 1.9677))
 #: Places differ by this from one variable to the next, so that x - t is not 0 at every sample.
 _STAGGER = 0.0031
-_INTERVALS: ContextVar[tuple[tuple[str, float, float], ...]] = ContextVar("intervals", default=())
+_INTERVALS: ContextVar[tuple] = ContextVar("intervals", default=())
 _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "sech", "csch")
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Rel)
 _context = mpmath.mp.clone()

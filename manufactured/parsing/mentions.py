@@ -1,5 +1,6 @@
 """Which names a formula or an equation mentions, found before it is read."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 
 import sympy
@@ -7,6 +8,7 @@ import sympy
 from manufactured.errors import InputError
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.equations import DERIVATIVE, OPERATOR_NAMES
+from manufactured.parsing.indices import rename_arguments
 from manufactured.parsing.names import CONSTANTS, FUNCTIONS
 from manufactured.parsing.scope import VARIABLES
 from manufactured.parsing.source import Source
@@ -18,7 +20,7 @@ Params = Mapping[str, object] | None
 def variables_in(*sources: object, params: Params = None) -> tuple[str, ...]:
     """Return those of x, y, z and t that occur and are not parameters, or x if there is none."""
     given = _spelt(params)
-    found = set()
+    found: set[str] = set()
     for name in _names(*sources) - given.keys():
         derivative = DERIVATIVE.fullmatch(name)
         found |= set(derivative[1]) if derivative else {"x" if name == "X" else name}
@@ -64,12 +66,19 @@ def _names(*sources: object) -> set[str]:
 
 
 def _tokens(source: object) -> list[Token]:
+    """The tokens of a formula, or of an equation, whose left side is not a head like ``y =``."""
+    whole, body = (_split(source, equation) for equation in (True, False))
+    is_equation = any(token.text == "u" for token in body) or any(
+        DERIVATIVE.fullmatch(token.text) or token.text.lower() in OPERATOR_NAMES for token in whole
+    )
+    return whole if whole and (is_equation or not body) else body
+
+
+def _split(source: object, equation: bool) -> list[Token]:
     """The tokens of a text. Its faults are reported when it is read, under its own name."""
-    for equation in (False, True) if isinstance(source, str) else ():
-        try:
-            return tokenize(Source(str(source), "a formula"), equation=equation)
-        except InputError:
-            continue
+    if isinstance(source, str):
+        with contextlib.suppress(InputError):
+            return rename_arguments(tokenize(Source(source, ""), equation=equation)).tokens
     return []
 
 

@@ -11,7 +11,15 @@ from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arg
 from manufactured.parsing.operators import OPERATORS, U
 from manufactured.parsing.scope import VARIABLES, Scope
 
-CONSTANTS = {"pi": sympy.pi, "e": sympy.E, "true": sympy.true, "otherwise": sympy.true}
+CONSTANTS = {
+    **dict.fromkeys(("pi", "m_pi", "dolfin_pi"), sympy.pi),
+    **dict.fromkeys(("e", "m_e"), sympy.E),
+    **dict.fromkeys(("true", "otherwise"), sympy.true),
+    "m_pi_2": sympy.pi / 2,
+    "m_pi_4": sympy.pi / 4,
+    "m_sqrt2": sympy.sqrt(2),
+    "m_ln2": sympy.log(2),
+}
 
 
 @dataclass(frozen=True)
@@ -44,13 +52,29 @@ def _mittag_leffler(a: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
     return special.mittag_leffler(a, b, z)
 
 
+def _sign(a: sympy.Expr, b: sympy.Expr | None = None) -> sympy.Expr:
+    """The sign of a, or Fortran's sign(a, b): the size of a with the sign of b."""
+    return sympy.sign(a) if b is None else abs(a) * (2 * sympy.Heaviside(b, 1) - 1)
+
+
+def _heaviside(a: sympy.Expr, at_zero: sympy.Expr = sympy.S.Half) -> sympy.Expr:
+    if _varies(at_zero):
+        raise Refusal("the second argument of Heaviside is its value at 0, a constant")
+    return sympy.Heaviside(a, at_zero)
+
+
+def _gamma(a: sympy.Expr) -> sympy.Expr:
+    check_arguments("gamma", (a,))
+    return sympy.gamma(a)
+
+
 def _varies(expr: sympy.Expr) -> bool:
     return any(symbol == U or symbol.name in VARIABLES for symbol in expr.free_symbols)
 
 
 _PLAIN = (
     *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
-    *("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "gamma", "sign"),
+    *("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "gamma"),
 )
 #: SymPy compares every pair of arguments of Max and Min.
 _MOST_ALTERNATIVES = 8
@@ -66,7 +90,17 @@ FUNCTIONS: dict[str, Function] = {
     "sqrt": Function(lambda a: exact.power(a, sympy.S.Half)),
     "pow": Function(exact.power, 2, 2),
     "abs": Function(sympy.Abs),
-    "heaviside": Function(sympy.Heaviside, 1, 2),
+    "sign": Function(_sign, 1, 2),
+    "signum": Function(sympy.sign),
+    "copysign": Function(_sign, 2, 2),
+    "heaviside": Function(_heaviside, 1, 2),
+    "heavisidetheta": Function(sympy.Heaviside),
+    "unitstep": Function(lambda a: sympy.Heaviside(a, 1)),
+    "sinpi": Function(lambda a: sympy.sin(sympy.pi * a)),
+    "cospi": Function(lambda a: sympy.cos(sympy.pi * a)),
+    "factorial": Function(lambda a: _gamma(a + 1)),
+    "rational": Function(lambda a, b: a / b, 2, 2),
+    "dble": Function(lambda a: a),
     "max": Function(sympy.Max, 2, _MOST_ALTERNATIVES),
     "min": Function(sympy.Min, 2, _MOST_ALTERNATIVES),
     "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), 2, 2),
@@ -82,7 +116,25 @@ _ALIASES = {
     "power": "pow",
     "fabs": "abs",
     "absolute": "abs",
-    "sgn": "sign",
+    "sgn": "signum",
+    "log_2": "log2",
+    "log_10": "log10",
+    "pmax": "max",
+    "pmin": "min",
+    "dmax1": "max",
+    "dmin1": "min",
+    "alog": "log",
+    "fabsf": "abs",
+    "boole": "dble",
+    "mittaglefflere": "mittag_leffler",
+    "jacobip": "jacobi",
+    "legendrep": "legendre",
+    "gegenbauerc": "gegenbauer",
+    "eval_chebyt": "chebyshevt",
+    "eval_chebyu": "chebyshevu",
+    **{f"eval_{name}": name for name in ("jacobi", "legendre", "gegenbauer")},
+    **{f"d{name}": name for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "abs")},
+    **{f"{name}f": name for name in ("sin", "cos", "exp", "log", "sqrt", "pow")},
     "maximum": "max",
     "minimum": "min",
     "fmax": "max",
@@ -93,7 +145,31 @@ _ALIASES = {
 FUNCTIONS.update({alias: FUNCTIONS[name] for alias, name in _ALIASES.items()})
 
 #: Functions that take conditions, which the grammar reads itself.
-CONDITIONALS = ("piecewise", "where")
+CONDITIONALS = ("piecewise", "where", "ifelse", "conditional")
+#: Names that are not read, with the reason.
+_REFUSED = {
+    "sinc": "sinc is ambiguous: write sin(x)/x, or sin(pi*x)/(pi*x) as in NumPy and MATLAB",
+    **dict.fromkeys(("if", "else"), "write where(condition, a, b) for a choice"),
+    **dict.fromkeys(("inf", "infinity", "oo", "nan"), "{} is not a finite number"),
+}
+
+
+def is_built_in(name: str) -> bool:
+    """Whether a name means something in every formula."""
+    return any(name.lower() in names for names in (CONSTANTS, FUNCTIONS, CONDITIONALS))
+
+
+def unknown_function(name: str, scope: Scope) -> str:
+    """Return the message for an unknown name before a bracket.
+
+    It never suggests a parameter, which would turn the call into a product.
+    """
+    if name in (*VARIABLES, "alpha") or name.lower() in (*_REFUSED, *OPERATORS, "laplacian"):
+        return unknown_name(name, scope).partition("; give it")[0]
+    close = difflib.get_close_matches(name.lower(), [*FUNCTIONS, *CONDITIONALS], n=1, cutoff=0.75)
+    if close:
+        return f"unknown function {name!r}: did you mean {close[0]}?"
+    return f"unknown function {name!r}: write it out, or write {name}*(...) if this is a product"
 
 
 def unknown_name(name: str, scope: Scope) -> str:
@@ -105,8 +181,8 @@ def unknown_name(name: str, scope: Scope) -> str:
         return f"{name} is an operator, which belongs in the equation"
     if name == "alpha" or (name == "x" and not scope.variables):
         return f"{name} has no value here: give a number"
-    if name.lower() in ("inf", "infinity", "oo", "nan"):
-        return f"{name} is not a finite number"
+    if name.lower() in _REFUSED:
+        return _REFUSED[name.lower()].format(name)
     if name[:1] == "x" and name[1:].isdigit():
         return f"{cause}: did you mean x^{name[1:]} or {name[1:]}*x?"
     for first in sorted(known, key=len, reverse=True):
@@ -123,7 +199,7 @@ def unknown_name(name: str, scope: Scope) -> str:
     remedy = f"give it a value with --param {name}=VALUE"
     if name in VARIABLES:
         remedy += f", or type an equation in {name} with --equation"
-    if guess:
+    if guess and name not in VARIABLES:
         return f"{cause}:{guess} If not, {remedy}"
     which = "variable is" if len(scope.variables) == 1 else "variables are"
     return f"{cause}: the {which} {', '.join(scope.variables)}; {remedy}"

@@ -1,12 +1,13 @@
 """What an equation cannot hold, recognised so that it is refused by name."""
 
+import difflib
 import re
 
-WHICH_OPERATOR = (
-    "a bare D^a u is ambiguous, since the definitions differ. Which operator is meant? Write "
-    "caputo(u, {v}, a), rl(u, {v}, a) for Riemann-Liouville, riesz(u, {v}, a), "
-    "or diff(u, {v}, k) for a whole order"
-)
+from manufactured.parsing.operators import OPERATORS
+from manufactured.parsing.scope import VARIABLES, Scope
+
+#: Letters that stand for a derivative without saying which: D, D_t, CD, RLD_x, d or ∂.
+BARE = re.compile("(?:[CR]L?_?)?[Dd](?:_?[xyzt]|_?alpha|_[A-Za-z0-9_]*)?|partial(?:_[xyzt])?")
 VARIABLE_ORDER = "variable order is not supported: the order must be a constant"
 SYSTEMS = "systems of equations are not supported: type one equation, in the one unknown u"
 MULTI_DIMENSIONAL = (
@@ -49,3 +50,40 @@ def refusal_of(name: str) -> str | None:
         if re.search(pattern, plain):
             return f"{kind} is not supported. {_AVAILABLE}"
     return next((advice for key, advice in _REWORDED.items() if re.search(key, plain)), None)
+
+
+def which_operator(name: str, scope: Scope) -> str:
+    """Return the question that a bare D^a u raises."""
+    v = _variable_of(name, scope)
+    return (
+        "a bare D^a u is ambiguous, since the definitions differ. Which operator is meant? Write "
+        f"caputo(u, {v}, a), rl(u, {v}, a) for Riemann-Liouville, riesz(u, {v}, a), "
+        f"or diff(u, {v}, k) for a whole order"
+    )
+
+
+def advice_on(name: str, after: str, is_operand: bool, scope: Scope) -> str | None:
+    """Return what is wrong with an unknown name in an equation, unless it looks like a parameter.
+
+    ``after`` is the kind of the next token, and ``is_operand`` whether it stands where u would.
+    """
+    v, is_call = _variable_of(name, scope), after in ("(", "[", "{")
+    if reason := refusal_of(name):
+        return reason
+    if re.fullmatch("d[0-9]?u|partial.*", name):
+        return f"write a derivative as u_{v} or diff(u, {v})"
+    if BARE.fullmatch(name) and (is_call or name.endswith("_")):
+        return which_operator(name, scope)
+    if name in ("I", "J") and after == "^":
+        return f"a fractional integral is written fracint(u, {v}, a) or fracint_right(u, {v}, a)"
+    if re.fullmatch("u[xyzt]+", name):
+        return f"unknown name {name!r}: did you mean u_{name[1:]}?"
+    if is_operand or re.fullmatch("([vw]|u_?[0-9])_[xyzt]+", name):
+        return f"unknown name {name!r}: {SYSTEMS}"
+    close = difflib.get_close_matches(name.lower(), [*OPERATORS, "laplacian"], n=1, cutoff=0.7)
+    return f"unknown operator {name!r}: did you mean {close[0]}?" if close and is_call else None
+
+
+def _variable_of(name: str, scope: Scope) -> str:
+    """The variable that a name such as D_t is most likely about."""
+    return name[-1] if name[-1] in VARIABLES else list(scope.variables)[-1]

@@ -117,7 +117,7 @@ def test_ambiguous_text_is_not_guessed(text):
         ("Piecewise((x, `1))", "expected a condition"),
         ("`Piecewise((x, x < 1/2), (1, x > 0.6))", "no condition holds at x = 0.5"),
         ("x + " * 40 + "`* x" + " + x" * 40, "expected a number"),
-        ("x*`sinn(x)", "unknown name 'sinn': did you mean sin"),
+        ("x*`sinn(x)", "unknown function 'sinn': did you mean sin"),
         ("`xe^x", r"did you mean x\*e"),
         ("`sinx", r"did you mean sin\(x\)"),
         ("`x2", r"did you mean x\^2"),
