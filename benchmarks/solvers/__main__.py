@@ -7,12 +7,13 @@ import numpy as np
 
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import HIDDEN, LIMIT, NONE, ORDER, UNSTABLE
-from fracverify.problem import as_problem as problem_of
+from fracverify.outside.problems import problem_of
 
 # The finest count of each variable, by the number of variables.
 FINEST = {1: 1024, 2: 256, 3: 64}
-# While one variable is refined, the others keep this count.
-HELD = 16
+# While one variable is refined, the others keep this count. It is large, since an error in space
+# starts with a layer in time, on which no scheme in time has its order.
+HELD = {2: 512, 3: 16}
 # A slope this far below the claim has lost order, and one below STALLED has another limit.
 SLACK, STALLED = 0.2, 0.45
 # Relative errors that are rounding, and that show a blow-up.
@@ -31,7 +32,7 @@ def order_along(case: Case, axis: int, variables: int) -> float:
     """Return the rate at which results change when only one count is doubled."""
     results = []
     for stride in (1, 2, 4):
-        counts = [HELD] * variables
+        counts = [HELD[variables]] * variables
         counts[axis] = FINEST[variables] // 2 * stride
         values = case.solver(problem_of(case.exact()), *counts)[-1]
         results.append(np.moveaxis(values, axis, 0)[::stride])
@@ -50,7 +51,7 @@ def order_of_bug(case: Case) -> float:
 
 def observe(case: Case) -> tuple[str, str]:
     """Return the effect that the errors show, and the figures behind it."""
-    variables = getattr(case.exact(), "variables", ("x",))
+    variables = case.exact().variables
     claims = case.order if isinstance(case.order, dict) else dict.fromkeys(variables, case.order)
     counts = FINEST[len(variables)] // np.array([8, 4, 2, 1])
     errors = [relative_error(case, [int(count)] * len(variables)) for count in counts]
@@ -81,7 +82,8 @@ def observe(case: Case) -> tuple[str, str]:
 
 def is_true(case: Case, effect: str) -> bool:
     """Whether a case's statement agrees with the observed effect."""
-    return effect == (NONE if case.effect == HIDDEN else case.effect if case.smooth else ORDER)
+    stated = NONE if case.effect == HIDDEN else case.effect
+    return effect == stated or (effect == ORDER and not case.smooth)
 
 
 def main() -> int:
