@@ -1,12 +1,16 @@
 """Hypothesis strategies for testing solvers. They need the extra ``fracverify[strategies]``."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
-from manufactured import InputError, ManufacturedSolution, manufacture
+from manufactured import ExactSolution, InputError, ManufacturedSolution, manufacture
+from manufactured.calculus.interval import Interval
+from manufactured.equation.statement import read_equation
 
 try:
     from hypothesis import strategies as st
@@ -15,19 +19,52 @@ except ModuleNotFoundError as error:
         "fracverify.strategies needs Hypothesis: pip install hypothesis", name="hypothesis"
     ) from error
 
-__all__ = ["alphas", "degrees", "manufactured_solutions", "meshes"]
+__all__ = [
+    "alphas",
+    "degrees",
+    "exact_solutions",
+    "intervals",
+    "manufactured_solutions",
+    "meshes",
+    "orders",
+]
 
 _FACTORS = ("1", "(1 + x)", "(2 - x^2)", "exp(x)", "cos(2*x)", "(2 + sin(3*x))")
 # Every pair has c - b'/2 ≥ 0.
 _COEFFICIENTS = (("0", "0"), ("1/2", "1/2"), ("-1/2", "0"), ("x/2", "1 + x^2"), ("-x^2/2", "1"))
+# Positive on [0, 1], so that u^(3/2) is real, and no polynomials, which some schemes solve exactly.
+_SHAPES = ("exp({0})", "exp(-{0})", "(1 + cos(2*{0})/2)", "(1 + sin(3*{0})/2)")
+_HIGHEST_ORDER = 4
 
 
 def alphas(min_value: float = 1.05, max_value: float = 1.95) -> st.SearchStrategy[float]:
     """Draw orders α with three decimals, which keeps derived formulas short."""
-    low, high = int(np.ceil(1000 * min_value - 1e-9)), int(np.floor(1000 * max_value + 1e-9))
+    low, high = _thousandths(min_value, max_value)
     if not 1000 < low <= high < 2000:
         raise InputError("the range of alpha must be ordered, and hold a value in 1.001 … 1.999")
     return st.integers(low, high).map(lambda thousandths: thousandths / 1000)
+
+
+def orders(min_value: float = 0.05, max_value: float = 0.95) -> st.SearchStrategy[float]:
+    """Draw orders of any operator, with three decimals and never whole."""
+    low, high = _thousandths(min_value, max_value)
+    if not 0 <= low <= high <= 1000 * _HIGHEST_ORDER or (low == high and not low % 1000):
+        raise InputError(
+            f"the range of orders must be ordered, lie in [0, {_HIGHEST_ORDER}], and hold a value "
+            "with three decimals that is not whole"
+        )
+    return st.sampled_from([n / 1000 for n in range(low, high + 1) if n % 1000])
+
+
+def _thousandths(min_value: float, max_value: float) -> tuple[int, int]:
+    return int(np.ceil(1000 * min_value - 1e-9)), int(np.floor(1000 * max_value + 1e-9))
+
+
+@st.composite
+def intervals(draw: st.DrawFn) -> tuple[float, float]:
+    """Draw (lo, hi) in quarters, with lo from -2 to 2 and a length from 1/2 to 3."""
+    low = draw(st.integers(-8, 8))
+    return low / 4, (low + draw(st.integers(2, 12))) / 4
 
 
 @st.composite
@@ -66,8 +103,7 @@ def manufactured_solutions(
     coefficients
         If false, b = c = 0. Otherwise they vary, with c - b'/2 ≥ 0.
     """
-    alpha = alphas() if alpha is None else alpha
-    order = draw(alpha) if isinstance(alpha, st.SearchStrategy) else alpha
+    order = _drawn(draw, alphas() if alpha is None else alpha)
     if singular:
         hundredths = draw(st.integers(100, 250).filter(lambda value: value % 100))
         envelope = f"x^({hundredths}/100) * (1 - x)"
@@ -76,3 +112,74 @@ def manufactured_solutions(
     u = f"{draw(st.integers(1, 20))} * {envelope} * {draw(st.sampled_from(_FACTORS))}"
     b, c = draw(st.sampled_from(_COEFFICIENTS)) if coefficients else ("0", "0")
     return manufacture(u, order, b, c)
+
+
+@st.composite
+def exact_solutions(
+    draw: st.DrawFn,
+    equation: Any,
+    alpha: Any = None,
+    *,
+    params: Mapping[str, Any] | None = None,
+    domain: Mapping[str, Any] | None = None,
+    singular: str | None = None,
+    zero_boundary: bool = True,
+    zero_initial: bool = False,
+) -> ExactSolution:
+    """Draw solutions of a typed equation, which are of moderate size and nowhere negative.
+
+    Parameters
+    ----------
+    equation, alpha, params, domain
+        As for `manufacture`. The equation, alpha, each parameter and each interval may be a
+        strategy, such as `orders()` or `intervals()`.
+    singular
+        A variable at whose lower end u has a term of a power that is not whole, between the
+        equation's order in it and one more. Otherwise u is analytic.
+    zero_boundary
+        If true, u vanishes at both ends of each space variable, to at least one order more than
+        the equation has in it, as difference schemes need. Otherwise it is positive there.
+    zero_initial
+        If true, u vanishes in the same way at the first time. Otherwise it is positive there.
+    """
+    equation, alpha = _drawn(draw, equation), _drawn(draw, alpha)
+    stated: dict[str, Any] = {
+        label: {name: _drawn(draw, value) for name, value in given.items()} if given else None
+        for label, given in (("params", params), ("domain", domain))
+    }
+    read = read_equation(equation, alpha=alpha, **stated)
+    if singular is not None and singular not in read.box.variables:
+        names = ", ".join(read.box.variables)
+        raise InputError(f"singular = {singular!r} must name a variable of the equation: {names}")
+    factors = [f"{draw(st.integers(2, 8))}/4"]
+    for interval in read.box.intervals:
+        order = read.orders[interval.name]
+        if order.free_symbols:
+            names = ", ".join(sorted(map(str, order.free_symbols)))
+            raise InputError(f"the order needs a value for {names}: give a number, or orders()")
+        vanishes = zero_initial if interval.name == "t" else zero_boundary
+        factors += _factors(draw, interval, float(order), vanishes, interval.name == singular)
+    return manufacture(" * ".join(factors), alpha, equation=equation, **stated)
+
+
+def _factors(
+    draw: st.DrawFn, interval: Interval, order: float, vanishes: bool, is_singular: bool
+) -> list[str]:
+    """The factors of u in one variable."""
+    s = f"(({interval.name} - ({interval.lo}))/({interval.length}))"
+    least = max(math.ceil(order), 1) + 1
+    left, right = (draw(st.integers(least, least + 1)) for _ in range(2))
+    start = f"{s}^{left}"
+    if is_singular:
+        lowest = max(math.ceil(100 * order - 1e-9), 10)
+        start = f"{s}^({draw(st.integers(lowest, lowest + 99).filter(lambda n: n % 100))}/100)"
+    factors = [draw(st.sampled_from(_SHAPES)).format(s)]
+    if not vanishes:
+        return [*factors, f"(1 + {start})"] if is_singular else factors
+    if interval.name == "t":
+        return [*factors, start]
+    return [*factors, start, f"(1 - {s})^{right}", f"2^{right if is_singular else left + right}"]
+
+
+def _drawn(draw: st.DrawFn, value: Any) -> Any:
+    return draw(value) if isinstance(value, st.SearchStrategy) else value

@@ -1,13 +1,18 @@
 """The command ``manufacture``."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.output import check_outputs, emit, format_of
+from fracverify.cli.output import check_outputs, emit, exit_with, format_of
 from manufactured.errors import InputError
+
+if TYPE_CHECKING:
+    import sympy
+
+    from manufactured import ExactSolution
 
 
 class DerivationKind(StrEnum):
@@ -24,44 +29,116 @@ class DerivationKind(StrEnum):
 
 def manufacture(
     u: options.Formula,
+    equation: options.Equation = None,
+    domain: options.Domain = None,
     alpha: Annotated[
-        str,
-        typer.Option(metavar="A", help="The order, between 1 and 2, or 'alpha' for a symbol."),
-    ],
-    b: options.Advection = "0",
-    c: options.Reaction = "0",
+        str | None,
+        typer.Option(
+            metavar="A",
+            help="The order, between 1 and 2, or 'alpha' for a symbol. "
+            "With --equation, the value of the name alpha.",
+        ),
+    ] = None,
+    b: options.Advection = None,
+    c: options.Reaction = None,
     params: options.Params = None,
-    left_weight: options.LeftWeight = "1",
+    left_weight: options.LeftWeight = None,
     singularities: options.Singularities = None,
     at: Annotated[
-        str | None, typer.Option(metavar="X,X,…", help="Give the values at these points.")
+        list[str] | None,
+        typer.Option(
+            metavar="x=X,t=T",
+            help="Give the values at this point; repeat it for more. For one variable also X,X,…",
+        ),
     ] = None,
     digits: Annotated[
         int | None, typer.Option(metavar="D", help="Give the values of --at to D digits.")
     ] = None,
+    compare_f: Annotated[
+        str | None,
+        typer.Option(
+            metavar="F", help="Check a hand-derived f. The exit status is 1 if it is off."
+        ),
+    ] = None,
     kind: Annotated[DerivationKind | None, options.FORMAT] = None,
+    plot: options.Plot = None,
     output: options.Output = None,
 ) -> None:
-    """Derive σ, the flux and f from u, or export them as code."""
+    """Derive f and the initial and boundary data from u, or export them as code."""
     from fracverify.report.derivation import render_derivation
-    from manufactured.parsing import parse_number
 
-    check_outputs(output)
+    check_outputs(output, plot)
     kind = DerivationKind(format_of(kind, output, DerivationKind))
     is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
-    if digits is not None and at is None:
+    if digits is not None and not at:
         raise InputError("--digits applies to values: give their points with --at")
-    if at is not None and not is_report:
-        raise InputError(f"the format {kind} shows no values: leave out --at, or use text or json")
-    points = []
-    for entry in [] if at is None else options.read_list(at, "--at"):
-        points.append(parse_number(entry, name="--at"))
-        if not 0 <= points[-1] <= 1:
-            raise InputError(f"--at {entry} is outside [0, 1]: write decimals with a point")
-    exact = options.read_exact(u, alpha, b, c, params, singularities, left_weight)
+    for option, value, shown in (("--at", at, "values"), ("--compare-f", compare_f, "comparison")):
+        if value is not None and not is_report:
+            raise InputError(
+                f"the format {kind} shows no {shown}: leave out {option}, or use text or json"
+            )
+    exact = options.read_exact(
+        u,
+        alpha,
+        b,
+        c,
+        params,
+        singularities,
+        left_weight,
+        equation=equation,
+        domain=domain,
+        also=compare_f,
+    )
+    points = [point for text in at or [] for point in _read_points(text, exact)]
+    comparison = None
+    if compare_f is not None:
+        from manufactured.comparison import compare_f as compare
+
+        comparison = compare(exact, compare_f)
     if is_report:
-        emit(render_derivation(exact, kind, points, digits), output)
+        text = render_derivation(exact, kind, points, digits, comparison)
     else:
         from manufactured.export import export
 
-        emit(export(exact, kind.value), output)
+        text = export(exact, kind.value)
+    if plot is not None:
+        from fracverify.report.derivation_plot import derivation_figure
+        from fracverify.report.figures import save_figure
+
+        save_figure(derivation_figure(exact), plot)
+    emit(text, output)
+    if comparison is not None:
+        exit_with("pass" if comparison.passed else "fail")
+
+
+def _read_points(text: str, exact: "ExactSolution") -> list[tuple["sympy.Expr", ...]]:
+    """Read one --at: a point by its variables' names, or several values of the only variable."""
+    names = exact.variables
+    entries = [entry.rpartition("=") for entry in options.read_list(text, "--at")]
+    given = [name.strip() for name, _, _ in entries]
+    values = [value.strip() for _, _, value in entries]
+    if len(names) == 1 and set(given) <= {"", *names}:
+        return [(_coordinate(value, names[0], exact),) for value in values]
+    if sorted(given) != sorted(names):
+        example = ",".join(f"{name}={sum(exact.domain[name]) / 2:g}" for name in names)
+        raise InputError(
+            f"--at {text} is not understood: name each variable once, as in --at {example}, "
+            "and repeat --at for more points"
+        )
+    return [tuple(_coordinate(values[given.index(name)], name, exact) for name in names)]
+
+
+def _coordinate(text: str, name: str, exact: "ExactSolution") -> "sympy.Expr":
+    from manufactured.parsing import parse_number
+
+    value, interval = parse_number(text, name="--at"), exact.box[name]
+    # The double nearest an end such as pi stands for that end.
+    for end in (interval.lo, interval.hi):
+        if value.is_Rational and not end.is_Rational and float(value) == float(end):
+            return end
+    if not interval.lo <= value <= interval.hi:
+        raise InputError(
+            f"--at {name}={text} is outside [{interval.lo}, {interval.hi}]: "
+            "write decimals with a point, or set the interval with --domain"
+        )
+    return value

@@ -88,7 +88,7 @@ Singularities = Annotated[
         "--singularity",
         metavar="POINT=EXPONENT",
         help="State that u behaves like |x - POINT|^EXPONENT, or 'none' for a smooth u. "
-        "Replaces what is read from the formula.",
+        "Replaces what is read from the formula. With several variables, write t:POINT=EXPONENT.",
     ),
 ]
 LeftWeight = Annotated[
@@ -125,7 +125,7 @@ Output = Annotated[
 
 def read_list(text: str, option: str) -> list[str]:
     """Split a comma-separated option into its entries."""
-    entries = [entry.strip() for entry in text.strip().removeprefix("[").rstrip("],").split(",")]
+    entries = split_commas(text.strip().removeprefix("[").rstrip("],"))
     if not all(entries):
         raise InputError(f"{option} has an empty entry: separate the values by single commas")
     return entries
@@ -161,11 +161,19 @@ def read_params(entries: list[str] | None, *formulas: str | None) -> dict[str, s
     return params
 
 
-def read_singularities(entries: list[str] | None) -> dict[str, str] | None:
-    """Read --singularity."""
+def read_singularities(entries: list[str] | None) -> dict[str, Any] | None:
+    """Read --singularity: POINT=EXPONENT, or with several variables t:POINT=EXPONENT."""
     if entries == ["none"]:
         return {}
-    return read_pairs(entries, "--singularity", "0=0.6") or None
+    if not any(":" in entry for entry in entries or []):
+        return read_pairs(entries, "--singularity", "0=0.6") or None
+    by_variable: dict[str, list[str]] = {}
+    for entry in entries or []:
+        variable, colon, rest = (part.strip() for part in entry.partition(":"))
+        if not colon:
+            raise InputError(f"--singularity {entry} needs its variable, as in t:0=0.6 or t:none")
+        by_variable.setdefault(variable, []).append(rest)
+    return {name: read_singularities(own) for name, own in by_variable.items()}
 
 
 def read_domain(entries: list[str] | None) -> dict[str, tuple[str, str]] | None:

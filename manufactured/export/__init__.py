@@ -1,4 +1,4 @@
-"""u, σ, the flux and f as LaTeX, or as self-contained Python, C, Fortran or MATLAB."""
+"""An exact solution as LaTeX, or as self-contained Python, C, Fortran or MATLAB."""
 
 from manufactured.export.languages import LANGUAGES, export
 

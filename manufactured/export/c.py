@@ -3,11 +3,22 @@
 from collections.abc import Sequence
 
 from manufactured.export import layout
-from manufactured.export.arithmetic import Notation
+from manufactured.export.arithmetic import Node
+from manufactured.export.notation import Notation
+from manufactured.export.program import Composite, Function, Program, arguments
 from manufactured.export.routines import Routine
 from manufactured.export.tables import ROW_HEAD, TERMS
 
-_NOTATION = Notation(power=None)
+_NAMES = {"abs": "fabs", "gamma": "tgamma"}
+_NOTATION = Notation(
+    infinity="INFINITY",
+    nan="NAN",
+    where="({} ? {} : {})",
+    both="&&",
+    either="||",
+    function=lambda name: _NAMES.get(name, name),
+    power=None,
+)
 _COLUMNS = len(ROW_HEAD) + TERMS
 _USAGE = "C99. Compile it with your program, or #include it, and link with -lm."
 _LOOKUP = f"""\
@@ -28,32 +39,55 @@ static double mms_lookup(const double (*table)[{_COLUMNS}], int rows, double x)
 }}"""
 
 
-def write(header: Sequence[str], routines: Sequence[Routine]) -> str:
+def write(header: Sequence[str], program: Program) -> str:
     """Return the source file."""
-    tabled = [routine for routine in routines if routine.table]
-    declarations = [f"double {routine.name}(double x);" for routine in routines]
-    declarations += [f"static double {routine.name}_table(double x);" for routine in tabled]
+    declarations = [f"{_signature(function, program)};" for function, _ in program.functions]
+    declarations += [f"static double {r.name}_table(double x);" for r in program.tabled]
     return "\n\n".join(
         [
             layout.comment([*header, "", _USAGE], "//"),
             "#include <math.h>",
             "\n".join(declarations),
-            *map(_function, routines),
-            *([_LOOKUP] if tabled else []),
-            *map(_table, tabled),
+            *(_function(function, about, program) for function, about in program.functions),
+            *([_LOOKUP] if program.tabled else []),
+            *map(_table, program.tabled),
         ]
     )
 
 
-def _function(routine: Routine) -> str:
-    lines = [f"double {routine.name}(double x)", "{"]
+def _signature(function: Function, program: Program) -> str:
+    scope = "" if any(function is other for other in program.public) else "static "
+    listed = ", ".join(f"double {name}" for name in arguments(function))
+    return f"{scope}double {function.name}({listed})"
+
+
+def _function(function: Function, about: list[str], program: Program) -> str:
+    body = _composite(function) if isinstance(function, Composite) else _routine(function)
+    lines = [layout.comment(about, "//"), _signature(function, program), "{", *body, "}"]
+    return "\n".join(filter(None, lines))
+
+
+def _composite(function: Composite) -> list[str]:
+    test = layout.wrap(f"if (!({_NOTATION.write(function.inside)}))", " " * 4, " " * 10)
+    return [test, "        return NAN;", *_returning(function.formula, " " * 4)]
+
+
+def _routine(routine: Routine) -> list[str]:
+    lines = []
     for case in routine.cases:
-        value = f"{routine.name}_table(x)"
-        if case.formula is not None:
-            value = layout.value(case.formula, _NOTATION, "INFINITY", "NAN")
-        lines.append(f"    if ({layout.condition(case, _NOTATION, '{} && {}')})")
-        lines.append(layout.wrap(f"return {value};", " " * 8, " " * 12))
-    return "\n".join([*lines, "    return NAN;", "}"])
+        test = f"    if ({_NOTATION.write(case.condition(routine.variable))})"
+        if case.formula is None:
+            lines += [test, f"        return {routine.name}_table({routine.variable});"]
+        else:
+            body = _returning(case.formula, " " * 8)
+            lines += [test, *body] if len(body) == 1 else [test + " {", *body, "    }"]
+    return [*lines, "    return NAN;"]
+
+
+def _returning(formula: Node, indent: str) -> list[str]:
+    steps, last = _NOTATION.statements(formula)
+    statements = [*(f"const double {name} = {value};" for name, value in steps), f"return {last};"]
+    return [layout.wrap(statement, indent, indent + " " * 4) for statement in statements]
 
 
 def _table(routine: Routine) -> str:

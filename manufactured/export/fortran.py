@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from manufactured.export import layout
-from manufactured.export.arithmetic import Notation
+from manufactured.export.arithmetic import Node
+from manufactured.export.notation import Notation
+from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
 from manufactured.export.tables import ROW_HEAD, TERMS
 
 _COLUMNS = len(ROW_HEAD) + TERMS
 _USAGE = "Fortran 2008. Save it as mms.f90 and write 'use mms'. The functions are elemental."
-_INFINITY, _NAN = "ieee_value(x, ieee_positive_inf)", "ieee_value(x, ieee_quiet_nan)"
 _LOOKUP = f"""\
   pure function mms_lookup(table, x) result(y)
     double precision, intent(in) :: table(:, :), x
@@ -34,48 +35,73 @@ def _number(value: float) -> str:
     return f"{mantissa}d{int(exponent or 0)}"
 
 
-_NOTATION = Notation(number=_number)
+_NOTATION = Notation(
+    infinity="ieee_value(1.0d0, ieee_positive_inf)",
+    nan="ieee_value(1.0d0, ieee_quiet_nan)",
+    where="merge({1}, {2}, {0})",
+    both=".and.",
+    either=".or.",
+    number=_number,
+    temporary="w({})",
+)
 
 
-def write(header: Sequence[str], routines: Sequence[Routine]) -> str:
+def write(header: Sequence[str], program: Program) -> str:
     """Return the module."""
-    tabled = [routine for routine in routines if routine.table]
     opening = [
         "module mms",
         "  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_positive_inf, ieee_quiet_nan",
         "  implicit none",
         "  private",
-        f"  public :: {', '.join(routine.name for routine in routines)}",
+        _statement(f"public :: {', '.join(function.name for function in program.public)}", 2),
     ]
     return "\n\n".join(
         [
             layout.comment([*header, "", _USAGE], "!"),
             "\n".join(opening),
-            *map(_table, tabled),
+            *map(_table, program.tabled),
             "contains",
-            *map(_function, routines),
-            *([_LOOKUP] if tabled else []),
+            *(_function(function, about) for function, about in program.functions),
+            *([_LOOKUP] if program.tabled else []),
             "end module mms",
         ]
     )
 
 
-def _function(routine: Routine) -> str:
+def _statement(text: str, indent: int) -> str:
+    return layout.wrap(text, " " * indent, " " * (indent + 4), " &")
+
+
+def _function(function: Function, about: list[str]) -> str:
+    listed, result = ", ".join(arguments(function)), result_name(function)
+    body, temporaries = [], 0
+    for index, (condition, formula) in enumerate(_branches(function)):
+        if formula is None:
+            steps, last = [], f"mms_lookup({function.name}_table, {listed})"
+        else:
+            steps, last = _NOTATION.statements(formula)
+        temporaries = max(temporaries, len(steps))
+        test = f"{'else if' if index else 'if'} ({_NOTATION.write(condition)}) then"
+        body.append(_statement(test, 4))
+        body += [_statement(f"{name} = {value}", 6) for name, value in [*steps, (result, last)]]
     lines = [
-        f"  elemental function {routine.name}(x) result(y)",
-        "    double precision, intent(in) :: x",
-        "    double precision :: y",
+        layout.comment(about, "  !"),
+        f"  elemental function {function.name}({listed}) result({result})",
+        f"    double precision, intent(in) :: {listed}",
+        f"    double precision :: {result}" + (f", w({temporaries})" if temporaries else ""),
+        *body,
+        "    else",
+        f"      {result} = {_NOTATION.nan}",
+        "    end if",
+        f"  end function {function.name}",
     ]
-    for index, case in enumerate(routine.cases):
-        value = f"mms_lookup({routine.name}_table, x)"
-        if case.formula is not None:
-            value = layout.value(case.formula, _NOTATION, _INFINITY, _NAN)
-        # Compilers warn of == between reals.
-        condition = layout.condition(case, _NOTATION, "{} .and. {}", equal=None)
-        lines.append(f"    {'else if' if index else 'if'} ({condition}) then")
-        lines.append(layout.wrap(f"y = {value}", " " * 6, " " * 10, " &"))
-    closing = ["    else", f"      y = {_NAN}", "    end if", f"  end function {routine.name}"]
-    return "\n".join(lines + closing)
+    return "\n".join(filter(None, lines))
+
+
+def _branches(function: Function) -> list[tuple[Node, Node | None]]:
+    if isinstance(function, Composite):
+        return [(function.inside, function.formula)]
+    return [(case.condition(function.variable), case.formula) for case in function.cases]
 
 
 def _table(routine: Routine) -> str:

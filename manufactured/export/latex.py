@@ -1,34 +1,80 @@
 """LaTeX, for a document that loads amsmath."""
 
+from collections.abc import Iterable
+
 import sympy
 
+from manufactured.equation.exact import ExactSolution
+from manufactured.equation.notation import as_latex
 from manufactured.equation.solution import ManufacturedSolution
+from manufactured.export.contents import Datum, boundary_data, initial_data
+from manufactured.export.typesetting import Typesetter
+from manufactured.parsing.operators import U
 
-#: Characters of source after which a sum goes on in the next line: about a page's width.
-_LINE = 200
+Formulas = list[tuple[str, sympy.Expr]]
 
 
-def write(exact: ManufacturedSolution) -> str:
-    """Return an align* environment with the data and the four fields."""
-    weight, flux = exact.left_weight, r"D^{\alpha-2}\sigma(x)"
+def write(exact: ExactSolution) -> str:
+    """Return align* environments with the equation, its operators, u, f and the data."""
+    arguments = ", ".join(exact.variables)
+    is_paper = isinstance(exact, ManufacturedSolution)
+    formulas = _paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact)
+    data = [
+        (_label(own, exact), own.field.expr) for own in initial_data(exact) + boundary_data(exact)
+    ]
+    symbols = exact.equation.expr.free_symbols | exact.u.expr.free_symbols
+    # The paper's order is α whatever its symbol is called.
+    names = {exact.alpha: sympy.Symbol("alpha")} if is_paper and exact.alpha.is_Symbol else {}
+    setter = Typesetter(
+        lambda expr: as_latex(expr.xreplace(names), exact.box.intervals),
+        [f"g_{{99}}({arguments}, s)", *(label for label, _ in formulas + data)],
+        symbols - {U, *exact.box.symbols},
+    )
+    ranges = [
+        [rf"{own.name} &\in \left({sympy.latex(own.lo)}, {sympy.latex(own.hi)}\right)"]
+        for own in exact.box
+    ]
+    blocks = [
+        [*setter.rows("f", *exact.equation.terms), *ranges],
+        [_definition(use.latex) for use in exact.equation.operators if use.kind != "diff"],
+        [row for label, expr in formulas for row in setter.rows(label, expr)],
+        [row for label, expr in data for row in setter.rows(label, expr)],
+    ]
+    return "\n".join(["% Needs \\usepackage{amsmath}.", *map(_aligned, filter(None, blocks))])
+
+
+def _typed(exact: ExactSolution) -> Formulas:
+    arguments = ", ".join(exact.variables)
+    return [(f"u({arguments})", exact.u.expr), (f"f({arguments})", exact.f.expr)]
+
+
+def _paper(exact: ManufacturedSolution) -> Formulas:
     rows = [] if exact.alpha.is_Symbol else [(r"\alpha", exact.alpha)]
-    if weight != 1:
-        rows.append(("R", weight))
-        flux = r"\bigl(R\,I_{0+}^{2-\alpha} + (1-R)\,I_{1-}^{2-\alpha}\bigr)\sigma(x)"
+    flux = r"D^{\alpha-2}\sigma(x)"
+    if exact.left_weight != 1:
+        rows.append(("R", exact.left_weight))
+        flux = r"\mathrm{flux}(x)"
     rows += [("b(x)", exact.b.expr), ("c(x)", exact.c.expr), ("u(x)", exact.u.expr)]
-    rows += [(r"\sigma(x)", exact.sigma.expr), (flux, exact.flux.expr), ("f(x)", exact.f.expr)]
-    names = {exact.alpha: r"\alpha"} if exact.alpha.is_Symbol else {}
-    body = " \\\\\n".join(f"  {label} &= {_sum(expr, names)}" for label, expr in rows)
-    return f"% Needs \\usepackage{{amsmath}}.\n\\begin{{align*}}\n{body}\n\\end{{align*}}"
+    return [
+        *rows,
+        (r"\sigma(x)", exact.sigma.expr),
+        (flux, exact.flux.expr),
+        ("f(x)", exact.f.expr),
+    ]
 
 
-def _sum(expr: sympy.Expr, names: dict[sympy.Symbol, str]) -> str:
-    lines = [""]
-    for term in expr.as_ordered_terms():
-        text = sympy.latex(term, symbol_names=names)
-        if lines[-1]:
-            text = f" {text}" if text.startswith("-") else f" + {text}"
-            if len(lines[-1]) + len(text) > _LINE:
-                lines.append("")
-        lines[-1] += text
-    return " \\\\\n    &\\quad".join(lines)
+def _label(datum: Datum, exact: ExactSolution) -> str:
+    places = (sympy.latex(datum.location) if v == datum.variable else v for v in exact.variables)
+    index = f"_{{{datum.variable * datum.order}}}" if datum.order else ""
+    return rf"u{index}\left({', '.join(places)}\right)"
+
+
+def _definition(text: str) -> list[str]:
+    first, *conditions = text.replace(" = ", " &= ", 1).split(r",\quad ")
+    return [first, *(rf"&\quad \text{{with }} {condition}" for condition in conditions)]
+
+
+def _aligned(rows: Iterable[list[str]]) -> str:
+    """Rows of one or more lines each. A page may break after any line."""
+    lines = [("    " if index else "  ") + line for row in rows for index, line in enumerate(row)]
+    return "\\begin{align*}\n" + " \\displaybreak[0]\\\\\n".join(lines) + "\n\\end{align*}"

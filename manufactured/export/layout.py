@@ -1,19 +1,18 @@
 """Pieces of text that the languages share."""
 
-import math
+import re
 import textwrap
 from collections.abc import Callable, Iterable
 
 import sympy
 
-from manufactured.export import arithmetic
-from manufactured.export.arithmetic import Node, Notation
-from manufactured.export.routines import Case
+from manufactured.equation.box import Box
 
 #: Well inside Fortran's 132 columns, also with a continuation mark.
 WIDTH = 96
 #: Fractions with a larger denominator are shown as the decimals that they were typed as.
 _LARGEST_DENOMINATOR = 10**4
+_LONGEST_QUOTE = 240
 
 
 def readable(expr: sympy.Expr) -> str:
@@ -28,38 +27,37 @@ def readable(expr: sympy.Expr) -> str:
     return str(expr.xreplace(decimals))
 
 
+def abridged(expr: sympy.Expr) -> str:
+    """Return the start of a formula, for a comment or a message."""
+    text = readable(expr)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]} ..."
+
+
+def box_text(box: Box) -> str:
+    """Return "x in (0, 1), t in (0, pi)"."""
+    return ", ".join(f"{own.name} in ({readable(own.lo)}, {readable(own.hi)})" for own in box)
+
+
 def wrap(text: str, indent: str, continued: str, mark: str = "") -> str:
-    """Break a line at its spaces, ending all but the last part with ``mark``."""
+    """Break a line of code at its spaces only, ending all but the last part with ``mark``."""
     lines = textwrap.wrap(
-        text, WIDTH, initial_indent=indent, subsequent_indent=continued, break_on_hyphens=False
+        text,
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=continued,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
     return f"{mark}\n".join(lines)
 
 
 def comment(paragraphs: Iterable[str], mark: str) -> str:
-    """Return paragraphs as comment lines."""
-    return "\n".join(
-        wrap(paragraph, f"{mark} ", f"{mark}     ") if paragraph else mark
-        for paragraph in paragraphs
-    )
+    """Return paragraphs as comment lines in ASCII, which nothing in them can end or continue."""
+    wrapper = textwrap.TextWrapper(WIDTH, f"{mark} ", f"{mark}     ", break_on_hyphens=False)
+    plain = (re.sub(r"[^ -~]|[\\?]", " ", paragraph) for paragraph in paragraphs)
+    return "\n".join(wrapper.fill(paragraph) or mark for paragraph in plain)
 
 
 def numbers(values: Iterable[float], number: Callable[[float], str]) -> str:
     """Return numbers, separated by commas."""
     return ", ".join(map(number, values))
-
-
-def condition(case: Case, notation: Notation, both: str, equal: str | None = "==") -> str:
-    """Return the test for a case. ``both`` is a format that joins two comparisons."""
-    low, high = notation.number(case.low), notation.number(case.high)
-    if equal and case.low == case.high:
-        return f"x {equal} {low}"
-    above, below = (">=" if case.has_low else ">"), ("<=" if case.has_high else "<")
-    return both.format(f"x {above} {low}", f"x {below} {high}")
-
-
-def value(formula: Node, notation: Notation, infinity: str, nan: str) -> str:
-    """Return a formula as code, with the language's own words for what is not finite."""
-    if isinstance(formula, float) and not math.isfinite(formula):
-        return nan if math.isnan(formula) else infinity if formula > 0 else f"-{infinity}"
-    return arithmetic.write(formula, notation)

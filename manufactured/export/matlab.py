@@ -3,16 +3,35 @@
 from collections.abc import Sequence
 
 from manufactured.export import layout
-from manufactured.export.arithmetic import Notation
+from manufactured.export.arithmetic import Node
+from manufactured.export.notation import Notation
+from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
 from manufactured.export.tables import ROW_HEAD, TERMS
 
-_NOTATION = Notation(times=".*", over="./", power=".^")
+_NOTATION = Notation(
+    infinity="Inf",
+    nan="NaN",
+    where="mms_where({}, {}, {})",
+    both="&",
+    either="|",
+    times=".*",
+    over="./",
+    power=".^",
+)
 _USAGE = (
     "Save it as mms.m and run it once: mms. The functions take arrays.",
-    "Octave then knows them by name, as in mms_f(0.3).",
-    "MATLAB (R2016b or later) keeps them local to this file: call mms_functions.f(0.3).",
+    "Octave then knows them by name, as mms_f.",
+    "MATLAB (R2016b or later) keeps them local to this file: call mms_functions.f.",
 )
+_WHERE = """\
+function y = mms_where(condition, chosen, others)
+  spread = ones(size(condition + chosen + others));
+  at = condition & spread;
+  chosen = chosen .* spread;
+  y = others .* spread;
+  y(at) = chosen(at);
+end"""
 _LOOKUP = f"""\
 function y = mms_lookup(table, x)
   x = x(:);
@@ -30,33 +49,59 @@ function y = mms_lookup(table, x)
 end"""
 
 
-def write(header: Sequence[str], routines: Sequence[Routine]) -> str:
+def write(header: Sequence[str], program: Program) -> str:
     """Return the script."""
-    tabled = [routine for routine in routines if routine.table]
-    handles = ", ".join(f"'{r.name.removeprefix('mms_')}', @{r.name}" for r in routines)
+    handles = ", ".join(f"'{f.name.removeprefix('mms_')}', @{f.name}" for f in program.public)
+    has_composite = any(isinstance(function, Composite) for function in program.public)
     return "\n\n".join(
         [
             layout.comment([*header, "", *_USAGE], "%"),
-            f"mms_functions = struct({handles});",
-            *map(_function, routines),
-            *([_LOOKUP] if tabled else []),
-            *map(_table, tabled),
+            layout.wrap(f"mms_functions = struct({handles});", "", " " * 4, " ..."),
+            *(_function(function, about) for function, about in program.functions),
+            *([_WHERE] if has_composite else []),
+            *([_LOOKUP] if program.tabled else []),
+            *map(_table, program.tabled),
         ]
     )
 
 
-def _function(routine: Routine) -> str:
-    lines = [f"function y = {routine.name}(points)", "  y = NaN(size(points));"]
+def _function(function: Function, about: list[str]) -> str:
+    result = result_name(function)
+    body = _composite(function) if isinstance(function, Composite) else _routine(function)
+    lines = [
+        layout.comment(about, "%"),
+        f"function {result} = {function.name}({', '.join(arguments(function))})",
+        *(layout.wrap(f"{statement};", "  ", " " * 6, " ...") for statement in body),
+        "end",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _composite(function: Composite) -> list[str]:
+    result = result_name(function)
+    return [
+        *(f"{name} = double({name})" for name in function.variables),
+        *_assigning(result, function.formula),
+        f"{result} = mms_where({_NOTATION.write(function.inside)}, {result}, NaN)",
+    ]
+
+
+def _routine(routine: Routine) -> list[str]:
+    variable, result = routine.variable, result_name(routine)
+    body = [f"points = double({variable})", f"{result} = NaN(size(points))"]
     for case in routine.cases:
-        value = f"mms_lookup({routine.name}_table(), x)"
-        if case.formula is not None:
-            value = layout.value(case.formula, _NOTATION, "Inf", "NaN")
-        condition = layout.condition(case, _NOTATION, "{} & {}").replace("x", "points")
-        lines.append(f"  at = {condition};")
-        if not isinstance(case.formula, float):
-            lines.append("  x = double(points(at));")
-        lines.append(layout.wrap(f"y(at) = {value};", "  ", " " * 6, " ..."))
-    return "\n".join([*lines, "end"])
+        body.append(f"at = {_NOTATION.write(case.condition('points'))}")
+        if case.formula is None:
+            body.append(f"{result}(at) = mms_lookup({routine.name}_table(), points(at))")
+        else:
+            body += [] if isinstance(case.formula, float) else [f"{variable} = points(at)"]
+            body += _assigning(f"{result}(at)", case.formula)
+    return body
+
+
+def _assigning(target: str, formula: Node) -> list[str]:
+    steps, last = _NOTATION.statements(formula)
+    return [f"{name} = {value}" for name, value in [*steps, (target, last)]]
 
 
 def _table(routine: Routine) -> str:

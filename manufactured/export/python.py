@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 
 from manufactured.export import layout
-from manufactured.export.arithmetic import Notation
+from manufactured.export.arithmetic import SPECIAL_FUNCTIONS, Node
+from manufactured.export.notation import Notation
+from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
 
-_USAGE = "Python with NumPy. The functions take a number or an array."
-_CHOOSE = """\
-def _choose(x, cases):
-    y = np.full(x.shape, np.nan)
-    with np.errstate(all="ignore"):
-        for at, formula in cases:
-            y[at] = formula(x[at])
-    return y[()]"""
+_USAGE = "Python with NumPy. The functions take numbers or arrays."
+_SPECIAL = """\
+def _on_arrays(function):
+    def value(number):
+        try:
+            return function(number)
+        except OverflowError:
+            return math.inf
+        except ValueError:
+            return math.nan
+
+    return np.vectorize(value, otypes=[float])"""
 _LOOKUP = """\
 def _lookup(table, x):
     row = table[np.maximum(np.searchsorted(table[:, 0], x, side="right") - 1, 0)].T
@@ -23,40 +29,85 @@ def _lookup(table, x):
 
 
 def _function_name(name: str) -> str:
-    """NumPy before version 2 knows asin only as arcsin."""
-    return "np.arc" + name[1:] if name.startswith("a") else "np." + name
+    if name in SPECIAL_FUNCTIONS:
+        return f"_{name}"
+    # NumPy before version 2 knows asin only as arcsin.
+    return "np.arc" + name[1:] if name.startswith("a") and name != "abs" else "np." + name
 
 
-_NOTATION = Notation(function=_function_name)
+_NOTATION = Notation(
+    infinity="np.inf",
+    nan="np.nan",
+    where="np.where({}, {}, {})",
+    both="&",
+    either="|",
+    function=_function_name,
+)
 
 
-def write(header: Sequence[str], routines: Sequence[Routine]) -> str:
+def write(header: Sequence[str], program: Program) -> str:
     """Return the module."""
-    tabled = [routine for routine in routines if routine.table]
+    special = [name for name in SPECIAL_FUNCTIONS if name in program.operations]
+    imports = "import math\n\nimport numpy as np" if special else "import numpy as np"
+    wrapped = "\n".join(f"_{name} = _on_arrays(math.{name})" for name in special)
     return "\n\n\n".join(
         [
-            layout.comment([*header, "", _USAGE], "#") + "\n\nimport numpy as np",
-            *map(_function, routines),
-            _CHOOSE,
-            *([_LOOKUP] if tabled else []),
-            *map(_table, tabled),
+            layout.comment([*header, "", _USAGE], "#") + f"\n\n{imports}",
+            *(_function(function, about) for function, about in program.functions),
+            *([_SPECIAL, wrapped] if special else []),
+            *([_LOOKUP] if program.tabled else []),
+            *map(_table, program.tabled),
         ]
     )
 
 
-def _function(routine: Routine) -> str:
+def _function(function: Function, about: list[str]) -> str:
     lines = [
-        f"def {routine.name}(x):",
-        "    x = np.asarray(x, dtype=float)",
-        "    return _choose(x, [",
+        layout.comment(about, "#"),
+        f"def {function.name}({', '.join(arguments(function))}):",
+        *(_composite(function) if isinstance(function, Composite) else _routine(function)),
+        f"    return {result_name(function)}[()]",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _composite(function: Composite) -> list[str]:
+    result = result_name(function)
+    return [
+        *(f"    {name} = np.asarray({name}, dtype=float)" for name in function.variables),
+        '    with np.errstate(all="ignore"):',
+        *_assigning(result, function.formula, 8),
+        _statement(result, f"np.where({_NOTATION.write(function.inside)}, {result}, np.nan)", 4),
+    ]
+
+
+def _routine(routine: Routine) -> list[str]:
+    variable, result = routine.variable, result_name(routine)
+    lines = [
+        f"    points = np.asarray({variable}, dtype=float)",
+        f"    {result} = np.full(points.shape, np.nan)",
+        '    with np.errstate(all="ignore"):',
     ]
     for case in routine.cases:
-        value = f"_lookup({_table_name(routine)}, x)"
-        if case.formula is not None:
-            value = layout.value(case.formula, _NOTATION, "np.inf", "np.nan")
-        condition = layout.condition(case, _NOTATION, "({}) & ({})")
-        lines.append(layout.wrap(f"({condition}, lambda x: {value}),", " " * 8, " " * 12))
-    return "\n".join([*lines, "    ])"])
+        lines.append(_statement("at", _NOTATION.write(case.condition("points")), 8))
+        if case.formula is None:
+            lines.append("        if at.any():")
+            lines.append(f"            {result}[at] = _lookup({_table_name(routine)}, points[at])")
+        else:
+            lines += [] if isinstance(case.formula, float) else [f"        {variable} = points[at]"]
+            lines += _assigning(f"{result}[at]", case.formula, 8)
+    return lines
+
+
+def _assigning(target: str, formula: Node, indent: int) -> list[str]:
+    steps, last = _NOTATION.statements(formula)
+    return [_statement(name, value, indent) for name, value in [*steps, (target, last)]]
+
+
+def _statement(target: str, value: str, indent: int) -> str:
+    is_short = indent + len(f"{target} = {value}") <= layout.WIDTH
+    text = f"{target} = {value}" if is_short else f"{target} = ({value})"
+    return layout.wrap(text, " " * indent, " " * (indent + 4))
 
 
 def _table_name(routine: Routine) -> str:

@@ -2,13 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from manufactured.calculus.fields import Field
 from manufactured.export.arithmetic import Array
+from manufactured.export.curves import Curve
 
 #: The least distance from 0 at which a field is sampled.
 DEEPEST = 1e-250
@@ -19,7 +18,7 @@ HUGE = 1e280
 #: The local size is the largest value within this share of the distance to the singular point.
 NEIGHBOURHOOD = 0.02
 #: Where it is looked for: unevenly, so that not all can be zeros of an oscillating field.
-_NEIGHBOURS = 1 + NEIGHBOURHOOD * np.array([-1, -0.3819, 0.1459, 1])
+NEIGHBOURS = 1 + NEIGHBOURHOOD * np.array([-1, -0.3819, 0.1459, 1])
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Stretch:
     The anchor is an end or a break point, and the remainder is what doubles lose of it.
     """
 
-    field: Field
+    curve: Curve
     anchor: float
     remainder: float
     side: int
@@ -37,12 +36,11 @@ class Stretch:
 
     def values(self, distances: Array) -> Array:
         """The field at these distances."""
-        with np.errstate(all="ignore"):
-            return self.field.near(self.anchor, self.side * distances)
+        return self.curve.near(self.anchor, self.side * distances)
 
     def local_size(self, distances: Array, values: Array) -> Array:
         """The size of the field around these distances, at which it has these values."""
-        around = self.values(np.multiply.outer(_NEIGHBOURS, distances))
+        around = self.values(np.multiply.outer(NEIGHBOURS, distances))
         return np.maximum(np.maximum(np.abs(around).max(axis=0), np.abs(values)), NEGLIGIBLE)
 
     def distances(self, points: Array) -> Array:
@@ -54,14 +52,17 @@ class Stretch:
         away = self.side * math.inf
         point = self.anchor + (self.remainder + self.side * distance)
         while point == self.anchor or self.distances(np.array(point)) < distance:
-            point = math.nextafter(point, away)
+            # Beside 0, the next double is too close to change the distance.
+            step = max(abs(math.nextafter(point, away) - point), math.ulp(distance) / 2)
+            point += self.side * step
         return point
 
     def nearest(self) -> float:
         """The least distance that matters: the next double, or where values leave the doubles."""
         if self.anchor:
             return float(self.distances(np.array(self.point(0))))
-        decades = np.geomspace(self.length / 2, DEEPEST, round(-math.log10(DEEPEST)))
+        deepest = DEEPEST * max(self.curve.length, 1)
+        decades = np.geomspace(self.length / 2, deepest, round(-math.log10(DEEPEST)))
         sizes = np.abs(self.values(decades))
         usable = np.cumprod(sizes < HUGE).astype(bool)
         seen = np.flatnonzero(usable & (sizes > NEGLIGIBLE))
@@ -78,14 +79,14 @@ class Stretch:
         return np.unique(points[points != self.anchor])[:: self.side]
 
 
-def stretches(field: Field, remainders: Mapping[float, float]) -> list[tuple[Stretch, Stretch]]:
+def stretches(curve: Curve) -> list[tuple[Stretch, Stretch]]:
     """Return the two halves of each interval on which the field is smooth."""
     return [
         (
-            Stretch(field, left, remainders.get(left, 0.0), 1, (right - left) / 2),
-            Stretch(field, right, remainders.get(right, 0.0), -1, (right - left) / 2),
+            Stretch(curve, left, curve.remainders[left], 1, (right - left) / 2),
+            Stretch(curve, right, curve.remainders[right], -1, (right - left) / 2),
         )
-        for left, right in itertools.pairwise((0.0, *field.breaks, 1.0))
+        for left, right in itertools.pairwise(curve.remainders)
     ]
 
 

@@ -66,7 +66,7 @@ def fit(stretch: Stretch, reach: float) -> list[Row]:
             start = stretch.point(near) if near > nearest else stretch.anchor
         else:
             start = stretch.point(panel.far)
-            start = start if panel.far == reach else math.nextafter(start, 1)
+            start = start if panel.far == reach else math.nextafter(start, math.inf)
         head = (start, stretch.anchor, stretch.remainder, panel.far, panel.width, panel.power)
         rows.append(head + panel.series)
     return rows

@@ -1,0 +1,52 @@
+"""A function of one variable, in the coordinates that the exported code receives."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.tables.evaluator import OUTSIDE
+from manufactured.export.arithmetic import Array
+
+#: Digits of a break point that give its remainder to a double's accuracy.
+_BREAK_DIGITS = 50
+#: A point outside counts as the end if it is within `OUTSIDE` of the length, or this many doubles.
+_SLACK_IN_DOUBLES = 16
+
+
+def widened(interval: Interval) -> tuple[float, float]:
+    """Return the least and the largest double that exported code takes."""
+    low, high = interval.ends
+    slack = max(OUTSIDE * (high - low), _SLACK_IN_DOUBLES * math.ulp(max(-low, high)))
+    return low - slack, high + slack
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A field on [0, 1], stretched over an interval. ``expr`` is in the interval's variable."""
+
+    field: Field
+    interval: Interval
+    expr: sympy.Expr
+
+    @cached_property
+    def remainders(self) -> dict[float, float]:
+        """a - float(a) for each end and break point a, by float(a), from left to right."""
+        points = (self.interval.from_unit(a.location) for a in self.field.pieces.anchors)
+        doubles = {nearest_double(point): point for point in points}
+        return {d: float((a - sympy.Rational(d)).evalf(_BREAK_DIGITS)) for d, a in doubles.items()}
+
+    @cached_property
+    def length(self) -> float:
+        """The length of the interval."""
+        return float(self.interval.length)
+
+    def near(self, anchor: float, offsets: Array) -> Array:
+        """The values at these signed distances from the point that ``anchor`` stands for."""
+        unit = self.field.pieces.anchors[list(self.remainders).index(anchor)].double
+        with np.errstate(all="ignore"):
+            return self.field.near(unit, offsets / self.length)

@@ -1,0 +1,113 @@
+"""The comment at the top of exported code: what it is, and how accurate."""
+
+import math
+from collections.abc import Iterator
+
+from manufactured.calculus.tables.evaluator import OUTSIDE
+from manufactured.equation.exact import ExactSolution
+from manufactured.equation.notation import as_text
+from manufactured.equation.solution import ManufacturedSolution
+from manufactured.export.contents import constants, derivative_name, initial_data
+from manufactured.export.layout import box_text, readable
+from manufactured.export.measuring import CLOSEST
+from manufactured.export.program import Composite, Function, Program
+from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
+from manufactured.export.tables import ROW_HEAD, TERMS
+
+#: The error, relative to local size, beyond which exported code carries a warning.
+PROMISED = 1e-10
+
+
+def header(exact: ExactSolution, program: Program) -> list[str]:
+    """Return the paragraphs of the comment."""
+    lines = [
+        *(_paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact, program)),
+        "",
+        "The functions return their limits at the ends, which may be infinite. A point outside by "
+        f"at most {OUTSIDE:g} of the interval's length counts as the end, and any other gives NaN.",
+        "Measured accuracy: the largest error against fracverify's own values, relative to the "
+        f"function's size within {NEIGHBOURHOOD:.0%} of the distance to the nearest end or break "
+        f"point. {_reach(program)}",
+        *map(_accuracy, program.public),
+        *(f"Caution: {caution}." for caution in cautions(program)),
+    ]
+    if program.tabled:
+        lines += [
+            "",
+            f"A table's row holds {', '.join(ROW_HEAD)} and {TERMS} Chebyshev coefficients. "
+            "From x = start on, with ratio = |x - anchor - remainder| / far, the value is "
+            "ratio^power times the series at 1 + 2 log(ratio) / width.",
+        ]
+    return lines
+
+
+def cautions(program: Program) -> Iterator[str]:
+    """Yield a sentence for each way in which a function falls short of the library's."""
+    for function in program.public:
+        if function.error > PROMISED:
+            yield (
+                f"the exported {function.name} has a measured error of {function.error:.0e} "
+                f"relative to its local size, above {PROMISED:.0e}"
+            )
+        if isinstance(function, Composite) and function.has_gaps:
+            yield (
+                f"the exported {function.name} is NaN at some ends or break points, "
+                "where its formula has only a limit"
+            )
+
+
+def _paper(exact: ManufacturedSolution) -> list[str]:
+    flux = "the left Riemann-Liouville integral of sigma, of order 2 - alpha"
+    if exact.left_weight != 1:
+        flux = (
+            f"R * left + (1 - R) * right, with R = {readable(exact.left_weight)}, "
+            "from the Riemann-Liouville integrals of sigma of order 2 - alpha"
+        )
+    place = box_text(exact.box)
+    return [
+        f"A manufactured solution of -flux' + b u' + c u = f for {place}, written by fracverify.",
+        "",
+        f"alpha = {readable(exact.alpha)}",
+        *(f"{name} = {readable(getattr(exact, name).expr)}" for name in ("u", "b", "c")),
+        "sigma = u'",
+        f"flux = {flux}",
+    ]
+
+
+def _typed(exact: ExactSolution, program: Program) -> list[str]:
+    # The equation is printed from its terms: the typed text may hold anything in a comment.
+    left = " + ".join(map(as_text, exact.equation.terms)).replace(" + -", " - ")
+    calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
+    initial = ", ".join(f"mms_{derivative_name('t', own.order)}" for own in initial_data(exact))
+    return [
+        f"A manufactured solution of {left} = f for {box_text(exact.box)}, written by fracverify.",
+        "",
+        *(f"{name} = {readable(value)}" for name, value in constants(exact).items()),
+        f"u = {readable(exact.u.expr)}",
+        *(use.definition for use in exact.equation.operators if use.kind != "diff"),
+        "",
+        f"Functions: {calls}. The letters after mms_u_ name a derivative of u.",
+        *([f"Initial data: {initial} at t = {readable(exact.box['t'].lo)}."] if initial else []),
+    ]
+
+
+def _reach(program: Program) -> str:
+    if any(isinstance(function, Composite) for function in program.public):
+        return (
+            f"The points come within {CLOSEST:g} of those, and terms that cancel count with "
+            "their own size."
+        )
+    return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
+
+
+def _accuracy(function: Function) -> str:
+    form = "formula"
+    if isinstance(function, Composite):
+        form = "formula in functions of one variable"
+    elif function.table:
+        inner = (case.formula for case in function.cases if case.low < case.high)
+        has_formula = any(not isinstance(formula, float | None) for formula in inner)
+        form = "formula, and a table where it fails" if has_formula else "table"
+    warning = ", WHICH MISSES THE USUAL ACCURACY" if function.error > PROMISED else ""
+    error = f"{function.error:.1e}" if math.isfinite(function.error) else "unbounded"
+    return f"{function.name}: {error} at {function.measured} points ({form}){warning}"

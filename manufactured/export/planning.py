@@ -1,0 +1,176 @@
+"""From an exact solution to a program: formulas in a few routines of one variable each."""
+
+import itertools
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import sympy
+
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import UNIT, Interval, nearest_double
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.equation.box import Box
+from manufactured.equation.exact import ExactSolution
+from manufactured.equation.fields import BoxField
+from manufactured.equation.fields.restriction import restrict
+from manufactured.equation.fields.separation import field_of
+from manufactured.equation.fields.smoothness import break_points
+from manufactured.errors import InputError
+from manufactured.export import measuring, routines
+from manufactured.export.arithmetic import (
+    SPECIAL_FUNCTIONS,
+    Node,
+    Operation,
+    evaluate,
+    joined,
+    operations,
+    where,
+)
+from manufactured.export.contents import derivative_fields, main_fields
+from manufactured.export.curves import Curve, widened
+from manufactured.export.layout import abridged
+from manufactured.export.program import Composite, Function, Program
+from manufactured.export.routines import Routine
+from manufactured.export.translation import NotElementary, Translator
+
+#: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
+#: argument, as a share of that range, so that an extreme between the samples is covered.
+_RANGE_MARGIN = 0.05
+_ARGUMENT = sympy.Symbol("x", real=True)
+
+
+def plan_program(exact: ExactSolution) -> Program:
+    """Return the functions to export, each with its measured error."""
+    planner = _Planner(exact.box)
+    fields = main_fields(exact) | derivative_fields(exact)
+    with np.errstate(all="ignore"):
+        public = tuple(planner.function(f"mms_{name}", field) for name, field in fields.items())
+    formulas = [function.formula for function in public if isinstance(function, Composite)]
+    called = {operation.name for formula in formulas for operation in operations(formula)}
+    return Program(public, tuple(entry for entry in planner.private if entry[0].name in called))
+
+
+class _Planner:
+    """Plans functions on one box. A routine that several of them need is made once."""
+
+    def __init__(self, box: Box) -> None:
+        self.private: list[tuple[Routine, str]] = []
+        self._box = box
+        self._names: dict[tuple[Interval, sympy.Expr], str] = {}
+        self._callable: dict[str, Any] = {}
+        self._counts: Counter[str] = Counter()
+
+    def function(self, name: str, field: Field | BoxField) -> Function:
+        if isinstance(field, Field):
+            return routines.plan(name, Curve(field, UNIT, field.expr))
+        outer, parts = field.separated.outer, field.separated.parts
+        if len(field.variables) == 1 and parts and outer == parts[0].symbol:
+            return routines.plan(name, Curve(parts[0].field, parts[0].interval, parts[0].expr))
+        try:
+            formula = self._formula(field)
+        except NotElementary as error:
+            raise InputError(
+                f"{name} cannot be exported, as no table of one variable holds "
+                f"{abridged(error.args[0])}: choose a u that is a sum of products"
+            ) from None
+        tests: list[Node] = [
+            Operation(sign, (Operation(interval.name), bound))
+            for interval in self._box
+            for sign, bound in zip((">=", "<="), widened(interval), strict=True)
+        ]
+        error, measured, has_gaps = measuring.measure(formula, self._callable, field)
+        # The routines were measured at more points, so each may know of a larger error.
+        used = {operation.name for operation in operations(formula)} & self._callable.keys()
+        error = max([error, *(self._callable[callee].error for callee in used)])
+        inside = joined("and", tests)
+        return Composite(name, self._box.variables, inside, formula, error, measured, has_gaps)
+
+    def _formula(self, field: BoxField) -> Node:
+        """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
+        if not field.variables:
+            return float(field())
+        formula = plain = self._outer(field)
+        # As in the library, the first variable's limit is taken at a corner.
+        for interval in field.box.intervals[::-1]:
+            for place in (interval.lo, interval.hi, *break_points(field.form, field.box, interval)):
+                point = nearest_double(place)
+                face = measuring.coarse_grid(field) | {interval.name: point}
+                is_undefined = np.isnan(evaluate(plain, face | self._callable)).any()
+                if is_undefined and (limit := self._limit(field, interval, place)) is not None:
+                    formula = where(_is_at(interval, point), limit, formula)
+        return formula
+
+    def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Node | None:
+        with LOCK:
+            limit = restrict(field.form, field.box, interval, place)
+        if limit is None:
+            return None
+        others = field.box.without(interval.name)
+        result = self._formula(BoxField(limit.finite, others, field.name))
+        for form in limit.unbounded[::-1]:
+            factor = self._formula(BoxField(form, others, field.name))
+            for sign, infinity in ((">", math.inf), ("<", -math.inf)):
+                if not isinstance(factor, float):
+                    result = where(Operation(sign, (factor, 0.0)), infinity, result)
+                elif factor * infinity > 0:
+                    result = infinity
+        return result
+
+    def _outer(self, field: BoxField) -> Node:
+        symbols = {interval.symbol: _clamped(interval) for interval in field.box}
+        for part in field.separated.parts:
+            name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
+            symbols[part.symbol] = Operation(name, (Operation(part.interval.name),))
+
+        def other(call: sympy.Expr) -> Node:
+            varying = [part for part in call.args if part.free_symbols]
+            if len(varying) != 1:
+                raise NotElementary(
+                    call.xreplace({p.symbol: p.expr for p in field.separated.parts})
+                )
+            argument = translate(varying[0])
+            if type(call).__name__ in SPECIAL_FUNCTIONS:
+                return Operation(type(call).__name__, (argument,))
+            return self._tabulated(call.xreplace({varying[0]: _ARGUMENT}), argument, field)
+
+        translate = Translator(symbols, other=other)
+        return translate(field.separated.outer)
+
+    def _tabulated(self, call: sympy.Expr, argument: Node, field: BoxField) -> Node:
+        """A function that the languages lack, as a routine over the range of its argument."""
+        values = evaluate(argument, measuring.fine_grid(field) | self._callable)
+        if not np.isfinite(values).all():
+            raise NotElementary(call)
+        low, high = float(values.min()), float(values.max())
+        margin = _RANGE_MARGIN * ((high - low) or 1.0)
+        # The function may not be real beyond the range.
+        for below, above in itertools.product((margin, 0.0), repeat=2):
+            interval = Interval(_ARGUMENT, *map(sympy.Rational, (low - below, high + above)))
+            try:
+                curve = Curve(field_of(call, interval, field.name), interval, call)
+            except InputError:
+                continue
+            return Operation(self._routine("g", curve), (argument,))
+        raise NotElementary(call)
+
+    def _routine(self, letter: str, curve: Curve) -> str:
+        if (key := (curve.interval, curve.expr)) not in self._names:
+            self._counts[letter] += 1
+            name = self._names[key] = f"mms_{letter}{self._counts[letter]}"
+            self._callable[name] = routines.plan(name, curve)
+            self.private.append((self._callable[name], abridged(curve.expr)))
+        return self._names[key]
+
+
+def _clamped(interval: Interval) -> Node:
+    variable, (low, high) = Operation(interval.name), interval.ends
+    above = where(Operation(">", (variable, high)), high, variable)
+    return where(Operation("<", (variable, low)), low, above)
+
+
+def _is_at(interval: Interval, point: float) -> Node:
+    low, high = interval.ends
+    signs = ["<="] * (point != high) + [">="] * (point != low)
+    return joined("and", [Operation(sign, (Operation(interval.name), point)) for sign in signs])
