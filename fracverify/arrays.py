@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and small tools for arrays."""
 
 from typing import Any
 
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+#: A decorator for entry points. Tiny elements underflow harmlessly, whatever NumPy is set to do.
+allow_underflow = np.errstate(under="ignore")
 
 
 def frozen(array: Floats) -> Floats:

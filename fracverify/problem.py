@@ -12,6 +12,7 @@ import sympy
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.functions import CallableFunction, Function
+from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.solver import Solver
@@ -93,6 +94,16 @@ class Problem:
             object.__setattr__(self, name, value)
 
     @property
+    def interval(self) -> Interval:
+        """The map to (0, 1)."""
+        return UNIT
+
+    @property
+    def unit(self) -> Problem:
+        """The same problem on (0, 1)."""
+        return self
+
+    @property
     def breaks(self) -> tuple[float, ...]:
         """The interior points where f, b or c is not smooth."""
         return tuple(sorted({*self.f.breaks, *self.b.breaks, *self.c.breaks}))
@@ -117,6 +128,11 @@ def as_problem(source: Problem | ManufacturedSolution) -> Problem:
         source.boundary_values,
         left_weight=source.left_weight,
     )
+
+
+def on_unit_interval(source: Problem | ManufacturedSolution) -> Problem | ManufacturedSolution:
+    """Return the equivalent problem or manufactured solution on (0, 1)."""
+    return source
 
 
 def exact_of(source: Problem | ManufacturedSolution) -> ManufacturedSolution | None:

@@ -5,15 +5,17 @@ from fracverify.cli.output import check_outputs, deliver, progress
 
 
 def verify(
-    alpha: options.Alpha,
     u: options.OptionalFormula = None,
+    alpha: options.Alpha = None,
+    equation: options.Equation = None,
+    domain: options.Domain = None,
     f: options.Load = None,
-    b: options.Advection = "0",
-    c: options.Reaction = "0",
+    b: options.Advection = None,
+    c: options.Reaction = None,
     params: options.Params = None,
     boundary_values: options.BoundaryValues = None,
     singularities: options.Singularities = None,
-    left_weight: options.LeftWeight = "1",
+    left_weight: options.LeftWeight = None,
     p: options.DegreeP = 1,
     q: options.DegreeQ = 1,
     m: options.DegreeM = None,
@@ -31,7 +33,17 @@ def verify(
     check_outputs(output, plot)
     degrees = fracverify.Degrees(p, q, m, n)
     source = options.read_source(
-        u, f, alpha, b, c, params, singularities, left_weight, boundary_values
+        u,
+        f,
+        alpha,
+        b,
+        c,
+        params,
+        singularities,
+        left_weight,
+        boundary_values,
+        equation=equation,
+        domain=domain,
     )
     with progress() as show:
         report = fracverify.verify(

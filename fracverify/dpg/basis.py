@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats, frozen
+from fracverify.arrays import Floats, allow_underflow, frozen
 from fracverify.dpg.mesh import Mesh
 from manufactured.errors import InputError
 
@@ -43,12 +43,18 @@ class PiecewisePolynomial:
     mesh: Mesh
     coefficients: Floats
 
+    @allow_underflow
     def __call__(self, points: ArrayLike) -> Floats:
-        """Evaluate anywhere in [0, 1]. A node takes the value of the element on its right."""
-        x = np.asarray(points, dtype=float)
-        outside = ~((x >= 0) & (x <= 1))
+        """Evaluate anywhere on the mesh. A node takes the value of the element on its right."""
+        x, (lo, hi) = np.asarray(points, dtype=float), self.mesh.domain
+        outside = ~((x >= lo) & (x <= hi))
         if outside.any():
-            raise InputError(f"cannot evaluate at x = {x[outside].flat[0]}: use points in [0, 1]")
+            raise InputError(
+                f"cannot evaluate at x = {x[outside].flat[0]}: use points in [{lo:.16g}, {hi:.16g}]"
+            )
+        return self._values(x)
+
+    def _values(self, x: Floats) -> Floats:
         flat = x.ravel()
         element = np.searchsorted(self.mesh.nodes[1:-1], flat, side="right")
         local = (flat - self.mesh.nodes[element]) / self.mesh.sizes[element]

@@ -97,6 +97,16 @@ def element_systems(
     )
 
 
+def integrated_sigma(degrees: Degrees, sizes: Floats, unknowns: Floats) -> Floats:
+    """Return the ũ that best fits the equations of τ, given σ and the defects."""
+    fields = degrees.q + 1
+    rows = _tau_rows(degrees, sizes, fields + unknowns.shape[1])
+    triangles = np.linalg.qr((h1_norm(degrees.m).whitening(sizes) @ rows)[:, 1:], mode="r")
+    known = triangles[:, :fields, fields:] @ unknowns[:, :, None]
+    u: Floats = np.linalg.solve(triangles[:, :fields, :fields], -known)[:, :, 0]
+    return u
+
+
 def _tau_rows(degrees: Degrees, h: Floats, columns: int) -> Floats:
     """(σ, τ) + (u, τ') - [û τ]."""
     p, q, m = degrees.p, degrees.q, degrees.m

@@ -10,12 +10,11 @@ gain also gives those of the next state.
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fracverify.arrays import Floats, Indices
+from fracverify.arrays import Floats
 from fracverify.dpg.chain import Chain, Run
 from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
 from fracverify.dpg.rotation import KeptUnknowns, Rotation
@@ -50,11 +49,37 @@ class _Compression:
         return _transformed(rows, self.start, self.basis.T)
 
 
+@dataclass(frozen=True, eq=False)
+class _Gain:
+    """Gives a block's unknowns from the kept ones and the state.
+
+    The three parts are applied in turn. Their product would let rounding into û, which tiny
+    elements beside x = 1 weigh heavily.
+    """
+
+    matrix: Floats
+    rotation: Rotation | None
+    constraint: tuple[int, Floats] | None
+
+    def apply(self, kept: Floats, state: Floats, columns: Floats, free: int) -> Floats:
+        """Fill in the block's columns, and return the kept unknowns of the next one."""
+        if self.rotation is None:
+            columns[:free] = self.matrix @ state
+        else:
+            found = self.matrix @ np.concatenate([kept, state])
+            kept = self.rotation.undo(found, kept, columns)
+        columns[free : free + len(state)] = state
+        if self.constraint is not None:
+            pivot, row = self.constraint
+            columns[pivot] -= row @ columns[: len(row)]
+        return kept
+
+
 def eliminate(chain: Chain, rows: Floats, left_value: float) -> ChainSolution:
     """Minimise the residual of `rows`, given u(0) - u(1) as `left_value`."""
     modes = chain.degrees.p + 1
     factor: Floats = np.empty((0, 0))
-    gains: list[Floats] = []
+    gains: list[_Gain] = []
     at_hand: dict[int, Run] = {}
     kept = None if chain.right is None else KeptUnknowns(chain.right)
     for entry in reversed(chain.plan):
@@ -93,7 +118,7 @@ def _sweep_left(
     run: Run,
     rows: Floats,
     factor: Floats,
-    gains: list[Floats],
+    gains: list[_Gain],
     kept: KeptUnknowns | None,
 ) -> Floats:
     """Eliminate a run's blocks, appending their gains. `factor` is empty at the right end."""
@@ -121,10 +146,9 @@ def _sweep_left(
         first = run.elements.start + block * length
         constraint = rotation = None
         if kept and right:
-            rotation = kept.rotate(right, block, first)
-            earlier = len(rotation.matrix) - (own - 2) * length
-            felt = rows[block, :, :, own:-2] @ rotation.means[::-1]
-            on_kept, factor = factor[:, :earlier], factor[:, earlier:]
+            on_kept, factor = factor[:, : kept.count], factor[:, kept.count :]
+            rotation, means = kept.rotate(right, block, first)
+            felt = rows[block, :, :, own:-2] @ means[::-1]
         if factor.size == 0:
             largest = int(np.argmax(chain.mesh.sizes[first : first + length][::-1]))
             pivot = own * largest + own - 2
@@ -139,7 +163,7 @@ def _sweep_left(
         if constraint is not None:
             top, bottom = _constrained(top, bottom, constraint, pivot)
         if rotation is not None:
-            top, bottom = _rotated(top, bottom, felt, on_kept, rotation)
+            top, bottom = rotation.rows(top, bottom, felt, on_kept)
 
         if slow[block] < COMPRESS_FROM:
             gain, factor = _factorise(top, bottom)
@@ -148,12 +172,7 @@ def _sweep_left(
             compression = _Compression(start, slow_basis(chain.kernel.rates[: slow[block]]))
             reduced = _factorise(*(compression.reduce(part, len(top)) for part in (top, bottom)))
             gain, factor = map(compression.expand, reduced)
-        if rotation is not None:
-            gain = _unrotated(gain, rotation, length, own)
-        if constraint is not None:
-            gain[pivot] = -constraint[:free] @ gain[:free]
-            gain[pivot, free - size :] -= constraint[free:]
-        gains.append(gain)
+        gains.append(_Gain(gain, rotation, None if constraint is None else (pivot, constraint)))
     return factor
 
 
@@ -171,47 +190,6 @@ def _constrained(
     return placeholder, rows
 
 
-@cache
-def _positions(length: int, own: int) -> tuple[Indices, Indices]:
-    """Return where a block has its defects, and its σ from left to right."""
-    columns = np.arange(length * own).reshape(length, own)
-    return columns[:, -2:].ravel(), columns[::-1, :-2].ravel()
-
-
-def _rotated(
-    top: Floats, bottom: Floats, felt: Floats, on_kept: Floats, rotation: Rotation
-) -> tuple[Floats, Floats]:
-    """Add the right-sided terms, and rewrite the rows in the defects, new unknowns and state.
-
-    `felt` has those terms for each element's rows, and `on_kept` for the rows of the factor.
-    """
-    free, (length, _, turned) = len(top), felt.shape
-    own = free // length
-    defects, sigma = _positions(length, own)
-    rows = np.vstack([top, bottom])
-    own_rows = [part.reshape(-1, turned) for part in (felt[:, :own], felt[:, own:])]
-    old = np.zeros((len(rows), turned))
-    # At the right end, the rows of the constraint's placeholder come first.
-    stop = len(rows) - len(on_kept)
-    old[stop - length * felt.shape[1] : stop] = np.vstack(own_rows)
-    old[stop:, len(sigma) :] = on_kept
-    old[:, : len(sigma)] += rows[:, sigma]
-    rows = np.hstack([rows[:, defects], old @ rotation.matrix, rows[:, free:]])
-    return np.zeros((len(defects) + turned - rotation.kept, rows.shape[1])), rows
-
-
-def _unrotated(gain: Floats, rotation: Rotation, length: int, own: int) -> Floats:
-    """Turn the gain of the defects and new unknowns into that of the block and the next state."""
-    defects, sigma = _positions(length, own)
-    gone = len(gain) - len(defects)
-    old = rotation.matrix[:, :gone] @ gain[len(defects) :]
-    old[:, : rotation.kept] += rotation.matrix[:, gone:]
-    whole = np.empty((len(defects) + len(old), gain.shape[1]))
-    whole[defects], whole[sigma] = gain[: len(defects)], old[: len(sigma)]
-    whole[length * own :] = old[len(sigma) :]
-    return whole
-
-
 def _factorise(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
     """Return the gain and the state's factor, for upper trapezoidal rows above dense ones."""
     free, size = top.shape
@@ -226,7 +204,7 @@ def _factorise(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
 
 
 def _sweep_right(
-    run: Run, kept: Floats, state: Floats, gains: list[Floats], unknowns: Floats, inputs: Floats
+    run: Run, kept: Floats, state: Floats, gains: list[_Gain], unknowns: Floats, inputs: Floats
 ) -> tuple[Floats, Floats]:
     """Fill in a run's unknowns and inputs, using up its gains. Return what the next run needs."""
     blocks, length, _, width = run.inputs.shape
@@ -234,9 +212,7 @@ def _sweep_right(
     columns = np.zeros((blocks, width))
     for block, terms in enumerate(run.terms[1:].tolist()):
         here = columns[block]
-        found = gains.pop() @ (np.concatenate([kept, state]) if len(kept) else state)
-        here[:free], kept = found[:free], found[free:]
-        here[free : free + len(state)] = state
+        kept = gains.pop().apply(kept, state, here, free)
         state = run.feed[block, : core - free + terms] @ here[:core]
         moments = here[core : core + terms]
         state[core - free :] += moments - run.loss[block, :terms] * moments

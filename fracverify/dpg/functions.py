@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracverify.arrays import Floats
+from fracverify.dpg.interval import UNIT, Interval
 from manufactured.errors import AccuracyWarning, InputError
 
 # Nearer than this to a point other than 0, rounding x changes a singular value by over 1e-13.
@@ -50,6 +52,7 @@ class CallableFunction:
     name: str
     breaks: tuple[float, ...] = ()
     constant: float | None = None
+    interval: Interval = UNIT
 
     def __call__(self, points: ArrayLike, /) -> Floats:
         x = np.asarray(points, dtype=float)
@@ -73,7 +76,7 @@ class CallableFunction:
         if anchor == 0:
             return self(offsets)
         values = np.empty(offsets.shape)
-        close = np.abs(offsets) < ROUNDING_ZONE * anchor
+        close = (np.abs(offsets) < ROUNDING_ZONE * self._reach(anchor)) & (offsets != 0)
         if not close.all():
             values[~close] = self(anchor + offsets[~close])
         for side in (-1.0, 1.0):
@@ -85,12 +88,16 @@ class CallableFunction:
     def series_integral(self, anchor: float, offset: float, centre: float | None, /) -> None:
         """A callable has no series."""
 
+    def _reach(self, anchor: float) -> float:
+        return min(abs(anchor), self.interval.length)
+
     def _beside(self, anchor: float, side: float, distances: Floats) -> Floats:
-        step = abs(float(np.nextafter(anchor, anchor + side)) - anchor)
+        step = abs(float(np.nextafter(anchor, side * np.inf)) - anchor)
         inner = np.maximum(np.floor(distances / step), 1) * step
         values = self(anchor + side * inner)
+        probe = PROBE_DISTANCE * self._reach(anchor)
         first, second, fourth, far = self(
-            anchor + side * np.array([step, 2 * step, 4 * step, PROBE_DISTANCE * anchor])
+            anchor + side * np.array([step, 2 * step, 4 * step, probe])
         )
         if not abs(first) > abs(second) > abs(fourth) > 2 * abs(far) > 0:
             return values
@@ -99,11 +106,61 @@ class CallableFunction:
             # Two estimates of the exponent show how well one power describes the singularity.
             near_power, far_power = np.log2(second / first), np.log2(fourth / second)
             doubt = abs(first * step * (near_power - far_power)) / (1 + near_power) ** 3
-            if near_power > -1 and doubt > EXTRAPOLATION_TOLERANCE * abs(far) * PROBE_DISTANCE:
+            if (
+                near_power > -1
+                and doubt
+                > EXTRAPOLATION_TOLERANCE * abs(far) * PROBE_DISTANCE * self.interval.length
+            ):
                 warnings.warn(
-                    f"{self.name} is too singular at x = {anchor:g} to integrate accurately from "
-                    "its values at doubles: give it as a formula",
+                    f"{self.name} is too singular at {self.interval.name} = {anchor:g} to "
+                    "integrate accurately from its values at doubles: give it as a formula",
                     AccuracyWarning,
                     stacklevel=2,
                 )
             return np.where(np.isfinite(power), values * (distances / inner) ** power, values)
+
+
+@dataclass(frozen=True)
+class MappedFunction:
+    """A multiple of a function on `interval`, as a function on (0, 1)."""
+
+    function: Function
+    interval: Interval
+    factor: float = 1.0
+
+    @cached_property
+    def _anchors(self) -> dict[float, float]:
+        """The ends and break points, in order, each with the point for which it stands."""
+        points = (*self.interval.ends, *self.function.breaks)
+        return dict(sorted(zip(self.interval.to_unit(points).tolist(), points, strict=True)))
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The interior points where it may not be analytic."""
+        return tuple(self._anchors)[1:-1]
+
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it is known to be constant."""
+        return None if self.function.constant is None else self.factor * self.function.constant
+
+    def __call__(self, points: ArrayLike, /) -> Floats:
+        x, anchors = np.asarray(points, dtype=float), np.array(list(self._anchors))
+        nearest = anchors[np.searchsorted((anchors[1:] + anchors[:-1]) / 2, x)]
+        values = np.empty(x.shape)
+        for anchor in np.unique(nearest):
+            values[nearest == anchor] = self.near(anchor, x[nearest == anchor] - anchor)
+        return values
+
+    def near(self, anchor: float, offsets: Floats, /) -> Floats:
+        """Evaluate at anchor + offsets, where the anchor is an end or a break point."""
+        return self.factor * self.function.near(self._anchors[anchor], self.interval.step * offsets)
+
+    def series_integral(
+        self, anchor: float, offset: float, centre: float | None, /
+    ) -> float | None:
+        """Integrate over a sliver from the function's series, if it has one."""
+        level, power = (None, 1) if centre is None else (centre / self.factor, 2)
+        step = self.interval.step
+        value = self.function.series_integral(self._anchors[anchor], step * offset, level)
+        return None if value is None else self.factor**power * value / abs(step)

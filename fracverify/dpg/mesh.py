@@ -1,4 +1,4 @@
-"""Partitions of the unit interval."""
+"""Partitions of an interval."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats, Mask, frozen
+from fracverify.arrays import Floats, Mask, allow_underflow, frozen
+from fracverify.dpg.interval import UNIT, Interval
 from manufactured.errors import InputError
 
 # Leaves 150 decades below the smallest element in which to sample a singular load.
@@ -27,12 +28,15 @@ class ResolutionError(InputError):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Mesh:
-    """An immutable mesh with the given nodes, which increase from 0 to 1."""
+    """An immutable mesh with the given nodes, which increase from one end of `domain` to the other.
+
+    A mesh of (0, 1), the default, also serves a problem on any other interval: it is stretched.
+    """
 
     nodes: Floats
 
-    def __init__(self, nodes: ArrayLike) -> None:
-        object.__setattr__(self, "nodes", frozen(_checked_nodes(nodes)))
+    def __init__(self, nodes: ArrayLike, domain: tuple[float, float] = (0, 1)) -> None:
+        object.__setattr__(self, "nodes", frozen(_checked_nodes(nodes, domain)))
 
     @classmethod
     def uniform(cls, elements: int) -> Mesh:
@@ -41,6 +45,7 @@ class Mesh:
         return cls(np.arange(elements + 1) / elements)
 
     @classmethod
+    @allow_underflow
     def graded(cls, elements: int, gradings: Mapping[float, float]) -> Mesh:
         """Return a mesh whose j-th node from each given point lies at a distance ∝ j^γ.
 
@@ -74,6 +79,26 @@ class Mesh:
         """The number of elements, N."""
         return len(self.nodes) - 1
 
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The first node and the last."""
+        return float(self.nodes[0]), float(self.nodes[-1])
+
+    @cached_property
+    def unit(self) -> Mesh:
+        """The same mesh on (0, 1)."""
+        lo, hi = self.domain
+        if (lo, hi) == (0, 1):
+            return self
+        nodes = Interval(lo, hi, hi - lo).to_unit(self.nodes)
+        small = np.flatnonzero(np.diff(nodes) < MIN_SIZE)
+        if small.size:
+            raise ResolutionError(
+                f"doubles cannot tell the nodes {self.nodes[small[0]]} and "
+                f"{self.nodes[small[0] + 1]} apart by their distance from {lo:g}: drop one"
+            )
+        return Mesh(nodes)
+
     @cached_property
     def sizes(self) -> Floats:
         """The length of each element."""
@@ -82,20 +107,29 @@ class Mesh:
     @property
     def splittable(self) -> Mask:
         """Which elements doubles can bisect."""
-        least = np.maximum(2 * MIN_SIZE, MIN_SPLIT_ULPS * np.spacing(self.nodes[1:]))
+        least = np.maximum(2 * MIN_SIZE, MIN_SPLIT_ULPS * np.spacing(np.abs(self.nodes[1:])))
         return self.sizes >= least
 
-    def bisected(self, marked: Mask | None = None) -> Mesh:
-        """Return a copy with the marked elements, or all of them, cut in half."""
+    def bisected(self, marked: Mask | None = None, interval: Interval = UNIT) -> Mesh:
+        """Return a copy with the marked elements, or all of them, cut in half.
+
+        A message names its place in `interval`.
+        """
         chosen = np.ones(self.elements, dtype=bool) if marked is None else marked
         stuck = np.flatnonzero(chosen & ~self.splittable)
         if stuck.size:
-            raise ResolutionError(
-                f"doubles cannot split the element of size {self.sizes[stuck[0]]:.1e} "
-                f"at x = {self.nodes[stuck[0]]:.6g}"
-            )
+            raise self.cannot_split(stuck[0], interval)
         where = np.flatnonzero(chosen)
-        return Mesh(np.insert(self.nodes, where + 1, self.nodes[where] + self.sizes[where] / 2))
+        middles = self.nodes[where] + self.sizes[where] / 2
+        return Mesh(np.insert(self.nodes, where + 1, middles), self.domain)
+
+    def cannot_split(self, element: int, interval: Interval) -> ResolutionError:
+        """Return the error for an element that is as small as it can be."""
+        size = self.sizes[element] * interval.length
+        where = (
+            interval.place(self.nodes[element]) if self.domain == (0, 1) else self.nodes[element]
+        )
+        return ResolutionError(f"doubles cannot split the element of size {size:.1e} at {where}")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mesh) and np.array_equal(self.nodes, other.nodes)
@@ -142,13 +176,19 @@ def check_count(elements: object) -> None:
         )
 
 
-def _checked_nodes(source: ArrayLike) -> Floats:
+def _checked_nodes(source: ArrayLike, domain: tuple[float, float]) -> Floats:
+    try:
+        lo, hi = map(float, domain)
+    except (TypeError, ValueError):
+        raise InputError(f"domain = {domain!r} is not understood: give two numbers") from None
     try:
         nodes = np.array(source, dtype=float)
     except (TypeError, ValueError):
         raise InputError("the nodes must be a list of real numbers, such as [0, 0.5, 1]") from None
     if nodes.ndim != 1 or nodes.size < 2 or not np.all(np.isfinite(nodes)):
-        raise InputError("the nodes must be a list of at least two finite numbers, from 0 to 1")
+        raise InputError(
+            f"the nodes must be a list of at least two finite numbers, from {lo:g} to {hi:g}"
+        )
     sizes = np.diff(nodes)
     if np.any(sizes <= 0):
         at = int(np.argmax(sizes <= 0))
@@ -156,12 +196,14 @@ def _checked_nodes(source: ArrayLike) -> Floats:
             f"the nodes must increase, but {nodes[at]} is followed by {nodes[at + 1]}: "
             "sort them and drop repeats"
         )
-    if nodes[0] != 0 or nodes[-1] != 1:
+    if nodes[0] != lo or nodes[-1] != hi:
         raise InputError(
-            f"the nodes run from {nodes[0]} to {nodes[-1]}: they must start at 0 and end at 1"
+            f"the nodes run from {nodes[0]} to {nodes[-1]}: they must start at {lo:.16g} and "
+            f"end at {hi:.16g}, the ends of the domain (domain= in Python)"
         )
-    if sizes.min() < MIN_SIZE:
+    least = MIN_SIZE * (hi - lo)
+    if sizes.min() < least:
         raise ResolutionError(
-            f"an element has size {sizes.min():.1e}: make every element at least {MIN_SIZE:.0e}"
+            f"an element has size {sizes.min():.1e}: make every element at least {least:.0e}"
         )
     return nodes

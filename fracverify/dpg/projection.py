@@ -9,6 +9,7 @@ import numpy as np
 from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre
 from fracverify.dpg.functions import Function
+from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.panels import Panels, cover
 from fracverify.dpg.quadrature import gauss
@@ -61,10 +62,18 @@ class _Samples:
 class Projector:
     """Projects one function on mesh after mesh, integrating only the elements that are new."""
 
-    def __init__(self, function: Function, degree: int, name: str, remainders: bool = False):
+    def __init__(
+        self,
+        function: Function,
+        degree: int,
+        name: str,
+        remainders: bool = False,
+        interval: Interval = UNIT,
+    ):
         self.function = function
         self.degree = degree
         self.name = name
+        self._place = interval.place
         self._with_remainders = remainders
         self._last: Projection | None = None
 
@@ -109,7 +118,7 @@ class Projector:
             value, error = self._sliver(slivers, index, masses[element])
             if error == np.inf:
                 raise InputError(
-                    f"{self.name} is not integrable at x = {slivers.anchor[index]:g}: "
+                    f"{self.name} is not integrable at {self._place(slivers.anchor[index])}: "
                     "it must grow more slowly than 1/distance there"
                 )
             moments[element] += value * ends[index]
@@ -171,8 +180,8 @@ class Projector:
         if not np.isfinite(values).all():
             place = (panels.anchor[:, None] + offsets)[~np.isfinite(values)][0]
             raise InputError(
-                f"{self.name} is not a finite real number at x = {place:.6g}: it must be finite "
-                "between the ends and its break points, and integrable"
+                f"{self.name} is not a finite real number at {self._place(place)}: it must be "
+                "finite between the ends and its break points, and integrable"
             )
         return values
 
@@ -198,7 +207,7 @@ class Projector:
             return
         message = (
             f"{self.name} can be integrated only to about {error / scale:.0e} near "
-            f"x = {place:.6g}: check that it is integrable, and give it as a formula "
+            f"{self._place(place)}: check that it is integrable, and give it as a formula "
             "or name its break points"
         )
         if error > REFUSE_ABOVE * scale:

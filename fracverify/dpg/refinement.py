@@ -5,6 +5,7 @@ from numbers import Real
 import numpy as np
 
 from fracverify.arrays import Floats, Mask
+from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from manufactured.errors import InputError
 
@@ -44,6 +45,8 @@ def balanced(mesh: Mesh) -> Mesh:
         mesh = mesh.bisected(too_large)
 
 
-def refine(mesh: Mesh, indicators: Floats, theta: float = DEFAULT_THETA) -> Mesh:
+def refine(
+    mesh: Mesh, indicators: Floats, theta: float = DEFAULT_THETA, interval: Interval = UNIT
+) -> Mesh:
     """Return the next adaptive mesh. Raises ResolutionError if a marked element cannot be split."""
-    return balanced(mesh.bisected(mark(indicators, theta)))
+    return balanced(mesh.bisected(mark(indicators, theta), interval))

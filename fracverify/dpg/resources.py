@@ -40,8 +40,9 @@ def check_memory(elements: int, degrees: Degrees, two_sided: bool = False) -> No
     state = p + 4 + SLOW_POINTS + log(CUTOFF * elements) / STEP
     doubles = (p + 3) * state + (m + n + 2) * (p + q + n + 6) + 6 * (p + q + n + 6)
     if two_sided:
-        # The gains also give, and depend on, the kept unknowns: up to one for each moment.
-        doubles += (p + 3) * state + 2 * state**2 / block_length(degrees)
+        length = block_length(degrees)
+        # Each block also has a rotation, and keeps up to one unknown for each moment.
+        doubles += (p + 3) * state + (state + (p + 1) * length) ** 2 / length
     limit = USABLE_SHARE * machine_memory()
     if 8 * doubles * elements > limit:
         raise InputError(

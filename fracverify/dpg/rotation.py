@@ -9,11 +9,12 @@ All is scaled so that a unit changes the residual by about 1, on tiny elements a
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
 
-from fracverify.arrays import Floats
+from fracverify.arrays import Floats, Indices
 from fracverify.dpg.coupling import RightRun, RightSide
 from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
 
@@ -29,13 +30,54 @@ class Rotation:
     ----------
     matrix
         Maps the new unknowns to the old ones. The last `kept` of its columns are kept.
-    means
-        Maps the old unknowns to the right-sided means on each element of the block.
+    defects, sigma
+        Where the block's columns have its defects, and its σ from left to right.
     """
 
     matrix: Floats
     kept: int
-    means: Floats
+    defects: Indices
+    sigma: Indices
+
+    def rows(
+        self, top: Floats, bottom: Floats, felt: Floats, on_kept: Floats
+    ) -> tuple[Floats, Floats]:
+        """Add the right-sided terms, and rewrite a block's rows in defects, new unknowns and state.
+
+        Parameters
+        ----------
+        top, bottom
+            Together they end in the elements' leading rows, their others, and the factor's rows.
+        felt, on_kept
+            The right-sided terms, in the old unknowns, of each element's rows and of the factor.
+
+        Returns
+        -------
+        An empty triangle for the unknowns that go, and all the rows.
+        """
+        free, (length, each, turned) = len(top), felt.shape
+        rows = np.vstack([top, bottom])
+        parts = np.split(felt, [free // length], axis=1)
+        old = np.zeros((len(rows), turned))
+        stop = len(rows) - len(on_kept)
+        old[stop - length * each : stop] = np.vstack([part.reshape(-1, turned) for part in parts])
+        old[stop:, len(self.sigma) :] = on_kept
+        old[:, : len(self.sigma)] += rows[:, self.sigma]
+        rows = np.hstack([rows[:, self.defects], old @ self.matrix, rows[:, free:]])
+        return np.zeros((len(self.defects) + turned - self.kept, rows.shape[1])), rows
+
+    def undo(self, found: Floats, kept: Floats, columns: Floats) -> Floats:
+        """Fill in a block's unknowns from the new ones, and return those kept before it."""
+        old = self.matrix @ np.concatenate([found[len(self.defects) :], kept])
+        columns[self.defects] = found[: len(self.defects)]
+        columns[self.sigma] = old[: len(self.sigma)]
+        return old[len(self.sigma) :]
+
+
+@cache
+def _positions(length: int, modes: int) -> tuple[Indices, Indices]:
+    columns = np.arange(length * (modes + 2)).reshape(length, -1)
+    return columns[:, modes:].ravel(), columns[::-1, :modes].ravel()
 
 
 class KeptUnknowns:
@@ -47,8 +89,16 @@ class KeptUnknowns:
         self._alpha = 2 - side.coupling.beta
         self._state: Floats = np.zeros((self._modes, 0))
 
-    def rotate(self, run: RightRun, block: int, first: int) -> Rotation:
-        """Take in the next block to the left, which starts at the element `first`."""
+    @property
+    def count(self) -> int:
+        """How many unknowns are kept."""
+        return int(self._state.shape[1])
+
+    def rotate(self, run: RightRun, block: int, first: int) -> tuple[Rotation, Floats]:
+        """Take in the next block to the left, which starts at the element `first`.
+
+        Also returns the map from the old unknowns to the right-sided means on its elements.
+        """
         modes, length = self._modes, run.means.shape[1]
         own = modes * length
         received, before = self._state.shape
@@ -60,12 +110,12 @@ class KeptUnknowns:
         sizes = self._side.mesh.sizes[first : first + length]
         scales = np.append(np.repeat(sizes ** ((self._alpha - 3) / 2), modes), np.ones(before))
         if first == 0:
-            return Rotation(np.diag(scales), 0, means)
+            return Rotation(np.diag(scales), 0, *_positions(length, modes)), means
         state = run.passed_on(block, columns, modes) * scales
         basis, kept = _row_space(self._felt(state, first))
         basis = basis[:, ::-1]
         self._state = state @ basis[:, len(basis) - kept :]
-        return Rotation(scales[:, None] * basis, kept, means)
+        return Rotation(scales[:, None] * basis, kept, *_positions(length, modes)), means
 
     def _felt(self, state: Floats, first: int) -> Floats:
         """Weigh the rows of a state by their effect on the elements before `first`."""

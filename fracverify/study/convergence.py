@@ -2,22 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from math import hypot, nan
 
 import numpy as np
 
 from fracverify import singularities
+from fracverify.arrays import allow_underflow
 from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import check_count
 from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
 from fracverify.dpg.solver import Solver
 from fracverify.inputs import describe
-from fracverify.problem import Problem, as_problem, dpg_solver, exact_of, negative_reaction
+from fracverify.problem import (
+    Problem,
+    as_problem,
+    dpg_solver,
+    exact_of,
+    negative_reaction,
+    on_unit_interval,
+)
 from fracverify.progress import Progress
 from fracverify.study.excuses import best_is_slow, too_coarse
 from fracverify.study.floors import rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
+from fracverify.study.scaling import scaled
 from fracverify.study.sequences import MeshSequence, first_mesh
 from fracverify.verdicts.results import Level, Study, worst
 from fracverify.verdicts.rule import Judgement, judge, series_of
@@ -33,6 +44,7 @@ MIN_LEVELS = 4
 OUTSIDE_THEORY = "c - b'/2 < 0 somewhere, so the theory does not cover this case"
 
 
+@allow_underflow
 def study_convergence(
     source: Problem | ManufacturedSolution,
     degrees: Degrees,
@@ -44,15 +56,16 @@ def study_convergence(
     """Refine until every rate has settled or the budget is spent, and judge the rates."""
     check_settings(refine, theta, max_elements)
     solver = dpg_solver(source, degrees)
-    problem, exact = as_problem(source), exact_of(source)
+    interval, unit = solver.interval, on_unit_interval(source)
+    problem, exact = as_problem(unit), exact_of(unit)
     kind = "uniform" if refine == "adaptive" and theta == 1 else refine
     if exact is None or kind == "adaptive":
         require_estimator(degrees)
     enough, budget = BUDGETS[kind]
     budget = budget if max_elements is None else max_elements
 
-    smoothness = singularities.of_solution(exact) if exact else singularities.of_data(problem)
-    predictions = predict(problem.alpha, degrees, smoothness.terms, kind)
+    smoothness = singularities.of_source(source)
+    predictions = predict(problem.alpha, degrees, smoothness.terms, kind, problem.left_weight)
     if exact is None:
         predictions = {"est": predictions["est"]}
     elif _in_trial_space(exact, degrees):
@@ -61,15 +74,16 @@ def study_convergence(
     powers = gradings(problem.alpha, degrees, smoothness.terms) if kind == "graded" else {}
     sequence = _sequence(solver, kind, breaks, powers, theta, budget)
 
-    norms = ErrorNorms(exact, degrees) if exact else None
+    norms = ErrorNorms(exact, degrees, interval) if exact else None
+    for_user = partial(scaled, interval=interval, alpha=problem.alpha)
     levels: list[Level] = []
     best: list[Level] = []
     for solution in sequence.solutions(progress):
-        elements, floors = solution.mesh.elements, rounding_floors(solver, solution)
-        errors = {"est": solution.est, **(norms.of(solution) if norms else {})}
+        elements, floors = solution.mesh.elements, for_user(rounding_floors(solver, solution))
+        errors = for_user({"est": solution.est, **(norms.of(solution) if norms else {})})
         levels.append(Level(elements, errors, floors, _ratios(errors, floors)))
         if norms and kind != "adaptive":
-            best.append(Level(elements, norms.best_possible(solution), floors))
+            best.append(Level(elements, for_user(norms.best_possible(solution)), floors))
         found = series_of(levels, kind == "adaptive")
         judgements = {
             name: judge(found[name], predictions[name], FAIL_FROM) for name in predictions
@@ -93,13 +107,15 @@ def study_convergence(
         "theta": theta if refine == "adaptive" else None,
         "max_elements": budget,
     }
-    notes = [*doubts, *_mesh_notes(kind, breaks, powers), sequence.obstacle]
+    notes = [*doubts, *_mesh_notes(kind, breaks, powers, interval), sequence.obstacle]
     verdict = worst(rate.verdict for rate in rates.values())
     return Study(verdict, inputs, tuple(levels), rates, tuple(filter(None, notes)))
 
 
 def check_settings(refine: str, theta: float, max_elements: int | None) -> None:
     """Refuse settings that no study can use."""
+    if refine == "hp":
+        raise InputError("hp refinement has no rate to verify: use it with solve and a tolerance")
     if refine not in BUDGETS:
         raise InputError(f"refine = {refine!r} is unknown: use uniform, graded or adaptive")
     check_theta(theta)
@@ -154,12 +170,16 @@ def _finished(judgements: Sequence[Judgement], levels: int, fine_enough: bool) -
     return fine_enough and all(entry.settled for entry in judgements)
 
 
-def _mesh_notes(kind: str, breaks: Sequence[float], powers: Mapping[float, float]) -> list[str]:
+def _mesh_notes(
+    kind: str, breaks: Sequence[float], powers: Mapping[float, float], interval: Interval
+) -> list[str]:
     notes = []
     if breaks:
-        listed = ", ".join(f"{point:.6g}" for point in breaks)
+        listed = ", ".join(map(interval.number, breaks))
         notes.append(f"every mesh has a node at each break point: {listed}")
-    graded = [f"{power:.3g} at x = {point:.6g}" for point, power in powers.items() if power > 1]
+    graded = [
+        f"{power:.3g} at {interval.place(point)}" for point, power in powers.items() if power > 1
+    ]
     if graded:
         notes.append(f"the meshes are graded with the exponent {', '.join(graded)}")
     elif kind == "graded":

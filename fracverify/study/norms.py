@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.linalg import norm
 
-from fracverify.arrays import Floats
+from fracverify.arrays import Floats, allow_underflow
 from fracverify.dpg.basis import PiecewisePolynomial
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import Function
+from fracverify.dpg.functions import Function, MappedFunction
+from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.projection import Projection, Projector
 from fracverify.dpg.resources import single_threaded_blas
 from fracverify.dpg.solver import Solution
@@ -20,27 +21,35 @@ class ErrorNorms:
     """Measures solutions against the exact one, reusing integrals from one mesh to the next.
 
     An error is split into the exact field's distance from its projection and the projection's
-    distance from the discrete field. Only the first needs quadrature.
+    distance from the discrete field. Only the first needs quadrature. All is on (0, 1), which
+    stands for `interval`.
     """
 
-    def __init__(self, exact: ManufacturedSolution, degrees: Degrees) -> None:
+    def __init__(
+        self, exact: ManufacturedSolution, degrees: Degrees, interval: Interval = UNIT
+    ) -> None:
         size = np.abs(exact.u(np.linspace(0, 1, 98))).max()
         if size > SIZE_RANGE or 0 < size < 1 / SIZE_RANGE:
             raise InputError(
                 f"u has the size {size:.0e}, too far from 1 to measure errors: scale it"
             )
-        self.exact = exact
-        self._u = Projector(exact.u, degrees.q, "u", remainders=True)
-        self._sigma = Projector(exact.sigma, degrees.p, "σ", remainders=True)
+        fields: list[Function] = [exact.u, exact.sigma, exact.flux]
+        if interval.mirrored:
+            signs = zip(fields, (1, -1, -1), strict=True)
+            fields = [MappedFunction(field, UNIT.flipped(), sign) for field, sign in signs]
+        u, sigma, self._flux = fields
+        self._u = Projector(u, degrees.q, "u", remainders=True, interval=interval)
+        self._sigma = Projector(sigma, degrees.p, "σ", remainders=True, interval=interval)
 
     @single_threaded_blas()
+    @allow_underflow
     def of(self, solution: Solution) -> dict[str, float]:
         """Return the four errors. err_sigma is infinite if σ is not square integrable."""
         mesh = solution.mesh
         u_squares = _squared_errors(self._u.on(mesh), solution.u)
         sigma_squares = _squared_errors(self._sigma.on(mesh), solution.sigma)
-        u_misses = _at_nodes(self.exact.u, mesh.nodes) - solution.u_hat
-        flux_misses = _at_nodes(self.exact.flux, mesh.nodes) - solution.sigma_hat
+        u_misses = _at_nodes(self._u.function, mesh.nodes) - solution.u_hat
+        flux_misses = _at_nodes(self._flux, mesh.nodes) - solution.sigma_hat
         root = np.sqrt(mesh.elements)
         return {
             "err_u": float(np.sqrt(u_squares.sum())),
@@ -57,6 +66,21 @@ class ErrorNorms:
             "err_u": float(np.sqrt(u.remainders.sum())),
             "err_sigma": _sigma_norm(solution, sigma.remainders),
         }
+
+
+def distances(first: Solution, second: Solution) -> dict[str, float]:
+    """Return the four norms of the difference of two solutions on one mesh."""
+    sizes, root = first.mesh.sizes, np.sqrt(first.mesh.elements)
+    u, sigma = (
+        sizes * ((one.coefficients - other.coefficients) ** 2).sum(axis=1)
+        for one, other in ((first.u, second.u), (first.sigma, second.sigma))
+    )
+    return {
+        "err_u": float(np.sqrt(u.sum())),
+        "err_sigma": _sigma_norm(first, sigma),
+        "err_u_hat": float(norm(first.u_hat - second.u_hat) / root),
+        "err_sigma_hat": float(norm(first.sigma_hat - second.sigma_hat) / root),
+    }
 
 
 def _squared_errors(projection: Projection, field: PiecewisePolynomial) -> Floats:

@@ -12,6 +12,7 @@ GRADING_MARGIN = 0.25
 # With these exponents doubles still hold 4,096 elements toward 0, and 256 toward another point.
 MAX_GRADING_AT_ZERO = 24.0
 MAX_GRADING_ELSEWHERE = 6.0
+PROVEN_BOUND = " (the proven bound is "
 
 
 def gradings(alpha: float, degrees: Degrees, terms: Sequence[Term]) -> dict[float, float]:
@@ -22,13 +23,13 @@ def gradings(alpha: float, degrees: Degrees, terms: Sequence[Term]) -> dict[floa
         if term.exponent > 0.5:
             target += 1 - alpha / 2
         limit = MAX_GRADING_AT_ZERO if term.point == 0 else MAX_GRADING_ELSEWHERE
-        power = min(target / _local_rate(alpha, term), limit)
+        power = min(target / local_rate(alpha, term), limit)
         powers[term.point] = max(power, powers.get(term.point, 1.0))
     return powers
 
 
 def predict(
-    alpha: float, degrees: Degrees, terms: Sequence[Term], refine: str
+    alpha: float, degrees: Degrees, terms: Sequence[Term], refine: str, left_weight: float = 1
 ) -> dict[str, Prediction]:
     """Return the prediction for each of the five quantities."""
     powers = gradings(alpha, degrees, terms) if refine == "graded" else {}
@@ -38,6 +39,9 @@ def predict(
         est, sigma = _graded(alpha, degrees, terms, powers)
     else:
         est, sigma = _uniform(alpha, degrees, terms)
+    if 0 < left_weight < 1:
+        # The paper treats the left-sided operator, and so its mirror image, but no other.
+        est = replace(est, basis=OBSERVED, origin=est.origin.partition(PROVEN_BOUND)[0])
     rough = min(terms, key=lambda term: term.exponent, default=None)
     if rough is not None and rough.exponent <= 0.5:
         sigma = Prediction(None, PROVEN, f"the norm is infinite, as u has the term {rough}")
@@ -60,7 +64,7 @@ def predict_exact() -> dict[str, Prediction]:
     return dict.fromkeys(("est", "err_u", "err_sigma", "err_u_hat", "err_sigma_hat"), exact)
 
 
-def _local_rate(alpha: float, term: Term) -> float:
+def local_rate(alpha: float, term: Term) -> float:
     """Return the power of h in the residual of an element at a singular point: s + 1 - α/2."""
     return term.exponent + 0.5 - alpha / 2
 
@@ -88,7 +92,7 @@ def _uniform(
         s = term.exponent - 0.5
         cause = f"with s = {s:.4g} from the term {term}"
         logs = term.error_logs
-        est.append(Prediction(_local_rate(alpha, term), OBSERVED, f"s + (1-α/2), {cause}", logs))
+        est.append(Prediction(local_rate(alpha, term), OBSERVED, f"s + (1-α/2), {cause}", logs))
         sigma.append(Prediction(s, OBSERVED, f"s, {cause}", logs))
     best, of_sigma = _least(*est), _least(*sigma)
     # The paper's bound min(p+1, q+1, r, s) is the same number as the rate of err_sigma.
@@ -96,7 +100,7 @@ def _uniform(
     if bound >= (best.rate or 0.0):
         best = replace(best, basis=PROVEN)
     elif bound > 0:
-        best = replace(best, origin=f"{best.origin} (the proven bound is {bound:.4g})")
+        best = replace(best, origin=f"{best.origin}{PROVEN_BOUND}{bound:.4g})")
     return best, of_sigma
 
 
@@ -107,7 +111,7 @@ def _graded(
     sigma = list(est)
     for term in terms:
         power = powers[term.point]
-        rate = power * _local_rate(alpha, term)
+        rate = power * local_rate(alpha, term)
         cause = f"what the grading {power:.3g}, the most that doubles allow, gives for {term}"
         est.append(Prediction(rate, OBSERVED, cause, term.error_logs))
         sigma.append(Prediction(rate - (1 - alpha / 2), OBSERVED, cause, term.error_logs))

@@ -41,7 +41,7 @@ class MeshSequence:
                 f"the first mesh has {first.elements} elements, more than the maximum of "
                 f"{max_elements}: allow more"
             )
-        self._solver = solver
+        self.solver = solver
         self._first = first
         self._successor = successor
         self._max_elements = max_elements
@@ -50,7 +50,12 @@ class MeshSequence:
     @classmethod
     def uniform(cls, solver: Solver, breaks: Sequence[float], budget: int) -> "MeshSequence":
         """Bisect every element."""
-        return cls(solver, first_mesh(breaks), lambda last: last.mesh.bisected(), budget)
+        return cls(
+            solver,
+            first_mesh(breaks),
+            lambda last: last.mesh.bisected(None, solver.interval),
+            budget,
+        )
 
     @classmethod
     def graded(
@@ -67,16 +72,20 @@ class MeshSequence:
     def adaptive(cls, solver: Solver, first: Mesh, theta: float, budget: int) -> "MeshSequence":
         """Bisect the elements that the indicators mark."""
         return cls(
-            solver, balanced(first), lambda last: refine(last.mesh, last.indicators, theta), budget
+            solver,
+            balanced(first),
+            lambda last: refine(last.mesh, last.indicators, theta, solver.interval),
+            budget,
         )
 
     def solutions(self, progress: Progress | None = None) -> Iterator[Solution]:
         """Yield the solution on each mesh."""
         mesh = self._first
         while mesh.elements <= self._max_elements:
-            solution = self._solver.solve(mesh)
+            solution = self.solver.solve(mesh)
             if progress is not None:
-                progress(f"{mesh.elements} elements, est = {solution.est:.2e}")
+                est = solution.est * self.solver.interval.length**0.5
+                progress(f"{mesh.elements} elements, est = {est:.2e}")
             yield solution
             if not np.isfinite(solution.est):
                 return

@@ -7,20 +7,28 @@ from functools import cached_property
 from math import inf
 from numbers import Real
 
+import numpy as np
+
+from fracverify import singularities
+from fracverify.arrays import allow_underflow
 from fracverify.dpg import solver as dpg
 from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
-from fracverify.problem import Problem, as_problem, dpg_solver, exact_of
+from fracverify.problem import Problem, as_problem, dpg_solver, exact_of, on_unit_interval
 from fracverify.progress import Progress
 from fracverify.study.convergence import check_settings, require_estimator
-from fracverify.study.floors import rounding_floors
+from fracverify.study.hp import HpSequence, worst_end_first
 from fracverify.study.norms import ErrorNorms
+from fracverify.study.scaling import for_user, scaled, snapped
 from fracverify.study.sequences import MeshSequence, first_mesh
+from fracverify.study.tolerance import Outcome, refine_until
 from manufactured import AccuracyWarning, InputError, ManufacturedSolution
 
 DEFAULT_ELEMENTS = 64
-DEFAULT_MAX_ELEMENTS = 100_000
+# An element of the highest degree costs about as much as fifty of the lowest.
+MAX_ELEMENTS = {"adaptive": 100_000, "hp": 4_000}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +36,26 @@ class Solution(dpg.Solution):
     """A DPG solution, with the problem or manufactured solution that it came from."""
 
     source: Problem | ManufacturedSolution = field(repr=False)
+    _on_unit_interval: tuple[dpg.Solution, Interval] | None = field(default=None, repr=False)
 
     @cached_property
     def errors(self) -> Mapping[str, float]:
         """err_u, err_sigma, err_u_hat and err_sigma_hat; empty without an exact solution."""
-        exact = exact_of(self.source)
-        return {} if exact is None else ErrorNorms(exact, self.degrees).of(self)
+        exact = exact_of(on_unit_interval(self.source))
+        if exact is None:
+            return {}
+        unit, interval = self._on_unit_interval or (self, UNIT)
+        return scaled(ErrorNorms(exact, self.degrees, interval).of(unit), interval, self.alpha)
 
 
+@allow_underflow
 def solve(
     problem: Problem | ManufacturedSolution,
     mesh: Mesh | None = None,
     degrees: Degrees | None = None,
     *,
     tolerance: float | None = None,
+    refine: str = "adaptive",
     theta: float = DEFAULT_THETA,
     max_elements: int | None = None,
     progress: Progress | None = None,
@@ -55,42 +69,84 @@ def solve(
     mesh
         The mesh; 64 equal elements by default. With a tolerance, the mesh to start from.
     degrees
-        p = q = 1 by default.
+        p = q = 1 by default; hp refinement chooses its own.
     tolerance
-        Refine adaptively until est is at most this. If `max_elements` (100,000 by default) or
-        double precision stops the refinement first, the last solution comes with an
+        Refine until est is at most this. If `max_elements` (by default 100,000, or 4,000 for hp)
+        or double precision stops the refinement first, the last solution comes with an
         `AccuracyWarning`.
+    refine
+        How the tolerance is reached: ``adaptive`` bisects elements, and ``hp`` uses high degrees
+        on meshes that shrink geometrically toward the singular points.
     theta
-        The share of est² whose elements are refined in each step.
+        The share of est² whose elements are refined in each adaptive step.
     progress
         Called with a line of text after each mesh.
     """
-    degrees = Degrees() if degrees is None else degrees
+    _check_arguments(mesh, tolerance, refine)
     check_settings("adaptive", theta, max_elements)
+    solver = dpg_solver(problem, Degrees() if degrees is None else degrees)
+    start = None if mesh is None else _unit_mesh(mesh, solver)
+    if tolerance is None:
+        if not solver.degrees.has_estimator:
+            message = f"with {degrees}, est is always zero and says nothing of the error"
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        found = solver.solve(start or Mesh.uniform(DEFAULT_ELEMENTS))
+        return presented(Outcome(solver, found), problem, mesh)
+
+    require_estimator(solver.degrees)
+    budget = MAX_ELEMENTS[refine] if max_elements is None else max_elements
+    # The product with the root of the length must not round to above the tolerance.
+    target = (
+        tolerance
+        if solver.interval.is_unit
+        else tolerance / solver.interval.length**0.5 * (1 - 1e-15)
+    )
+    sequence: MeshSequence | HpSequence
+    if refine == "hp":
+        terms = singularities.of_source(problem).terms
+        solver = solver if start else worst_end_first(solver, terms)
+        sequence = HpSequence(
+            solver, start or first_mesh(solver.breaks), terms, target, budget, degrees is None
+        )
+    else:
+        sequence = MeshSequence.adaptive(solver, start or first_mesh(solver.breaks), theta, budget)
+    outcome = refine_until(sequence, target, budget, progress)
+    solution = presented(outcome, problem, mesh)
+    if outcome.cause:
+        message = f"est = {solution.est:.2e} is above the tolerance {tolerance:g}; {outcome.cause}"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return solution
+
+
+def presented(
+    outcome: Outcome, source: Problem | ManufacturedSolution, mesh: Mesh | None = None
+) -> Solution:
+    """Return a solution as its user sees it. `mesh` is the one that was asked for."""
+    found, interval = outcome.solution, outcome.solver.interval
+    if interval.is_unit:
+        return Solution(**vars(found), source=source)
+    given = mesh.nodes.tolist() if mesh and mesh.domain != (0, 1) else []
+    shown = for_user(found, interval, [*given, *as_problem(source).breaks])
+    return Solution(**vars(shown), source=source, _on_unit_interval=(found, interval))
+
+
+def _check_arguments(mesh: object, tolerance: object, refine: object) -> None:
     if mesh is not None and not isinstance(mesh, Mesh):
         raise InputError("the mesh is not a Mesh: pass Mesh.uniform(64) or Mesh(nodes)")
-    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < inf):
+    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < float(tolerance) < inf):
         raise InputError(f"the tolerance {tolerance!r} is not allowed: use a positive number")
-    solver = dpg_solver(problem, degrees)
-    if tolerance is None:
-        if not degrees.has_estimator:
-            message = f"with {degrees}, est is always zero and says nothing of the error"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
-        found = solver.solve(Mesh.uniform(DEFAULT_ELEMENTS) if mesh is None else mesh)
-        return Solution(**vars(found), source=problem)
+    if refine not in tuple(MAX_ELEMENTS):
+        raise InputError(f"refine = {refine!r} is unknown to solve: use adaptive or hp")
+    if refine == "hp" and tolerance is None:
+        raise InputError("hp refinement needs a goal: add --tolerance 1e-8 (tolerance= in Python)")
 
-    require_estimator(degrees)
-    budget = DEFAULT_MAX_ELEMENTS if max_elements is None else max_elements
-    start = first_mesh(as_problem(problem).breaks) if mesh is None else mesh
-    sequence = MeshSequence.adaptive(solver, start, theta, budget)
-    cause = ""
-    for found in sequence.solutions(progress):
-        if found.est <= tolerance:
-            return Solution(**vars(found), source=problem)
-        if found.est <= rounding_floors(solver, found)["est"]:
-            cause = "est is at rounding: ask for a larger tolerance"
-            break
-    cause = cause or sequence.obstacle or f"{budget} elements are spent: allow more, or raise p, q"
-    message = f"est = {found.est:.2e} is above the tolerance {tolerance:g}; {cause}"
-    warnings.warn(message, AccuracyWarning, stacklevel=2)
-    return Solution(**vars(found), source=problem)
+
+def _unit_mesh(mesh: Mesh, solver: dpg.Solver) -> Mesh:
+    if mesh.domain == (0, 1):
+        return mesh
+    if mesh.domain != solver.interval.ends:
+        raise InputError(
+            f"the mesh covers {mesh.domain}, but the problem is posed on {solver.interval.ends}: "
+            "give both the same domain"
+        )
+    return Mesh(np.unique(snapped(mesh.unit.nodes, solver.breaks)))

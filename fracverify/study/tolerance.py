@@ -1,0 +1,42 @@
+"""Refinement until est meets a tolerance."""
+
+from dataclasses import dataclass
+
+from fracverify.dpg.solver import Solution, Solver
+from fracverify.progress import Progress
+from fracverify.study.floors import may_be_rounding, rounding_floors
+from fracverify.study.hp import HpSequence
+from fracverify.study.sequences import MeshSequence
+
+# hp steps cut est many times over. If this many do not halve it, only rounding is left, provided
+# that est is within this factor of its floor: elements of 1e-15 beside x = 1 add that much.
+HP_STALL = 3
+STALL_BAND = 1e4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The last solution, its solver, and why the tolerance was missed, if it was."""
+
+    solver: Solver
+    solution: Solution
+    cause: str = ""
+
+
+def refine_until(
+    sequence: MeshSequence | HpSequence, tolerance: float, budget: int, progress: Progress | None
+) -> Outcome:
+    """Follow `sequence` until est on (0, 1) is at most `tolerance`, or can fall no further."""
+    history = []
+    for found in sequence.solutions(progress):
+        solver = sequence.solver
+        if found.est <= tolerance:
+            return Outcome(solver, found)
+        history.append(found.est)
+        if may_be_rounding(solver, found):
+            hp = isinstance(sequence, HpSequence) and len(history) > HP_STALL
+            stalled = hp and found.est > history[-1 - HP_STALL] / 2
+            if found.est <= (STALL_BAND if stalled else 1) * rounding_floors(solver, found)["est"]:
+                return Outcome(solver, found, "est is at rounding: ask for a larger tolerance")
+    remedy = "allow more" if isinstance(sequence, HpSequence) else "allow more, or raise p, q"
+    return Outcome(solver, found, sequence.obstacle or f"{budget} elements are spent: {remedy}")
