@@ -34,9 +34,9 @@ def wrong_gamma(factor: float) -> Bug:
     return quirk("wrong-gamma", LIMIT, "Γ", caputo=factor)
 
 
-START_IGNORED = quirk("initial-ignored", LIMIT, "ignore")
-VELOCITY_IGNORED = quirk("velocity-ignored", LIMIT, "ignore")
-ENDS_IGNORED = quirk("boundary-ignored", LIMIT, "ignore")
+START_IGNORED = quirk("initial-ignored", LIMIT, "ignored")
+VELOCITY_IGNORED = quirk("velocity-ignored", LIMIT, "ignored")
+ENDS_IGNORED = quirk("boundary-ignored", LIMIT, "ignored")
 RL = quirk("rl-for-caputo", LIMIT, "rl")
 TEN_STEPS = quirk("history-of-10-steps", LIMIT, "history")
 HALF_HISTORY = quirk("history-of-half", LIMIT, "history")
@@ -141,7 +141,7 @@ def rectangle_cases() -> Iterator[Case]:
     plate = setup("rectangle", u, equation, {"y": (0, 2)}, Rectangle, 0.5)
     bugs = [
         quirk("wrong-height", LIMIT, "length", u_yy=4),
-        quirk("y-step-miscounted", ORDER, direction="y"),
+        quirk("y-step-miscounted", ORDER, "step in y", "y"),
         ENDS_IGNORED,
         wrong_gamma(0.5),
         EARLY,

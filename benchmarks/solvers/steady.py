@@ -61,7 +61,7 @@ SIGN_OF_B = scaled("sign-of-b", "b", -1, slip="sign")
 SIGN_OF_C = scaled("sign-of-c", "c", -1, slip="sign")
 B_DROPPED = scaled("b-dropped", "b", 0, slip="missing")
 C_DROPPED = scaled("c-dropped", "c", 0, slip="missing")
-ENDS_IGNORED = Bug("boundary-ignored", LIMIT, {"ends": (0.0, 0.0)}, Cause(slip="ignore"))
+ENDS_IGNORED = Bug("boundary-ignored", LIMIT, {"ends": (0.0, 0.0)}, Cause(slip="ignored"))
 ENDS_SWAPPED = Bug(
     "boundary-swapped", LIMIT, {"ends": lambda model: model.ends[::-1]}, Cause(slip="swapped")
 )
@@ -70,7 +70,7 @@ LOAD_LEFT = quirk("load-a-cell-left", ORDER, "f is sampled")
 SHIFTED = quirk("result-shifted", ORDER, "shifted")
 UPWIND = quirk("upwind", ORDER)
 FIRST_ORDER = quirk("first-order", ORDER)
-MISCOUNTED = quirk("step-miscounted", ORDER)
+MISCOUNTED = quirk("step-miscounted", ORDER, "step")
 
 FLAT = "64 x^4 (1-x)^3"
 LEFT = paper("left", "x^3 (1-x)^3", 1.5, "1/2", "1 + x")

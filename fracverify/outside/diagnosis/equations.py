@@ -1,0 +1,89 @@
+"""Finds the equation that a solver really solves, and puts it to the test."""
+
+import sympy
+
+from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse
+from fracverify.outside.diagnosis.moments import Residual
+from fracverify.outside.diagnosis.reruns import Reruns
+from fracverify.outside.diagnosis.search import Explanation, search
+from fracverify.outside.diagnosis.variants import RARE, Variants
+from fracverify.outside.diagnosis.wording import describe
+from fracverify.outside.grids import TIME
+
+MOST_RIVALS = 4
+# On the second u, a variant may leave this multiple of the noise of both problems.
+SECOND_MARGIN = 1.5
+
+
+def find_equation(reruns: Reruns, start: Residual) -> Cause:
+    """Fit a variant to the limit `start`, try it on a second u, and confirm it by a study."""
+    response, alpha = LoadResponse(reruns), reruns.problem.alpha
+    found = search(response, start)[:MOST_RIVALS]
+    if not found:
+        return Cause()
+    variants = response.variants
+    held = _holding_for_another_u(response, found)
+    if held == []:
+        # What stands in for the true change on this u alone may have ended the search early.
+        others = search(response, start, RARE)[: MOST_RIVALS + len(found)]
+        held = _holding_for_another_u(response, others) if len(others) > len(found) else []
+    if held == []:
+        return undecided(found, variants, alpha).remarked(
+            "That holds for this u, but not for a second one, so it shows where the fault is and "
+            "not what it is."
+        )
+    cause = undecided(held or found, variants, alpha)
+    if len(held or found) > 1:
+        return cause
+    if held and (rivals := [one for one in found if one is not held[0]]):
+        other = describe(rivals[0], variants, alpha).claim
+        cause = cause.remarked(
+            f"For this u alone, that cannot be told apart from an equation in which {other}; a "
+            "second u ruled that out."
+        )
+    problem = response.problem((held or found)[0].theta)
+    return cause.checked(reruns.passes(problem), "with the load of that equation")
+
+
+def undecided(found: list[Explanation], variants: Variants, alpha: float | None) -> Cause:
+    """Describe the likeliest explanation, and say which others fit as well."""
+    cause, *others = (describe(one, variants, alpha) for one in found[:MOST_RIVALS])
+    if not others:
+        return cause
+    rivals = listed([f"one in which {other.claim}" for other in others], "or from")
+    return cause.remarked(
+        f"For this u, that equation cannot be told apart from {rivals}. A u whose terms are not "
+        "multiples of one another would decide."
+    )
+
+
+def bump(reruns: Reruns) -> sympy.Expr:
+    """Return a lopsided polynomial of a third of u's size, which changes none of its data."""
+    product = sympy.Rational(f"{reruns.target.scale / 3:.1g}")
+    for interval in reruns.exact.box.intervals:
+        share = interval.to_unit(interval.symbol)
+        product *= share**4 if interval.name == TIME else 500 * share**4 * (1 - share) ** 5
+    return product
+
+
+def _holding_for_another_u(
+    response: LoadResponse, found: list[Explanation]
+) -> list[Explanation] | None:
+    """Return the explanations that hold for a second u too, or None if that cannot be tried.
+
+    On one u, a fault can pass for another: for sin(πx), u_xx is a multiple of u.
+    """
+    reruns, held = response.reruns, []
+    try:
+        second = LoadResponse(reruns.with_u(reruns.exact.u.expr + bump(reruns)), response.variants)
+    except REFUSALS:
+        return None
+    first = response.residual(found[0].theta)
+    residuals = [second.residual(one.theta) for one in found]
+    if first is None or not any(residuals):
+        return None
+    for one, left in zip(found, residuals, strict=True):
+        if left and left.size <= SECOND_MARGIN * (left.noise + first.noise):
+            held.append(one)
+    return held

@@ -1,0 +1,104 @@
+"""The response of results that cannot be rerun, for equations that the DPG solver takes.
+
+Here the load stays as it is, and each variant of the equation is solved and compared with the results.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import sympy
+
+from fracverify.arrays import Floats
+from fracverify.dpg.degrees import Degrees
+from fracverify.dpg.functions import Function
+from fracverify.dpg.mesh import Mesh
+from fracverify.dpg.solver import Solver
+from fracverify.outside.diagnosis.moments import Residual, moments, saved_limit, shares_of
+from fracverify.outside.diagnosis.variants import Variants
+from fracverify.outside.grids import Sample
+from manufactured import AccuracyError, InputError
+from manufactured.calculus.fields import formula_field
+from manufactured.equation.family import two_sided_form
+from manufactured.equation.notation import as_text
+from manufactured.equation.statement import Equation
+
+# The mesh has equal elements between layers that shrink toward each end and each break of f.
+DEGREE, ELEMENTS, LAYERS, SHRINK = 5, 8, 8, 0.15
+# Solutions on it are good to this share of their size, in the mean.
+ACCURACY = 1e-6
+# The step in θ for a column, and the share of u beyond which an error changes the columns.
+STEP, LINEAR_RANGE = 1e-3, 0.01
+
+
+class ReferenceResponse:
+    """Tries variants of the equation by solving them. `load` is f, mapped to (0, 1)."""
+
+    def __init__(
+        self, equation: Equation, load: Function, ends: Sequence[float], samples: Sequence[Sample]
+    ) -> None:
+        self.equation, self.load, self.ends, self.samples = equation, load, ends, samples[-4:]
+        self.domain = equation.box.domain
+        self.variants = Variants(equation.terms, [*map(as_text, equation.terms)], equation.box)
+        self._theta, self._is_far = self.variants.expected, True
+        self._columns: dict[int, Floats] = {}
+        self._solved = cache(self._solve)
+        layers = SHRINK ** np.arange(1, LAYERS + 1) / ELEMENTS
+        marks = np.array([0.0, 1.0, *load.breaks])[:, None]
+        nodes = [np.linspace(0, 1, ELEMENTS + 1), marks, marks + layers, marks - layers]
+        self._mesh = Mesh(np.unique(np.clip(np.concatenate(nodes, axis=None), 0, 1).round(14)))
+
+    def residual(self, theta: Floats, ends: Sequence[float] | None = None) -> Residual | None:
+        """Return the limit of the results less the variant's solution, for these boundary values."""
+        solution = self._solved(tuple(theta), tuple(ends or self.ends))
+        if solution is None:
+            return None
+        gaps = [one.grid.values - solution(*shares_of(one, self.domain)) for one in self.samples]
+        found = saved_limit(self.samples, self.domain, gaps)
+        return Residual(found.moments, found.noise + ACCURACY * self.samples[-1].scale)
+
+    def column(self, index: int) -> Floats:
+        """Return the derivative of that limit by one entry of θ."""
+        if index not in self._columns:
+            sample, theta = self.samples[-1], self._theta
+            self._columns[index] = 0 * moments(sample, self.domain)
+            for step in (STEP, -STEP):
+                other = theta + step * (np.arange(len(theta)) == index)
+                here, there = (self._solved(tuple(one), tuple(self.ends)) for one in (theta, other))
+                if here and there:
+                    points = shares_of(sample, self.domain)
+                    change = (here(*points) - there(*points)) / step
+                    self._columns[index] = moments(sample, self.domain, change)
+                    break
+        return self._columns[index]
+
+    def move_to(self, theta: Floats, residual: Residual) -> None:
+        """Forget the columns, unless they were taken near the solution."""
+        if self._is_far:
+            self._columns.clear()
+            self._theta, self._is_far = theta, self.is_curved(residual)
+
+    def is_curved(self, residual: Residual) -> bool:
+        """Whether the error is large: a solution is not linear in its equation's coefficients."""
+        return residual.size > LINEAR_RANGE * self.samples[-1].scale
+
+    def _solve(self, entries: tuple, ends: tuple) -> Callable[[Floats], Floats] | None:
+        """Return the solution of a variant on (0, 1), or None if the DPG solver does not take it."""
+        theta, parts = np.array(entries), range(len(self.variants.parts))
+        terms = [sympy.Rational(f"{theta[k]:.12f}") * self.variants.part(k, theta) for k in parts]
+        for sign in (1, -1):
+            form = two_sided_form(replace(self.equation, expr=sign * sympy.Add(*terms)))
+            if form is None or form.rest != 0 or any(ends[end] for end in form.zero_ends):
+                continue
+            # The problem is linear, so the load's factor can be put on the solution.
+            factor = sign * float(form.load_factor)
+            try:
+                b, c = (formula_field(sympy.N(one, 15)) for one in (form.unit_b, form.unit_c))
+                data = self.load, b, c, (ends[0] / factor, ends[1] / factor)
+                degrees, weight = Degrees(DEGREE, DEGREE), float(form.left_weight)
+                u = Solver(float(form.order), *data, degrees, weight).solve(self._mesh).u
+            except (InputError, AccuracyError, np.linalg.LinAlgError):
+                return None
+            return lambda points, u=u, factor=factor: factor * u(points)  # type: ignore[misc]
+        return None

@@ -1,0 +1,129 @@
+"""What can be said of a wrong limit from the results alone. None of it can be confirmed."""
+
+import numpy as np
+
+from fracverify.outside.diagnosis.causes import Cause
+from fracverify.outside.diagnosis.equations import undecided
+from fracverify.outside.diagnosis.moments import (
+    Residual,
+    is_inside,
+    moments,
+    norm,
+    saved_limit,
+    shares_of,
+)
+from fracverify.outside.diagnosis.references import ReferenceResponse
+from fracverify.outside.diagnosis.search import Explanation, search, simple_number
+from fracverify.outside.diagnosis.variants import OPERATORS, Variants
+from fracverify.outside.diagnosis.wording import describe, shown
+from fracverify.outside.grids import TIME
+from fracverify.outside.studies import Trial
+from fracverify.verdicts.results import Finding
+from manufactured import ExactSolution
+from manufactured.equation.family import two_sided_form
+
+# A fit counts only if the grids' own error is below this share of what it explains.
+SHARPNESS = 0.2
+# Data below this share of u are zero.
+NOTHING = 1e-10
+
+
+def from_results(trial: Trial, limit: Residual) -> Cause:
+    """Look for a constant factor, for data that are zero, and for another equation's solution."""
+    for inquiry in (_constant_factor, _zero_data, _other_equation):
+        if (cause := inquiry(trial, limit)).claim:
+            return cause
+    return Cause()
+
+
+def _constant_factor(trial: Trial, limit: Residual) -> Cause:
+    samples, target = trial.samples[-4:], trial.claim.target
+    shape = moments(samples[-1], target.domain, samples[-1].exact)
+    if not norm(shape):
+        return Cause()
+    factor, left = 1.0, limit
+    for _ in range(2):
+        factor += float(left.moments @ shape) / norm(shape) ** 2
+        gaps = [sample.grid.values - factor * sample.exact for sample in samples]
+        left = saved_limit(samples, target.domain, gaps)
+    if not (left.is_zero and left.noise < SHARPNESS * limit.size):
+        return Cause()
+    doubt = left.noise / norm(shape)
+    simple = simple_number(factor, doubt)
+    factor = factor if simple is None else simple
+    value, text = shown(factor, doubt)
+    cause = Cause(f"its limit is u times {text}", (Finding("the result", 1.0, value),))
+    exact = target.source
+    if not (isinstance(exact, ExactSolution) and exact.equation.is_linear and abs(factor) > doubt):
+        return cause
+    if _has_data(trial):
+        return cause
+    # With no data, a multiple of u solves the equation whose terms are all divided by it.
+    variants = Variants(
+        *zip(*((one.expr, one.label) for one in exact.terms), strict=True), exact.box
+    )
+    own = variants.expected
+    found = Explanation(own / factor, own * doubt / factor**2, (), 0)
+    same = describe(found, variants, target.problem.alpha)
+    remark = f"So it solves an equation in which {same.claim}."
+    return Cause(cause.claim, cause.findings + same.findings, (remark, *same.remarks))
+
+
+def _has_data(trial: Trial) -> bool:
+    sample, target = trial.samples[-1], trial.claim.target
+    edge = ~is_inside(sample, target.domain)
+    return bool(np.any(abs(sample.exact[edge]) > NOTHING * sample.scale))
+
+
+def _zero_data(trial: Trial, limit: Residual) -> Cause:
+    """Find values that are 0 at the first time or on the boundary, where u is not."""
+    sample, domain = trial.samples[-1], trial.claim.target.domain
+    edge = ~is_inside(sample, domain)
+    first = edge & (shares_of(sample, domain)[-1] == 0) & (TIME in domain)
+    space = {name: ends for name, ends in domain.items() if name != TIME}
+    boundary = ~is_inside(sample, domain, space)
+    for name, there in (("initial", first & ~boundary), ("boundary", boundary & ~first)):
+        sizes = [abs(values[there]).max(initial=0) for values in (sample.grid.values, sample.exact)]
+        if sizes[0] <= NOTHING * sample.scale < sizes[1]:
+            finding = Finding(f"the {name} values", "used", "ignored")
+            return Cause(f"it ignores the {name} values", (finding,), ("Its own are zero.",))
+    return Cause()
+
+
+def _other_equation(trial: Trial, limit: Residual) -> Cause:
+    response = _response_of(trial)
+    if response is None:
+        return Cause()
+    variants, ends = response.variants, list(response.ends)
+    remark = "That comes from a comparison with DPG solutions of such equations."
+    slips = (("ignored", [0.0, 0.0]), ("swapped", ends[::-1]))
+    for slip, other in slips:
+        left = response.residual(variants.expected, other) if other != ends else None
+        if left and left.is_zero and left.noise < SHARPNESS * limit.size:
+            finding = Finding("the boundary values", "used as given", slip)
+            return Cause(f"the boundary values are {slip}", (finding,), (remark,))
+    # Newton's method starts from the nearest of the gross slips, which it could not reach.
+    starts = [variants.expected]
+    for change in variants.changes:
+        amounts = {None: [1.0], 1.0: [-1.0, -2.0]}.get(change.origin, [])
+        if change.round <= OPERATORS:
+            starts += [variants.expected + one * variants.vector(change) for one in amounts]
+    tried = [(left, theta) for theta in starts if (left := response.residual(theta))]
+    if not tried:
+        return Cause()
+    start, theta = min(tried, key=lambda pair: pair[0].size)
+    response.move_to(theta, start)
+    found = search(response, start, origin=theta)
+    left = response.residual(found[0].theta) if found else None
+    if not left or left.noise > SHARPNESS * limit.size:
+        return Cause()
+    return undecided(found, variants, trial.claim.target.problem.alpha).remarked(remark)
+
+
+def _response_of(trial: Trial) -> ReferenceResponse | None:
+    target = trial.claim.target
+    exact = target.source
+    if not isinstance(exact, ExactSolution) or two_sided_form(exact.equation) is None:
+        return None
+    load = exact.boxed(exact.f).unit
+    return ReferenceResponse(exact.equation, load, exact.boundary_values, trial.samples)

@@ -1,0 +1,274 @@
+"""The usual slips that cost an order: something is off by one, which leaves an error of order 1.
+
+The part of the error that falls like h is compared with the effect of each such slip.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracverify.arrays import Floats
+from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse, combination
+from fracverify.outside.diagnosis.moments import ON_END, fineness, first_order_part, moments, norm
+from fracverify.outside.diagnosis.reruns import Load, Reruns
+from fracverify.outside.grids import TIME, Counts, Grid, Sample
+from fracverify.outside.studies import Trial
+from fracverify.verdicts.results import FAIL, Finding
+
+# A slip fits if it leaves less than this share of the error of order 1, and its size is a usual one
+# to within this share. Its effect is known only from a coarse grid.
+MISFIT, OFF = 0.15, 0.12
+# Effects are measured by moving this share of a cell.
+NUDGE = 0.05
+# A response below this share of the largest is none.
+NOTHING = 1e-9
+LOAD, RESULT, STEP = "load", "result", "step"
+
+
+@dataclass(frozen=True)
+class Shift:
+    """f or the result is off by `cells` along a variable, or its step is for that many more."""
+
+    subject: str
+    variable: str
+    cells: float
+    misfit: float
+
+    def cause(self) -> Cause:
+        """Return the slip in words."""
+        unit = "step" if self.variable == TIME else "cell"
+        amount = {1: f"one {unit}", 0.5: f"half a {unit}"}.get(abs(self.cells))
+        amount = amount or f"{abs(self.cells):.3g} {unit}s"
+        ways = ("early", "late") if self.variable == TIME else ("to the left", "to the right")
+        off = f"{amount} {ways[self.cells > 0]} in {self.variable}"
+        if self.subject == LOAD:
+            return Cause(f"f is sampled {off}", (Finding("where f is sampled", "in place", off),))
+        if self.subject == STEP:
+            used = f"length/(n {'+' if self.cells > 0 else '-'} {abs(self.cells):g})"
+            finding = Finding(f"the step in {self.variable}", "length/n", used)
+            return Cause(f"its step in {self.variable} is {used} for n {unit}s", (finding,))
+        index = "one index" if abs(self.cells) == 1 else amount
+        claim = f"the result is shifted by {index}: each value belongs to the point {off}"
+        return Cause(claim, (Finding("the result", "in place", f"shifted: values from {off}"),))
+
+
+def saved_shift(trial: Trial) -> Cause:
+    """Test results that cannot be rerun for a shift."""
+    for variable in _suspects(trial):
+        if found := _result_shift(trial, variable):
+            return found.cause().remarked("Sampling f that far off can have the same effect.")
+    return Cause()
+
+
+def find_shift(reruns: Reruns) -> Cause:
+    """Fit each slip to the error, and confirm the one that fits by undoing it."""
+    response, trial, found, terms = LoadResponse(reruns), reruns.trial, [], []
+    for variable in _suspects(trial):
+        try:
+            fits = _Fits(response, variable)
+            shifts = [fits.load(), _result_shift(trial, variable), fits.step()]
+            found += _likeliest(reruns, [shift for shift in shifts if shift])
+            terms += list(fits.terms()) if not found or found[0].cells % 1 else []
+        except REFUSALS:
+            continue
+    confirmed, rivals = [], [f"a first-order approximation of {term}" for term in terms]
+    for shift in found[:2] if not rivals else ():
+        if _holds(response, shift):
+            confirmed.append(shift)
+    if len(confirmed) == 1:
+        return confirmed[0].cause().checked(True, "with that undone")
+    if not found:
+        remark = "The part of the error that falls like h has the shape that this gives."
+        claim = f"{listed(terms, 'or')} is approximated to first order only"
+        return Cause(claim, (), (remark,)) if terms else Cause()
+    first, *others = confirmed or found
+    rivals += [f"the slip that {other.cause().claim}" for other in others]
+    if rivals:
+        remark = f"For this problem, that cannot be told apart from {listed(rivals, 'or')}."
+        return first.cause().remarked(remark)
+    return first.cause().checked(False, "with that undone")
+
+
+def _suspects(trial: Trial) -> list[str]:
+    """Return the variables in which an error of order 1 falls short of the claim."""
+    failed = [name for name, one in trial.study.directions.items() if one.verdict == FAIL]
+    names = failed or trial.claim.target.variables
+    return [name for name in names if trial.claim.orders[name] > 1.1]
+
+
+def _fit(trial: Trial, effect: Floats, sample: Sample) -> tuple[float, float]:
+    """Return the multiple of an effect on one grid that is nearest the error, and the misfit."""
+    samples, domain = trial.samples[-3:], trial.claim.target.domain
+    _, size, *sizes = fineness([trial.samples[0], sample, *samples])
+    series = [moments(one, domain) for one in samples]
+    error = first_order_part(series, np.array(sizes), trial.claim.orders.values()) / size
+    if not (norm(effect) and norm(error) * size / sizes[-1] > MISFIT * norm(series[-1])):
+        return 0.0, np.inf
+    amount = float(error @ effect / (effect @ effect))
+    return amount, norm(error - amount * effect) / norm(error)
+
+
+def _usual(
+    subject: str, variable: str, fit: tuple[float, float], sizes: list[float]
+) -> Shift | None:
+    amount, misfit = fit
+    size = min(sizes, key=lambda size: abs(size - abs(amount)))
+    if misfit > MISFIT or abs(abs(amount) / size - 1) > OFF:
+        return None
+    return Shift(subject, variable, float(np.sign(amount)) * size, misfit)
+
+
+def _result_shift(trial: Trial, variable: str) -> Shift | None:
+    sample, target = trial.samples[-1], trial.claim.target
+    if variable not in sample.counts:
+        return None
+    moved = _moved(target.u, sample.grid, target.domain, variable, -NUDGE)
+    effect = moments(sample, target.domain, (sample.exact - moved(*sample.grid.points)) / NUDGE)
+    return _usual(RESULT, variable, _fit(trial, effect, sample), [1.0, 0.5])
+
+
+class _Fits:
+    """The slips along one variable whose effects take a run."""
+
+    def __init__(self, response: LoadResponse, variable: str) -> None:
+        self.response, self.variable, self.reruns = response, variable, response.reruns
+        self.sample = self.reruns.run(self.reruns.ladder[1])
+
+    def load(self) -> Shift | None:
+        """Fit a shift of f. L2-1σ takes it at a/2 of a step before the new time."""
+        order, sizes = self.reruns.target.order(self.variable), [1.0, 0.5]
+        if self.variable == TIME and order < 1:
+            sizes += [order / 2, 1 - order / 2]
+        return _usual(LOAD, self.variable, self._of_moving(self.reruns.exact.f), sizes)
+
+    def step(self) -> Shift | None:
+        """Fit a step that is the length over a count which is off by one."""
+        counts = self.sample.counts
+        load = self.response.load(_miscounted(self.response, self.variable, counts, -NUDGE))
+        change = combination([(1 / NUDGE, load), (-1 / NUDGE, self.reruns.exact.f)])
+        fit = _fit(self.reruns.trial, self.response.response_to(change), self.sample)
+        return _usual(STEP, self.variable, fit, [1.0])
+
+    def terms(self) -> Iterator[str]:
+        """Yield the terms that seem taken part of a cell off, as one-sided differences do."""
+        for term, label in zip(
+            self.reruns.exact.terms, self.response.variants.labels, strict=False
+        ):
+            amount, misfit = self._of_moving(term.field)
+            if misfit <= MISFIT and abs(amount) <= 1 + OFF:
+                yield f"the term {label} in {self.variable}"
+
+    def _of_moving(self, function: Load) -> tuple[float, float]:
+        where = self.sample.grid, self.reruns.domain, self.variable
+        moved = [(sign / (2 * NUDGE), _moved(function, *where, sign * NUDGE)) for sign in (1, -1)]
+        return _fit(self.reruns.trial, self.response.response_to(combination(moved)), self.sample)
+
+
+def _miscounted(response: LoadResponse, variable: str, counts: Counts, cells: float) -> Floats:
+    variants, theta = response.variants, response.variants.expected.copy()
+    ratio = 1 + cells / counts[variable]
+    theta[: variants.own] = variants.powers_of(ratio, variants.box[variable].symbol)
+    return theta
+
+
+def _moved(function: Load, grid: Grid, domain: dict, variable: str, cells: float) -> Load:
+    """Return `function` taken that many of the grid's cells further on, or at the end."""
+    index, (lo, hi) = list(domain).index(variable), domain[variable]
+    nodes = np.union1d(grid.axes[index], [lo, hi])
+    if len(nodes) != grid.counts[variable] + 1:
+        nodes = np.linspace(lo, hi, grid.counts[variable] + 1)
+    numbers = np.arange(len(nodes))
+
+    def moved(*points: Floats) -> Floats:
+        there = np.interp(np.interp(points[index], nodes, numbers) + cells, numbers, nodes)
+        values = function(*points[:index], there, *points[index + 1 :])
+        return (
+            values
+            if np.isfinite(values).all()
+            else np.where(np.isfinite(values), values, function(*points))
+        )
+
+    return moved
+
+
+def _holds(response: LoadResponse, shift: Shift) -> bool:
+    """Whether the solver shows its claimed orders with the slip undone."""
+    reruns, variable = response.reruns, shift.variable
+    if shift.subject == STEP:
+        return reruns.passes(
+            lambda n: response.problem(_miscounted(response, variable, n, shift.cells))
+        )
+    if shift.subject == LOAD:
+        f = reruns.exact.f
+        return reruns.passes(
+            lambda n: reruns.with_load(
+                _moved(f, reruns.run(n).grid, reruns.domain, variable, -shift.cells)
+            )
+        )
+    return reruns.passes(amend=_unshifting(reruns, shift))
+
+
+def _unshifting(reruns: Reruns, shift: Shift) -> Callable[[Grid], Grid]:
+    """Return what gives each value the error that it has at the point where it belongs."""
+    index, u = list(reruns.domain).index(shift.variable), reruns.target.u
+
+    def amend(grid: Grid) -> Grid:
+        there = _moved(u, grid, reruns.domain, shift.variable, shift.cells)(*grid.points)
+        axis, along = grid.axes[index], grid.points[index]
+        # The outermost values have been lost, wrapped around or padded.
+        kept = (along > axis[1]) & (along < axis[-2]) if len(axis) > 4 else True
+        return replace(grid, values=u(*grid.points) + np.where(kept, grid.values - there, 0.0))
+
+    return amend
+
+
+def _likeliest(reruns: Reruns, shifts: list[Shift]) -> list[Shift]:
+    """Choose between a shift of f and of the result, which differ only beside the ends."""
+    subjects = {shift.subject: shift for shift in shifts}
+    if LOAD in subjects and RESULT in subjects:
+        if _ends_are_displaced(reruns, shifts[0].variable):
+            del subjects[LOAD]
+        elif _ignores_a_strip(reruns, subjects[LOAD]):
+            del subjects[RESULT]
+    return sorted(subjects.values(), key=lambda shift: shift.misfit)
+
+
+def _response(reruns: Reruns, variable: str, where: Callable[[Floats], Floats]) -> Floats:
+    """Return the largest change along `variable` for a load that is added `where` it says."""
+    index, counts, f = list(reruns.domain).index(variable), reruns.ladder[0], reruns.exact.f
+    height = NUDGE * (np.abs(f(*reruns.target.lattice)).max() or 1.0)
+    problem = reruns.with_load(
+        lambda *points: f(*points) + height * where(np.asarray(points[index]))
+    )
+    change = np.abs(reruns.run(counts, problem).grid.values - reruns.run(counts).grid.values)
+    return (
+        np.moveaxis(change, min(index, change.ndim - 1), 0)
+        .reshape(change.shape[min(index, change.ndim - 1)], -1)
+        .max(axis=1)
+    )
+
+
+def _ends_are_displaced(reruns: Reruns, variable: str) -> bool:
+    """Whether the values that no load moves, which are the data, lie off the ends."""
+    grid, (lo, hi) = reruns.run(reruns.ladder[0]).grid, reruns.domain[variable]
+    if not grid.is_tensor:
+        return False
+    shares = (grid.axes[list(reruns.domain).index(variable)] - lo) / (hi - lo)
+    is_end = (shares < ON_END) | ((shares > 1 - ON_END) & (variable != TIME))
+    response = _response(reruns, variable, np.ones_like)
+    is_fixed = response <= NOTHING * response.max()
+    return bool(np.any(is_fixed & ~is_end)) or np.count_nonzero(is_end & ~is_fixed) == 1
+
+
+def _ignores_a_strip(reruns: Reruns, shift: Shift) -> bool:
+    """Whether f is never used in the cell that a shift of f moves away from."""
+    if abs(shift.cells) < 1:
+        return True
+    (lo, hi), count = reruns.domain[shift.variable], reruns.ladder[0][shift.variable]
+    # An implicit step does use f at the final time, but nothing uses it at an end in space.
+    cells = 0.99 if shift.variable == TIME and shift.cells < 0 else 1.01
+    end = lo if shift.cells > 0 else hi
+    response = _response(reruns, shift.variable, lambda v: abs(v - end) < cells * (hi - lo) / count)
+    return bool(response.max() <= NOTHING * reruns.target.scale)

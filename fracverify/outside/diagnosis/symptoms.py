@@ -1,0 +1,155 @@
+"""How an error behaves as the grids are refined, and where it sits. This takes no further run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracverify.arrays import Floats
+from fracverify.outside.diagnosis.moments import (
+    Residual,
+    extrapolate_freely,
+    fineness,
+    moments,
+    norm,
+    rate_of_differences,
+)
+from fracverify.outside.grids import TIME, Domain, Sample, name_of
+from fracverify.verdicts.results import Profile
+
+WRONG_LIMIT, SLOW, FLOOR, BLOW_UP = "wrong limit", "slow", "floor", "blow-up"
+# An error whose slope is nearer to 0 than this has stalled.
+STALLED = 0.15
+# Results whose differences fall at this rate, twice running, are converging.
+CONVERGING = 0.1
+# Rounding and loose tolerances do not leave more than this share of u.
+HIGHEST_FLOOR = 0.03
+# A limit counts if it is this share of the finest error, and this multiple of its own uncertainty.
+LIMIT_SHARE, LIMIT_MARGIN = 0.2, 3.0
+# An error is local if its peak is this multiple of its median. That of t⁴, which is not, has 16.
+PEAK, PEAK_AT_START = 30.0, 2.5
+# A peak within this share of the interval from an end, or on the first points, sits at that end.
+END_SHARE, END_POINTS = 0.05, 2
+PROFILE_GRIDS, PROFILE_POINTS = 3, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Symptom:
+    """The behaviour of the error on the last grids.
+
+    Attributes
+    ----------
+    slope
+        The order at which the error falls.
+    error
+        Its size on the finest grid, relative to u.
+    limit
+        What is left of it in the limit.
+    """
+
+    kind: str
+    slope: float
+    error: float
+    limit: Residual
+
+
+def classify(samples: Sequence[Sample], domain: Domain) -> Symptom:
+    """Tell apart another limit, slow convergence, a floor and a blow-up, on three grids or more."""
+    samples = samples[-4:]
+    sizes, series = fineness(samples), [moments(sample, domain) for sample in samples]
+    means = np.array([_mean_size(sample, sample.error) for sample in samples])
+    slopes = -np.diff(np.log(np.maximum(means, np.finfo(float).tiny))) / np.diff(np.log(sizes))
+    error = means[-1] / (_mean_size(samples[-1], samples[-1].exact) or 1.0)
+    limit = extrapolate_freely(series, sizes)
+    rates = [rate_of_differences(series[:stop], sizes[:stop]) for stop in range(3, len(sizes) + 1)]
+    # Under an error that is far larger than the changes, their own rate does not matter.
+    still = max(map(norm, np.diff(series[-3:], axis=0))) < STALLED / 2 * norm(series[-1])
+    apart = limit.size > max(LIMIT_SHARE * norm(series[-1]), LIMIT_MARGIN * limit.noise)
+    if still or (min(rates) > CONVERGING and (apart or slopes[-1] < STALLED)):
+        kind = WRONG_LIMIT
+    elif slopes[-2:].min() > STALLED:
+        kind = SLOW
+    elif error < HIGHEST_FLOOR:
+        kind = FLOOR
+    else:
+        kind = BLOW_UP if slopes[-1] < -STALLED and error > 1 else WRONG_LIMIT
+    return Symptom(kind, float(slopes[-1]), float(error), limit)
+
+
+def place_of(sample: Sample, domain: Domain) -> str:
+    """Return where the error sits, in words such as "near x = 0" or "everywhere"."""
+    places = []
+    for index, (variable, ends) in enumerate(domain.items()):
+        points, errors = _largest_along(sample, index)
+        if len(points) > 2 * END_POINTS + 1 and errors.any():
+            places.append(_place_along(variable, ends, points, np.abs(errors)))
+    return " and ".join(filter(None, places)) or "everywhere"
+
+
+def profiles_of(samples: Sequence[Sample], domain: Domain) -> Iterator[Profile]:
+    """Yield the last grids' errors along each variable, through the finest one's worst point."""
+    last = samples[-1]
+    worst = np.unravel_index(np.abs(last.error).argmax(), last.error.shape)
+    through = [np.broadcast_to(part, last.error.shape)[worst] for part in last.grid.points]
+    for index, variable in enumerate(domain):
+        for sample in samples[-PROFILE_GRIDS:]:
+            if sample.grid.is_tensor:
+                axes = sample.grid.axes
+                line: list = [
+                    abs(axis - at).argmin() for axis, at in zip(axes, through, strict=True)
+                ]
+                line[index] = slice(None)
+                points, errors = axes[index], sample.error[tuple(line)]
+            else:
+                points, errors = _largest_along(sample, index)
+            if len(points) > 1:
+                points, errors = _thinned(points, errors, PROFILE_POINTS)
+                label = name_of(sample.counts)
+                yield Profile(label, variable, tuple(points.tolist()), tuple(errors.tolist()))
+
+
+def _mean_size(sample: Sample, values: Floats) -> float:
+    return sample.size(values, "err_u") / float(np.sqrt(sample.weights.sum()))
+
+
+def _place_along(variable: str, ends: tuple[float, float], points: Floats, sizes: Floats) -> str:
+    shares = (points - ends[0]) / (ends[1] - ends[0])
+    # Sampled evenly, so that a graded grid's many points beside an end do not set the median.
+    typical = np.median(np.interp(np.linspace(0, 1, 101), shares, sizes))
+    first, last = shares < END_SHARE, shares > 1 - END_SHARE
+    first[: END_POINTS + 1] = last[-END_POINTS - 1 :] = True
+    middle = sizes[~first & ~last].max(initial=0.0)
+    at_first, at_last = (
+        sizes[part].max() >= max(PEAK_AT_START * typical, 1.2 * middle) for part in (first, last)
+    )
+    if variable == TIME:
+        # Errors add up in time, so they are usually largest at the end.
+        at_last = at_last and sizes[last].max() > PEAK_AT_START * middle
+        if at_first or at_last:
+            return f"in the {'first' if sizes[first].max() > sizes[last].max() else 'last'} steps"
+    elif at_first or at_last:
+        near = [
+            f"{variable} = {end:g}" for end, at in zip(ends, (at_first, at_last), strict=True) if at
+        ]
+        return f"at the end{'s' * (len(near) - 1)} {' and '.join(near)}"
+    if middle == sizes.max() and middle > PEAK * typical:
+        return f"near {variable} = {points[sizes.argmax()]:.3g}"
+    return ""
+
+
+def _largest_along(sample: Sample, index: int) -> tuple[Floats, Floats]:
+    """Return one coordinate, and the signed error that is largest over the other variables."""
+    if not sample.grid.is_tensor:
+        points = sample.grid.points[index]
+        order = np.argsort(points)
+        most = min(len(np.unique(points)), round(points.size ** (1 / len(sample.grid.points))))
+        return _thinned(points[order], sample.error[order], most)
+    rows = np.moveaxis(sample.error, index, 0).reshape(sample.error.shape[index], -1)
+    return sample.grid.axes[index], rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)]
+
+
+def _thinned(points: Floats, errors: Floats, most: int) -> tuple[Floats, Floats]:
+    """Keep the largest error of each run of points, so that no spike is lost."""
+    runs = np.array_split(np.arange(len(points)), min(most, len(points)))
+    kept = [run[np.abs(errors[run]).argmax()] for run in runs]
+    return points[kept], errors[kept]

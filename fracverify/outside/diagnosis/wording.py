@@ -1,0 +1,167 @@
+"""Puts a variant of the equation into words, and names the usual slip behind its numbers."""
+
+import math
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.search import Explanation
+from fracverify.outside.diagnosis.variants import (
+    Order,
+    Variants,
+    fractional_operator,
+    order_per_unit,
+)
+from fracverify.verdicts.results import Finding
+from manufactured.comparison.slips import Slip, typed
+
+FEWEST_DECIMALS, MOST_DECIMALS = 3, 6
+# A constant names a factor only if that is known to this share: there are many ratios of Γs.
+NAMING_ACCURACY = 0.01
+# Factors that are known exactly may still differ from a constant by this share.
+ROUNDING = 1e-9
+
+
+def describe(found: Explanation, variants: Variants, alpha: float | None) -> Cause:
+    """Return the clause, the findings and the slips of one explanation."""
+    steps = found.theta - variants.expected
+    changed = [index for index in range(len(variants.parts)) if steps[index]]
+    clauses, findings, remarks = [], [], []
+    for slip, entries in _slips_made(found, variants):
+        if slip.what == "side":
+            remarks.append(_side(slip))
+        elif set(entries) <= set(changed):
+            clauses.append(f"{slip.found} stands in place of {slip.expected}")
+            findings.append(
+                Finding(f"the {slip.what} of {slip.expected}", slip.expected, slip.found)
+            )
+            changed = [index for index in changed if index not in entries]
+    for index in changed:
+        label, (value, text) = (
+            variants.labels[index],
+            shown(found.theta[index], found.spread[index]),
+        )
+        own = index < variants.own
+        findings.append(Finding(label, float(own), value))
+        extra = "" if own else ", which the equation does not have,"
+        clauses.append(f"the term {label}{extra} has the factor {text}")
+    for index, order in enumerate(variants.orders, len(variants.parts)):
+        if steps[index]:
+            name, right, unit = _order_as_typed(order, variants, alpha)
+            value, text = shown(right + unit * steps[index], found.spread[index])
+            findings.append(Finding(name, right, value))
+            clauses.append(f"{name} is {text} in place of {right:g}")
+    if not remarks:
+        remarks += _factor_slips(found, variants, [k for k in changed if k < variants.own])
+    return Cause(listed(clauses), tuple(findings), tuple(remarks), is_equation=True)
+
+
+def shown(value: float, doubt: float) -> tuple[float, str]:
+    """Return a number rounded to about the digits that are known, and its text."""
+    known = math.ceil(-math.log10(doubt)) if doubt > 0 else MOST_DECIMALS
+    decimals = min(max(known, FEWEST_DECIMALS), MOST_DECIMALS)
+    rounded = round(float(value), decimals) + 0.0
+    while decimals > FEWEST_DECIMALS and round(rounded, decimals - 1) == rounded:
+        decimals -= 1
+    return rounded, f"{rounded:.{decimals}f}"
+
+
+def _slips_made(found: Explanation, variants: Variants) -> Iterator[tuple[Slip, list[int]]]:
+    """Yield the slips that θ holds in full, whichever changes it was reached by."""
+    taken: set[int] = set()
+    for change in sorted(variants.changes, key=lambda change: -len(change.entries)):
+        entries = list(change.entries)
+        misses = abs(found.theta - variants.expected - variants.vector(change))
+        is_made = np.all((misses <= found.spread + ROUNDING)[entries])
+        if change.slip and is_made and not taken & {*entries}:
+            taken.update(entries)
+            yield change.slip, entries
+
+
+def _side(slip: Slip) -> str:
+    if slip.expected.startswith(("riesz", "fraclap")):
+        return f"So only one of the two sides of {slip.expected} is there."
+    return "So left and right are swapped, as by a transposed matrix."
+
+
+def _order_as_typed(
+    order: Order, variants: Variants, alpha: float | None
+) -> tuple[str, float, float]:
+    """Return an order's name, its right value, and how it grows with the order of the term."""
+    node = fractional_operator(variants.parts[order.parts[0]], order.symbol)
+    assert node is not None
+    if alpha is not None and math.isclose(order.value, alpha):
+        return "the order alpha", alpha, 1.0
+    if node.name.startswith("fracint") and order.value > 0:
+        return f"the order in {order.symbol}", order.value, 1.0
+    return f"the order of {typed(node)}", float(node.order), float(order_per_unit(node))
+
+
+def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) -> list[str]:
+    """Name what would give these factors."""
+    if not changed:
+        return []
+    factors, doubts = found.theta[changed], found.spread[changed] + ROUNDING
+    names = list(_lengths(found, variants))
+    if np.ptp(factors) <= doubts.max():
+        factor = float(factors[0])
+        if len(changed) == variants.own and factor:
+            load = "f with the wrong sign" if factor == -1 else f"f multiplied by {1 / factor:.5g}"
+            names.insert(0, load)
+        if factor == 0:
+            return [f"So {'that term is' if len(changed) == 1 else 'those terms are'} missing."]
+        if factor == -1 and (len(changed) == 1 or not names):
+            names.insert(0, "a wrong sign of the term")
+        elif doubts.max() < NAMING_ACCURACY * abs(factor):
+            names += list(_constants(factor, doubts.max(), variants, changed[0]))[:1]
+    elif set(factors) <= {0.0, -1.0}:
+        return ["A factor of 0 is a missing term, and one of -1 a wrong sign."]
+    return [f"That is the effect of {listed(names, 'or of')}."] if names else []
+
+
+def _lengths(found: Explanation, variants: Variants) -> Iterator[str]:
+    own = slice(variants.own)
+    for interval in variants.box.intervals:
+        length = float(interval.length)
+        for used in dict.fromkeys((1.0, length**2, 2.0, length / 2, 2 * length)):
+            factors = variants.powers_of(length / used, interval.symbol)
+            # One factor of 2 or 4 says little, unless it is this very interval's length.
+            is_telling = used == 1 or np.count_nonzero(factors % 0.25) or len({*factors}) > 2
+            misses = abs(factors - found.theta[own]) - found.spread[own]
+            if used != length and is_telling and np.all(misses <= ROUNDING):
+                yield (
+                    f"the wrong interval length: a step in {interval.name} that is taken from a "
+                    f"length of {used:g} in place of {length:g}"
+                )
+
+
+def _constants(factor: float, doubt: float, variants: Variants, index: int) -> Iterator[str]:
+    """Yield the slips in a fractional operator's constants that multiply it by `factor`."""
+    for order in variants.orders:
+        a = abs(order.value)
+        if index not in order.parts or a == round(a):
+            continue
+        cosine, named = math.cos(math.pi * a / 2), f"cos(πα/2)) with α = {a:g}"
+        candidates = [
+            (2 * abs(cosine), f"a missing factor 1/(2{named}"),
+            (1 / abs(2 * cosine), f"a factor 1/(2{named} that does not belong there"),
+            (abs(cosine), f"a missing factor 1/({named}"),
+        ]
+        for value, name in candidates:
+            if abs(abs(factor) - value) <= doubt:
+                yield name
+        # The Γs of the derivative's own weights first, and then those of the integral form.
+        first = math.ceil(a) - a
+        arguments = [first + 1, first, first + 2, a + 1, a, a + 2, first + 3, first - 1]
+        for right, used in permutations(dict.fromkeys(round(z, 12) for z in arguments), 2):
+            if abs(factor - math.gamma(right) / math.gamma(used)) <= doubt:
+                yield f"a Γ of the wrong argument, since it equals Γ({right:g})/Γ({used:g})"
+        for argument in arguments:
+            if abs(factor - math.gamma(argument)) <= doubt:
+                yield f"a missing division by Γ({argument:g})"
+            if abs(factor * math.gamma(argument) - 1) <= doubt:
+                yield f"a Γ({argument:g}) too many in a divisor, or too few in a factor"
+            if abs(factor - math.gamma(argument) ** 2) <= doubt:
+                yield f"a Γ({argument:g}) that multiplies where it should divide"
