@@ -1,7 +1,5 @@
 """From the kind of failure to the slips that are worth testing, and on to a summary."""
 
-import warnings
-from collections.abc import Callable
 
 import numpy as np
 
