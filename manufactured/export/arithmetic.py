@@ -84,6 +84,20 @@ def operations(node: Node) -> Iterator[Operation]:
             yield current
 
 
+def substituted(node: Node, old: Node, new: Node) -> Node:
+    """Return a tree with one part replaced wherever it occurs."""
+
+    @functools.cache
+    def visit(part: Node) -> Node:
+        if part == old:
+            return new
+        if isinstance(part, float):
+            return part
+        return Operation(part.name, tuple(map(visit, part.operands)))
+
+    return visit(node)
+
+
 def evaluate(node: Node, names: Mapping[str, Any]) -> Array:
     """Return what the exported formula gives. ``names`` holds its variables and callees."""
     return _Evaluation(names).spread(node, by_terms=False)

@@ -51,7 +51,7 @@ def cautions(program: Program) -> Iterator[str]:
             )
         if isinstance(function, Composite) and function.has_gaps:
             yield (
-                f"the exported {function.name} is NaN at some ends or break points, "
+                f"the exported {function.name} is NaN at some points, "
                 "where its formula has only a limit"
             )
 
@@ -94,8 +94,8 @@ def _typed(exact: ExactSolution, program: Program) -> list[str]:
 def _reach(program: Program) -> str:
     if any(isinstance(function, Composite) for function in program.public):
         return (
-            f"The points come within {CLOSEST:g} of those, and terms that cancel count with "
-            "their own size."
+            f"The points come within {CLOSEST:g} of those. Where terms cancel, the size is that of "
+            "the largest."
         )
     return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
 

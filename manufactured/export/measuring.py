@@ -1,15 +1,21 @@
 """How well a formula in several variables, as exported, agrees with the library's own values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import sympy
+from numpy.typing import NDArray
 
+from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.equation.exact import Term
 from manufactured.equation.fields import BoxField
+from manufactured.equation.fields.smoothness import break_points
 from manufactured.errors import InputError
 from manufactured.export.arithmetic import Array, Node, evaluate, magnitude
 from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, relative_errors
+from manufactured.export.tables import TOLERANCE
 
 #: Random points in the box. Where terms cancel, each costs the library a precise evaluation.
 _POINTS = 600
@@ -19,11 +25,24 @@ _CROWDING, CLOSEST = 0.3, 1e-12
 #: Places inside an interval that are no simple fractions, at which nothing vanishes by chance.
 _GENERIC = (0.2718, 0.7071)
 _FINE_GRID_POINTS = 200_000
+#: Parts this many times larger than the value cancel. So many such points are evaluated precisely.
+_CANCELLING, _PRECISE_POINTS = 1e3, 2
+
+
+def special_points(field: BoxField, interval: Interval) -> list[sympy.Expr]:
+    """Return the ends and break points, the middle and 0: where a formula may divide 0 by 0."""
+    inner = [interval.from_unit(sympy.S.Half)]
+    inner += [sympy.S.Zero] if interval.ends[0] < 0 < interval.ends[1] else []
+    breaks = break_points(field.form, field.box, interval)
+    return list(dict.fromkeys([interval.lo, interval.hi, *breaks, *inner]))
 
 
 def coarse_grid(field: BoxField) -> dict[str, Any]:
-    """Return an open grid of the ends, the break points and a few other points."""
-    axes = [[*_anchors(field, own.name), *map(own.double, _GENERIC)] for own in field.box]
+    """Return an open grid of the special points and a few others."""
+    axes = [
+        [*map(nearest_double, special_points(field, own)), *map(own.double, _GENERIC)]
+        for own in field.box
+    ]
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
 
@@ -36,15 +55,17 @@ def fine_grid(field: BoxField) -> dict[str, Any]:
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
 
-def measure(formula: Node, callees: Mapping[str, Any], field: BoxField) -> tuple[float, int, bool]:
-    """Return the largest error, the number of points, and whether NaN stands for some limit.
+def measure(
+    formula: Node, callees: Mapping[str, Any], field: BoxField, terms: Sequence[Term]
+) -> tuple[float, int]:
+    """Return the largest error and the number of points.
 
-    The error is relative to the local size of the formula's terms.
+    The error is relative to the local size of the field, or of the largest of the equation's
+    ``terms`` that add up to it.
     """
     generator = np.random.default_rng(0)
-    anchors, offsets = np.transpose(
-        [_sample(field, v, generator) for v in field.variables], (1, 0, 2)
-    )
+    samples = [_sample(field, variable, generator) for variable in field.variables]
+    anchors, offsets = np.transpose(samples, (1, 0, 2))
     points = anchors + offsets
 
     def named(coordinates: Array) -> dict[str, Any]:
@@ -52,19 +73,47 @@ def measure(formula: Node, callees: Mapping[str, Any], field: BoxField) -> tuple
 
     around = [magnitude(formula, named(anchors + share * offsets)) for share in (1, *NEIGHBOURS)]
     sizes = np.fmax(np.fmax.reduce(around), NEGLIGIBLE)
-    errors = relative_errors(evaluate(formula, named(points)), field(*points), sizes)
-    return float(errors.max()), errors.size, _has_gaps(formula, callees, field)
+    computed, values = evaluate(formula, named(points)), field(*points)
+    errors = relative_errors(computed, values, sizes)
+    # Where large parts cancel, as in the derivatives of sin(x t)/(x t), their size is no excuse.
+    typical = float(np.median(sizes))
+    excess = np.nan_to_num(sizes / np.fmax(np.abs(values), typical))
+    for i in np.argsort(-sizes * (excess > _CANCELLING))[:_PRECISE_POINTS]:
+        if excess[i] > _CANCELLING:
+            own = (field, *(term.field for term in terms))
+            precise = np.array([float(part.evalf(*points[:, i])) for part in own])
+            size = np.abs(precise).max(initial=typical)
+            errors[i] = relative_errors(computed[i], precise[0], size)
+    return float(errors.max()), errors.size
 
 
-def _has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool:
+def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool:
+    """Whether the formula is NaN at a special point where the library has a limit."""
     grid = coarse_grid(field)
     is_undefined = np.isnan(evaluate(formula, grid | dict(callees)))
-    points = (np.broadcast_to(axis, is_undefined.shape)[is_undefined] for axis in grid.values())
-    for point in zip(*points, strict=True):
+    return not np.isnan(_limits(field, grid, is_undefined)).all()
+
+
+def agrees_on(
+    face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: BoxField
+) -> bool:
+    """Whether the formula gives the library's values at the points of an open grid."""
+    computed = evaluate(formula, {**face, **callees})
+    values = _limits(field, face, np.ones(computed.shape, dtype=bool))
+    inner = np.ix_(*([own.double(s) for s in _GENERIC] for own in field.box))
+    size = magnitude(formula, dict(zip(field.variables, inner, strict=True)) | dict(callees)).max()
+    is_close = np.isclose(computed.ravel(), values, TOLERANCE, TOLERANCE * size)
+    return bool(np.all(is_close | np.isnan(values)))
+
+
+def _limits(field: BoxField, grid: Mapping[str, Any], chosen: NDArray[np.bool_]) -> Array:
+    """The library's values at some points of a grid; NaN where it has none."""
+    axes = (np.broadcast_to(grid[name], chosen.shape)[chosen] for name in field.variables)
+    values = np.full(np.count_nonzero(chosen), np.nan)
+    for i, point in enumerate(zip(*axes, strict=True)):
         with suppress(InputError):
-            if not np.isnan(field(*point)):
-                return True
-    return False
+            values[i] = field(*point)
+    return values
 
 
 def _anchors(field: BoxField, variable: str) -> Array:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,10 @@ from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.equation.box import Box
-from manufactured.equation.exact import ExactSolution
+from manufactured.equation.exact import ExactSolution, Term
 from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.restriction import restrict
 from manufactured.equation.fields.separation import field_of
-from manufactured.equation.fields.smoothness import break_points
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
 from manufactured.export.arithmetic import (
@@ -26,6 +26,7 @@ from manufactured.export.arithmetic import (
     evaluate,
     joined,
     operations,
+    substituted,
     where,
 )
 from manufactured.export.contents import derivative_fields, main_fields
@@ -38,6 +39,8 @@ from manufactured.export.translation import NotElementary, Translator
 #: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
 #: argument, as a share of that range, so that an extreme between the samples is covered.
 _RANGE_MARGIN = 0.05
+#: This share of the length is as good as no distance, while its seventh power is still a double.
+_BESIDE = 1e-40
 _ARGUMENT = sympy.Symbol("x", real=True)
 
 
@@ -46,7 +49,10 @@ def plan_program(exact: ExactSolution) -> Program:
     planner = _Planner(exact.box)
     fields = main_fields(exact) | derivative_fields(exact)
     with np.errstate(all="ignore"):
-        public = tuple(planner.function(f"mms_{name}", field) for name, field in fields.items())
+        public = tuple(
+            planner.function(f"mms_{name}", field, exact.terms if name == "f" else ())
+            for name, field in fields.items()
+        )
     formulas = [function.formula for function in public if isinstance(function, Composite)]
     called = {operation.name for formula in formulas for operation in operations(formula)}
     return Program(public, tuple(entry for entry in planner.private if entry[0].name in called))
@@ -62,7 +68,7 @@ class _Planner:
         self._callable: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
 
-    def function(self, name: str, field: Field | BoxField) -> Function:
+    def function(self, name: str, field: Field | BoxField, terms: Sequence[Term]) -> Function:
         if isinstance(field, Field):
             return routines.plan(name, Curve(field, UNIT, field.expr))
         outer, parts = field.separated.outer, field.separated.parts
@@ -80,7 +86,8 @@ class _Planner:
             for interval in self._box
             for sign, bound in zip((">=", "<="), widened(interval), strict=True)
         ]
-        error, measured, has_gaps = measuring.measure(formula, self._callable, field)
+        error, measured = measuring.measure(formula, self._callable, field, terms)
+        has_gaps = measuring.has_gaps(formula, self._callable, field)
         # The routines were measured at more points, so each may know of a larger error.
         used = {operation.name for operation in operations(formula)} & self._callable.keys()
         error = max([error, *(self._callable[callee].error for callee in used)])
@@ -91,16 +98,27 @@ class _Planner:
         """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
         if not field.variables:
             return float(field())
-        formula = plain = self._outer(field)
+        formula, grid = self._outer(field), measuring.coarse_grid(field)
+        undefined = np.isnan(evaluate(formula, grid | self._callable))
         # As in the library, the first variable's limit is taken at a corner.
-        for interval in field.box.intervals[::-1]:
-            for place in (interval.lo, interval.hi, *break_points(field.form, field.box, interval)):
-                point = nearest_double(place)
-                face = measuring.coarse_grid(field) | {interval.name: point}
-                is_undefined = np.isnan(evaluate(plain, face | self._callable)).any()
-                if is_undefined and (limit := self._limit(field, interval, place)) is not None:
-                    formula = where(_is_at(interval, point), limit, formula)
+        for axis, interval in reversed(list(enumerate(field.box))):
+            for index, place in enumerate(measuring.special_points(field, interval)):
+                if undefined.take(index, axis).any():
+                    formula = self._mended(formula, field, interval, place)
         return formula
+
+    def _mended(self, formula: Node, field: BoxField, interval: Interval, at: sympy.Expr) -> Node:
+        point = nearest_double(at)
+        if (limit := self._limit(field, interval, at)) is not None:
+            return where(_is_at(interval, point), limit, formula)
+        # The limit has no formula, as for exp(-x^2/t) at t = 0. A point beside it may give it.
+        low, high = interval.ends
+        step = max(_BESIDE * (high - low), math.ulp(point))
+        variable = Operation(interval.name)
+        moved = where(_is_at(interval, point), point + (-step if point > low else step), variable)
+        candidate = substituted(formula, variable, moved)
+        face = measuring.coarse_grid(field) | {interval.name: point}
+        return candidate if measuring.agrees_on(face, candidate, self._callable, field) else formula
 
     def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Node | None:
         with LOCK:
