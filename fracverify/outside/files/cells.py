@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 #: In order of preference. A space stands for any run of blanks.
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -79,19 +79,19 @@ def count_numbers(cells: Sequence[str]) -> int:
     return sum(number(cell) is not None for cell in cells)
 
 
-def find_delimiter(lines: Sequence[str]) -> str:
-    """Return the delimiter that makes the most regular table of numbers."""
+def find_delimiter(lines: Sequence[str], read: Callable[[str], object] = number) -> str:
+    """Return the delimiter that makes the most regular table of cells that `read` accepts."""
     sample = lines[:: len(lines) // _SAMPLE + 1]
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         rows = [split(line, delimiter) for line in sample]
-        rows = [row for row in rows if count_numbers(row) >= 2]
+        rows = [row for row in rows if sum(read(cell) is not None for cell in row) >= 2]
         shapes = Counter(
-            tuple(i for i, cell in enumerate(row) if number(cell) is not None) for row in rows
+            tuple(i for i, cell in enumerate(row) if read(cell) is not None) for row in rows
         )
         # Commas cut 0,5;0,25 into two numbers as well, but leave 5;0 between them.
         debris = sum(
-            number(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|\seEdD]+", cell))
+            read(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|\seEdD]+", cell))
             for row in rows
             for cell in row
         )

@@ -11,7 +11,7 @@ from fracverify.outside.files.saved import Ambiguous
 from manufactured.errors import InputError
 
 Domain = Mapping[str, tuple[float, float]]
-Columns = Mapping[str, str | int] | str | Iterable[str] | None
+Columns = Mapping[str, str | int | Sequence[str | int]] | str | Iterable[str] | None
 Exact = Callable[..., ArrayLike]
 #: Labels that a message lists, and the characters of each.
 _SHOWN, _SHOWN_LENGTH = 8, 24
@@ -56,7 +56,8 @@ def read_pairs(columns: Columns, example: str) -> list[tuple[str, str]]:
     """Return the pairs ROLE=COLUMN of --columns, from its texts or from a mapping."""
     pairs: list[tuple[object, object]]
     if isinstance(columns, Mapping):
-        pairs = list(columns.items())
+        lists = {role: c if isinstance(c, list | tuple) else [c] for role, c in columns.items()}
+        pairs = [(role, column) for role, members in lists.items() for column in members]
     else:
         texts = columns if isinstance(columns, Iterable) else [] if columns is None else [columns]
         texts = [texts] if isinstance(texts, str) else texts
