@@ -23,21 +23,31 @@ def grunwald_weights(alpha: float, count: int) -> np.ndarray:
     return np.cumprod(np.append(1.0, 1 - (alpha + 1) / np.arange(1, count)))
 
 
+def left_derivative(
+    alpha: float, size: int, step: float, shifted_share: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first column and row of the Toeplitz matrix for the left derivative of order α.
+
+    The difference shifted by one cell gets the share α/2 and the unshifted one the rest, which
+    cancels their first-order errors.
+    """
+    share = alpha / 2 if shifted_share is None else shifted_share
+    plain = grunwald_weights(alpha, size + 1)
+    weights = (share * plain + (1 - share) * np.append(0.0, plain[:-1])) / step**alpha
+    return weights[1:], np.append(weights[1::-1], np.zeros(size))[:size]
+
+
 def solve_grunwald(
     problem: Problem, n: int, shifted_share: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Solve on n cells, and return the nodes and the values at them.
 
-    The difference shifted by one cell gets the share α/2 and the unshifted one the rest, which
-    cancels their first-order errors. With constant b and c the matrix is Toeplitz, and Levinson's
-    recursion solves in O(n²) time and O(n) memory.
+    With constant b and c the matrix is Toeplitz, and Levinson's recursion solves in O(n²) time and
+    O(n) memory.
     """
     alpha, weight = problem.alpha, problem.left_weight
-    share = alpha / 2 if shifted_share is None else shifted_share
-    plain = grunwald_weights(alpha, n)
-    weights = -(share * plain + (1 - share) * np.append(0.0, plain[:-1])) * n**alpha
-    below, above = weights[1:], np.append(weights[1::-1], np.zeros(n))[: n - 1]
-    column, row = weight * below + (1 - weight) * above, weight * above + (1 - weight) * below
+    below, above = left_derivative(alpha, n - 1, 1 / n, shifted_share)
+    column, row = -weight * below - (1 - weight) * above, -weight * above - (1 - weight) * below
 
     x = np.arange(n + 1) / n
     inner = x[1:-1]

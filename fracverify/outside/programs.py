@@ -71,8 +71,9 @@ class Program:
             raise InputError(
                 f"--timeout {timeout} is not allowed: use a positive number of seconds"
             )
-        self._request, self._timeout = Request.of(domain, columns, exact), float(timeout)
-        self._words = _words(command, list(self._request.domain))
+        self._request: Request = Request.of(domain, columns, exact)
+        self._timeout: float = timeout
+        self._words: list[str] = _words(command, list(self._request.domain))
 
     def run(self, counts: Mapping[str, int]) -> GridValues:
         """Run the program with a count of cells for each variable, and read its result.

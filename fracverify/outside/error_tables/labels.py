@@ -31,7 +31,7 @@ NO_ERROR = re.compile(
     re.IGNORECASE,
 )
 # Words that belong to the word before them, where blanks also separate the columns.
-_SECOND_WORD = re.compile(r"(?i:err(?:or)?s?|norm|time|size)|[(\[].*[)\]]")
+_SECOND_WORD = re.compile(r"(?i:err(?:or)?s?|norm|time|size)")
 _FIRST_WORD = re.compile(r"(?i:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu)")
 
 
@@ -77,8 +77,10 @@ def _splittings(row: Row, delimiter: str) -> list[list[str]]:
     """The ways to split a header, which is often not delimited like its rows."""
     joined: list[str] = []
     for word in row.text.split():
-        follows = _SECOND_WORD.fullmatch(word) and len(joined) > 1
-        if (follows and not (RATE.search(joined[-1]) or "err" in joined[-1].lower())) or (joined and (_FIRST_WORD.fullmatch(joined[-1]) or word[0] in "([")):
+        last = joined[-1] if joined else ""
+        is_open = len(joined) > 1 and not RATE.search(last) and "err" not in last.lower()
+        is_unit = bool(last) and word[0] in "(["
+        if is_unit or _FIRST_WORD.fullmatch(last) or (is_open and _SECOND_WORD.fullmatch(word)):
             joined[-1] += f" {word}"
         else:
             joined.append(word)

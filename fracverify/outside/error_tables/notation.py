@@ -55,7 +55,7 @@ _DECORATED = re.compile(r"[*(\[]?([^\s()\[\]*†‡]+?)[)\]]?(?:\^?[*†‡]+)?(
 def plain(line: str) -> str:
     """Return a line without LaTeX or Markdown, and with each number as one word."""
     for pattern, replacement in _REWRITES:
-        line = pattern.sub(replacement, line)  # type: ignore[call-overload]
+        line = pattern.sub(replacement, line)
     return line
 
 
