@@ -24,7 +24,7 @@ def solve_l2(problem: Problem, n: int) -> tuple[np.ndarray, np.ndarray]:
 
 def check_order(order: float) -> Report:
     """Caputo's derivative is this equation's operator only if u'(0) = 0, so u starts flat."""
-    exact = manufacture("1 + x^3 - x^4", alpha=1.5, c="1")
+    exact = manufacture("1 + 2 x^3 - x^4", alpha=1.5, c="1 + x")
     return verify_solver(solve_l2, exact, order=order, max_elements=512)
 
 

@@ -6,10 +6,10 @@ work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
 
-u="x^2 sin(pi x)"
-fracverify manufacture "$u" --alpha 1.5 --format c -o mms.c
+set -- "1 + x + 64 x^4 (1-x)^3" --alpha 1.5 --b "1 - x/2" --c "1 + x"
+fracverify manufacture "$@" --format c -o mms.c
 gcc -std=c99 -O2 "$here/solver.c" mms.c -lm -o solver
 for cells in 64 128 256 512; do
     ./solver 1.5 $cells > run$cells.csv
 done
-fracverify check "$u" --alpha 1.5 --order 1 run*.csv
+fracverify check "$@" --order 1 run*.csv

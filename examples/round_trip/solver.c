@@ -1,10 +1,10 @@
-/* A shifted Gruenwald solver of first order for -D^alpha u = f, with u = 0 at both ends.
-   Usage: solver ALPHA CELLS > run.csv. The load comes from the exported file. */
+/* A shifted Gruenwald solver of first order for the default equation, b = 1 - x/2, c = 1 + x.
+   Usage: solver ALPHA CELLS > run.csv. f and the boundary values come from the exported file. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-double mms_f(double x);
+double mms_f(double x), mms_u(double x);
 
 int main(int argc, char **argv)
 {
@@ -18,20 +18,27 @@ int main(int argc, char **argv)
     for (int k = 1; k <= n; k++)
         weight[k] = weight[k - 1] * (1 - (alpha + 1) / k);
 
-    /* Equation i gives u[i+1] from the values before it. March once with the load and once
-       without, and combine the two so that u(1) = 0. */
+    /* The differences extend their argument by zero, so they get u less the line through its ends.
+       Equation i gives that at i+1 from its values before. March once with the load and once
+       without, and combine the two so that it ends at 0. */
+    const double start = mms_u(0), slope = mms_u(1) - start, scale = pow(n, -alpha);
     loaded[0] = loaded[1] = unloaded[0] = 0;
     unloaded[1] = 1;
     for (int i = 1; i < n; i++) {
-        loaded[i + 1] = -pow(n, -alpha) * mms_f((double)i / n);
-        unloaded[i + 1] = 0;
+        const double x = (double)i / n, b = 1 - x / 2, c = 1 + x;
+        const double bending = pow(x, 1 - alpha) / tgamma(2 - alpha);
+        const double load = mms_f(x) - slope * (b - bending) - c * (start + slope * x);
+        loaded[i + 1] = scale * (b * n * (loaded[i] - loaded[i - 1]) + c * loaded[i] - load);
+        unloaded[i + 1] = scale * (b * n * (unloaded[i] - unloaded[i - 1]) + c * unloaded[i]);
         for (int k = 1; k <= i; k++) {
             loaded[i + 1] -= weight[k] * loaded[i + 1 - k];
             unloaded[i + 1] -= weight[k] * unloaded[i + 1 - k];
         }
     }
     puts("x,u");
-    for (int i = 0; i <= n; i++)
-        printf("%.17g,%.17g\n", (double)i / n, loaded[i] - loaded[n] / unloaded[n] * unloaded[i]);
+    for (int i = 0; i <= n; i++) {
+        const double x = (double)i / n, rest = loaded[i] - loaded[n] / unloaded[n] * unloaded[i];
+        printf("%.17g,%.17g\n", x, start + slope * x + rest);
+    }
     return 0;
 }

@@ -5,13 +5,22 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from examples import grunwald, grunwald_bug
+from examples import crank_nicolson, grunwald, grunwald_bug, riesz_2d, subdiffusion_l1
+from fracverify.problem import as_problem
+from manufactured import manufacture
 
 
 def verdicts(text):
     return re.findall(r"^Verdict: (\w+)", text, re.MULTILINE)
+
+
+def orders(text, name):
+    """Return the observed order and the verdict in each report's row for `name`."""
+    rows = re.findall(rf"^{name} +[0-9.]+ +([0-9.]+) +([a-z]+)", text, re.MULTILINE)
+    return [(pytest.approx(float(order), abs=0.1), verdict) for order, verdict in rows]
 
 
 def test_grunwald(capsys):
@@ -19,6 +28,15 @@ def test_grunwald(capsys):
     out = capsys.readouterr().out
     assert verdicts(out) == ["pass", "inconclusive"]
     assert re.search(r"err_u +1\.00 +1\.00 +inconclusive +the regularity of u", out)
+
+
+@pytest.mark.parametrize(("alpha", "b"), [(1.5, "-3"), (1.05, "10^5")])
+def test_the_toeplitz_solve_agrees_with_the_dense_one(alpha, b):
+    def solved(c):
+        exact = manufacture("1 + x + x^4 (1-x)^3", alpha, b, c, left_weight=0.7)
+        return grunwald.solve_grunwald(as_problem(exact), 256)[1]
+
+    np.testing.assert_allclose(solved("2"), solved("2 + x/10^12"), rtol=1e-11)
 
 
 def test_grunwald_with_a_bug(capsys):
@@ -34,9 +52,43 @@ def test_pycaputo(capsys):
     assert verdicts(capsys.readouterr().out) == ["pass", "fail"]
 
 
-@pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
-def test_round_trip_through_c():
-    script = Path(grunwald.__file__).parent / "round_trip" / "run.sh"
+def test_pycaputos_ode_methods(capsys):
+    pytest.importorskip("pycaputo", reason="pycaputo is not installed: pip install pycaputo")
+    from examples import pycaputo_ode
+
+    pycaputo_ode.main()
+    out = capsys.readouterr().out
+    assert verdicts(out) == ["pass"] * 3
+    assert orders(out, "err_u") == [(1, "pass"), (1.6, "pass"), (2, "pass")]
+
+
+def test_subdiffusion(capsys):
+    subdiffusion_l1.main()
+    out = capsys.readouterr().out
+    assert verdicts(out) == ["pass", "inconclusive", "pass"]
+    assert orders(out, "order in t") == [(1.4, "pass"), (0.55, "inconclusive"), (1.4, "pass")]
+
+
+def test_crank_nicolson(capsys):
+    crank_nicolson.main()
+    out = capsys.readouterr().out
+    assert verdicts(out) == ["pass", "fail"]
+    assert orders(out, "order in x") == [(2, "pass"), (2, "pass")]
+    assert orders(out, "order in t") == [(2, "pass"), (1, "fail")]
+
+
+def test_two_space_variables(capsys):
+    riesz_2d.main()
+    out = capsys.readouterr().out
+    assert verdicts(out) == ["pass"]
+    assert orders(out, "order in [xy]") == [(2, "pass"), (2, "pass")]
+
+
+@pytest.mark.parametrize(("folder", "compiler"), [("round_trip", "gcc"), ("fortran", "gfortran")])
+def test_compiled_solvers(folder, compiler):
+    if not shutil.which(compiler):
+        pytest.skip(f"{compiler} is not installed")
+    script = Path(grunwald.__file__).parent / folder / "run.sh"
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     result = subprocess.run(
         ["sh", script], env={**os.environ, "PATH": path}, capture_output=True, text=True
