@@ -17,6 +17,7 @@ from fracverify.cli.help import examples, grouped
 from fracverify.cli.manufacture import manufacture
 from fracverify.cli.output import emit, say
 from fracverify.cli.paper import paper
+from fracverify.cli.rates import rates
 from fracverify.cli.solve import solve
 from fracverify.cli.sweep import sweep
 from fracverify.cli.verify import verify
@@ -55,7 +56,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _function in (manufacture, check, solve, verify, sweep, audit, paper):
+for _function in (manufacture, check, rates, solve, verify, sweep, audit, paper):
     app.command(cls=_Command)(_function)
 
 

@@ -98,7 +98,9 @@ def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
     if "order" in inputs:
         facts.append(("claim", _claim(inputs["order"], inputs.get("norm"))))
     if inputs.get("floor"):
-        facts.append(("floor", f"{inputs['floor']:g}, relative"))
+        # A table of errors does not show the size of u.
+        relative = "" if "resolution" in inputs else ", relative to u"
+        facts.append(("floor", f"{inputs['floor']:g}{relative}"))
     if inputs.get("run"):
         facts.append(("program", str(inputs["run"])))
     if inputs.get("files"):
