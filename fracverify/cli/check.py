@@ -117,7 +117,7 @@ def check(
         domain=domain,
         also=" + ".join(claims.values()),
     )
-    orders = {name: _read_order(text, alpha, params) for name, text in claims.items()}
+    orders = {name: read_order(text, alpha, params) for name, text in claims.items()}
     with progress() as show:
         report = fracverify.check(
             paths,
@@ -144,7 +144,8 @@ def _split_order(text: str) -> dict[str, str]:
     return options.read_pairs(entries, "--order", "x=2,t=2-alpha")
 
 
-def _read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
+def read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
+    """Read an order, which may be a formula in alpha and the parameters."""
     from manufactured.parsing import parse_alpha, parse_formula, parse_number
 
     value = None if alpha is None else parse_alpha(alpha, bounded=False)

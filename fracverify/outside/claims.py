@@ -11,7 +11,7 @@ from fracverify.outside.directions import Standard, levels_along
 from fracverify.outside.grids import NORMS, TIME, Grid, Sample, name_of
 from fracverify.outside.parts import along_chain, joint_chain
 from fracverify.outside.regularity import load_note, smooth_solution
-from fracverify.outside.targets import Computed, target_of
+from fracverify.outside.targets import target_of
 from fracverify.outside.untested import untested_parts
 from fracverify.progress import Progress
 from fracverify.verdicts.claimed import FINE_CELLS, check_floor, missed_fault
@@ -60,8 +60,6 @@ class Claim(Standard):
     def _notes(self, found: Assessment, samples: Sequence[Sample], error: float) -> tuple[str, ...]:
         target = self.target
         notes = [target.doubt]
-        if isinstance(target, Computed):
-            notes.append(target.reference.note)
         for variable, one in found.directions.items():
             if one.rate.verdict == FAIL and variable != TIME and not found.wrong_limit:
                 notes.append(load_note(target, variable, self.orders[variable], one.rate.observed))

@@ -86,7 +86,7 @@ def judge_changes(standard: Standard, series: Refinement) -> tuple[Judgement, tu
     found = standard.judge_levels(levels, series, [series.pairs[0].coarse, last.fine])
     if found.rate.verdict == INCONCLUSIVE and found.slopes and len(line) in (3, 4):
         whole = standard.judge_levels(levels_along(line, last.variable), series, line)
-        if _agree(whole, found.slopes[-1].value, series.order):
+        if _agree(whole, [slope.value for slope in found.slopes], series.order):
             return whole, levels_along(line, last.variable)
     if found.rate.verdict == INCONCLUSIVE and len(levels) < 3:
         finding = f"it takes four grids to tell the error in {last.variable} from the rest"
@@ -138,9 +138,9 @@ def masked(standard: Standard, variable: str, count: int, error: float) -> str:
     )
 
 
-def _agree(whole: Judgement, slope: float, order: float) -> bool:
-    """Whether the slope of the changes bears out the verdict on the errors themselves."""
+def _agree(whole: Judgement, slopes: list[float], order: float) -> bool:
+    """Whether the slopes of the changes bear out the verdict on the errors themselves."""
     if whole.rate.verdict == PASS:
-        return slope >= order - max(FASTER, order * COARSE_SHARE / 2)
+        return slopes[-1] >= order - max(FASTER, order * COARSE_SHARE / 2)
     observed = whole.rate.observed or 0.0
-    return whole.rate.verdict == FAIL and abs(slope - observed) <= FASTER
+    return whole.rate.verdict == FAIL and all(abs(s - observed) <= FASTER for s in slopes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, inf, log
+from math import ceil, inf, log, pi
 
 import numpy as np
 
@@ -16,6 +16,8 @@ CLAIMED_ORDER = "the claimed order"
 NORM_GAIN = {"err_u": 0.5, "err_max": 0.0}
 # A rate below this cannot be told from a stall on any grid that can be afforded.
 LEAST_RATE = 0.02
+# The rate λ of an equation is estimated from u alone, and may be this many times larger.
+STIFFNESS_MARGIN = 5.0
 # A singular load explains slopes down to this far below its own rate.
 LOAD_SLACK = 0.25
 # A grid whose midpoints miss linear interpolation by this share of u's range does not resolve u.
@@ -55,18 +57,25 @@ def bounds_of(target: Target, variable: str, norm: str, grids: Sequence[Grid]) -
     # Errors of the first steps, the largest ones, are not seen at a few later times.
     seen = variable != TIME or 2 * len(axis) > grids[-1].counts[variable]
     attainable, assured = [Bound()], [Bound()]
-    for power in target.powers(variable):
+
+    def assure(power: Power, exponent: float, sampled: float, term: str) -> None:
+        """Add what a term with this `exponent` in u leaves: near its point, and elsewhere."""
         grading = _grading(target, variable, power.point, grids)
-        best = Bound(grading * (power.exponent + gain), _text(target, variable, power), power.logs)
-        sampled = power.exponent if computed else _sampled_exponent(power.exponent, order)
-        attainable += [best] * seen
-        assured.append(min(best, replace(best, rate=grading * sampled)))
+        local = exponent + gain
+        if variable == TIME:
+            local -= order * _stiffness(target, grids[-1].counts[TIME] ** grading)
+        assured.append(Bound(grading * min(local, sampled), term, power.logs))
+
+    for power in target.powers(variable):
+        term, exponent = _text(target, variable, power), power.exponent
+        grading = _grading(target, variable, power.point, grids)
+        attainable += [Bound(grading * (exponent + gain), term)] * seen
+        assure(power, exponent, exponent if computed else _sampled_exponent(exponent, order), term)
     if variable == TIME or computed:
         # Product and convolution quadratures need a smooth fractional derivative, not a smooth u.
         for power in target.load_powers(variable):
-            rate = min(power.exponent + 1, power.exponent + order + gain)
             term = f"{_text(target, variable, power)} in f"
-            assured.append(Bound(_grading(target, variable, power.point, grids) * rate, term))
+            assure(power, power.exponent + order, power.exponent + 1, term)
     return Bounds(min(attainable), min(assured))
 
 
@@ -180,6 +189,23 @@ def _sampled_exponent(exponent: float, order: float) -> float:
     """
     missed = exponent + 1 - order
     return missed if missed > 1e-9 else min(exponent, missed + 1)
+
+
+def _stiffness(target: Target, steps: float) -> float:
+    """Return the share of the order in t that is lost while the first step is not yet small.
+
+    For D^a u + λu, that step's error is divided by 1 + λτ^a, which flattens it until λτ^a < 1.
+    """
+    order, (start, end) = target.order(TIME), target.domain[TIME]
+    leading = sum(term.size for term in target.terms if term.orders[TIME] >= order)
+    others = sum(term.size for term in target.terms if term.orders[TIME] < order)
+    space = [(v, hi - lo) for v, (lo, hi) in target.domain.items() if v != TIME]
+    rate = max(
+        others / (leading * (end - start) ** order) if leading else 0.0,
+        sum((pi / length) ** target.order(variable) for variable, length in space),
+    )
+    damping = STIFFNESS_MARGIN * rate * ((end - start) / steps) ** order
+    return float(damping / (1 + damping))
 
 
 def _grading(target: Target, variable: str, point: float, grids: Sequence[Grid]) -> float:

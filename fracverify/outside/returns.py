@@ -33,6 +33,10 @@ class Crashed(SolverError):
     """The solver raised an exception, or its program ended with an error."""
 
 
+class Misplaced(SolverError):
+    """The solver's points are those of another interval."""
+
+
 class Exhausted(SolverError):
     """The solver ran out of time or memory, which says nothing of its order."""
 
@@ -104,7 +108,7 @@ def check_points(grid: Grid, domain: Domain) -> None:
         if variable == TIME and axis[-1] <= domain[TIME][0]:
             raise SolverError("returned values at the first time only")
     if gap := uncovered(grid, domain):
-        raise SolverError(f"returned a grid that {gap}")
+        raise Misplaced(f"returned a grid that {gap}")
 
 
 def _real(part: np.ndarray, name: str) -> np.ndarray:
@@ -150,7 +154,7 @@ def _move_inside(part: Floats, name: str, ends: tuple[float, float], rounding: F
     slack = DRIFT * max(hi - lo, abs(lo), abs(hi)) + rounding.max() * min(part.size, 1000)
     excess = max(lo - part.min(), part.max() - hi)
     if excess > slack:
-        raise SolverError(
+        raise Misplaced(
             f"returned {name} from {part.min():g} to {part.max():g}, which is {excess:.2g} "
             f"outside [{lo:g}, {hi:g}]"
         )

@@ -22,8 +22,8 @@ from fracverify.verdicts.rule import Judgement
 FEWEST_CELLS = 8
 # Time does not stop a study before it has this many levels, the fewest that can decide.
 FEWEST_LEVELS = 4
-# Two slopes that agree to this will not be moved by finer grids.
-AT_REST = 0.03
+# Slopes that agree to this will not be moved by finer grids.
+AT_REST = 0.06
 # An error this small is rounding, and finer grids would only add to it.
 ROUNDING = 1e-13
 # An implicit scheme with an explicit term gets up to this many times its steps.
@@ -184,7 +184,8 @@ def _undecided(found: Assessment) -> list[str]:
 
 def _is_decided(one: Judgement) -> bool:
     if one.rate.verdict == FAIL and len(one.slopes) > 1:
-        return abs(one.slopes[-1].value - one.slopes[-2].value) <= AT_REST
+        values = [slope.value for slope in one.slopes]
+        return max(values) - min(values) <= AT_REST
     return one.settled
 
 

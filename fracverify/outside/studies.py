@@ -34,8 +34,8 @@ class Trial:
         Those and the runs in which one count differs from them.
     seconds
         The time that the solver took.
-    breakdown
-        What the solver did in place of returning a grid; empty if it always did.
+    error
+        What the solver did in place of returning a grid, if it did not always.
     """
 
     study: Study
@@ -43,8 +43,13 @@ class Trial:
     samples: tuple[Sample, ...]
     all_samples: tuple[Sample, ...]
     seconds: float = 0.0
-    breakdown: str = ""
+    error: SolverError | None = None
     caller: Caller | None = None
+
+    @property
+    def breakdown(self) -> str:
+        """The `error` and its grid in words; empty if there is none."""
+        return "" if self.error is None else note_on(self.error)
 
     @property
     def can_rerun(self) -> bool:
@@ -114,9 +119,8 @@ def study_runs(
     budget = budget_of(claim.target.variables, max_elements)
     runs = Runs(produce, claim, progress)
     course = follow(runs, budget)
-    breakdown = "" if course.breakdown is None else note_on(course.breakdown)
     samples = tuple(course.chain), tuple(course.samples)
-    return Trial(_conclude(claim, course), claim, *samples, runs.seconds, breakdown)
+    return Trial(_conclude(claim, course), claim, *samples, runs.seconds, course.breakdown)
 
 
 def _conclude(claim: Claim, course: Course) -> Study:

@@ -188,6 +188,7 @@ class Manufactured(Target):
             "definitions": [
                 use.definition for use in exact.equation.operators if use.kind != "diff"
             ],
+            "terms": [term.label for term in exact.terms],
             "params": dict(self.problem.params),
         }
 

@@ -18,6 +18,8 @@ from manufactured.errors import InputError
 # Terms of higher order can take a share COARSE_CELLS/N off a slope, though not more than this.
 COARSE_CELLS = 8.0
 COARSE_SHARE = 0.3
+# While two terms of opposite sign cancel on such grids, the slope dips by up to this share.
+DIP_SHARE = 0.4
 # From this many cells on, grids are not called coarse.
 FINE_CELLS = 256
 # A slope that is still rising may be this far below the order, if it is on its way there.
@@ -136,8 +138,7 @@ def _judge_grids(series: Series, prediction: Prediction) -> Judgement:
     rate, slopes = prediction.rate, found.slopes
     if rate is None or len(slopes) < 2:
         return found
-    allowance = rate * min(COARSE_CELLS / slopes[-1].fine, COARSE_SHARE)
-    if found.rate.verdict == FAIL and slopes[-1].value >= rate - tolerance(rate, False) - allowance:
+    if found.rate.verdict == FAIL and _is_early(slopes, rate):
         return found.amended(
             INCONCLUSIVE,
             f"the slopes {listed(slopes)} are below {rate:.3g}, but by no more than grids as "
@@ -146,6 +147,15 @@ def _judge_grids(series: Series, prediction: Prediction) -> Judgement:
     if found.rate.verdict == INCONCLUSIVE and _approaches(slopes, rate):
         return found.amended(PASS, f"the slopes {listed(slopes)} approach it slowly")
     return found
+
+
+def _is_early(slopes: tuple[Slope, ...], rate: float) -> bool:
+    """Whether terms of higher order can explain why the slopes are too low."""
+    least, last = rate - tolerance(rate, False), slopes[-1]
+    if last.value >= least - rate * min(COARSE_CELLS / last.fine, COARSE_SHARE):
+        return True
+    dipping = slopes[0].value >= least or slopes[-2].value - last.value > SETTLED
+    return dipping and last.fine < FINE_CELLS and last.value >= rate * (1 - DIP_SHARE)
 
 
 def _approaches(slopes: tuple[Slope, ...], rate: float) -> bool:
