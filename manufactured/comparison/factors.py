@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import sympy
 
-from manufactured.comparison.slips import operators_in, typed
+from manufactured.comparison.slips import operators_in
+from manufactured.equation.notation import as_text
 from manufactured.parsing.operators import U, diff, fraclap
 
 #: A fraction with a larger denominator would match by chance.
@@ -69,6 +70,6 @@ def _candidates(
                 yield math.gamma(argument), f"gamma({argument:g})", False
     coefficient = term.as_independent(U, *term.free_symbols, as_Add=False)[0]
     if not coefficient.is_Rational:
-        yield float(coefficient), typed(coefficient), False
+        yield float(coefficient), as_text(coefficient), False
     for power, name in ((1, "pi"), (2, "pi^2"), (0.5, "sqrt(pi)")):
         yield math.pi**power, name, False

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from manufactured.equation.notation import as_text
 from manufactured.parsing.operators import (
     OPERATORS,
     Operator,
@@ -20,6 +21,7 @@ from manufactured.parsing.operators import (
 )
 
 _RIGHT = "_right"
+typed = as_text
 
 
 @dataclass(frozen=True)
@@ -45,30 +47,14 @@ def slips(equation: sympy.Expr) -> list[Slip]:
     for what, parts in _changes(equation):
         changed = _replace(equation, parts)
         if changed != equation and changed not in found:
-            before, after = (" and ".join(map(typed, side)) for side in (parts, parts.values()))
+            before, after = (" and ".join(map(as_text, side)) for side in (parts, parts.values()))
             found[changed] = Slip(what, before, after, changed)
     return list(found.values())
-
-
-def typed(expr: sympy.Expr) -> str:
-    """Return an expression as one would type it, with orders as short decimals."""
-    return _Printer().doprint(expr).replace("**", "^")
 
 
 def operators_in(expr: sympy.Expr) -> list[Operator]:
     """Return the distinct operators of an expression, in a fixed order."""
     return sorted(expr.atoms(Operator), key=sympy.default_sort_key)
-
-
-class _Printer(sympy.printing.StrPrinter):
-    def _print_Function(self, expr: sympy.Function) -> str:
-        if not isinstance(expr, Operator):
-            return super()._print_Function(expr)
-        order = expr.order
-        short = f"{float(order):.12g}" if order.is_Rational else ""
-        shown = short if short and sympy.Rational(short) == order else self._print(order)
-        last = "" if isinstance(expr, diff) and order == 1 else f", {shown}"
-        return f"{expr.name}({self._print(expr.operand)}, {expr.variable}{last})"
 
 
 def _replace(expr: sympy.Expr, parts: dict) -> sympy.Expr:

@@ -1,0 +1,120 @@
+"""An equation, its u and a hand-derived F, with a number for every order."""
+
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+import sympy
+
+from manufactured.comparison.slips import operators_in
+from manufactured.equation.application import apply
+from manufactured.equation.box import Box
+from manufactured.equation.exact import ExactSolution
+from manufactured.equation.fields import BoxField
+from manufactured.equation.solution import ManufacturedSolution
+from manufactured.equation.statement import Equation, checked_field
+from manufactured.errors import InputError
+from manufactured.parsing.operators import check_order
+
+NAME = "F"
+#: A decimal with fewer digits is taken to be meant exactly.
+_FEWEST_DIGITS = 3
+#: The last digits of a longer decimal are lost in the doubles that it came from.
+_MOST_DIGITS = 15
+#: Each rounded constant costs a further reading and evaluation of F.
+_MOST_CONSTANTS = 24
+_DECIMAL = re.compile(r"(?<![\w.])([0-9]*\.[0-9]+|[0-9]+\.?(?=[eEdD][-+]?[0-9]))")
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A decimal in F as it was typed, its digits, and F with its last digit one higher."""
+
+    text: str
+    digits: int
+    nudged: sympy.Expr
+
+
+@dataclass(frozen=True)
+class Case:
+    """What is compared. The paper's equation asks less of u than its operators would if typed."""
+
+    terms: tuple[sympy.Expr, ...]
+    u: sympy.Expr
+    box: Box
+    given: sympy.Expr
+    rounded: tuple[Rounded, ...]
+    is_papers: bool
+    _fields: dict = field(default_factory=dict, init=False, compare=False)
+
+    @classmethod
+    def of(cls, exact: ExactSolution, source: object) -> "Case":
+        equation = exact.equation
+        given, rounded = equation.formula(source, NAME), tuple(_rounded(source, equation))
+        is_papers = isinstance(exact, ManufacturedSolution)
+        return cls(equation.terms, exact.u.expr, exact.box, given, rounded, is_papers)
+
+    @property
+    def equation(self) -> sympy.Expr:
+        return sympy.Add(*self.terms)
+
+    @property
+    def symbols(self) -> list[sympy.Symbol]:
+        """The orders that have no value."""
+        found = sympy.Tuple(self.u, self.given, *self.terms).free_symbols
+        return sorted((s for s in found - set(self.box.symbols) if s.name != "u"), key=str)
+
+    def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Case":
+        """The same with other expressions for symbols. Raises InputError for a bad order."""
+        terms = tuple(term.xreplace(values) for term in self.terms)
+        for node in operators_in(sympy.Tuple(*terms)):
+            check_order(node.name, node.order)
+        return replace(
+            self,
+            terms=terms,
+            u=self.u.xreplace(values),
+            given=self.given.xreplace(values),
+            rounded=tuple(replace(r, nudged=r.nudged.xreplace(values)) for r in self.rounded),
+        )
+
+    def applied(self, expr: sympy.Expr, name: str = "f") -> BoxField:
+        """The field of a formula, or of an expression in u. Raises InputError if it has none."""
+        if expr not in self._fields:
+            form = apply(expr, self.u, self.box, checked=not self.is_papers)
+            self._fields[expr] = checked_field(form, self.box, name)
+        return self._fields[expr]
+
+
+def _rounded(source: object, equation: Equation) -> Iterator[Rounded]:
+    found = (each for each in _nudged_sources(source) if each[1] >= _FEWEST_DIGITS)
+    for text, digits, nudged in itertools.islice(found, _MOST_CONSTANTS):
+        try:
+            yield Rounded(text, digits, equation.formula(nudged, NAME))
+        except InputError:
+            continue
+
+
+def _nudged_sources(source: object) -> Iterator[tuple[str, int, object]]:
+    """Each distinct decimal of a source, its digits, and the source with that decimal nudged."""
+    if isinstance(source, sympy.Expr):
+        for number in sorted(source.atoms(sympy.Float)):
+            text = repr(abs(float(number)))
+            digits, nudged = _nudged(text.partition("e")[0])
+            scale = sympy.Rational(nudged) / sympy.Rational(text.partition("e")[0] or 1)
+            yield text, digits, source.xreplace({number: sympy.Float(number * scale, 30)})
+        return
+    whole = str(source)
+    for text in dict.fromkeys(_DECIMAL.findall(whole)):
+        digits, nudged = _nudged(text)
+        parts = _DECIMAL.split(whole)
+        parts[1::2] = [nudged if part == text else part for part in parts[1::2]]
+        yield text, digits, "".join(parts)
+
+
+def _nudged(text: str) -> tuple[int, str]:
+    """The significant digits of a decimal, and the decimal with one more in the last of them."""
+    _, digits, exponent = Decimal(text).as_tuple()
+    whole = int("".join(map(str, digits))) + 10 ** max(len(digits) - _MOST_DIGITS, 0)
+    return len(digits), f"{Decimal(f'{whole}e{exponent}'):f}"
