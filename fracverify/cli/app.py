@@ -1,6 +1,7 @@
 """The commands, and how their words are read."""
 
 import io
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -39,11 +40,19 @@ class _Command(TyperCommand):
         }
         return super().parse_args(ctx, arguments_last(args, takes_value))
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        # Braces are kept for the placeholders of --run.
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         for title, members in grouped(str(self.name), self.get_params(ctx)).items():
             records = filter(None, (member.get_help_record(ctx) for member in members))
             with formatter.section(title):
-                rows = [(name.ljust(FLAG_WIDTH), text) for name, text in records]
+                # An argument's Python type tells a user nothing.
+                names = (
+                    (re.sub(r" <(str|list\[\w+\])>$", "", name), text) for name, text in records
+                )
+                rows = [(name.ljust(FLAG_WIDTH), text) for name, text in names]
                 formatter.write_dl(rows, col_max=FLAG_WIDTH)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
@@ -57,7 +66,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _function in (manufacture, check, rates, solve, verify, sweep, audit, paper):
-    app.command(cls=_Command)(_function)
+    # Typer's own summary would be cut off at the end of the line.
+    app.command(cls=_Command, short_help=(_function.__doc__ or "").split("\n\n")[0])(_function)
 
 
 def _show_version(wanted: bool) -> None:
