@@ -2,23 +2,35 @@
 
 from typing import Any
 
-from fracverify.dpg.functions import Function
-from fracverify.problem import Problem, as_problem, exact_of
-from manufactured import Field, ManufacturedSolution
+from fracverify.problem import Source, as_problem
+from manufactured import BoxField, ExactSolution, Field
+from manufactured.equation.notation import as_text
 
 
-def describe(source: Problem | ManufacturedSolution) -> dict[str, Any]:
-    """Return u (None if unknown), α, b, c, f and the boundary values."""
-    problem, exact = as_problem(source), exact_of(source)
-    return {
-        "u": None if exact is None else _text(exact.u),
+def describe(source: Source) -> dict[str, Any]:
+    """Return u (None if unknown), f, the equation and the boundary values, as they were given."""
+    problem = as_problem(source)
+    typed = problem._statement if problem.equation else None
+    inputs = {
+        "u": _text(source.u) if isinstance(source, ExactSolution) else None,
         "alpha": problem.alpha,
-        "b": _text(problem.b),
-        "c": _text(problem.c),
+        "b": None if typed else _text(problem.b),
+        "c": None if typed else _text(problem.c),
         "f": _text(problem.f),
         "boundary_values": list(problem.boundary_values),
+        "left_weight": problem.left_weight,
+        "variables": list(problem.domain),
+        "domain": {name: list(ends) for name, ends in problem.domain.items()},
+    }
+    if typed is None:
+        return inputs
+    return inputs | {
+        "equation": typed.text,
+        "terms": [as_text(term) for term in typed.terms],
+        "definitions": [use.definition for use in typed.operators if use.kind != "diff"],
+        "params": problem.params,
     }
 
 
-def _text(function: Function) -> str:
-    return str(function.expr) if isinstance(function, Field) else "(a Python function)"
+def _text(function: object) -> str:
+    return str(function.expr) if isinstance(function, Field | BoxField) else "(a Python function)"

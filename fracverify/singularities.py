@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import atan2, cos, inf, isclose, pi, sin
 
 from fracverify.dpg.interval import UNIT, Interval
-from fracverify.problem import Problem, as_problem, on_unit_interval
+from fracverify.problem import Problem, Source, as_problem, on_unit_interval
 from manufactured import Field, ManufacturedSolution
 
 
@@ -114,7 +114,7 @@ def of_data(problem: Problem) -> Singularities:
     return Singularities(tuple(terms), doubt=doubt)
 
 
-def of_source(source: Problem | ManufacturedSolution) -> Singularities:
+def of_source(source: Source) -> Singularities:
     """Return the terms of u, from its formula if there is one."""
     unit, problem = on_unit_interval(source), as_problem(source)
     return of_data(problem) if isinstance(unit, Problem) else of_solution(unit, problem.interval)

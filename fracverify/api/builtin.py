@@ -6,18 +6,19 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.refinement import DEFAULT_THETA
-from fracverify.problem import Problem
+from fracverify.family import family_form, typed_equation
+from fracverify.problem import Source
 from fracverify.progress import Progress
 from fracverify.report.reports import Report, SweepReport
 from fracverify.study.convergence import check_settings, study_convergence
 from fracverify.study.parameter_sweep import Case, run_cases
 from fracverify.verdicts.results import worst
-from manufactured import InputError, ManufacturedSolution
+from manufactured import InputError
 from manufactured.parsing import parse_alpha
 
 
 def verify(
-    problem: Problem | ManufacturedSolution,
+    problem: Source,
     degrees: Degrees | None = None,
     *,
     refine: str = "uniform",
@@ -49,11 +50,16 @@ def verify(
 
 def sweep(
     u: Any,
-    alphas: Iterable[Any],
+    alphas: Iterable[Any] | None = None,
     degrees: Iterable[int | Degrees] = (1,),
     *,
     b: Any = 0,
     c: Any = 0,
+    left_weight: Any = 1,
+    equation: Any = None,
+    domain: Any = None,
+    f: Any = None,
+    boundary_values: Iterable[Any] | None = None,
     params: Mapping[str, Any] | None = None,
     singularities: Mapping[Any, Any] | None = None,
     refine: str = "uniform",
@@ -66,27 +72,48 @@ def sweep(
 
     Parameters
     ----------
-    u, b, c, params, singularities
-        As for `manufactured.manufacture`. The formulas may contain ``alpha``.
+    u, b, c, left_weight, equation, domain, params, singularities
+        As for `manufactured.manufacture`. The formulas and the equation may contain ``alpha``.
+    alphas
+        The values of alpha. An equation that does not use the name needs none.
+    f, boundary_values
+        As for a `Problem`, with None for `u`. Only est is then judged.
     degrees
         Each is a `Degrees`, or a number for both p and q.
     executor
         Runs the cases; without one they run in turn in this process.
     """
     check_settings(refine, theta, max_elements)
-    orders = [parse_alpha(alpha) for alpha in _entries(alphas, "alphas")]
+    data = {"b": b, "c": c, "left_weight": left_weight, "equation": equation, "domain": domain}
+    data["params"] = params
+    if u is None and f is not None and singularities is None:
+        data |= {"f": f, "boundary_values": (0, 0) if boundary_values is None else boundary_values}
+    elif u is not None and f is None and boundary_values is None:
+        data["singularities"] = singularities
+    else:
+        raise InputError("give either u, with any singularities, or f, with any boundary values")
+    if alphas is None and equation is not None:
+        alphas = [family_form(typed_equation(equation, None, params, domain, u or f)).order]
+    orders = [parse_alpha(alpha, bounded=equation is None) for alpha in _entries(alphas, "alphas")]
     if any(order.free_symbols for order in orders):
         raise InputError("a sweep needs numbers for alpha, such as 1.2,1.5,1.8")
     spaces = [d if isinstance(d, Degrees) else Degrees(d, d) for d in _entries(degrees, "degrees")]
-    data = {"b": b, "c": c, "params": params, "singularities": singularities}
     settings = {"refine": refine, "theta": theta, "max_elements": max_elements}
     cases = [Case(u, order, space, data, settings) for order in orders for space in spaces]
     reports = tuple(Report(**vars(study)) for study in run_cases(cases, executor, progress))
+    ran = next((report.inputs for report in reports if report.levels), {})
     inputs = {
-        "u": str(u).strip(),
+        "u": None if u is None else str(u).strip(),
+        **(
+            {"f": str(f).strip(), "boundary_values": ran.get("boundary_values")}
+            if u is None
+            else {}
+        ),
         "alphas": [float(order) for order in orders],
-        "b": str(b),
-        "c": str(c),
+        "b": None if equation else str(b),
+        "c": None if equation else str(c),
+        **({"equation": str(equation)} if equation else {"left_weight": ran.get("left_weight")}),
+        **{key: ran[key] for key in ("variables", "domain") if key in ran},
         "params": {str(name): str(value) for name, value in (params or {}).items()},
         "refine": refine,
         "theta": theta if refine == "adaptive" else None,
@@ -94,7 +121,7 @@ def sweep(
     return SweepReport(worst(report.verdict for report in reports), inputs, reports)
 
 
-def _entries(values: Iterable[Any], name: str) -> list[Any]:
+def _entries(values: Iterable[Any] | None, name: str) -> list[Any]:
     entries = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
     if not entries:
         raise InputError(f"{name} = {values!r} is not understood: give a list of one or more")

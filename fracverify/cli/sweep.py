@@ -11,11 +11,18 @@ from manufactured.errors import InputError
 
 
 def sweep(
-    u: options.Formula,
-    alpha: Annotated[str, typer.Option(metavar="A,A,…", help="The orders, between 1 and 2.")],
+    u: options.OptionalFormula = None,
+    alpha: Annotated[
+        str | None, typer.Option(metavar="A,A,…", help="The values of the order alpha.")
+    ] = None,
     degree: Annotated[str, typer.Option(metavar="P,P,…", help="The degrees p = q.")] = "1",
-    b: options.Advection = "0",
-    c: options.Reaction = "0",
+    equation: options.Equation = None,
+    domain: options.Domain = None,
+    f: options.Load = None,
+    b: options.Advection = None,
+    c: options.Reaction = None,
+    left_weight: options.LeftWeight = None,
+    boundary_values: options.BoundaryValues = None,
     params: options.Params = None,
     singularities: options.Singularities = None,
     m: options.DegreeM = None,
@@ -29,34 +36,30 @@ def sweep(
     output: options.Output = None,
 ) -> None:
     """Run verify over a grid of α and degrees."""
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
     import fracverify
-    from fracverify.study.parameter_sweep import quiet_worker
+    from fracverify.study.workers import worker_pool
 
     check_outputs(output, plot)
     if jobs < 1:
         raise InputError(f"--jobs {jobs} is not possible: use 1 or more")
-    alphas = options.read_list(alpha, "--alpha")
+    stated = options.read_equation(alpha, b, c, left_weight, equation, domain)
+    alphas = None if stated.pop("alpha") is None else options.read_list(str(alpha), "--alpha")
     numbers = options.read_numbers(degree, "--degree")
     if not all(number.is_integer() for number in numbers):
         raise InputError(f"--degree {degree} is not understood: give whole numbers, as in 0,1,2")
     degrees = [fracverify.Degrees(int(p), int(p), m, n) for p in numbers]
     with ExitStack() as stack:
-        executor = None
-        if jobs > 1:
-            # A forked worker could inherit a lock that the progress display's thread holds.
-            workers = min(jobs, len(alphas) * len(degrees))
-            executor = ProcessPoolExecutor(workers, get_context("spawn"), quiet_worker)
-            stack.callback(executor.shutdown, cancel_futures=True)
+        workers = min(jobs, len(alphas or [None]) * len(degrees))
+        executor = stack.enter_context(worker_pool(workers)) if jobs > 1 else None
         report = fracverify.sweep(
             u,
             alphas,
             degrees,
-            b=b,
-            c=c,
-            params=options.read_params(params, u, b, c),
+            **stated,
+            f=f,
+            boundary_values=boundary_values
+            and options.read_list(boundary_values, "--boundary-values"),
+            params=options.read_params(params, u, f, b, c, equation, left_weight),
             singularities=options.read_singularities(singularities),
             refine=refine.value,
             theta=theta,

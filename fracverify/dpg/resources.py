@@ -6,32 +6,32 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from math import log
-from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
 from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.exponentials import CUTOFF, SLOW_POINTS, STEP
+from fracverify.dpg.memory_limits import cgroup_limits, ulimit_room
 from manufactured.errors import InputError
 
 # The rest is left to the interpreter and to other programs.
 USABLE_SHARE = 0.75
 # Assumed where the system does not tell.
 FALLBACK_MEMORY = 16 * 2**30
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def machine_memory() -> int:
+    """Return the bytes that this process may use: the machine's, or less if a limit says so."""
+    return min([*_fixed_limits(), *ulimit_room()], default=FALLBACK_MEMORY)
 
 
 @cache
-def machine_memory() -> int:
-    """Return the bytes of memory of this machine, or of its container if that has less."""
-    limits = []
+def _fixed_limits() -> tuple[int, ...]:
+    limits = list(cgroup_limits())
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits, default=FALLBACK_MEMORY)
+    return tuple(limits)
 
 
 def check_memory(elements: int, degrees: Degrees, two_sided: bool = False) -> None:
@@ -46,10 +46,14 @@ def check_memory(elements: int, degrees: Degrees, two_sided: bool = False) -> No
     limit = USABLE_SHARE * machine_memory()
     if 8 * doubles * elements > limit:
         raise InputError(
-            f"{elements:,} elements need about {8 * doubles * elements / 1e9:.0f} GB, and the "
-            f"limit here is {limit / 1e9:.0f} GB of memory: "
+            f"{elements:,} elements need about {_size(8 * doubles * elements)}, and the "
+            f"limit here is {_size(limit)} of memory: "
             f"use at most {int(limit / (8 * doubles)):,} elements at these degrees"
         )
+
+
+def _size(size: float) -> str:
+    return f"{size / 1e9:.0f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
 
 
 _controller = cache(ThreadpoolController)

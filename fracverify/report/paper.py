@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from fracverify.report.document import Document, Table, rate_cell, to_csv
-from fracverify.report.figures import image_bytes, new_figure
+from fracverify.report.figures import drawing, image_bytes, new_figure
 from fracverify.report.latex import to_latex
 from fracverify.report.rate_plots import draw_curve, draw_study, finish_error_axes, settings_label
 from fracverify.report.reports import Report
@@ -89,6 +89,7 @@ def _document(found: Sequence[Reproduction]) -> Document:
     )
 
 
+@drawing()
 def _error_figure(members: Sequence[Reproduction]) -> "Figure":
     figure, panels = new_figure(2, 2)
     for axes, entry in zip(panels, members, strict=True):
@@ -98,6 +99,7 @@ def _error_figure(members: Sequence[Reproduction]) -> "Figure":
     return figure
 
 
+@drawing()
 def _estimator_figure(members: Sequence[Reproduction]) -> "Figure":
     alphas = sorted({entry.study.inputs["alpha"] for entry in members})
     figure, panels = new_figure(1, len(alphas))

@@ -9,6 +9,7 @@ import numpy as np
 
 from fracverify import singularities
 from fracverify.arrays import allow_underflow
+from fracverify.dpg.coercivity import negative_reaction
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import check_count
@@ -16,11 +17,10 @@ from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
 from fracverify.dpg.solver import Solver
 from fracverify.inputs import describe
 from fracverify.problem import (
-    Problem,
+    Source,
     as_problem,
     dpg_solver,
     exact_of,
-    negative_reaction,
     on_unit_interval,
 )
 from fracverify.progress import Progress
@@ -46,7 +46,7 @@ OUTSIDE_THEORY = "c - b'/2 < 0 somewhere, so the theory does not cover this case
 
 @allow_underflow
 def study_convergence(
-    source: Problem | ManufacturedSolution,
+    source: Source,
     degrees: Degrees,
     refine: str = "uniform",
     theta: float = DEFAULT_THETA,
@@ -92,7 +92,7 @@ def study_convergence(
             break
 
     doubts = [smoothness.doubt] if smoothness.doubt and (exact or kind == "graded") else []
-    if negative_reaction(problem) is not None:
+    if negative_reaction(solver) is not None:
         doubts.append(OUTSIDE_THEORY)
     excuses = list(doubts)
     if not predictions["est"].exact:

@@ -1,13 +1,12 @@
 """Convergence studies over a grid of α and degrees."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from fracverify.dpg.degrees import Degrees
-from fracverify.problem import TheoryWarning
+from fracverify.problem import Problem
 from fracverify.progress import Progress
 from fracverify.study.convergence import study_convergence
 from fracverify.verdicts.results import INCONCLUSIVE, Study
@@ -25,14 +24,23 @@ class Case:
     settings: Mapping[str, Any]
 
     def run(self) -> Study:
-        """Manufacture and verify."""
-        exact = manufacture(self.u, self.alpha, **self.data)
-        return study_convergence(exact, self.degrees, **self.settings)
+        """Manufacture and verify. Without u, the data hold f."""
+        given = self.u is None
+        source = (
+            Problem(self.alpha, **self.data)
+            if given
+            else manufacture(self.u, self.alpha, **self.data)
+        )
+        return study_convergence(source, self.degrees, **self.settings)
 
     def unfinished(self, error: Exception) -> Study:
         """Return the record of a case that raised `error`."""
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        inputs = {"u": str(self.u), "alpha": float(self.alpha), "degrees": asdict(self.degrees)}
+        inputs = {
+            "u": None if self.u is None else str(self.u),
+            "alpha": float(self.alpha),
+            "degrees": asdict(self.degrees),
+        }
         return Study(INCONCLUSIVE, inputs, (), {}, (f"the study could not run: {cause}",))
 
 
@@ -54,11 +62,6 @@ def run_cases(
     if len(refusals) == len(cases):
         raise refusals[0]
     return studies
-
-
-def quiet_worker() -> None:
-    """Silence in a worker process the warning that its studies carry as a note."""
-    warnings.simplefilter("ignore", TheoryWarning)
 
 
 def _submit(executor: Executor, case: Case) -> Future[Study]:

@@ -16,7 +16,7 @@ from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
-from fracverify.problem import Problem, as_problem, dpg_solver, exact_of, on_unit_interval
+from fracverify.problem import Source, as_problem, dpg_solver, exact_of, on_unit_interval
 from fracverify.progress import Progress
 from fracverify.study.convergence import check_settings, require_estimator
 from fracverify.study.hp import HpSequence, worst_end_first
@@ -24,7 +24,7 @@ from fracverify.study.norms import ErrorNorms
 from fracverify.study.scaling import for_user, scaled, snapped
 from fracverify.study.sequences import MeshSequence, first_mesh
 from fracverify.study.tolerance import Outcome, refine_until
-from manufactured import AccuracyWarning, InputError, ManufacturedSolution
+from manufactured import AccuracyWarning, InputError
 
 DEFAULT_ELEMENTS = 64
 # An element of the highest degree costs about as much as fifty of the lowest.
@@ -35,7 +35,7 @@ MAX_ELEMENTS = {"adaptive": 100_000, "hp": 4_000}
 class Solution(dpg.Solution):
     """A DPG solution, with the problem or manufactured solution that it came from."""
 
-    source: Problem | ManufacturedSolution = field(repr=False)
+    source: Source = field(repr=False)
     _on_unit_interval: tuple[dpg.Solution, Interval] | None = field(default=None, repr=False)
 
     @cached_property
@@ -50,7 +50,7 @@ class Solution(dpg.Solution):
 
 @allow_underflow
 def solve(
-    problem: Problem | ManufacturedSolution,
+    problem: Source,
     mesh: Mesh | None = None,
     degrees: Degrees | None = None,
     *,
@@ -118,9 +118,7 @@ def solve(
     return solution
 
 
-def presented(
-    outcome: Outcome, source: Problem | ManufacturedSolution, mesh: Mesh | None = None
-) -> Solution:
+def presented(outcome: Outcome, source: Source, mesh: Mesh | None = None) -> Solution:
     """Return a solution as its user sees it. `mesh` is the one that was asked for."""
     found, interval = outcome.solution, outcome.solver.interval
     if interval.is_unit:

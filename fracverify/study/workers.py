@@ -1,0 +1,41 @@
+"""A pool of processes that never outlive the command that started them."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+
+@contextmanager
+def worker_pool(workers: int) -> Iterator[Executor]:
+    """Yield an executor. On any exception its workers are ended at once, not waited for."""
+    others = set(multiprocessing.active_children())
+    # A forked worker could inherit a lock that the progress display's thread holds.
+    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield executor
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    # Ctrl-C reaches the whole process group, and it is the parent that answers it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The studies carry this warning as a note.
+    warnings.filterwarnings("ignore", "c - b'/2 < 0")
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """Cover the signals that leave the parent no time to clean up, such as SIGKILL."""
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
