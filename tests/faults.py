@@ -27,11 +27,12 @@ class Fault:
     problem: tuple = EXAMPLE_1
     degrees: Degrees = field(default_factory=Degrees)
     refine: str = "uniform"
+    left_weight: str = "1"
     load: str | None = None
     seen_by_rates: bool = True
 
     def exact(self):
-        exact = manufacture(*self.problem)
+        exact = manufacture(*self.problem, left_weight=self.left_weight)
         return exact if self.load is None else replace(exact, f=formula_field(self.load))
 
     def run(self, check):
@@ -120,7 +121,52 @@ def misprinted_weight(_):
     return wrong
 
 
+def right_side(change):
+    """Change the right-sided coupling alone."""
+    return {"dpg.chain.RightSide": lambda right: lambda one, *rest: right(change(one), *rest)}
+
+
+def right_kernel(factor):
+    def change(coupling):
+        kernel = replace(coupling.kernel, weights=factor * coupling.kernel.weights)
+        return replace(coupling, kernel=kernel)
+
+    return right_side(change)
+
+
+def right_run(change):
+    return {"dpg.coupling.RightRun": lambda right: lambda *parts: change(right(*parts))}
+
+
+def two_sided(name, patches, **settings):
+    return Fault(name, patches, left_weight="0.3", **settings)
+
+
+RIGHT_SIDED_FAULTS = [
+    two_sided("right far field dropped", right_kernel(0)),
+    two_sided("right far field too large by 1e-5", right_kernel(1.00001)),
+    two_sided(
+        "right side weighted by R", right_side(lambda one: replace(one, weight=1 - one.weight))
+    ),
+    two_sided(
+        "right side with the wrong sign", right_side(lambda one: replace(one, weight=-one.weight))
+    ),
+    two_sided(
+        "own block not mirrored",
+        {"dpg.elements.self_block": lambda right: lambda beta, n, p, _=1: right(beta, n, p)},
+    ),
+    two_sided("right moments do not decay", right_run(lambda run: replace(run, loss=0 * run.loss))),
+    two_sided(
+        "right moments decay over the wrong block",
+        right_run(lambda run: replace(run, loss=run.loss[::-1])),
+        problem=("x^1.3 - x^2", "1.5"),
+        refine="graded",
+    ),
+    two_sided("too few unknowns kept", {"dpg.rotation.RANK_TOLERANCE": lambda _: 1e-3}),
+    two_sided("right far field too large by 1e-11", right_kernel(1 + 1e-11), seen_by_rates=False),
+]
 FAULTS = [
+    *RIGHT_SIDED_FAULTS,
     Fault("far field dropped", with_weights(lambda kernel: 0 * kernel.weights)),
     Fault("far field too large by 1e-5", with_weights(lambda kernel: 1.00001 * kernel.weights)),
     Fault(

@@ -5,6 +5,7 @@ from math import ceil, inf, log
 
 import numpy as np
 
+from fracverify.arrays import Mask
 from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import GAIN_PER_DEGREE, has_room, refined
 from fracverify.dpg.mesh import Mesh
@@ -84,16 +85,28 @@ class HpSequence:
         yield from sequence.solutions(progress)
         self.obstacle = sequence.obstacle
 
+    def blocked(self, last: Solution) -> str:
+        """Say if the element with the largest indicator is as small as doubles allow."""
+        worst = int(np.argmax(last.indicators))
+        if self._divisible(last.mesh)[worst]:
+            return ""
+        return str(last.mesh.cannot_split(worst, self.solver.interval))
+
+    def _beside(self, mesh: Mesh) -> Mask:
+        singular = np.isin(mesh.nodes, list(self.rates))
+        return singular[:-1] | singular[1:]
+
+    def _divisible(self, mesh: Mesh) -> Mask:
+        return np.where(self._beside(mesh), has_room(mesh), mesh.splittable)
+
     def _next(self, last: Solution) -> Mesh:
         mesh, indicators = last.mesh, last.indicators
-        singular = np.isin(mesh.nodes, list(self.rates))
-        beside = singular[:-1] | singular[1:]
-        free = np.where(np.where(beside, has_room(mesh), mesh.splittable), indicators, 0.0)
+        free = np.where(self._divisible(mesh), indicators, 0.0)
         aim = AIM * self._tolerance
         order = np.argsort(free)
         marked = np.empty(mesh.elements, dtype=bool)
         marked[order] = np.hypot.accumulate(free[order]) > aim
-        marked &= beside | (free >= ECHO * free.max())
+        marked &= self._beside(mesh) | (free >= ECHO * free.max())
         if not marked.any():
             raise mesh.cannot_split(int(np.argmax(indicators)), self.solver.interval)
         return refined(mesh, marked, free * np.sqrt(len(self.rates)) / aim, self.rates)

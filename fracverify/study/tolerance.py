@@ -12,6 +12,7 @@ from fracverify.study.sequences import MeshSequence
 # that est is within this factor of its floor: elements of 1e-15 beside x = 1 add that much.
 HP_STALL = 3
 STALL_BAND = 1e4
+AT_ROUNDING = "est is at rounding: ask for a larger tolerance"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ def refine_until(
     sequence: MeshSequence | HpSequence, tolerance: float, budget: int, progress: Progress | None
 ) -> Outcome:
     """Follow `sequence` until est on (0, 1) is at most `tolerance`, or can fall no further."""
+    hp = sequence if isinstance(sequence, HpSequence) else None
     history = []
     for found in sequence.solutions(progress):
         solver = sequence.solver
@@ -34,9 +36,9 @@ def refine_until(
             return Outcome(solver, found)
         history.append(found.est)
         if may_be_rounding(solver, found):
-            hp = isinstance(sequence, HpSequence) and len(history) > HP_STALL
-            stalled = hp and found.est > history[-1 - HP_STALL] / 2
+            stalled = hp and len(history) > HP_STALL and found.est > history[-1 - HP_STALL] / 2
             if found.est <= (STALL_BAND if stalled else 1) * rounding_floors(solver, found)["est"]:
-                return Outcome(solver, found, "est is at rounding: ask for a larger tolerance")
-    remedy = "allow more" if isinstance(sequence, HpSequence) else "allow more, or raise p, q"
+                cause = hp.blocked(found) if hp else ""
+                return Outcome(solver, found, cause or AT_ROUNDING)
+    remedy = "allow more" if hp else "allow more, or raise p, q"
     return Outcome(solver, found, sequence.obstacle or f"{budget} elements are spent: {remedy}")

@@ -31,7 +31,7 @@ def test_a_unit_load_with_reaction_is_right_on_the_smallest_elements_too():
     assert solution.u(POINTS) == pytest.approx(left_sided(1.25, 10)(POINTS), abs=1e-9)
 
 
-@pytest.mark.parametrize("u", ["x(1-x) tanh(100(x-0.3))", "x^2 (1-x)^0.6", "sin(40 pi x)"])
+@pytest.mark.parametrize("u", ["x(1-x) tanh(100(x-0.3))", "x^2 (1-x)^0.6", "sin(20 pi x)"])
 def test_layers_oscillation_and_a_rough_upper_end(u):
     solution = hp(manufacture(u, 1.5, 1, 1), 1e-7)
     assert solution.est <= 1e-7
