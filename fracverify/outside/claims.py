@@ -10,7 +10,8 @@ from fracverify.outside.assessment import Assessment, assess
 from fracverify.outside.directions import Standard, levels_along
 from fracverify.outside.grids import NORMS, TIME, Grid, Sample, name_of
 from fracverify.outside.parts import along_chain, joint_chain
-from fracverify.outside.regularity import load_note, smooth_solution
+from fracverify.outside.regularity import load_note
+from fracverify.outside.suggestions import smooth_solution
 from fracverify.outside.targets import target_of
 from fracverify.outside.untested import untested_parts
 from fracverify.progress import Progress

@@ -1,12 +1,13 @@
 """The order that a u which is not smooth leaves to a correct solver."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, inf, log, pi
+from math import inf, log, pi
 
 import numpy as np
 
 from fracverify.outside.grids import NODE_SLACK, TIME, Grid
+from fracverify.outside.suggestions import distance, smooth_solution
 from fracverify.outside.targets import Computed, Power, Target
 from fracverify.verdicts.results import CLAIMED, FAIL, INCONCLUSIVE, PASS, Prediction
 from fracverify.verdicts.rule import FASTER, Judgement
@@ -117,29 +118,6 @@ def remedy_for(target: Target, orders: Mapping[str, float]) -> str:
     return f"use graded grids, or a smoother u, such as {smooth_solution(target, orders)}"
 
 
-def smooth_solution(target: Target, orders: Mapping[str, float], data: Container[str] = ()) -> str:
-    """Return a u on which the claimed orders can be expected.
-
-    It has initial or boundary values other than zero in the variables of `data`.
-    """
-    factors = []
-    for variable, (lo, hi) in target.domain.items():
-        left = _distance(variable, lo)
-        right = f"({_number(hi)}-{variable})" if hi else f"(-{variable})"
-        order = target.order(variable)
-        power = max(ceil(orders[variable] + order - 1), ceil(orders[variable]), 3)
-        if variable == TIME:
-            start = "1 + " + (f"{left} + " if order > 1 else "")
-            factors.append(f"({start}{left}^{power})" if variable in data else f"{left}^{power}")
-            continue
-        bump = f"{left}^{power + 1} {right}^{power}"
-        height = _number(float(f"{4**power / (hi - lo) ** (2 * power + 1):.2g}"))
-        factors.append(f"(1 + {left} + {height} {bump})" if variable in data else bump)
-    return (
-        factors[0][1:-1] if len(factors) == 1 and target.variables[0] in data else " ".join(factors)
-    )
-
-
 def load_note(target: Target, variable: str, order: float, observed: float | None) -> str:
     """Point to a singular f, if sampling it can explain the slope of a fail."""
     ends = target.domain[variable]
@@ -230,23 +208,10 @@ def _grading(target: Target, variable: str, point: float, grids: Sequence[Grid])
 
 def _text(target: Target, variable: str, power: Power) -> str:
     lo, hi = target.domain[variable]
-    base = _distance(variable, power.point)
+    base = distance(variable, power.point)
     if power.point == hi:
         base = f"({hi:.4g}-{variable})"
     elif power.point != lo:
         base = f"|{variable}{-power.point:+.4g}|" if power.point else f"|{variable}|"
     logs = f" log{'' if power.logs == 1 else f'^{power.logs}'} {base}" if power.logs else ""
     return f"{base}^{power.exponent:.4g}{logs}"
-
-
-def _distance(variable: str, point: float) -> str:
-    sign = "-" if point > 0 else "+"
-    return f"({variable}{sign}{_number(abs(point))})" if point else variable
-
-
-def _number(value: float) -> str:
-    """Return text that is read back as the same end of an interval."""
-    quarters = 4 * value / np.pi
-    if value and abs(quarters - round(quarters)) < 1e-14 * abs(quarters):
-        return "pi" if round(quarters) == 4 else f"{round(quarters) / 4:g}*pi"
-    return repr(value).removesuffix(".0")

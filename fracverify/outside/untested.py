@@ -1,23 +1,26 @@
 """The parts of a solver that a problem does not exercise, and a problem that does."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from fracverify.outside.grids import TIME
 from fracverify.outside.problems import PaperProblem
-from fracverify.outside.regularity import smooth_solution
+from fracverify.outside.suggestions import (
+    ZERO,
+    distance,
+    face,
+    forced_ends,
+    is_zero,
+    number,
+    smooth_solution,
+)
 from fracverify.outside.targets import Computed, Target
 
-# Data below this share of u, and terms below this share of the largest, are zero but for rounding.
-ZERO = 1e-10
 # Dropping a term changes u by about its share of the equation, which must be well above the error.
 VISIBLE = 10.0
 # A term of this share is exercised, however coarse the grids: their own caution covers the rest.
 EXERCISED = 0.01
-# These operators make f too singular unless u is zero at the end where they start.
-ZERO_END_OPERATORS = ("rl", "rl_right", "riesz", "fraclap")
 
 
 def untested_parts(target: Target, orders: Mapping[str, float], error: float) -> list[str]:
@@ -25,8 +28,9 @@ def untested_parts(target: Target, orders: Mapping[str, float], error: float) ->
 
     `error` is the least relative error that the study reached.
     """
-    found = [*_coefficients(target), *_small_terms(target, error), *_data(target)]
-    return [*found, _suggestion(target, orders)] if found else []
+    data, untestable = _data(target)
+    found = [*_coefficients(target), *_small_terms(target, error), *data]
+    return [*untestable, *found, *([_suggestion(target, orders)] if found else [])]
 
 
 def _coefficients(target: Target) -> list[str]:
@@ -55,48 +59,41 @@ def _small_terms(target: Target, error: float) -> list[str]:
     return found
 
 
-def _data(target: Target) -> list[str]:
-    problem, lattice = target.problem, dict(zip(target.variables, target.lattice, strict=True))
-
-    def is_zero(values: Any) -> bool:
-        return bool(np.all(np.abs(values) <= ZERO * target.scale))
-
-    found = []
+def _data(target: Target) -> tuple[list[str], list[str]]:
+    """Return the data that are zero: those that another u would test, and those that none can."""
     space = [variable for variable in target.variables if variable != TIME]
-    faces = {
-        f"{variable} = {end:g}": problem.boundary(*{**lattice, variable: end}.values())
-        for variable in space
-        for end in target.domain[variable]
-    }
-    zero = [name for name, values in faces.items() if is_zero(values)]
-    if zero:
-        where = "on the whole boundary" if len(zero) == len(faces) else f"at {' and '.join(zero)}"
-        found.append(f"The boundary values, since u is zero {where}.")
-    elif len(faces) == 2 and is_zero(np.subtract(*faces.values())):
+    faces = {(v, end): face(target, v, end) for v in space for end in target.domain[v]}
+    zero = [place for place, values in faces.items() if is_zero(target, values)]
+    forced = [(variable, end) for variable, end in zero if end in forced_ends(target, variable)]
+
+    def where(places: list[tuple[str, float]]) -> str:
+        names = " and ".join(f"{variable} = {end:g}" for variable, end in places)
+        return "on the whole boundary" if len(places) == len(faces) else f"at {names}"
+
+    found, untestable = [], []
+    reason = "with this operator, any other makes f singular"
+    if forced:
+        untestable.append(f"Boundary values other than zero {where(forced)}: {reason}.")
+    if free := [place for place in zero if place not in forced]:
+        found.append(f"The boundary values, since u is zero {where(free)}.")
+    elif len(faces) == 2 and not zero and is_zero(target, np.subtract(*faces.values())):
         found.append("Which end each boundary value belongs to, since the two are equal.")
-    for index, value in enumerate(problem.initial_values):
-        if is_zero(value(*(lattice[variable] for variable in space)) if callable(value) else value):
-            found.append(f"The initial value of u{'_' * bool(index)}{TIME * index}, which is zero.")
-    return found
+    for index, value in enumerate(target.problem.initial_values):
+        if is_zero(target, value(*target.lattice[:-1]) if space else value):
+            name = f"u{'_' * bool(index)}{TIME * index}"
+            if forced_ends(target, TIME):
+                untestable.append(f"An initial value of {name} other than zero: {reason}.")
+            else:
+                found.append(f"The initial value of {name}, which is zero.")
+    return found, untestable
 
 
 def _suggestion(target: Target, orders: Mapping[str, float]) -> str:
-    if isinstance(target.problem, PaperProblem):
-        (lo, hi), two_sided = target.domain["x"], target.problem.left_weight == 0.5
-        x = "x" if (lo, hi) == (0, 1) else f"(x{-lo:+g})/{hi - lo:g}"
-        u = f"u = {smooth_solution(target, orders, data=target.variables)}"
-        if isinstance(target, Computed):
-            u = "the boundary values 1 and 2"
-        return (
-            f"A problem that tests these: {u} with b = 1 - {x}/2 and c = 1 + {x}"
-            f"{' and the left weight 0.7' * two_sided}."
-        )
-    operators = target.source.equation.operators  # type: ignore[union-attr]
-    flat = {use.variable for use in operators if use.kind in ZERO_END_OPERATORS}
-    u = smooth_solution(target, orders, data=[v for v in target.variables if v not in flat])
-    if not flat:
-        return f"A problem that tests these: the same equation with u = {u}."
-    return (
-        f"A problem that tests what it can: the same equation with u = {u}. Its operator in "
-        f"{' and '.join(sorted(flat))} makes f singular unless u is zero where that starts."
-    )
+    u = f"u = {smooth_solution(target, orders, all_data=True)}"
+    if not isinstance(target.problem, PaperProblem):
+        return f"A problem that tests more: the same equation with {u}."
+    ((variable, (lo, hi)),) = target.domain.items()
+    x = distance(variable, lo) + f"/({number(hi - lo)})" * (hi - lo != 1)
+    data = "the boundary values 1 and 2" if isinstance(target, Computed) else u
+    weight = " and the left weight 0.7" * (target.problem.left_weight == 0.5)
+    return f"A problem that tests these: {data} with b = 1 - {x}/2 and c = 1 + {x}{weight}."
