@@ -10,7 +10,7 @@ from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node, on_unit
-from manufactured.calculus.piecewise.cutting import cut, cut_further
+from manufactured.calculus.piecewise.cutting import cut, cut_further, risky_operations
 from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.piecewise.zeros import ordered
 from manufactured.calculus.showing import closed_form
@@ -38,6 +38,15 @@ def pieces_of(expr: sympy.Expr, interval: Interval, name: str) -> Pieces:
             for i in range(len(anchors) - 1)
         )
         return cut_further(Pieces(anchors, formulas), name, interval)
+
+
+def can_be_cut(expr: sympy.Expr, interval: Interval) -> bool:
+    """Whether no break point of an expression can lie at a zero of a non-elementary integral."""
+    if not expr.has(Node):
+        return True
+    nodes = {node for operation in risky_operations(expr) for node in operation.atoms(Node)}
+    own = (pieces_of(node, interval, "an integral") for node in nodes)
+    return not any(formula.has(Node) for pieces in own for formula in pieces.formulas)
 
 
 def source_of(pieces: Pieces) -> Formula | Combination:

@@ -166,6 +166,17 @@ def on_unit(expr: sympy.Expr, interval: Interval) -> sympy.Expr:
     return substitute(expr, values)
 
 
+def off_unit(expr: sympy.Expr, interval: Interval) -> sympy.Expr:
+    """A formula on (0, 1), as one in the interval's variable."""
+    if interval == UNIT:
+        return expr
+    values = {x: interval.to_unit(interval.symbol)}
+    for node in expr.atoms(Node):
+        own = node.integrals
+        values[node] = root(interval.length, own.steps - own.order) * Node.of(own, interval)
+    return substitute(expr, values)
+
+
 @lru_cache(maxsize=64)
 def _source(integrals: Integrals) -> Combination:
     function = integrals.function

@@ -21,7 +21,7 @@ _ORDINALS = {1: "first", 2: "second", 3: "third"}
 
 
 def node_of(integrals: Integrals, interval: Interval) -> sympy.Expr:
-    """The node for integrals that exist. Two of them from the same side are joined if they can be."""
+    """The node for integrals that exist. Two from the same side are joined if they can be."""
     formulas = set(integrals.function.formulas)
     if all(formula == 0 for formula in integrals.function.derivative(integrals.steps).formulas):
         return S.Zero
@@ -39,7 +39,7 @@ def node_of(integrals: Integrals, interval: Interval) -> sympy.Expr:
 def obstacle(
     integrals: Integrals, interval: Interval, trial: Mapping[sympy.Symbol, sympy.Expr]
 ) -> str | None:
-    """Why the integrals do not exist, or None. Symbols in the function take their `trial` values."""
+    """Why the integrals do not exist, or None. Symbols take their `trial` values."""
     function = integrals.function
     if any(formula.free_symbols - {x} for formula in function.formulas):
         function = Pieces(function.anchors, tuple(substitute(f, trial) for f in function.formulas))

@@ -1,29 +1,35 @@
 """Nodes as formulas that people can read: closed forms by the rules, or else integrals."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import sympy
 
-from manufactured.calculus.closed_forms.definitions import as_integral, free_name
+from manufactured.calculus.closed_forms.definitions import Definition, free_name
 from manufactured.calculus.closed_forms.one_sided import OneSided
 from manufactured.calculus.closed_forms.terms import NoRule, powers_of_x
 from manufactured.calculus.closed_forms.two_sided import laplacian
 from manufactured.calculus.integrals.statement import Integrals
-from manufactured.calculus.interval import UNIT, Interval
-from manufactured.calculus.nodes import Node
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.nodes import Node, off_unit
 from manufactured.calculus.piecewise.partition import Pieces
-from manufactured.calculus.symbolic import root, substitute, times
+from manufactured.calculus.symbolic import substitute, times
 from manufactured.parsing import x
 from manufactured.parsing.deadline import deadline
 
 
-def shown(expr: sympy.Expr, taken: frozenset[str] = frozenset()) -> sympy.Expr:
-    """The expression without nodes. Variables of integration avoid the names that are `taken`."""
+def shown(
+    expr: sympy.Expr, taken: frozenset[str] = frozenset(), *, inner: bool = False
+) -> sympy.Expr:
+    """The expression without nodes. Variables of integration avoid the names that are `taken`.
+
+    An `inner` expression will stand under another integral.
+    """
     nodes = expr.atoms(Node)
     if not nodes:
         return expr
     taken |= {symbol.name for symbol in expr.free_symbols}
-    formulas = {node: _formula(node, taken) for node in nodes}
+    formulas = {node: _formula(node, taken, inner) for node in nodes}
     for product in expr.atoms(sympy.Mul):
         inside = [factor for factor in product.args if factor in nodes]
         rest = sympy.Mul(*(factor for factor in product.args if factor not in nodes))
@@ -36,9 +42,10 @@ def shown(expr: sympy.Expr, taken: frozenset[str] = frozenset()) -> sympy.Expr:
 def closed_form(integrals: Integrals, interval: Interval) -> sympy.Expr | None:
     """The formula that the rules give, in the interval's variable; None if there is none."""
     own = integrals.function
-    function = Pieces(own.anchors, tuple(map(shown, own.formulas)))
-    if any(formula.has(sympy.Integral) for formula in function.formulas):
+    inside = {node for formula in own.formulas for node in formula.atoms(Node)}
+    if any(closed_form(node.integrals, node.interval) is None for node in inside):
         return None
+    function = Pieces(own.anchors, tuple(map(shown, own.formulas)))
     with deadline("u"):
         try:
             return _two_sided(integrals, function, interval)
@@ -80,51 +87,44 @@ def _two_sided(integrals: Integrals, function: Pieces, interval: Interval) -> sy
     return times(integrals.left * factor, laplacian(function, order, interval))
 
 
-def _formula(node: Node, taken: frozenset[str]) -> sympy.Expr:
+def _formula(node: Node, taken: frozenset[str], inner: bool) -> sympy.Expr:
     own, interval = node.integrals, node.interval
     if own.is_local:
         return _derivative(own.function, own.steps, interval, taken)
     if (closed := closed_form(own, interval)) is not None:
         return closed
     if len(own.sides) > 1 and not own.is_logarithmic:
-        return shown(node.by_side(), taken)
+        return shown(node.by_side(), taken, inner=inner)
     derivatives = [
         _derivative(own.function, own.steps + k, interval, taken) for k in range(max(1, own.depth))
     ]
     used = {symbol.name for part in derivatives for symbol in part.atoms(sympy.Symbol)}
-    name, taylor = free_name({*taken, *used}), derivatives[: own.depth]
-    parts = [
-        times(
-            w,
-            as_integral(
-                derivatives[0], taylor, own.order, interval, side, name, own.is_logarithmic
-            ),
-        )
-        for w, side in own.sides
-    ]
-    return sympy.Add(*parts)
+    stretches = [(derivatives[0], interval.lo, interval.hi)]
+    if inner and isinstance(derivatives[0], sympy.Piecewise):
+        # SymPy would lift a Piecewise out of the inner integral, with its variable.
+        ends = pairwise(interval.from_unit(anchor.location) for anchor in own.function.anchors)
+        formulas = _formulas(own.function, own.steps, interval, taken)
+        stretches = [(formula, *pair) for formula, pair in zip(formulas, ends, strict=True)]
+    integral = Definition(stretches, derivatives[: own.depth], interval, free_name({*taken, *used}))
+    return sympy.Add(
+        *(times(w, integral(own.order, side, own.is_logarithmic)) for w, side in own.sides)
+    )
 
 
 def _derivative(
     function: Pieces, steps: int, interval: Interval, taken: frozenset[str]
 ) -> sympy.Expr:
-    """The derivative inside each piece, in the interval's variable."""
-    formulas = [
-        _restored(formula, interval, taken) / interval.length**steps
-        for formula in function.derivative(steps).formulas
-    ]
+    """The derivative inside each piece, as one formula in the interval's variable."""
+    formulas = _formulas(function, steps, interval, taken)
     if len(set(formulas)) == 1:
         return tidied(formulas[0], interval.symbol)
     conditions = [interval.symbol <= interval.from_unit(a.location) for a in function.anchors[1:-1]]
     return sympy.Piecewise(*zip(formulas, [*conditions, True], strict=True), evaluate=False)
 
 
-def _restored(formula: sympy.Expr, interval: Interval, taken: frozenset[str]) -> sympy.Expr:
-    """A formula on (0, 1) in the interval's variable, with its nodes shown."""
-    if interval == UNIT:
-        return shown(formula, taken)
-    values = {x: interval.to_unit(interval.symbol)}
-    for node in formula.atoms(Node):
-        own = node.integrals
-        values[node] = root(interval.length, own.steps - own.order) * Node.of(own, interval)
-    return shown(substitute(formula, values), taken)
+def _formulas(
+    function: Pieces, steps: int, interval: Interval, taken: frozenset[str]
+) -> list[sympy.Expr]:
+    """The derivative in the interval's variable, on each piece, with its nodes shown."""
+    formulas = [off_unit(formula, interval) for formula in function.derivative(steps).formulas]
+    return [shown(own, taken, inner=True) / interval.length**steps for own in formulas]

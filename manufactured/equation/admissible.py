@@ -48,9 +48,9 @@ def require_integrable(f: Pieces, interval: Interval, flux: Pieces | None = None
     for i, anchor in enumerate(f.anchors):
         causes = [existence.divergence(f, side) for side in f.sides(i)]
         cause = next(filter(None, causes[::-1]), None)
-        if cause is None and flux and anchor.double in breaks:
-            if existence.jump(flux, breaks.index(anchor.double) + 1) is not None:
-                cause = "the flux jumps, which is a point load"
+        index = breaks.index(anchor.double) + 1 if anchor.double in breaks else 0
+        if not cause and flux and index and existence.jump(flux, index) is not None:
+            cause = "the flux jumps, which is a point load"
         if cause:
             raise InputError(
                 f"f is not integrable at {interval.place(anchor.double)}: {cause}. "

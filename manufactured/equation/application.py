@@ -1,6 +1,7 @@
 """An expression in u and operators, applied to one u, from the innermost operator outward."""
 
 import itertools
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -8,11 +9,13 @@ import sympy
 from sympy import S
 
 from manufactured.calculus import existence
-from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.nodes import Node
 from manufactured.calculus.operators import derivative_name, node_of, obstacle
+from manufactured.calculus.piecewise.cutting import risky_operations
 from manufactured.calculus.showing import shown
 from manufactured.calculus.symbolic import substitute
 from manufactured.equation.box import Box
@@ -56,18 +59,44 @@ def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Exp
         raise InputError(
             f"a term has more than {MAX_SYMBOLIC_ORDERS} symbolic orders: give numbers"
         )
-    cases, errors = [], []
+    forms, errors = {}, []
     for ceilings in itertools.product(*(range(1, n + 1) for n in highest.values())):
         own = dict(zip(highest, ceilings, strict=True))
         try:
-            form = _Application(u, box, checked, own).result(term)
+            forms[ceilings] = _Application(u, box, checked, own).result(term)
         except Undefined as error:
+            forms[ceilings] = S.NaN
             errors.append(error)
-        else:
-            cases.append((form, sympy.And(*(a <= n for a, n in own.items() if n < highest[a]))))
-    if not cases:
+    if len(errors) == len(forms):
         raise errors[0]
-    return sympy.Piecewise(*cases) if highest else cases[0][0]
+    if not highest:
+        return forms[()]
+    cases = [
+        (
+            forms[top],
+            sympy.And(
+                *(a <= n for (a, most), n in zip(highest.items(), top, strict=True) if n < most)
+            ),
+        )
+        for top in _widest({ceilings: shown(form) for ceilings, form in forms.items()})
+    ]
+    while cases[-1][0] is S.NaN:
+        cases.pop()
+    return sympy.Piecewise(*cases)
+
+
+def _widest(formulas: dict[tuple[int, ...], sympy.Expr]) -> Iterator[tuple[int, ...]]:
+    """The upper corners of a few ranges, of which the first that holds a point has its formula."""
+
+    def below(top: tuple[int, ...]) -> list[tuple[int, ...]]:
+        return [own for own in formulas if all(map(operator.le, own, top))]
+
+    while formulas:
+        first = next(iter(formulas))
+        tops = [top for top in formulas if first in below(top)]
+        top = max(t for t in tops if all(formulas[own] == formulas[first] for own in below(t)))
+        yield top
+        formulas = {own: formula for own, formula in formulas.items() if own not in below(top)}
 
 
 def _order(node: Operator) -> sympy.Expr:
@@ -128,7 +157,8 @@ class _Application:
             if failure.factor is None:
                 raise InputError(
                     f"the argument of {as_text(node)} has more than the limit of {MAX_PRODUCTS} "
-                    "products of a function of one variable and one of the others: choose a simpler u"
+                    "products of a function of one variable and one of the others: "
+                    "choose a simpler u"
                 ) from None
             mixed = self.box.within(failure.factor)
             other = next(own.name for own in mixed if own != interval)
@@ -155,7 +185,13 @@ class _Application:
             return None
         if not (break_points(form, self.box, interval) or separate(form, self.box, "u").mixed):
             return None
+        formulas = []
         for formula in lines(form, self.box, interval):
+            if can_be_cut(formula, interval) or not _is_continuous_in_its_parts(formula):
+                formulas.append(formula)
+            else:
+                formulas += [part.form for part in separate(formula, self.box, "u").parts]
+        for formula in formulas:
             pieces = pieces_of(formula, interval, "the formula")
             for i, anchor in enumerate(pieces.anchors[1:-1], 1):
                 if existence.jump(pieces, i) is not None:
@@ -170,6 +206,15 @@ class _Application:
             if not others and (slope := order.diff(symbol)).is_number:
                 trial[symbol] = (n - _TRIAL - order.subs(symbol, 0)) / slope
         return trial
+
+
+def _is_continuous_in_its_parts(formula: sympy.Expr) -> bool:
+    """Whether nothing but an absolute value, an extreme or a positive power acts on an integral."""
+    return all(
+        isinstance(own, (sympy.Abs, sympy.Max, sympy.Min)) or (own.is_Pow and own.exp.is_positive)
+        for own in risky_operations(formula)
+        if own.has(Node)
+    )
 
 
 def _outermost(expr: sympy.Basic) -> Iterator[Operator]:

@@ -16,6 +16,7 @@ from manufactured.equation.box import Box
 from manufactured.equation.fields import BoxField
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in
+from manufactured.typesetting import typeset_sentence
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,18 @@ class ExactSolution:
     @cached_property
     def _derivatives(self) -> dict[tuple[str, int], BoxField]:
         return {}
+
+    def _repr_html_(self) -> str:
+        """The equation, u and f, typeset for a notebook."""
+        lines = [
+            " + ".join(map(as_text, self.equation.terms)) + " = f",
+            ", ".join(f"{as_text(i.lo)} < {i.name} < {as_text(i.hi)}" for i in self.box),
+            *(use.definition for use in self.equation.operators if use.kind != "diff"),
+            f"u = {self.u.expr}",
+            f"f = {self.f.expr}",
+        ]
+        style = "overflow: auto hidden; padding: .3em 0"
+        return "".join(f'<div style="{style}">{typeset_sentence(line)}</div>' for line in lines)
 
     def _term_field(self, term: sympy.Expr) -> BoxField:
         return self.apply(term)

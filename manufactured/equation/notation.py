@@ -16,7 +16,7 @@ _WORDS = {
     "rl": "Riemann-Liouville derivative",
     "caputo": "Caputo derivative",
     "riesz": "Riesz derivative",
-    "fraclap": "fractional Laplacian, with E = 0 outside the interval",
+    "fraclap": "Fractional Laplacian, with E = 0 outside the interval",
 }
 
 
@@ -46,14 +46,15 @@ class OperatorUse:
     @property
     def definition(self) -> str:
         """Its name and what it does to an expression E, in one line of text."""
-        v, head = self.variable, f"{self.kind}(E, {self.variable}, {_number(self.order)})"
+        v, s = self.variable, self._free("s", "r")
+        head = f"{self.kind}(E, {v}, {_number(self.order)})"
         lo, hi = as_text(self.interval.lo), as_text(self.interval.hi)
         family, is_right = self.kind.removesuffix("_right"), self.kind.endswith("_right")
         if (whole := self._classical()) is not None:
             sign, k = whole
             value = f"{'-' * (sign < 0)}diff(E, {v}, {k})" if k else "E"
             return "Classical derivative: " + (head if self.kind == "diff" else f"{head} = {value}")
-        words = _WORDS[family][0].upper() + _WORDS[family][1:]
+        words = f"Right {_WORDS[family]}" if is_right else _WORDS[family]
         if family in ("riesz", "fraclap"):
             a, minus = self._derivatives, "-" * (family == "riesz")
             if a == 1:
@@ -61,21 +62,22 @@ class OperatorUse:
                 return f"{words}: {head} = {minus}{value}; the limit of the orders beside it"
             sides = f"rl(E, {v}, {_number(a)}) + rl_right(E, {v}, {_number(a)})"
             value = f"{minus}({sides})/(2*cos({as_text(sympy.pi * a / 2)}))"
-            return f"{words}: {head} = {value}; rl runs from {lo}, and rl_right to {hi}"
+            ends = f"rl is the Riemann-Liouville derivative from {lo}, and rl_right that to {hi}"
+            return f"{words}: {head} = {value}; {ends}"
         n, beta = self._whole_and_rest()
-        lag, limits = (f"s - {v}", f"{v}, {hi}") if is_right else (f"{v} - s", f"{lo}, {v}")
-        inner = f"diff(E(s), s, {n})" if family == "caputo" else "E(s)"
-        value = f"Integral(({lag})^({_number(beta - 1)})*{inner}, (s, {limits}))"
+        lag, limits = (f"{s} - {v}", f"{v}, {hi}") if is_right else (f"{v} - {s}", f"{lo}, {v}")
+        inner = f"diff(E({s}), {s}, {n})" if family == "caputo" else f"E({s})"
+        value = f"Integral(({lag})^({_number(beta - 1)})*{inner}, ({s}, {limits}))"
         value = f"diff({value}, {v}, {n})" if family == "rl" else value
-        sign = "" if not is_right else "(-1)^n*" if n.is_Symbol else "-" * (n % 2)
-        words = f"Right {words}" if is_right else words
-        note = f"; n = ceiling({as_text(self.order)})" if n.is_Symbol else ""
-        return f"{words}: {head} = {sign}{value}/gamma({_number(beta)}){note}"
+        minus = "" if not is_right else f"(-1)^{n}*" if n.is_Symbol else "-" * (n % 2)
+        note = f"; {n} = ceiling({as_text(self.order)})" if n.is_Symbol else ""
+        return f"{words}: {head} = {minus}{value}/gamma({_number(beta)}){note}"
 
     @property
     def latex(self) -> str:
         """The same definition in LaTeX's math mode."""
-        v, head = self.variable, f"{_symbol(self.kind, self.interval, self.order)} E"
+        v, s = self.variable, self._free("s", "r")
+        head = f"{_symbol(self.kind, self.interval, self.order)} E"
         lo, hi = sympy.latex(self.interval.lo), sympy.latex(self.interval.hi)
         family, is_right = self.kind.removesuffix("_right"), self.kind.endswith("_right")
         if (whole := self._classical()) is not None:
@@ -86,20 +88,26 @@ class OperatorUse:
         if family in ("riesz", "fraclap"):
             a, minus = self._derivatives, "-" * (family == "riesz")
             if a == 1:
-                value = rf"\partial_{v}^2 \int_{{{lo}}}^{{{hi}}} \log\lvert {v} - s\rvert\,E(s)\,ds"
-                return rf"{head} = {minus}\frac{{1}}{{\pi}}{value}"
+                value = rf"\int_{{{lo}}}^{{{hi}}} \log\lvert {v} - s\rvert\,E(s)\,ds"
+                return rf"{head} = {minus}\frac{{1}}{{\pi}}\partial_{v}^2 {value}"
             sides = " + ".join(f"{_symbol(k, self.interval, a)} E" for k in ("rl", "rl_right"))
-            return rf"{head} = {minus}\frac{{{sides}}}{{2 {sympy.latex(sympy.cos(sympy.pi * a / 2, evaluate=False))}}}"
+            cosine = sympy.latex(sympy.cos(sympy.pi * a / 2, evaluate=False))
+            return rf"{head} = {minus}\frac{{{sides}}}{{2 {cosine}}}"
         n, beta = self._whole_and_rest()
-        lag, limits = (f"s - {v}", f"_{v}^{{{hi}}}") if is_right else (f"{v} - s", f"_{{{lo}}}^{v}")
-        inner = rf"\partial_s^{{{n}}} E(s)" if family == "caputo" else "E(s)"
+        lag = f"{s} - {v}" if is_right else f"{v} - {s}"
+        limits = f"_{v}^{{{hi}}}" if is_right else f"_{{{lo}}}^{v}"
+        inner = rf"\partial_{s}^{{{n}}} E({s})" if family == "caputo" else f"E({s})"
         outer = rf"\partial_{v}^{{{n}}}" if family == "rl" else ""
-        top = "1" if not is_right else "(-1)^n" if n.is_Symbol else str((-1) ** n)
-        note = rf",\quad n = \lceil {sympy.latex(self.order)} \rceil" if n.is_Symbol else ""
+        top = "1" if not is_right else f"(-1)^{n}" if n.is_Symbol else str((-1) ** n)
+        note = rf",\quad {n} = \lceil {sympy.latex(self.order)} \rceil" if n.is_Symbol else ""
         return (
             rf"{head} = \frac{{{top}}}{{\Gamma({_number(beta, True)})}}{outer} \int{limits} "
-            rf"({lag})^{{{_number(beta - 1, True)}}}\,{inner}\,ds{note}"
+            rf"({lag})^{{{_number(beta - 1, True)}}}\,{inner}\,d{s}{note}"
         )
+
+    def _free(self, name: str, other: str) -> str:
+        """A letter for the definition, or another if the order uses it."""
+        return other if name in map(str, self.order.free_symbols) else name
 
     @property
     def _derivatives(self) -> sympy.Expr:
@@ -118,7 +126,11 @@ class OperatorUse:
         """n, and the order of the integral."""
         if self.kind.startswith("fracint"):
             return sympy.S.Zero, self.order
-        n = sympy.Symbol("n") if self.order.free_symbols else sympy.ceiling(self.order)
+        n = (
+            sympy.ceiling(self.order)
+            if self.order.is_number
+            else sympy.Symbol(self._free("n", "m"))
+        )
         return n, n - self.order
 
 
@@ -162,13 +174,15 @@ class _Latex(LatexPrinter):
         if not isinstance(node, Operator):
             return super()._print_Function(node, exp)
         operand = self._print(node.operand)
-        if node.operand != U and not isinstance(node.operand, Operator):
+        if isinstance(node.operand, Operator):
+            operand = rf"\, {operand}"
+        elif node.operand != U:
             operand = rf"\left({operand}\right)"
         text = f"{_symbol(node.name, self._intervals[node.variable], node.order)} {operand}"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
     def _print_Mul(self, node: sympy.Mul) -> str:
-        """An operator that has a factor behind it is put in brackets, so that its reach is clear."""
+        """Coefficients first, and all operators but the last in brackets, to show their reach."""
         operators = [factor for factor in node.args if isinstance(factor, Operator)]
         if not operators:
             return super()._print_Mul(node)

@@ -25,7 +25,10 @@ def read_singularities(singularities: object, equation: Equation) -> Stated:
             (box[v].name, _points(own, box[v], equation)) for v, own in singularities.items()
         )
     if len(box.intervals) > 1 and singularities:
-        raise InputError("with several variables, a singularity needs its own: {'t': {0: 0.6}}")
+        raise InputError(
+            "with several variables, name that of a singularity: as in {'t': {0: 0.6}}, "
+            "or --singularity t:0=0.6"
+        )
     return tuple(
         (own.name, _points(singularities, own, equation))
         for own in box.intervals[:1]

@@ -150,8 +150,8 @@ def mapped(u: BoxField, equation: Equation) -> ManufacturedSolution:
     for end in (interval.ends[i] for i in form.zero_ends):
         if value := float(u(end)):
             raise InputError(
-                f"u is {value:.6g} at {interval.name} = {end:.6g}, and a Riemann-Liouville or Riesz "
-                "derivative is the paper's operator only if u is 0 there"
+                f"u is {value:.6g} at {interval.name} = {end:.6g}, and a Riemann-Liouville "
+                "or Riesz derivative is the paper's operator only if u is 0 there"
             )
     stated = tuple(
         (UNIT.name, tuple(replace(p, location=interval.to_unit(p.location)) for p in points))

@@ -18,8 +18,6 @@ MAX_PRODUCTS = 64
 _ADDITION = {
     sympy.sin: ((sympy.sin, sympy.cos, 1), (sympy.cos, sympy.sin, 1)),
     sympy.cos: ((sympy.cos, sympy.cos, 1), (sympy.sin, sympy.sin, -1)),
-    sympy.sinh: ((sympy.sinh, sympy.cosh, 1), (sympy.cosh, sympy.sinh, 1)),
-    sympy.cosh: ((sympy.cosh, sympy.cosh, 1), (sympy.sinh, sympy.sinh, 1)),
     sympy.exp: ((sympy.exp, sympy.exp, 1),),
 }
 
@@ -60,6 +58,9 @@ class _Splitter:
             return self._power(node)
         if isinstance(node, sympy.Piecewise):
             return self._cases(node)
+        if isinstance(node, (sympy.sinh, sympy.cosh)):
+            # Their addition theorems have huge terms that cancel.
+            return self.split(node.rewrite(sympy.exp, deep=False))
         if type(node) in _ADDITION:
             a, b = self._sum(node.args[0], node)
             return self._gathered((g(a), s * h(b)) for g, h, s in _ADDITION[type(node)])
@@ -104,9 +105,8 @@ class _Splitter:
 
     def _sum(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         """The argument as a(v) + b(others)."""
-        own, rest = [], []
-        for term in sympy.Add.make_args(sympy.expand_mul(argument)):
-            (own if term.has(self._variable) else rest).append(term)
+        terms = sympy.Add.make_args(sympy.expand_mul(argument))
+        own, rest = sympy.sift(terms, lambda term: term.has(self._variable), binary=True)
         if any(term.has(*self._others) for term in own):
             raise NoSplit(node)
         return sympy.Add(*own), sympy.Add(*rest)

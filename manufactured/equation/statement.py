@@ -1,5 +1,6 @@
 """An equation as a value: its left side, its box, and the names that its formulas may use."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -9,13 +10,13 @@ from sympy import S
 from manufactured.calculus.assembly import pieces_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.nodes import Node
 from manufactured.equation.application import apply
 from manufactured.equation.box import Box, read_box
 from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.restriction import lines
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.notation import OperatorUse, as_latex, as_text
-from manufactured.errors import InputError
 from manufactured.parsing import (
     order_symbols,
     parse_alpha,
@@ -81,7 +82,7 @@ class Equation:
 
     @property
     def orders(self) -> dict[str, sympy.Expr]:
-        """For each variable, the most that u is differentiated in it, less what it is integrated."""
+        """For each variable, the most that u is differentiated, less what it is integrated."""
         return orders_in(self.expr, self.box)
 
     @property
@@ -91,19 +92,13 @@ class Equation:
 
     def read(self, source: object, name: str = "f") -> sympy.Expr:
         """A formula, or an expression in u and operators, with this equation's names."""
-        if isinstance(source, sympy.Expr) and source.free_symbols <= self._known_symbols:
-            if source.has(U, Operator):
-                return source
-        try:
+        is_built = isinstance(source, sympy.Expr) and source.free_symbols <= self._known_symbols
+        if is_built and source.has(U, Operator):  # type: ignore[attr-defined]
+            return source
+        if "u" in self.params or not _mentions_u(source):
             return self.formula(source, name)
-        except InputError as error:
-            with LOCK:
-                try:
-                    return parse_equation(
-                        source, alpha=self.alpha, params=self.params, **self.box.scope
-                    )
-                except InputError:
-                    raise error from None
+        with LOCK:
+            return parse_equation(source, alpha=self.alpha, params=self.params, **self.box.scope)
 
     def formula(self, source: object, name: str) -> sympy.Expr:
         """A formula without u, with this equation's names."""
@@ -142,7 +137,8 @@ def checked_field(form: sympy.Expr, box: Box, name: str) -> BoxField:
             # The branches of a Piecewise need not be real where they do not apply.
             risky = [form] if separated.outer.has(sympy.Piecewise) else separated.mixed
             for operation in dict.fromkeys(node.xreplace(parts) for node in risky):
-                for interval in box.within(operation):
+                # A search for the zeros of an integral is dear: its values show if it is real.
+                for interval in () if operation.has(Node) else box.within(operation):
                     for formula in lines(operation, box, interval):
                         pieces_of(formula, interval, name)
     return BoxField(form, box, name)
@@ -194,6 +190,14 @@ def flux_terms(
 def orders_in(expr: sympy.Expr, box: Box) -> dict[str, sympy.Expr]:
     """The highest total order of differentiation in each variable, which is at least 0."""
     return {own.name: sympy.Max(0, *_orders(expr, own.symbol)) for own in box}
+
+
+def _mentions_u(source: object) -> bool:
+    if isinstance(source, sympy.Basic):
+        source = str(source)
+    return (
+        isinstance(source, str) and re.search(r"(?<![A-Za-z_])u(?![A-Za-z0-9])", source) is not None
+    )
 
 
 def _joined(terms: Iterable[str]) -> str:

@@ -30,7 +30,7 @@ class TypedSolution(ExactSolution):
         return cls(equation, solution, equation.applied(equation.expr, solution.form, "f"))
 
     @property
-    def alpha(self) -> sympy.Expr | None:  # type: ignore[override]
+    def alpha(self) -> sympy.Expr | None:
         """The value of the name alpha, if it has one."""
         return self.equation.alpha
 

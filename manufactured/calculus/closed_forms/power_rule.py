@@ -95,7 +95,7 @@ class PowerRule:
             return sympy.Mul(*self._hypergeometric(power, upper, lower, z, int(step)))
         if not isinstance(series, mittag_leffler) or sympy.expand(series.args[1] - power) != 1:
             raise NoRule
-        return self._mittag_leffler(*series.args[:2], z)
+        return self._mittag_leffler(series.args[0], series.args[1], z)
 
     def _mittag_leffler(self, a: sympy.Expr, b: sympy.Expr, z: sympy.Expr) -> sympy.Expr:
         """The rule on y^(b-1) E_{a,b}(z y^a), which lowers b by the order."""

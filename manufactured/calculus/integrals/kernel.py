@@ -3,10 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
-from functools import lru_cache
 from operator import mul
 from typing import NamedTuple
+
+from mpmath import libmp
 
 from manufactured.calculus.integrals.polynomials import (
     Vector,
@@ -17,6 +17,13 @@ from manufactured.calculus.integrals.polynomials import (
     pascal,
 )
 from manufactured.calculus.integrals.tree import Data, Node, Tree
+from manufactured.calculus.integrals.weights import (
+    binomials_of,
+    kernel_scale,
+    lost_bits,
+    power_rule,
+    power_rule_slope,
+)
 from manufactured.calculus.multiprecision.context import (
     Estimate,
     Real,
@@ -32,7 +39,7 @@ from manufactured.calculus.piecewise.partition import Side
 from manufactured.calculus.series.algebra import Exponent
 
 #: An interval is far if its distance is its own length, less a margin for rounding.
-_FAR = 0.999
+_FAR = libmp.from_float(0.999)
 #: Taylor coefficients at an anchor hold up to this many halvings of the tip that is left out.
 TAYLOR_LEVELS = 3
 
@@ -44,59 +51,6 @@ class Visit(NamedTuple):
     near: Real
     far: Real
     is_far: bool
-
-
-@lru_cache(maxsize=64)
-def _binomials(exponent: Exponent, count: int, shift: int) -> Vector:
-    """The binomial coefficients of `exponent`, times ``2**shift``."""
-    result = [1 << shift]
-    for k in range(count - 1):
-        ratio = Fraction(exponent - k, k + 1)
-        result.append(result[-1] * ratio.numerator // ratio.denominator)
-    return result
-
-
-@lru_cache(maxsize=256)
-def _power_rule(order: Exponent, count: int, shift: int) -> Vector:
-    """k! / Γ(order + k + 1), times ``2**shift``."""
-    with working(shift + 32):
-        weights = [math.factorial(count) * mp.rgamma(real(order + count + 1))]
-        for k in range(count, 0, -1):
-            weights.append(weights[-1] * real(order + k) / k)
-        return [fixed(weight, shift) for weight in weights[:0:-1]]
-
-
-@lru_cache(maxsize=64)
-def _power_rule_slope(order: int, count: int, shift: int) -> Vector:
-    """The derivative of `_power_rule` with respect to the order, where that is whole."""
-    with working(shift + 32):
-        return [
-            fixed(math.factorial(k) * _rgamma_slope(order + k + 1), shift) for k in range(count)
-        ]
-
-
-def _rgamma_slope(n: int) -> Real:
-    """The derivative of 1/Γ at a whole number."""
-    if n <= 0:
-        return mp.mpf((-1) ** -n * math.factorial(-n))
-    return (mp.euler - real(sum(Fraction(1, j) for j in range(1, n)))) / math.factorial(n - 1)
-
-
-def kernel_scale(order: Exponent, is_logarithmic: bool) -> Real:
-    """What multiplies ``lag**(order - 1)`` under the integral."""
-    if is_logarithmic:
-        return _rgamma_slope(int(order))
-    # Beside a pole of Γ, the order's last digits count.
-    with working(mp.prec + min(order.denominator.bit_length(), mp.prec)):
-        return mp.rgamma(real(order))
-
-
-def lost_bits(order: Exponent, terms: int) -> float:
-    """Bits by which the integral may amplify the error of a polynomial with this many terms.
-
-    Each order of differentiation costs the square of the degree.
-    """
-    return 2 * max(1, -float(order)) * terms.bit_length() if order <= 0 else 2 + float(order)
 
 
 class Kernel:
@@ -112,6 +66,7 @@ class Kernel:
         self.tree, self.order, self.direction = tree, order, direction
         self.is_logarithmic = is_logarithmic
         with working(tree.precision):
+            self._real_order = real(order)
             self.scale = kernel_scale(order, is_logarithmic)
         #: Bits by which the binomial coefficients amplify the moments that are left out.
         self._growth = max(0.0, -float(order) - 1) * math.log2(tree.count)
@@ -125,7 +80,7 @@ class Kernel:
         visits = list(self._walk(side.anchor, side.sign * distance))
         # The density is smooth where two polynomials meet, though they differ by rounding.
         edges = Counter(e for visit in visits if not visit.is_far for e in _edges(visit.node))
-        order = real(self.order)
+        order = self._real_order
         parts = [
             self._from_afar(visit, order) if visit.is_far else self._from_near(visit, order, edges)
             for visit in visits
@@ -139,7 +94,7 @@ class Kernel:
         The variable is the distance in the kernel's direction.
         """
         shift, moments = self.tree.precision, self.tree.count
-        binomials = _binomials(self.order - 1, count + moments, shift)
+        binomials = binomials_of(self.order - 1, count + moments, shift)
         rows = [
             [binomials[m + k] * row[m] for k, row in enumerate(pascal(count + moments)[m:])]
             for m in range(count)
@@ -164,28 +119,25 @@ class Kernel:
 
     def _walk(self, anchor: int, offset: Real, left_out: Node | None = None) -> Iterator[Visit]:
         """The intervals behind the target: as long as can be far, or near and polynomial."""
-        tree, direction, pieces = self.tree, self.direction, self.tree.density.pieces
-        for piece, formula in enumerate(pieces.formulas):
-            ends = [direction * (pieces.gap(i, anchor) + offset) for i in (piece, piece + 1)]
-            waiting: list[tuple[Node, Real, Real]] = (
-                [(Node(piece, 0, 0), ends[0], ends[1])] if formula != 0 else []
-            )
+        tree, direction, bits = self.tree, self.direction, mp.prec
+        # Raw numbers, since this walk is half of the cost of a value.
+        lags = [(direction * (gap + offset))._mpf_ for gap in tree.gaps_to(anchor)]
+        for piece, formula in enumerate(tree.density.pieces.formulas):
+            waiting = [(Node(piece, 0, 0), lags[piece], lags[piece + 1])] if formula != 0 else []
             while waiting:
                 node, left, right = waiting.pop()
                 near, far = (right, left) if direction > 0 else (left, right)
-                if far <= 0 or node == left_out:
+                if libmp.mpf_sign(far) <= 0 or node == left_out:
                     continue
-                length = tree.length(node)
-                if near >= _FAR * length:
-                    yield Visit(node, near, far, True)
-                elif offset and tree.polynomial(node):
-                    yield Visit(node, near, far, False)
+                length = tree.length(node)._mpf_
+                is_far = libmp.mpf_ge(near, libmp.mpf_mul(_FAR, length))
+                if is_far or (offset and tree.polynomial(node)):
+                    yield Visit(node, mp.make_mpf(near), mp.make_mpf(far), is_far)
                 else:
                     # Measure from the nearer anchor: the other would lose a tiny distance.
-                    from_left = node.side.sign > 0
-                    middle = (left if from_left else right) - (
-                        direction if from_left else -direction
-                    ) * (length / 2)
+                    sign, half = node.side.sign, libmp.mpf_shift(length, -1)
+                    step = libmp.mpf_sub if sign == direction else libmp.mpf_add
+                    middle = step(left if sign > 0 else right, half, bits, "n")
                     first, second = node.children
                     waiting += [(first, left, middle), (second, middle, right)]
 
@@ -193,7 +145,7 @@ class Kernel:
         node, shift = visit.node, self.tree.precision
         data, length = self.tree.moments(node), self.tree.length(node)
         if node not in self._weighted:
-            binomials = _binomials(self.order - 1, self.tree.count, shift)
+            binomials = binomials_of(self.order - 1, self.tree.count, shift)
             self._weighted[node] = [
                 a * b >> shift for a, b in zip(binomials, data.numbers, strict=True)
             ]
@@ -238,8 +190,8 @@ class Kernel:
             numbers = self.tree.polynomial(node).numbers  # type: ignore[union-attr]
             forward = numbers if self.direction > 0 else mirrored(numbers)
             rule = self.order, self.tree.samples, self.tree.precision
-            weights = _power_rule(*rule)
-            slopes = _power_rule_slope(*rule) if self.is_logarithmic else []
+            weights = power_rule(*rule)
+            slopes = power_rule_slope(*rule) if self.is_logarithmic else []
             self._edges[node] = [
                 (list(map(mul, end, weights)), list(map(mul, end, slopes)))
                 for end in (mirrored(about_one(mirrored(forward))), about_one(forward))

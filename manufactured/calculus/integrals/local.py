@@ -1,14 +1,16 @@
 """The expansion of a fractional integral about an anchor.
 
-Each term d^μ of the density, on either side, leaves a term d^(μ+β) with a ratio of Γ functions. The rest is
-a Taylor series. Logarithms come from derivatives with respect to μ: a term is expanded in ε at
-μ + ε. Where μ + β is whole, the poles of the two parts cancel and leave a logarithm.
+Each term d^μ of the density, on either side, leaves a term d^(μ+β) with a ratio of Γ functions,
+where β is the order. The rest is a Taylor series. Logarithms come from derivatives with respect to
+μ: a term is expanded in ε at μ + ε. Where μ + β is whole, the poles of the two parts cancel and
+leave a logarithm. For a logarithmic kernel, all of this is differentiated with respect to β.
 """
 
 import math
 
-from manufactured.calculus.integrals.kernel import TAYLOR_LEVELS, Kernel, kernel_scale
+from manufactured.calculus.integrals.kernel import TAYLOR_LEVELS, Kernel
 from manufactured.calculus.integrals.tree import Node, tip
+from manufactured.calculus.integrals.weights import kernel_scale
 from manufactured.calculus.multiprecision.context import Real, log2, mp, real, size, working
 from manufactured.calculus.piecewise.partition import Side
 from manufactured.calculus.series.algebra import Algebra, Exponent, Series, add, monomial, tidy

@@ -17,6 +17,7 @@ from manufactured.calculus.multiprecision.context import (
     mp,
     real,
     size,
+    working,
 )
 from manufactured.calculus.piecewise.partition import Pieces, Side
 from manufactured.calculus.series.expansion import Expansion
@@ -103,6 +104,8 @@ class Tree:
         self._shift = bits + _GUARD_BITS
         self._polynomials: dict[Node, Data | None] = {}
         self._moments: dict[Node, Data] = {}
+        self._lengths: dict[tuple[int, int], Real] = {}
+        self._gaps: dict[int, list[Real]] = {}
         self._fits = 0
 
     @cached_property
@@ -111,9 +114,20 @@ class Tree:
         pieces = self.density.pieces
         return [pieces.width(i) for i in range(len(pieces.formulas))]
 
+    def gaps_to(self, anchor: int) -> list[Real]:
+        """The signed distance from each anchor to this one."""
+        if anchor not in self._gaps:
+            pieces = self.density.pieces
+            with working(self.precision):
+                self._gaps[anchor] = [pieces.gap(i, anchor) for i in range(len(pieces.anchors))]
+        return self._gaps[anchor]
+
     def length(self, node: Node) -> Real:
         """The length of an interval."""
-        return mp.ldexp(self.widths[node.piece], -node.level)
+        key = node.piece, node.level
+        if key not in self._lengths:
+            self._lengths[key] = mp.ldexp(self.widths[node.piece], -node.level)
+        return self._lengths[key]
 
     def polynomial(self, node: Node) -> Data | None:
         """The density in powers of τ, or None if the interval must be halved."""

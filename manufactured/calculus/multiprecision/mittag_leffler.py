@@ -13,7 +13,7 @@ from mpmath import libmp
 
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.balls import Ball, magnitude
-from manufactured.calculus.multiprecision.context import Real, log2, mp, working
+from manufactured.calculus.multiprecision.context import Real, log2, mp, size, working
 from manufactured.parsing.special import mittag_leffler_value
 
 #: Bits below the last one at which a sum is ended, and at which its terms are rounded.
@@ -25,17 +25,40 @@ _LOSS = 1.5
 
 
 def mittag_leffler_ball(bits: int, a: Ball, b: Ball, z: Ball) -> Ball:
-    """E_{a,b}(z): by its series, or for a < 1 far out on the negative axis by its expansion."""
-    first, second = libmp.to_float(a[0]), libmp.to_float(b[0])
+    """E_{a,b}(z): by its series, or far from 0 by its asymptotic expansion."""
     if z[1] < magnitude(z[0]) - _GUARD_BITS:
-        # The terms of the series rise to exp(radius), and those of the expansion fall to its inverse.
-        radius = 2 ** min(log2(mp.make_mpf(z[0])) / first, 64)
-        is_far = radius > (bits + 2 * _GUARD_BITS) * math.log(2) + 2 * abs(second)
-        if not is_far or (z[0][0] and first < 1):
-            argument = balls.whole_power(-1, bits, z) if is_far else z
-            if result := _sum(bits, a, b, argument, -1 if is_far else 1):
-                return result
+        first, second, point = (mp.make_mpf(ball[0]) for ball in (a, b, z))
+        if not _is_far(first, second, point, bits):
+            parts = [_sum(bits, a, b, z, 1)]
+        else:
+            with working(bits + _GUARD_BITS):
+                terms, radius = _exponentials(first, second, point), abs(point) ** (1 / first)
+                # The phase and the exponent move by the radius times the arguments' errors.
+                relative = max(-bits, a[1], b[1], z[1] - magnitude(z[0]) + 1)
+                moved = relative + size(radius * (4 + mp.log(radius)) / min(first, 1)) + 2
+                waves = [(term.real._mpf_, size(abs(term)) + moved) for term, _ in terms]
+            parts = [_sum(bits, a, b, balls.whole_power(-1, bits, z), -1), *waves]
+        if None not in parts:
+            return balls.add(bits, *filter(None, parts))
     return balls.special(partial(mittag_leffler_value, mp), bits, a, b, z)
+
+
+def _is_far(a: Real, b: Real, z: Real, bits: int) -> bool:
+    """With R = |z|^(1/a), the series' terms rise to exp(R), and the expansion's fall to exp(-R)."""
+    least = (bits + 2 * _GUARD_BITS) * math.log(2) + 2 * abs(float(b))
+    return log2(z) / float(a) > math.log2(least)
+
+
+def _exponentials(a: Real, b: Real, z: Real) -> list[tuple[Any, Any]]:
+    """The terms s^(1-b) exp(s) / a of the expansion, each with its root s of s^a = z.
+
+    The real part of a term counts, for a root and its conjugate together.
+    """
+    radius, terms = abs(z) ** (1 / a), []
+    for turns in range(int(z < 0), int(a) + 1, 2):
+        root = radius * mp.expjpi(turns / a)
+        terms.append(((1 if turns in (0, a) else 2) * root ** (1 - b) * mp.exp(root) / a, root))
+    return terms
 
 
 @lru_cache(maxsize=64)
@@ -45,13 +68,16 @@ def _coefficients(a: Any, b: Any, bits: int, sign: int) -> list[tuple[int, int, 
 
 
 def _coefficient(a: Any, b: Any, bits: int, k: int) -> tuple[int, int, float]:
-    """1/Γ(b + ak), and the base-2 logarithm of a bound on it that has none of its zeros."""
+    """The mantissa, the exponent and the envelope of 1/Γ(b + ak)."""
     with working(bits + _GUARD_BITS):
         point = mp.make_mpf(a) * k + mp.make_mpf(b)
         is_negative, mantissa, exponent, _ = mp.rgamma(point)._mpf_
-    place = float(point)
-    envelope = -math.lgamma(place) if place > 1 else math.lgamma(max(2 - place, 2))
-    return int(-mantissa if is_negative else mantissa), int(exponent), envelope / math.log(2)
+    return int(-mantissa if is_negative else mantissa), int(exponent), _envelope(float(point))
+
+
+def _envelope(point: float) -> float:
+    """The base-2 logarithm of a bound on 1/Γ that has none of its zeros."""
+    return (-math.lgamma(point) if point > 1 else math.lgamma(max(2 - point, 2))) / math.log(2)
 
 
 def _sum(bits: int, a: Ball, b: Ball, w: Ball, sign: int) -> Ball | None:
@@ -96,9 +122,9 @@ def _rgamma(point: Real) -> Real:
 
 def mittag_leffler_about(a: Real, b: Real, centre: Real, terms: int) -> list[Real]:
     """The first Taylor coefficients about another point, in the working precision."""
-    radius = float(min(abs(centre) ** (1 / a), 2**64))
-    if radius > (mp.prec + 2 * _GUARD_BITS) * math.log(2) + 2 * abs(b) + terms:
-        return [_far_coefficient(a, b, centre, n) for n in range(terms)]
+    if _is_far(a, b, centre, mp.prec + _GUARD_BITS * terms // 2):
+        return _from_expansion(a, b, centre, terms)
+    radius = float(abs(centre) ** (1 / a))
     with working(mp.prec + 2 * _GUARD_BITS + math.ceil(_LOSS * radius)):
         series, power, largest = [], mp.one, mp.zero
         for k in range(_MOST_TERMS):
@@ -116,15 +142,24 @@ def mittag_leffler_about(a: Real, b: Real, centre: Real, terms: int) -> list[Rea
         return [mp.fdot(series, row) / centre**n for n, row in enumerate(weights)]
 
 
-def _far_coefficient(a: Real, b: Real, z: Real, n: int) -> Real:
-    """The n-th Taylor coefficient, which is Prabhakar's function E^(n+1)_{a,b+an}(z).
-
-    It follows from aγ E^(γ+1)_{a,c} = E^γ_{a,c-1} + (1 - c + aγ) E^γ_{a,c}.
-    """
-    with working(mp.prec + n * (_GUARD_BITS + mp.mag(z))):
-        seconds = [b + a * n - j for j in range(n + 1)]
-        row = [mittag_leffler_value(mp, a, second, z) for second in seconds]
-        for gamma in range(1, n + 1):
-            pairs = zip(seconds, row, row[1:], strict=False)
-            row = [(lower + (1 - c + a * gamma) * own) / (a * gamma) for c, own, lower in pairs]
-        return row[0]
+def _from_expansion(a: Real, b: Real, z: Real, terms: int) -> list[Real]:
+    """The same far from 0, from the expansion term by term."""
+    series, floor = [], -mp.prec - _GUARD_BITS * terms // 2 - 2 * log2(z)
+    for k in range(1, _MOST_TERMS):
+        series.append(-mp.rgamma(b - a * k) / z**k)
+        if _envelope(float(b - a * k)) - k * log2(z) < floor or a * k > abs(z) ** (1 / a):
+            break
+    else:
+        raise libmp.NoConvergence
+    rows = ([math.comb(k + n, n) for k in range(len(series))] for n in range(terms))
+    taylor = [mp.fdot(series, row) / (-z) ** n for n, row in enumerate(rows)]
+    for term, root in _exponentials(a, b, z):
+        # At z (1 + h), its logarithm has grown by s ((1 + h)^(1/a) - 1) + (1 - b)/a log(1 + h).
+        growth = [root * mp.binomial(1 / a, j) * j - (1 - b) / a * (-1) ** j for j in range(terms)]
+        own = [term]
+        for n in range(1, terms):
+            own.append(mp.fsum(growth[j] * own[n - j] for j in range(1, n + 1)) / n)
+        taylor = [
+            total + c.real / z**n for n, (total, c) in enumerate(zip(taylor, own, strict=True))
+        ]
+    return taylor

@@ -114,6 +114,8 @@ class Program:
             return self._step(partial(_number, sympy.Rational(node)))
         if node.is_NumberSymbol:
             return self._step(lambda bits: balls.rounded(node._as_mpf_val(bits), -math.inf, bits))
+        if node in self._inputs:
+            return self._step(self._inputs[node])
         if node == x:
             return self._step(balls.add, self._compile(self._origin), 0) if self._origin else 0
         if node is sympy.I:
@@ -121,8 +123,6 @@ class Program:
         if isinstance(node, Opaque):
             self._most_spare = OPAQUE_CANCELLATION_BITS
             return self._step(partial(node.ball, self._origin), 0)
-        if node in self._inputs:
-            return self._step(self._inputs[node])
         if node.is_Symbol:
             raise InputError(f"{node} is a symbol, so there are no values: give it a number")
         if node.is_Atom:

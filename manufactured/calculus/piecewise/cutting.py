@@ -21,7 +21,7 @@ from manufactured.parsing.special import mittag_leffler
 _STEPS = (sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod)
 SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy.Piecewise, *_STEPS)
 #: Functions that are analytic on the whole real line.
-ENTIRE = (
+_ENTIRE = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.sech),
     *(sympy.atan, sympy.asinh, sympy.erf, sympy.erfc, mittag_leffler),
 )
@@ -67,6 +67,22 @@ def cut_further(pieces: Pieces, name: str, interval: Interval = UNIT) -> Pieces:
     return Pieces(tuple(anchors), tuple(formulas))
 
 
+def risky_operations(expr: sympy.Expr) -> list[sympy.Expr]:
+    """The operations on variables that can be singular, be complex or switch."""
+    found = []
+    for node in sympy.preorder_traversal(expr):
+        is_switch = isinstance(node, SWITCHES)
+        if (is_switch or not _is_harmless(node)) and node.free_symbols:
+            found.append(node)
+    return found
+
+
+def _is_harmless(node: sympy.Basic) -> bool:
+    if node.is_Pow:
+        return bool(node.exp.is_Integer and node.exp >= 0)
+    return not isinstance(node, sympy.Function) or isinstance(node, (*_ENTIRE, Opaque))
+
+
 def _is_undefined(formula: sympy.Expr, low: Anchor, high: Anchor) -> bool:
     if formula.has(Opaque):
         # An integral is real, finite and dear: only what stands beside it is tried.
@@ -88,11 +104,7 @@ def _innermost(node: sympy.Basic, settled: frozenset, seen: set) -> sympy.Expr |
             return found
     if isinstance(node, SWITCHES):
         return node if node.has(x) or node.is_number else None
-    if node.is_Pow:
-        harmless = node.exp.is_Integer and node.exp >= 0
-    else:
-        harmless = not isinstance(node, sympy.Function) or isinstance(node, (*ENTIRE, Opaque))
-    return None if harmless or node in settled or not node.has(x) else node
+    return None if _is_harmless(node) or node in settled or not node.has(x) else node
 
 
 def _resolve(

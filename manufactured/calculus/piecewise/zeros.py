@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, size, working
+from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import Program, constant, exactly, linear
 from manufactured.calculus.piecewise.anchors import (
     POINT_BITS,
@@ -106,6 +107,14 @@ def _search(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
         (sizes[1:-1] <= np.minimum(sizes[:-2], sizes[2:]))
         & (sizes[1:-1] < _DIP * np.maximum(sizes[:-2], sizes[2:]))
     )
+    if expr.has(Opaque):
+        if not crossings.size:
+            return []
+        raise InputError(
+            "a fractional integral that has no closed form changes sign under an absolute value, "
+            "a root or a division, and such a break point cannot be located exactly: choose a u "
+            "that is a sum of powers"
+        )
     if crossings.size + dips.size > _MOST_CANDIDATES:
         raise too_many()
     # A sample within rounding of a zero may have either sign, so its neighbours are asked too.

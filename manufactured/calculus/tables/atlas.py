@@ -1,4 +1,4 @@
-"""All the panels of a function in a few arrays, for calls on so few points that each step counts."""
+"""All the panels of a function in a few arrays, for calls on a few points."""
 
 import math
 from bisect import bisect_left

@@ -96,7 +96,7 @@ class Evaluator:
         return self.on_side(i, distances)
 
     def on_side(self, i: int, distances: Array) -> Array:
-        """The values at distances from the anchor of a side; the limit where they are not positive."""
+        """The values at distances from a side's anchor; the limit where they are not positive."""
         side = self.sides[i]
         if distances.min() > 0:
             return self._tables[i](distances)

@@ -74,7 +74,7 @@ class PowerSum:
 
     def one(self, point: float) -> float:
         """The value at one point, or NaN where it would not be accurate."""
-        if not _TINY <= point:
+        if point < _TINY:
             return math.nan
         total = bound = 0.0
         for exponent, polynomial in self.families:

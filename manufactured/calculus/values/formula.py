@@ -89,12 +89,12 @@ class Formula:
         if self.pieces.formulas[side.piece] == 0:
             return mp.zero
         if size(distance) < _TINY:
-            if distance:
-                spare = (
-                    GUARD_BITS + int(-size(distance)).bit_length() // GUARD_BITS * 2 * GUARD_BITS
-                )
+            depth = int(-size(distance)).bit_length() if distance else 0
+            spare = GUARD_BITS + depth // GUARD_BITS * 2 * GUARD_BITS
+            # At the anchor itself, an elementary formula that has a value there is continuous.
+            if distance or not self._opaque[side.piece]:
                 result = self.estimate(side, distance, bits, floor, point, spare)
-                if result.meets(bits, floor):
+                if result.meets(bits, floor if distance else -math.inf):
                     return result.value
             expansion = self.expansion(side, bits + 16)
             if expansion and distance <= mp.ldexp(self.pieces.width(side.piece), -expansion.level):

@@ -28,7 +28,7 @@ def _special(name: str) -> Callable[..., Any]:
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **NUMPY,
-    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    **{name: _special(name) for name in ("erf", "erfc", "gamma", "polygamma")},
     "Add": lambda *terms: reduce(operator.add, terms),
     "Mul": lambda *factors: reduce(operator.mul, factors),
     "cot": lambda a: 1 / np.tan(a),
@@ -58,7 +58,7 @@ _LOGIC: dict[str, Callable[..., Any]] = {
 
 
 def _select(*pairs: Any) -> Any:
-    result = math.nan
+    result: Any = math.nan
     for value, condition in zip(pairs[-2::-2], pairs[::-2], strict=True):
         result = np.where(condition, value, result)
     return result
@@ -109,7 +109,8 @@ class Arithmetic:
     def _compile(self, node: sympy.Basic) -> int:
         if node in self._slots:
             return self._slots[node]
-        value, name, parts = None, type(node).__name__, node.args
+        value: Any = None
+        name, parts = type(node).__name__, node.args
         if node in (sympy.true, sympy.false):
             value = bool(node)
         elif isinstance(node, sympy.Expr) and not node.free_symbols:

@@ -3,7 +3,7 @@
 import sympy
 from sympy import S
 
-from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
@@ -26,7 +26,7 @@ def differentiate(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
             return tidied(result, interval.symbol) if is_plain else result
 
 
-def as_node(form: sympy.Expr, interval: Interval, name: str) -> sympy.Expr:
+def _as_node(form: sympy.Expr, interval: Interval, name: str) -> sympy.Expr:
     """A formula in one variable as a node, which SymPy differentiates piece by piece."""
     return Node.of(Integrals(pieces_of(form, interval, name), 0, S.Zero), interval)
 
@@ -36,7 +36,9 @@ def _without_switches(node: sympy.Expr, box: Box, interval: Interval, name: str)
     if not (node.has(*SWITCHES) and node.has(interval.symbol)):
         return node
     if len(box.within(node)) == 1:
-        return as_node(node, interval, name)
+        if can_be_cut(node, interval):
+            return _as_node(node, interval, name)
+        return _as_cases(node, interval.symbol)
     if node.is_Add or node.is_Mul:
         own = [part for part in node.args if box.within(part) == [interval]]
         parts = [node.func(*own), *(part for part in node.args if part not in own)]

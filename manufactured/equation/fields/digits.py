@@ -11,7 +11,7 @@ from sympy import S
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision import balls
-from manufactured.calculus.multiprecision.context import Real, fraction, mp, working
+from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fraction, mp, working
 from manufactured.calculus.multiprecision.program import (
     CANCELLATION_BITS,
     OPAQUE_CANCELLATION_BITS,
@@ -21,6 +21,7 @@ from manufactured.calculus.multiprecision.program import (
 )
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.symbolic import substitute
+from manufactured.calculus.values.limits import limit_of
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.equation.box import Box
 from manufactured.equation.fields.doubles import outside
@@ -33,6 +34,8 @@ from manufactured.parsing import parse_number
 _SHARED_BITS = 16
 #: Bits to which the two sides of a condition are compared.
 _CONDITION_BITS = 8
+#: Halvings of the distance at which a limit is read if no series gives it.
+_DEPTHS = (300, 600, 900)
 _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign)
 
 
@@ -69,6 +72,8 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
         place = _place(part.field, part.interval, point[part.interval])
         if separated.outer == part.symbol:
             return _part(part.field, place, bits, -math.inf)
+        if isinstance(place, float) and not mp.isfinite(_part(part.field, place, bits, NEGLIGIBLE)):
+            return None
         inputs[part.symbol] = partial(_ball, part.field, place)
         has_integrals |= part.field.has_integrals
     spare = OPAQUE_CANCELLATION_BITS // 2 if has_integrals else CANCELLATION_BITS // 4
@@ -95,6 +100,14 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
         return step.xreplace({r: r.func(sign(r.lhs - r.rhs), 0) for r in step.atoms(sympy.Rel)})
 
     try:
+        if not separated.outer.has(*_STEPS):
+            # The common case, without the cost of SymPy's exact arithmetic.
+            places = {own.symbol: partial(_exact_ball, place) for own, place in point.items()}
+            with working(2 * bits):
+                program = Program(separated.outer, inputs=inputs | places)
+                result = program.refine(exactly(mp.zero), bits, -math.inf, 2 * bits)
+            if result.meets(bits):
+                return result.value
         return number(substitute(separated.outer, {i.symbol: p for i, p in point.items()}), bits)
     except (TypeError, ValueError) as error:
         # SymPy refuses to compare what is not a number.
@@ -107,8 +120,8 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
 
 def along_a_line(
     form: sympy.Expr, box: Box, point: Mapping[Interval, sympy.Expr], bits: int
-) -> Real:
-    """The limit at a point, along the first variable on whose line the formula is finite."""
+) -> Real | None:
+    """The limit at a point, along the first variable on whose line there is one."""
     fixed = {interval.name: place for interval, place in point.items()}
     for interval in box:
         try:
@@ -118,7 +131,23 @@ def along_a_line(
             return _part(field, _place(field, interval, point[interval]), bits, -math.inf)
         except InputError:
             continue
-    raise InputError(f"the formula has no real value and no limit at {_named(point)}")
+    return None
+
+
+def from_inside(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: int) -> Real:
+    """The limit that values ever closer to the point show, as it is approached from below."""
+    values = []
+    for depth in _DEPTHS:
+        near = {
+            own: place + (1 if place == own.lo else -1) * own.length / 2**depth
+            for own, place in point.items()
+        }
+        values.append(value_at(separated, near, bits + _SHARED_BITS))
+    with working(2 * bits):
+        limit = None if None in values else limit_of(values, bits)
+    if limit is None:
+        raise InputError(f"the formula has no real value and no limit at {_named(point)}")
+    return limit
 
 
 def _named(point: Mapping[Interval, sympy.Expr]) -> str:
@@ -138,6 +167,10 @@ def _part(field: Field, place: sympy.Expr | float, bits: int, floor: float) -> R
         side, distance, exact = locate(field.pieces, 0.0, place)
     with working(2 * bits):
         return field.source.value(side, distance, bits, floor, exact)
+
+
+def _exact_ball(number: sympy.Expr, bits: int) -> balls.Ball:
+    return balls.rounded(constant(number, bits)._mpf_, -math.inf, bits - 2)
 
 
 def _ball(field: Field, place: sympy.Expr | float, bits: int) -> balls.Ball:

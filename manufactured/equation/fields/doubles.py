@@ -27,6 +27,8 @@ Array = NDArray[np.float64]
 
 #: The values on an axis of up to this many points are kept, as a time-stepper asks for them again.
 _REMEMBERED = 2**16
+#: How many such axes: enough for the nodes, the midpoints and a rule's points in each cell.
+_KEPT = 6
 #: An array of this many points is searched for axes along which it is constant, as a mesh grid is.
 _LARGE = 256
 #: The error of a part, and the most that a result may have: 1e-12, in units of rounding.
@@ -94,7 +96,7 @@ class _Axis:
 
     def __init__(self, interval: Interval, parts: list[Placed]) -> None:
         self._interval, self._parts = interval, parts
-        self._last: tuple[Any, list[Any]] = (None, [])
+        self._kept: list[tuple[Any, list[Any]]] = []
 
     def __call__(self, points: Any) -> tuple[tuple[int, ...], list[Any]]:
         if isinstance(points, float):
@@ -103,8 +105,8 @@ class _Axis:
         if array.size == 1:
             return array.shape, self._one(array.item(), slack)
         key = (array.shape, array.tobytes()) if array.size <= _REMEMBERED else None
-        last, values = self._last
-        if key is None or key != last:
+        values = next((values for own, values in self._kept if own == key), None)
+        if values is None:
             own = _compressed(array) if array.ndim > 1 and array.size >= _LARGE else array
             if own.size:
                 self._require_inside(own.min(), own.max(), slack)
@@ -116,7 +118,7 @@ class _Axis:
                 *(part(flat).reshape(own.shape) if own.size else own for part in self._parts),
             ]
             if key is not None:
-                self._last = key, values
+                self._kept = [(key, values), *self._kept[: _KEPT - 1]]
         return array.shape, values
 
     def _one(self, point: float, slack: float) -> list[Any]:
@@ -181,14 +183,12 @@ def _broadcast(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ..
 
 
 def _divides_a_sum(separated: Separated) -> bool:
-    """Whether an unbounded factor may magnify what is left of a sum that cancels."""
-    singular = [
-        part.symbol
-        for part in separated.parts
-        if any(power.exp.is_negative for power in part.form.atoms(sympy.Pow))
-    ]
-    return any(
-        any(factor in singular for factor in product.args)
-        and any(factor.is_Add and factor.free_symbols for factor in product.args)
-        for product in separated.outer.atoms(sympy.Mul)
-    )
+    """Whether an unbounded factor may magnify what is left of terms that cancel.
+
+    The terms of a plain sum of products are independent, and do not.
+    """
+    outer = separated.outer
+    powers = [power for part in separated.parts for power in part.form.atoms(sympy.Pow)]
+    sums = [f for product in outer.atoms(sympy.Mul) for f in product.args if f.is_Add]
+    is_plain = not any(node.free_symbols for node in (*sums, *outer.atoms(sympy.Function)))
+    return not is_plain and any(p.exp.is_negative and p.base.free_symbols for p in powers)

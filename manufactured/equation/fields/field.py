@@ -1,9 +1,7 @@
 """A function on a box: its formula, its values and its regularity."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -13,22 +11,21 @@ from numpy.typing import ArrayLike, NDArray
 from sympy import S
 
 from manufactured.calculus.caching import cached_property
-from manufactured.calculus.fields import Field, bits_for, no_values, rounded
+from manufactured.calculus.fields import Field, bits_for, rounded
 from manufactured.calculus.interval import Interval, nearest_double
-from manufactured.calculus.multiprecision.context import LOCK, Real, mp, working
+from manufactured.calculus.multiprecision.context import LOCK, mp, working
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.regularity import Regularity, SingularPoint, overruled
 from manufactured.calculus.showing import shown, tidied
-from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
 from manufactured.calculus.values.points import SPARE_BITS, read_number
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import differentiate
-from manufactured.equation.fields.digits import along_a_line, read_point, value_at
-from manufactured.equation.fields.doubles import Doubles
+from manufactured.equation.fields.digits import read_point
 from manufactured.equation.fields.restriction import DIGITS, line, restrict
-from manufactured.equation.fields.separation import Separated, field_of, separate
+from manufactured.equation.fields.separation import Separated, field_of
 from manufactured.equation.fields.smoothness import break_points, regularity_in
+from manufactured.equation.fields.values import Values, values_of
 from manufactured.errors import InputError
 
 Array = NDArray[np.float64]
@@ -73,14 +70,16 @@ class BoxField:
     def expr(self) -> sympy.Expr:
         """The formula in the variables: closed forms where the rules give them, else integrals."""
         with LOCK:
-            taken, local, others = frozenset(self.variables), [], []
-            for term in sympy.Add.make_args(self.form):
-                is_local = all(node.integrals.is_local for node in term.atoms(Node))
-                (local if is_local else others).append(shown(term, taken))
-            rest = sympy.Add(*local)
+            local, others = sympy.sift(
+                sympy.Add.make_args(self.form),
+                lambda term: all(node.integrals.is_local for node in term.atoms(Node)),
+                binary=True,
+            )
+            taken = frozenset(self.variables)
+            rest = shown(sympy.Add(*local), taken)
             if len(self.variables) == 1 and self.name != "u":
                 rest = tidied(rest, self.box.symbols[0])
-            return sympy.Add(*others) + rest
+            return shown(sympy.Add(*others), taken) + rest
 
     @property
     def closed_form(self) -> bool:
@@ -97,11 +96,7 @@ class BoxField:
             whole, variable, point = self._whole
             others = dict(zip(self.variables, points, strict=True))
             return whole(**others, **{variable: nearest_double(point)})
-        with np.errstate(all="ignore"):
-            values = self._doubles(points)
-            if math.isnan(values.sum()):
-                self._repair(values, points)
-        return values[()]
+        return self._values(points)[()]
 
     def evalf(self, *point: Any, digits: int = 15, **named: object) -> mpmath.mpf:
         """The value at one point, with `digits` right digits.
@@ -120,7 +115,7 @@ class BoxField:
             return self._whole[0].evalf(given | {self._whole[1]: self._whole[2]}, digits)
         with LOCK:
             bits = bits_for(digits, any(part.field.has_integrals for part in self.separated.parts))
-            return rounded(self._value(given, bits), bits)
+            return rounded(self._values.value(given, bits), bits)
 
     def diff(self, variable: str, order: int = 1) -> "BoxField":
         """The derivative, between the break points."""
@@ -174,19 +169,18 @@ class BoxField:
             found = {i.name: regularity_in(self.form, self.box, i, self.name) for i in self.box}
         return found | {v: overruled(found[v], points, self.box[v]) for v, points in self._stated}
 
-    @cached_property
+    @property
     def separated(self) -> Separated:
         """The field as an elementary expression in functions of one variable."""
-        if symbols := self.form.free_symbols - set(self.box.symbols):
-            raise no_values(min(map(str, symbols)))
-        return separate(self.form, self.box, self.name, watchful=True)
+        return self._values.separated
 
     @cached_property
     def constant(self) -> float | None:
         """The value, if the formula shows the field to be constant."""
-        if len(self.variables) == 1 and not self._whole:
-            return self.unit.constant
-        return None if self.form.free_symbols else float(self(*(i.ends[0] for i in self.box)))
+        if not self.form.free_symbols:
+            return float(self(*(interval.ends[0] for interval in self.box)))
+        is_single = len(self.variables) == 1 and self.form.free_symbols == set(self.box.symbols)
+        return self.unit.constant if is_single and self.separated.outer.is_Symbol else None
 
     @cached_property
     def unit(self) -> Field:
@@ -234,10 +228,12 @@ class BoxField:
 
     def _unit_anchor(self, anchor: float) -> float | None:
         """The place in [0, 1] of an end or a break point, unless the field's terms cancel."""
-        places = {self._interval.from_unit(a.location): a.double for a in self.unit.pieces.anchors}
+        if len(self.separated.parts) > 1 or self.separated.mixed:
+            return None
+        anchors = self.unit.pieces.anchors
         with LOCK:
-            found = {nearest_double(point): place for point, place in places.items()}.get(anchor)
-        return found if len(self.separated.parts) <= 1 else None
+            points = [nearest_double(self._interval.from_unit(own.location)) for own in anchors]
+        return anchors[points.index(anchor)].double if anchor in points else None
 
     def _exact_breaks(self, interval: Interval) -> tuple[sympy.Expr, ...]:
         if self._whole:
@@ -254,51 +250,5 @@ class BoxField:
         return [*given, *(named[name] for name in rest)]
 
     @cached_property
-    def _doubles(self) -> Doubles:
-        with LOCK:
-            return Doubles(self.separated, self.box)
-
-    def _value(self, given: Mapping[str, object], bits: int) -> Real:
-        point = {i: read_point(given[i.name], i, self._exact_breaks(i)) for i in self.box}
-        if (value := value_at(self.separated, point, bits)) is not None:
-            return value
-        for interval, place in point.items():
-            if limit := self._limit(interval, place, bits):
-                *unbounded, finite = (part._value(given, bits) for part in limit)
-                return next((mp.sign(value) * mp.inf for value in unbounded if value), finite)
-        return along_a_line(self.form, self.box, point, bits)
-
-    def _repair(self, values: Array, points: Sequence[Any]) -> None:
-        """Fill in what doubles left as NaN: the limits on a face at once, the rest one by one."""
-        arrays = [
-            np.clip(np.broadcast_to(p, values.shape), *i.ends)
-            for p, i in zip(points, self.box, strict=True)
-        ]
-        with LOCK:
-            for axis, interval in enumerate(self.box):
-                for place in (interval.lo, interval.hi, *self._exact_breaks(interval)):
-                    chosen = np.isnan(values) & (arrays[axis] == nearest_double(place))
-                    if chosen.any() and (limit := self._limit(interval, place, SAMPLE_BITS)):
-                        others = [np.asarray(a)[chosen] for i, a in enumerate(arrays) if i != axis]
-                        *unbounded, face = (part(*others) for part in limit)
-                        for factor in unbounded[::-1]:
-                            face = np.where(factor, np.copysign(np.inf, factor), face)
-                        values[chosen] = face
-            for index in map(tuple, np.argwhere(np.isnan(values))):
-                given = {i.name: float(a[index]) for i, a in zip(self.box, arrays, strict=True)}
-                values[index] = float(self._value(given, SAMPLE_BITS))
-
-    def _limit(self, interval: Interval, place: sympy.Expr, bits: int) -> tuple["BoxField", ...]:
-        """On a face: the factors of the unbounded terms, and last the finite part; or nothing."""
-        if place not in (interval.lo, interval.hi, *self._exact_breaks(interval)):
-            return ()
-        return _face(self, interval, place, max(DIGITS, bits // 3))
-
-
-@lru_cache(maxsize=64)
-def _face(
-    field: BoxField, interval: Interval, place: sympy.Expr, digits: int
-) -> tuple[BoxField, ...]:
-    limit = restrict(field.form, field.box, interval, place, digits)
-    forms = (*limit.unbounded, limit.finite) if limit else ()
-    return tuple(BoxField(form, field.box.without(interval.name), field.name) for form in forms)
+    def _values(self) -> Values:
+        return values_of(self.form, self.box, self.name)

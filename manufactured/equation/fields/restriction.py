@@ -8,7 +8,7 @@ import sympy
 from sympy import S
 
 from manufactured.calculus import existence
-from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision.context import (
     BASE_BITS,
@@ -55,11 +55,14 @@ def restrict(
                 _value(part.form, interval, point, digits) if is_own else part.form
             )
         try:
-            if is_finite(*values.values()):
-                if is_finite(direct := substitute(separated.outer, values)):
-                    return Limit(direct)
+            direct = substitute(separated.outer, values) if is_finite(*values.values()) else S.NaN
+            if is_finite(direct):
+                return Limit(direct)
             products = split(form, interval, box)
-        except (NoSplit, TypeError, ValueError):
+        except (NoSplit, TypeError):
+            # SymPy raises the second if a condition compares what is not a number.
+            return None
+        if not all(can_be_cut(g, interval) for g, _ in products):
             return None
         return _from_series(products, interval, point, digits)
 

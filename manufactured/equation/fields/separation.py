@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy
 from sympy import S
 
-from manufactured.calculus.assembly import pieces_of
+from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
@@ -15,7 +15,7 @@ from manufactured.calculus.multiprecision.context import LOCK, NEGLIGIBLE, mp, w
 from manufactured.calculus.multiprecision.program import Program, exactly
 from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.anchors import POINT_BITS
-from manufactured.calculus.piecewise.cutting import ENTIRE
+from manufactured.calculus.piecewise.cutting import risky_operations
 from manufactured.calculus.showing import shown
 from manufactured.equation.box import Box
 from manufactured.equation.splitting import NoSplit, split
@@ -60,13 +60,7 @@ class Separated:
     @property
     def mixed(self) -> list[sympy.Expr]:
         """The operations of `outer` that can be singular or switch, each of several variables."""
-        found = []
-        for node in sympy.preorder_traversal(self.outer):
-            is_plain = node.is_Pow and node.exp.is_Integer and node.exp > 0
-            is_operation = node.is_Pow or isinstance(node, sympy.core.function.Application)
-            if is_operation and node.free_symbols and not (is_plain or isinstance(node, ENTIRE)):
-                found.append(node)
-        return found
+        return risky_operations(self.outer)
 
 
 @lru_cache(maxsize=256)
@@ -103,23 +97,46 @@ class _Separator:
             return self._cases(node)
         if not (node.is_Add or node.is_Mul):
             return node.func(*map(self.visit, node.args))
-        groups, others = defaultdict(list), []
-        for part in node.args:
-            own = self._box.within(part)
-            (groups[own[0]] if len(own) == 1 else others).append(part)
+        groups: dict[Interval, list[sympy.Expr]] = defaultdict(list)
+        others = []
+        for part in self._collected(node) if node.is_Add else node.args:
+            if len(own := self._box.within(part)) == 1:
+                groups[own[0]].append(part)
+            else:
+                others.append(part)
         return node.func(*map(self.visit, [*others, *(node.func(*g) for g in groups.values())]))
+
+    def _collected(self, total: sympy.Add) -> list[sympy.Expr]:
+        """The terms, with those joined that differ only by a factor in one variable.
+
+        Such terms may be unbounded and cancel, as in the derivatives of t sin(x)/x. In one part
+        they keep their digits.
+        """
+        terms = list(total.args)
+        for interval in self._box:
+            alike = defaultdict(list)
+            for term in terms:
+                factors = sympy.Mul.make_args(term)
+                rest = [f for f in factors if set(self._box.within(f)) - {interval}]
+                alike[sympy.Mul(*rest)].append(sympy.Mul(*(f for f in factors if f not in rest)))
+            terms = [rest * sympy.Add(*own) for rest, own in alike.items()]
+        return terms
 
     def _single(self, node: sympy.Expr, interval: Interval) -> sympy.Expr:
         factor, rest = node.as_independent(interval.symbol, as_Add=False)
         if factor != 1 and len(self._box.intervals) > 1:
             return factor * self.visit(rest)
+        if not can_be_cut(node, interval):
+            return (
+                self._cases(node) if node.is_Piecewise else node.func(*map(self.visit, node.args))
+            )
         if node not in self.parts:
             if self._watchful and self._cancels(node, interval):
                 if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
                     return node.func(*map(self.visit, node.args))
-                if isinstance(node, Node) and abs(node.integrals.left) < _LARGE_WEIGHT:
-                    if (sides := node.by_side()) != node:
-                        return sympy.Add(*map(self.visit, sympy.Add.make_args(sides)))
+                is_plain = isinstance(node, Node) and abs(node.integrals.left) < _LARGE_WEIGHT
+                if is_plain and (sides := node.by_side()) != node:
+                    return sympy.Add(*map(self.visit, sympy.Add.make_args(sides)))
             symbol = sympy.Dummy(f"g{len(self.parts)}", real=True)
             self.parts[node] = Part(symbol, interval, node, self._name)
         return self.parts[node].symbol
@@ -128,7 +145,7 @@ class _Separator:
         """A branch may have no real value where it does not apply, so it cannot be tabulated."""
         switching = self._box.within(sympy.Tuple(*(case.cond for case in node.args)))
         try:
-            if len(switching) == 1:
+            if len(switching) == 1 and len(self._box.within(node)) > 1:
                 products = split(node, switching[0], self._box)
                 return sympy.Add(*(self.visit(g) * self.visit(h) for g, h in products))
         except NoSplit:

@@ -20,7 +20,7 @@ from manufactured.errors import InputError
 def break_points(
     form: sympy.Expr, box: Box, interval: Interval, stated: tuple[sympy.Expr, ...] = ()
 ) -> tuple[sympy.Expr, ...]:
-    """The interior points of one variable at which a part may not be analytic, or is said not to."""
+    """The interior points of one variable at which a part may not be analytic, and the stated."""
     with LOCK:
         anchors = [LEFT_END, RIGHT_END, *(Anchor(interval.to_unit(point)) for point in stated)]
         for part in separate(form, box, "the formula").parts:
@@ -41,7 +41,10 @@ def regularity_in(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
     def read(formula: sympy.Expr) -> Regularity:
         return field_of(formula, interval, name).regularity_on(interval)
 
-    first, *others = map(read, lines(form, box, interval))
+    try:
+        first, *others = map(read, lines(form, box, interval))
+    except InputError as error:
+        return Regularity((), False, str(error))
     if not others:
         return first
     common = tuple(point for point in first.points if all(point in own.points for own in others))

@@ -1,0 +1,102 @@
+"""The values of a formula on a box: in doubles, to many digits, and as limits on its faces."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from manufactured.calculus.caching import cached_property
+from manufactured.calculus.fields import no_values
+from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.multiprecision.context import LOCK, Real, mp
+from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
+from manufactured.equation.box import Box
+from manufactured.equation.fields.digits import along_a_line, from_inside, read_point, value_at
+from manufactured.equation.fields.doubles import Doubles
+from manufactured.equation.fields.restriction import DIGITS, restrict
+from manufactured.equation.fields.separation import separate
+from manufactured.equation.fields.smoothness import break_points
+
+Array = NDArray[np.float64]
+
+
+@lru_cache(maxsize=128)
+def values_of(form: sympy.Expr, box: Box, name: str) -> "Values":
+    """The evaluator of a formula, shared so that it is prepared once."""
+    with LOCK:
+        return Values(form, box, name)
+
+
+class Values:
+    """Evaluates a formula with nodes. Where its parts give 0 · ∞ or ∞ - ∞, it takes the limit."""
+
+    def __init__(self, form: sympy.Expr, box: Box, name: str) -> None:
+        if symbols := form.free_symbols - set(box.symbols):
+            raise no_values(min(map(str, symbols)))
+        self._form, self._box, self._name = form, box, name
+        self.separated = separate(form, box, name, watchful=True)
+        self._faces: dict[tuple[Interval, sympy.Expr, int], tuple[Values, ...]] = {}
+
+    def __call__(self, points: Sequence[Any]) -> Array:
+        """The values in doubles, at one array or number for each variable."""
+        with np.errstate(all="ignore"):
+            values = self._doubles(points)
+            if not math.isfinite(values.sum()):
+                with LOCK:
+                    self._repair(values, points)
+        return values
+
+    def value(self, given: Mapping[str, object], bits: int) -> Real:
+        """The value at one point, to `bits` bits. Callers hold the lock."""
+        point = {own: read_point(given[own.name], own, self._anchors(own)) for own in self._box}
+        if (value := value_at(self.separated, point, bits)) is not None:
+            return value
+        for interval, place in point.items():
+            if face := self._face(interval, place, bits):
+                *unbounded, finite = (part.value(given, bits) for part in face)
+                return next((mp.sign(factor) * mp.inf for factor in unbounded if factor), finite)
+        value = along_a_line(self._form, self._box, point, bits)
+        return from_inside(self.separated, point, bits) if value is None else value
+
+    @cached_property
+    def _doubles(self) -> Doubles:
+        with LOCK:
+            return Doubles(self.separated, self._box)
+
+    def _anchors(self, interval: Interval) -> tuple[sympy.Expr, ...]:
+        return interval.lo, interval.hi, *break_points(self._form, self._box, interval)
+
+    def _repair(self, values: Array, points: Sequence[Any]) -> None:
+        """Fill in what doubles left as NaN: the limits on a face at once, the rest one by one."""
+        arrays = [
+            np.asarray(np.clip(np.broadcast_to(np.asarray(own, float), values.shape), *i.ends))
+            for own, i in zip(points, self._box, strict=True)
+        ]
+        if not self.separated.outer.is_Symbol:
+            # An infinite value may be no more than a factor that has overflowed.
+            values[np.isinf(values)] = np.nan
+        for axis, interval in enumerate(self._box):
+            for place in self._anchors(interval):
+                chosen = np.isnan(values) & (arrays[axis] == nearest_double(place))
+                if chosen.any() and (face := self._face(interval, place, SAMPLE_BITS)):
+                    others = [array[chosen] for i, array in enumerate(arrays) if i != axis]
+                    *unbounded, limits = (part(others) for part in face)
+                    for factor in unbounded[::-1]:
+                        limits = np.where(factor, np.copysign(np.inf, factor), limits)
+                    values[chosen] = limits
+        for index in map(tuple, np.argwhere(np.isnan(values))):
+            given = {i.name: float(a[index]) for i, a in zip(self._box, arrays, strict=True)}
+            values[index] = float(self.value(given, SAMPLE_BITS))
+
+    def _face(self, interval: Interval, place: sympy.Expr, bits: int) -> tuple["Values", ...]:
+        """The factors of the unbounded terms on a face, and last the finite part; or nothing."""
+        key = interval, place, max(DIGITS, bits // 3)
+        if key not in self._faces and place in self._anchors(interval):
+            limit, others = restrict(self._form, self._box, *key), self._box.without(interval.name)
+            forms = (*limit.unbounded, limit.finite) if limit else ()
+            self._faces[key] = tuple(values_of(form, others, self._name) for form in forms)
+        return self._faces.get(key, ())
