@@ -11,7 +11,8 @@ from dataclasses import replace
 from statistics import median
 
 from benchmarks.solvers import Case, select
-from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE
+from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
+from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.claims import claim_of
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.studies import study_solver
@@ -29,7 +30,7 @@ RIGHT, WRONG, SILENT = "right", "wrong", "no cause"
 def term_named(key: str, case: Case, findings: list[Finding]) -> Finding | None:
     """Return the finding on the term that a case calls `key`."""
     if "equation" not in case.settings:
-        key = {"left": "fracint(", "right": "fracint_right(", "b": "diff(u,x)", "c": "u"}[key]
+        key = {"b": "b*u'", "c": "c*u"}.get(key, key)
     key = {"u_x": "diff(u,x)", "u_xx": "diff(u,x,2)", "u_yy": "diff(u,y,2)"}.get(key, key)
     labels = {one.what.replace(" ", ""): one for one in findings}
     matches = [label for label in labels if key in label]
@@ -76,10 +77,13 @@ def main() -> int:
     parser.add_argument("patterns", nargs="*", default=["*"], help="names, such as 'l1/*'")
     parser.add_argument("--saved", action="store_true", help="withhold the solver, as files do")
     parser.add_argument("--verbose", action="store_true", help="print every summary")
+    parser.add_argument("--drawn", type=int, metavar="COUNT", help="draw the cases at random")
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     tally: dict[str, Counter] = defaultdict(Counter)
     times = []
-    for case in select(*options.patterns):
+    cases = drawn_cases(options.drawn, options.seed) if options.drawn else select(*options.patterns)
+    for case in cases:
         if case.effect not in KINDS:
             continue
         diagnosis, *seconds = run(case, options.saved)
@@ -94,7 +98,7 @@ def main() -> int:
         print(
             f"{case.name:<56}{diagnosis.kind:<13}{mark:<18}{seconds[0]:5.2f} s + {seconds[1]:.2f} s"
         )
-        if options.verbose or (WRONG in mark) or (case.cause.slip and RIGHT not in mark):
+        if options.verbose or (WRONG in mark) or (case.cause != Cause() and RIGHT not in mark):
             print(f"    {diagnosis.summary}", flush=True)
     for name, counts in tally.items():
         print(f"{name}: {dict(counts)}")

@@ -87,7 +87,9 @@ def line_cases() -> Iterator[Case]:
     bugs = [wrong_gamma(0.5), EARLY, TEN_STEPS, scaled("diffusion", 2, "u_xx"), wrong_order(0.55)]
     hidden = [START_IGNORED.hidden(), ENDS_IGNORED.hidden()]
     yield from family(schemes.l1, plain, {"x": 2, "t": 1.5}, [*bugs, *hidden])
-    yield from family(schemes.bdf2_quadrature, plain, 2, [LATE, scaled("time", 0, "caputo")])
+    backward = Bug("sign-of-diffusion", UNSTABLE, {"diffusion": -1.0})
+    bugs = [LATE, scaled("time", 0, "caputo"), backward]
+    yield from family(schemes.bdf2_quadrature, plain, 2, bugs)
     for name, grading in (("rough", 1), ("graded", 3)):
         rough = setup(name, "(1 + t^0.5) sin(pi x)", equation, {}, Line, 0.5, grading=grading)
         yield from family(schemes.l1, rough, {"x": 2, "t": 1.5}, smooth=False)

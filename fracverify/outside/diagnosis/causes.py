@@ -36,8 +36,8 @@ class Cause:
         if passed:
             return replace(self, proof=problem)
         return self.remarked(
-            f"Rerun {problem}, the solver did not show its claimed order, so this is not confirmed, "
-            "and there may be a further fault."
+            f"Rerun {problem}, the solver did not show its claimed order, so this is not "
+            "confirmed, and there may be a further fault."
         )
 
 

@@ -55,7 +55,7 @@ def ignored_data(reruns: Reruns) -> Cause:
         # A solver may also have the right data built in, and then this shows nothing.
         if not unused or not (other := _freed_of(reruns, unused)):
             return Cause()
-        left = other.residual()
+        left = other.start
     except REFUSALS:
         return Cause()
     names = _names(reruns, unused, given)
@@ -67,7 +67,7 @@ def ignored_data(reruns: Reruns) -> Cause:
     ).remarked(f"Taking {slip.found} for {slip.expected} also loses them." if slip else "")
     if left.is_zero:
         return cause.checked(other.passes(), PROOF)
-    more = find_equation(other, left)
+    more = find_equation(other)
     if not more.proof:
         return Cause()
     claim, findings = f"{cause.claim}, and {more.claim}", cause.findings + more.findings
@@ -81,7 +81,7 @@ def misused_data(reruns: Reruns) -> Cause:
         group = [one for one in given if one.kind == kind]
         try:
             other = _freed_of(reruns, group)
-            if not other or not other.residual().is_zero:
+            if not other or not other.start.is_zero:
                 continue
             if cause := _misuse(reruns, group):
                 return cause.checked(other.passes(), PROOF)

@@ -4,7 +4,6 @@ import sympy
 
 from fracverify.outside.diagnosis.causes import Cause, listed
 from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse
-from fracverify.outside.diagnosis.moments import Residual
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.search import Explanation, search
 from fracverify.outside.diagnosis.variants import RARE, Variants
@@ -14,12 +13,17 @@ from fracverify.outside.grids import TIME
 MOST_RIVALS = 4
 # On the second u, a variant may leave this multiple of the noise of both problems.
 SECOND_MARGIN = 1.5
+# A fit is repeated on finer grids if their noise is more than this share of what it explains.
+SHARP = 0.02
 
 
-def find_equation(reruns: Reruns, start: Residual) -> Cause:
-    """Fit a variant to the limit `start`, try it on a second u, and confirm it by a study."""
+def find_equation(reruns: Reruns) -> Cause:
+    """Fit a variant to the solver's limit, try it on a second u, and confirm it by a study."""
     response, alpha = LoadResponse(reruns), reruns.problem.alpha
+    start = reruns.start
     found = search(response, start)[:MOST_RIVALS]
+    if found and _is_blurred(response, found) and reruns.climb():
+        found = search(response, start)[:MOST_RIVALS]
     if not found:
         return Cause()
     variants = response.variants
@@ -43,7 +47,7 @@ def find_equation(reruns: Reruns, start: Residual) -> Cause:
             "second u ruled that out."
         )
     problem = response.problem((held or found)[0].theta)
-    return cause.checked(reruns.passes(problem), "with the load of that equation")
+    return cause.checked(reruns.passes(lambda _: problem), "with the load of that equation")
 
 
 def undecided(found: list[Explanation], variants: Variants, alpha: float | None) -> Cause:
@@ -65,6 +69,12 @@ def bump(reruns: Reruns) -> sympy.Expr:
         share = interval.to_unit(interval.symbol)
         product *= share**4 if interval.name == TIME else 500 * share**4 * (1 - share) ** 5
     return product
+
+
+def _is_blurred(response: LoadResponse, found: list[Explanation]) -> bool:
+    """Whether the grids were too coarse to give the numbers, or to choose among explanations."""
+    left = response.residual(found[0].theta)
+    return not left or not left.is_zero or left.noise > SHARP * response.reruns.start.size
 
 
 def _holding_for_another_u(

@@ -16,7 +16,7 @@ from fracverify.outside.grids import TIME, Counts
 from fracverify.verdicts.results import Finding
 
 # A kink is a jump by this factor in the differences of this order, over those of the steps before.
-JUMP, DIFFERENCES, BEFORE = 30.0, 3, 3
+JUMP, DIFFERENCES, BEFORE = 5.0, 3, 3
 # Differences below this share of u may be a solver's rounding or tolerance.
 NOISE = 1e-11
 # The steps at the start, in which the pulse itself and a scheme's starting values make kinks.

@@ -1,6 +1,5 @@
 """From the kind of failure to the slips that are worth testing, and on to a summary."""
 
-
 import numpy as np
 
 from fracverify.outside.diagnosis.causes import Cause, listed
@@ -8,7 +7,7 @@ from fracverify.outside.diagnosis.data import ignored_data, misused_data
 from fracverify.outside.diagnosis.equations import find_equation
 from fracverify.outside.diagnosis.history import short_history
 from fracverify.outside.diagnosis.loads import REFUSALS
-from fracverify.outside.diagnosis.moments import LOAD_ACCURACY, Residual, norm
+from fracverify.outside.diagnosis.moments import norm
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.saved import from_results
 from fracverify.outside.diagnosis.shifts import find_shift, saved_shift
@@ -19,6 +18,7 @@ from fracverify.outside.diagnosis.symptoms import (
     WRONG_LIMIT,
     Symptom,
     classify,
+    is_worst_at_the_data,
     place_of,
     profiles_of,
 )
@@ -40,7 +40,8 @@ def diagnose(trial: Trial) -> Diagnosis:
     samples, domain, study = trial.samples, trial.claim.target.domain, trial.study
     profiles = tuple(profiles_of(samples, domain)) if samples else ()
     place = place_of(samples[-1], domain) if samples else ""
-    symptom = classify(samples, domain) if len(samples) >= 3 else None
+    lowest = min(trial.claim.orders.values())
+    symptom = classify(samples, domain, lowest) if len(samples) >= 3 else None
     if trial.breakdown and (study.verdict == FAIL or not symptom):
         return _breakdown(trial, symptom, place, profiles)
     if symptom is None or (study.verdict != FAIL and symptom.kind != WRONG_LIMIT):
@@ -69,17 +70,22 @@ def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:
         return from_results(trial, symptom.limit).remarked(
             "Its results do not change with problem.f, so no other load could be tried."
         )
-    start = Residual(
-        symptom.limit.moments, symptom.limit.noise + LOAD_ACCURACY * reruns.target.scale
-    )
-    guess = ignored_data(reruns)
-    if not guess.claim:
-        guess = short_history(reruns)
-    if not guess.claim:
-        guess = find_equation(reruns, start)
-        if not guess.proof and (misuse := misused_data(reruns)).claim:
-            guess = misuse if misuse.proof or not guess.claim else guess
-    return guess
+    if (ignored := ignored_data(reruns)).claim:
+        return ignored
+    inquiries = [find_equation, misused_data]
+    if is_worst_at_the_data(trial.samples[-1], reruns.domain):
+        inquiries.reverse()
+    guesses = []
+    for inquiry in inquiries:
+        guesses.append(inquiry(reruns))
+        if guesses[-1].proof:
+            break
+    best = max(guesses, key=lambda cause: (bool(cause.proof), bool(cause.claim)))
+    # A history of a fixed number of steps vanishes in the limit, like a missing term.
+    if not best.proof or any(finding.found == 0 for finding in best.findings):
+        history = short_history(reruns)
+        return history if history.claim else best
+    return best
 
 
 def _ignores_the_load(reruns: Reruns) -> bool:

@@ -12,7 +12,8 @@ import sympy
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import Residual, norm
 from fracverify.outside.diagnosis.reruns import Load, Reruns
-from fracverify.outside.diagnosis.variants import Variants
+from fracverify.outside.diagnosis.variants import Variants, variants_of
+from fracverify.outside.grids import Counts
 from fracverify.outside.problems import SolverProblem
 from fracverify.outside.returns import SolverError
 from manufactured import AccuracyError, InputError
@@ -34,8 +35,7 @@ class LoadResponse:
 
     def __init__(self, reruns: Reruns, variants: Variants | None = None) -> None:
         exact = reruns.exact
-        terms, labels = [term.expr for term in exact.terms], [term.label for term in exact.terms]
-        self.reruns, self.variants = reruns, variants or Variants(terms, labels, exact.box)
+        self.reruns, self.variants = reruns, variants or variants_of(exact)
         self.is_linear = exact.equation.is_linear
         own = {term.expr: term for term in exact.terms}
         self.field: Callable[[sympy.Expr], Load] = cache(
@@ -44,7 +44,7 @@ class LoadResponse:
         self._problems = {self.variants.expected.tobytes(): reruns.problem}
         self._theta, self._visited = self.variants.expected, [self.variants.expected]
         self._columns: dict[int, Floats] = {}
-        self._is_far = True
+        self._counts, self._is_far = reruns.ladder[1], True
 
     def load(self, theta: Floats) -> Load:
         """Return the left side of a variant, applied to u."""
@@ -74,14 +74,14 @@ class LoadResponse:
         """Return the change in the result for a change in one entry of θ, on a coarse grid."""
         if index not in self._columns:
             try:
-                self._columns[index] = self.response_to(self._direction(index))
+                self._columns[index] = self.response_to(self._direction(index), self._counts)
             except REFUSALS:
-                self._columns[index] = 0 * self.reruns.errors(self.reruns.ladder[1])
+                self._columns[index] = 0 * self.reruns.errors(self._counts)
         return self._columns[index]
 
-    def response_to(self, change: Load) -> Floats:
+    def response_to(self, change: Load, counts: Counts) -> Floats:
         """Return the derivative of the error's moments, as `change` is added to the load."""
-        reruns, counts, base = self.reruns, self.reruns.ladder[1], self.problem(self._theta)
+        reruns, base = self.reruns, self.problem(self._theta)
         before, lattice = reruns.errors(counts, base), reruns.target.lattice
         values, size = change(*lattice), norm(reruns.exact.f(*lattice)) or 1.0
         if not norm(values) > NEGLIGIBLE * size:

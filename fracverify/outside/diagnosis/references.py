@@ -1,6 +1,6 @@
 """The response of results that cannot be rerun, for equations that the DPG solver takes.
 
-Here the load stays as it is, and each variant of the equation is solved and compared with the results.
+Here the load stays as it is, and the solution of each variant is compared with the results.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,8 +21,6 @@ from fracverify.outside.grids import Sample
 from manufactured import AccuracyError, InputError
 from manufactured.calculus.fields import formula_field
 from manufactured.equation.family import two_sided_form
-from manufactured.equation.notation import as_text
-from manufactured.equation.statement import Equation
 
 # The mesh has equal elements between layers that shrink toward each end and each break of f.
 DEGREE, ELEMENTS, LAYERS, SHRINK = 5, 8, 8, 0.15
@@ -36,11 +34,10 @@ class ReferenceResponse:
     """Tries variants of the equation by solving them. `load` is f, mapped to (0, 1)."""
 
     def __init__(
-        self, equation: Equation, load: Function, ends: Sequence[float], samples: Sequence[Sample]
+        self, variants: Variants, load: Function, ends: Sequence[float], samples: Sequence[Sample]
     ) -> None:
-        self.equation, self.load, self.ends, self.samples = equation, load, ends, samples[-4:]
-        self.domain = equation.box.domain
-        self.variants = Variants(equation.terms, [*map(as_text, equation.terms)], equation.box)
+        self.variants, self.load, self.ends, self.samples = variants, load, ends, samples[-4:]
+        self.domain = variants.box.domain
         self._theta, self._is_far = self.variants.expected, True
         self._columns: dict[int, Floats] = {}
         self._solved = cache(self._solve)
@@ -50,7 +47,7 @@ class ReferenceResponse:
         self._mesh = Mesh(np.unique(np.clip(np.concatenate(nodes, axis=None), 0, 1).round(14)))
 
     def residual(self, theta: Floats, ends: Sequence[float] | None = None) -> Residual | None:
-        """Return the limit of the results less the variant's solution, for these boundary values."""
+        """Return the limit of the results less the variant's solution, for these end values."""
         solution = self._solved(tuple(theta), tuple(ends or self.ends))
         if solution is None:
             return None
@@ -84,11 +81,11 @@ class ReferenceResponse:
         return residual.size > LINEAR_RANGE * self.samples[-1].scale
 
     def _solve(self, entries: tuple, ends: tuple) -> Callable[[Floats], Floats] | None:
-        """Return the solution of a variant on (0, 1), or None if the DPG solver does not take it."""
+        """Return the solution of a variant on (0, 1), or None if the DPG solver refuses it."""
         theta, parts = np.array(entries), range(len(self.variants.parts))
         terms = [sympy.Rational(f"{theta[k]:.12f}") * self.variants.part(k, theta) for k in parts]
         for sign in (1, -1):
-            form = two_sided_form(replace(self.equation, expr=sign * sympy.Add(*terms)))
+            form = two_sided_form(replace(self.variants.equation, expr=sign * sympy.Add(*terms)))
             if form is None or form.rest != 0 or any(ends[end] for end in form.zero_ends):
                 continue
             # The problem is linear, so the load's factor can be put on the solution.

@@ -1,8 +1,7 @@
 """Runs of the user's solver on altered problems, on a few of the study's coarser grids."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
 
 import sympy
 
@@ -11,13 +10,16 @@ from fracverify.outside.diagnosis.moments import (
     LOAD_ACCURACY,
     Residual,
     extrapolate,
+    extrapolate_freely,
     fineness,
     moments,
+    saved_limit,
 )
 from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.problems import SolverProblem, with_data
+from fracverify.outside.returns import SolverError
 from fracverify.outside.studies import Trial
-from fracverify.verdicts.results import PASS
+from fracverify.verdicts.results import INCONCLUSIVE, PASS
 from manufactured import ExactSolution
 
 Load = Callable[..., Floats]
@@ -26,18 +28,26 @@ Load = Callable[..., Floats]
 DOUBLINGS_BELOW = (3, 2)
 # It is raised toward this count in one variable, below which extrapolation gains little.
 LEAST_TOP = 128
+# Limits other than u are approached at no known order, so their noise is less sure.
+INDIRECT_MARGIN = 2.0
 
 
 class Reruns:
     """A solver that can be given other problems, and the ladder of three grids to run them on."""
 
-    def __init__(self, trial: Trial, ladder: list[Counts] | None = None) -> None:
+    def __init__(self, trial: Trial, top: int | None = None) -> None:
         self.trial, self.target = trial, trial.claim.target
         self.domain, self.problem = self.target.domain, self.target.problem
-        self.ladder = ladder or _ladder([sample.counts for sample in trial.samples])
-        self._known: dict[tuple[Any, ...], Sample] = {
-            (self.problem, *sample.counts.values()): sample for sample in trial.samples
-        }
+        self._chain = [sample.counts for sample in trial.samples]
+        self._top = _top_of(self._chain) if top is None else top
+        # With a given top, the trial's samples are those of another u.
+        self._studied = trial.all_samples if top is None else ()
+        self._known = {(self.problem, *one.counts.values()): one for one in self._studied}
+
+    @property
+    def ladder(self) -> list[Counts]:
+        """The counts of the three grids."""
+        return self._chain[self._top - 2 : self._top + 1]
 
     @cached_property
     def exact(self) -> ExactSolution:
@@ -45,21 +55,34 @@ class Reruns:
         assert isinstance(self.target.source, ExactSolution)
         return self.target.source
 
+    @cached_property
+    def start(self) -> Residual:
+        """The limit of the error with nothing altered, from the study's grids if it has them."""
+        if not self._studied:
+            return self._direct(self.problem)
+        samples = self.trial.samples[-4:]
+        return saved_limit(samples, self.domain, [sample.error for sample in samples])
+
+    def climb(self) -> bool:
+        """Move the ladder up by one grid, if the study has one more below its finest."""
+        can = self._top < len(self._chain) - 2
+        self._top += can
+        return can
+
     def with_load(self, load: Load) -> SolverProblem:
         """Return the problem with another f, and the same boundary and initial data."""
         return with_data(self.problem, f=load)
 
     def with_u(self, u: sympy.Expr) -> "Reruns":
         """Return the same solver and claim, on the problem of another u."""
-        other = Reruns(self.trial.with_exact(self.exact.with_u(u)), self.ladder)
-        other._known.clear()
-        return other
+        return Reruns(self.trial.with_exact(self.exact.with_u(u)), self._top)
 
     def run(self, counts: Counts, problem: SolverProblem | None = None) -> Sample:
         """Return the solver's result beside u, or raise SolverError."""
-        key = (problem or self.problem, *counts.values())
+        problem = problem or self.problem
+        key = (problem, *counts.values())
         if key not in self._known:
-            self._known[key] = self.target.measure(self.trial.solve(counts, key[0]))
+            self._known[key] = self.target.measure(self.trial.solve(counts, problem))
         return self._known[key]
 
     def errors(self, counts: Counts, problem: SolverProblem | None = None) -> Floats:
@@ -67,20 +90,58 @@ class Reruns:
         return moments(self.run(counts, problem), self.domain)
 
     def residual(self, problem: SolverProblem | None = None) -> Residual:
-        """Return the limit of the error, if it is approached at the claimed orders."""
-        series = [self.errors(counts, problem) for counts in self.ladder]
-        sizes = fineness([self.run(counts, problem) for counts in self.ladder])
-        found = extrapolate(series, sizes, self.trial.claim.orders.values())
+        """Return the limit of the error on a problem."""
+        direct = self._direct(problem)
+        if not self._studied or problem is None:
+            return direct
+        # A small change of the problem hardly changes the grids' own error, so the study's limit
+        # plus the limit of the change can be far sharper than the ladder's.
+        changes = [self.errors(counts, problem) - self.errors(counts) for counts in self.ladder]
+        change = extrapolate_freely(changes, fineness([*map(self.run, self.ladder)]))
+        noise = INDIRECT_MARGIN * (self.start.noise + change.noise)
+        return (
+            direct if direct.noise < noise else Residual(self.start.moments + change.moments, noise)
+        )
+
+    def passes(
+        self,
+        problem_for: Callable[[Counts], SolverProblem] | None = None,
+        amend: Callable[[Grid], Grid] | None = None,
+    ) -> bool:
+        """Whether the solver shows its claimed orders on a corrected problem, by the usual rule.
+
+        The study's finest grids are run only if the others leave it open.
+        """
+
+        @cache
+        def sample(old: Sample) -> Sample:
+            new = self.run(old.counts, problem_for and problem_for(old.counts))
+            return new if amend is None else self.target.measure(amend(new.grid))
+
+        for most in self._chain[-2:]:
+            try:
+                samples, chain = (
+                    [sample(one) for one in old if all(one.counts[v] <= most[v] for v in most)]
+                    for old in (self.trial.all_samples, self.trial.samples)
+                )
+            except SolverError:
+                return False
+            verdict = self.trial.claim.judge(samples, chain).verdict
+            if verdict != INCONCLUSIVE:
+                break
+        return verdict == PASS
+
+    def _direct(self, problem: SolverProblem | None) -> Residual:
+        """Extrapolate the ladder, on the assumption that the claimed orders hold."""
+        samples = [self.run(counts, problem) for counts in self.ladder]
+        series = [moments(sample, self.domain) for sample in samples]
+        found = extrapolate(series, fineness(samples), self.trial.claim.orders.values())
         return Residual(found.moments, found.noise + LOAD_ACCURACY * self.target.scale)
 
-    def passes(self, problem: Any = None, amend: Callable[[Grid], Grid] | None = None) -> bool:
-        """Whether the solver shows its claimed orders on a corrected problem, by the usual rule."""
-        return self.trial.rejudge(problem, amend).verdict == PASS
 
-
-def _ladder(chain: list[Counts]) -> list[Counts]:
+def _top_of(chain: list[Counts]) -> int:
     several = len(chain[0]) > 1
     top = max(len(chain) - 1 - DOUBLINGS_BELOW[several], 2)
     while not several and top < len(chain) - 2 and min(chain[top].values()) < LEAST_TOP:
         top += 1
-    return chain[top - 2 : top + 1]
+    return top

@@ -14,7 +14,7 @@ from fracverify.outside.diagnosis.moments import (
 )
 from fracverify.outside.diagnosis.references import ReferenceResponse
 from fracverify.outside.diagnosis.search import Explanation, search, simple_number
-from fracverify.outside.diagnosis.variants import OPERATORS, Variants
+from fracverify.outside.diagnosis.variants import OPERATORS, variants_of
 from fracverify.outside.diagnosis.wording import describe, shown
 from fracverify.outside.grids import TIME
 from fracverify.outside.studies import Trial
@@ -59,9 +59,7 @@ def _constant_factor(trial: Trial, limit: Residual) -> Cause:
     if _has_data(trial):
         return cause
     # With no data, a multiple of u solves the equation whose terms are all divided by it.
-    variants = Variants(
-        *zip(*((one.expr, one.label) for one in exact.terms), strict=True), exact.box
-    )
+    variants = variants_of(exact)
     own = variants.expected
     found = Explanation(own / factor, own * doubt / factor**2, (), 0)
     same = describe(found, variants, target.problem.alpha)
@@ -126,4 +124,4 @@ def _response_of(trial: Trial) -> ReferenceResponse | None:
     if not isinstance(exact, ExactSolution) or two_sided_form(exact.equation) is None:
         return None
     load = exact.boxed(exact.f).unit
-    return ReferenceResponse(exact.equation, load, exact.boundary_values, trial.samples)
+    return ReferenceResponse(variants_of(exact), load, exact.boundary_values, trial.samples)

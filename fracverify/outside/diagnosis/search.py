@@ -1,8 +1,8 @@
 """Finds the fewest changes to an equation that account for a solver's limit.
 
 This is Newton's method with a sparse step. The error in the limit is linearised in θ, the fewest
-changes that cancel it within the accuracy of that linearisation are tried, and the error is measured
-again. As it shrinks so does the tolerance, and changes that only looked right drop out.
+changes that cancel it within the accuracy of that linearisation are tried, and the error is
+measured again. As it shrinks so does the tolerance, and changes that only looked right drop out.
 """
 
 from dataclasses import dataclass

@@ -3,17 +3,18 @@
 The part of the error that falls like h is compared with the effect of each such slip.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.edges import are_displaced, skips_an_end, wrong_edges
 from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse, combination
-from fracverify.outside.diagnosis.moments import ON_END, fineness, first_order_part, moments, norm
+from fracverify.outside.diagnosis.moments import fineness, first_order_part, moments, norm
 from fracverify.outside.diagnosis.reruns import Load, Reruns
-from fracverify.outside.grids import TIME, Counts, Grid, Sample
+from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Finding
 
@@ -22,8 +23,8 @@ from fracverify.verdicts.results import FAIL, Finding
 MISFIT, OFF = 0.15, 0.12
 # Effects are measured by moving this share of a cell.
 NUDGE = 0.05
-# A response below this share of the largest is none.
-NOTHING = 1e-9
+# Another explanation is as good if its misfit is within this factor of the best, plus this much.
+RIVAL_FACTOR, RIVAL_MISFIT = 2.0, 0.01
 LOAD, RESULT, STEP = "load", "result", "step"
 
 
@@ -64,31 +65,35 @@ def saved_shift(trial: Trial) -> Cause:
 
 def find_shift(reruns: Reruns) -> Cause:
     """Fit each slip to the error, and confirm the one that fits by undoing it."""
-    response, trial, found, terms = LoadResponse(reruns), reruns.trial, [], []
+    if (edges := wrong_edges(reruns)).claim:
+        return edges
+    response, trial = LoadResponse(reruns), reruns.trial
+    found: list[Shift] = []
+    terms: dict[str, float] = {}
     for variable in _suspects(trial):
         try:
             fits = _Fits(response, variable)
             shifts = [fits.load(), _result_shift(trial, variable), fits.step()]
             found += _likeliest(reruns, [shift for shift in shifts if shift])
-            terms += list(fits.terms()) if not found or found[0].cells % 1 else []
+            # A scheme of first order is off by part of a cell, and never by a whole one.
+            if not found or found[0].cells % 1:
+                terms |= fits.terms()
         except REFUSALS:
             continue
-    confirmed, rivals = [], [f"a first-order approximation of {term}" for term in terms]
-    for shift in found[:2] if not rivals else ():
-        if _holds(response, shift):
-            confirmed.append(shift)
-    if len(confirmed) == 1:
-        return confirmed[0].cause().checked(True, "with that undone")
+    best = min([*terms.values(), *(shift.misfit for shift in found)], default=0.0)
+    fair = RIVAL_FACTOR * best + RIVAL_MISFIT
+    found = [shift for shift in found if shift.misfit <= fair or not shift.cells % 1]
+    rivals = [f"an approximation of {term} of first order" for term in terms if terms[term] <= fair]
     if not found:
         remark = "The part of the error that falls like h has the shape that this gives."
-        claim = f"{listed(terms, 'or')} is approximated to first order only"
-        return Cause(claim, (), (remark,)) if terms else Cause()
+        return Cause(f"it uses {listed(rivals, 'or')}", (), (remark,)) if rivals else Cause()
+    confirmed = [] if rivals else [shift for shift in found[:2] if _holds(response, shift)]
     first, *others = confirmed or found
     rivals += [f"the slip that {other.cause().claim}" for other in others]
     if rivals:
         remark = f"For this problem, that cannot be told apart from {listed(rivals, 'or')}."
         return first.cause().remarked(remark)
-    return first.cause().checked(False, "with that undone")
+    return first.cause().checked(bool(confirmed), "with that undone")
 
 
 def _suspects(trial: Trial) -> list[str]:
@@ -98,22 +103,26 @@ def _suspects(trial: Trial) -> list[str]:
     return [name for name in names if trial.claim.orders[name] > 1.1]
 
 
-def _fit(trial: Trial, effect: Floats, sample: Sample) -> tuple[float, float]:
-    """Return the multiple of an effect on one grid that is nearest the error, and the misfit."""
+def _first_order_error(trial: Trial, sample: Sample) -> Floats:
+    """Return the part of the error that falls like h, on one grid; zeros if it hardly counts."""
     samples, domain = trial.samples[-3:], trial.claim.target.domain
     _, size, *sizes = fineness([trial.samples[0], sample, *samples])
     series = [moments(one, domain) for one in samples]
-    error = first_order_part(series, np.array(sizes), trial.claim.orders.values()) / size
-    if not (norm(effect) and norm(error) * size / sizes[-1] > MISFIT * norm(series[-1])):
-        return 0.0, np.inf
-    amount = float(error @ effect / (effect @ effect))
-    return amount, norm(error - amount * effect) / norm(error)
+    part = first_order_part(series, np.array(sizes), trial.claim.orders.values())
+    return part / size * (norm(part) / sizes[-1] > MISFIT * norm(series[-1]))
+
+
+def _fit(error: Floats, *effects: Floats) -> tuple[Floats, float]:
+    """Return the multiples of the effects that are nearest to the error, and the share left."""
+    columns = np.column_stack(effects)
+    amounts = np.linalg.lstsq(columns, error)[0]
+    return amounts, norm(error - columns @ amounts) / norm(error) if error.any() else np.inf
 
 
 def _usual(
-    subject: str, variable: str, fit: tuple[float, float], sizes: list[float]
+    subject: str, variable: str, fit: tuple[Floats, float], sizes: list[float]
 ) -> Shift | None:
-    amount, misfit = fit
+    (amount,), misfit = fit
     size = min(sizes, key=lambda size: abs(size - abs(amount)))
     if misfit > MISFIT or abs(abs(amount) / size - 1) > OFF:
         return None
@@ -126,7 +135,7 @@ def _result_shift(trial: Trial, variable: str) -> Shift | None:
         return None
     moved = _moved(target.u, sample.grid, target.domain, variable, -NUDGE)
     effect = moments(sample, target.domain, (sample.exact - moved(*sample.grid.points)) / NUDGE)
-    return _usual(RESULT, variable, _fit(trial, effect, sample), [1.0, 0.5])
+    return _usual(RESULT, variable, _fit(_first_order_error(trial, sample), effect), [1.0, 0.5])
 
 
 class _Fits:
@@ -134,36 +143,43 @@ class _Fits:
 
     def __init__(self, response: LoadResponse, variable: str) -> None:
         self.response, self.variable, self.reruns = response, variable, response.reruns
-        self.sample = self.reruns.run(self.reruns.ladder[1])
+        self.sample = self.reruns.run(self.reruns.ladder[-1])
+        self.error = _first_order_error(self.reruns.trial, self.sample)
 
     def load(self) -> Shift | None:
         """Fit a shift of f. L2-1σ takes it at a/2 of a step before the new time."""
         order, sizes = self.reruns.target.order(self.variable), [1.0, 0.5]
         if self.variable == TIME and order < 1:
             sizes += [order / 2, 1 - order / 2]
-        return _usual(LOAD, self.variable, self._of_moving(self.reruns.exact.f), sizes)
+        effect = self._of_moving(self.reruns.exact.f)
+        return _usual(LOAD, self.variable, _fit(self.error, effect), sizes)
 
     def step(self) -> Shift | None:
         """Fit a step that is the length over a count which is off by one."""
         counts = self.sample.counts
         load = self.response.load(_miscounted(self.response, self.variable, counts, -NUDGE))
         change = combination([(1 / NUDGE, load), (-1 / NUDGE, self.reruns.exact.f)])
-        fit = _fit(self.reruns.trial, self.response.response_to(change), self.sample)
-        return _usual(STEP, self.variable, fit, [1.0])
+        effect = self.response.response_to(change, counts)
+        return _usual(STEP, self.variable, _fit(self.error, effect), [1.0])
 
-    def terms(self) -> Iterator[str]:
-        """Yield the terms that seem taken part of a cell off, as one-sided differences do."""
-        for term, label in zip(
-            self.reruns.exact.terms, self.response.variants.labels, strict=False
-        ):
-            amount, misfit = self._of_moving(term.field)
-            if misfit <= MISFIT and abs(amount) <= 1 + OFF:
-                yield f"the term {label} in {self.variable}"
+    def terms(self) -> dict[str, float]:
+        """Return the misfit of the terms that seem off by part of a cell, as one-sided ones are."""
+        variants = self.response.variants
+        effects = [self._of_moving(term.field) for term in self.reruns.exact.terms]
+        sides = [one.parts for one in variants.orders if one.symbol.name == self.variable]
+        found = {}
+        for group in [*((index,) for index in range(variants.own)), *sides]:
+            own = [index for index in group if index < variants.own]
+            amounts, misfit = _fit(self.error, *(effects[index] for index in own))
+            if misfit <= MISFIT and abs(amounts).max() <= 1 + OFF and not (own[1:] and found):
+                along = f" in {self.variable}" * (len(self.reruns.domain) > 1)
+                found[listed([variants.labels[index] for index in own]) + along] = misfit
+        return found
 
-    def _of_moving(self, function: Load) -> tuple[float, float]:
+    def _of_moving(self, function: Load) -> Floats:
         where = self.sample.grid, self.reruns.domain, self.variable
         moved = [(sign / (2 * NUDGE), _moved(function, *where, sign * NUDGE)) for sign in (1, -1)]
-        return _fit(self.reruns.trial, self.response.response_to(combination(moved)), self.sample)
+        return self.response.response_to(combination(moved), self.sample.counts)
 
 
 def _miscounted(response: LoadResponse, variable: str, counts: Counts, cells: float) -> Floats:
@@ -173,7 +189,7 @@ def _miscounted(response: LoadResponse, variable: str, counts: Counts, cells: fl
     return theta
 
 
-def _moved(function: Load, grid: Grid, domain: dict, variable: str, cells: float) -> Load:
+def _moved(function: Load, grid: Grid, domain: Domain, variable: str, cells: float) -> Load:
     """Return `function` taken that many of the grid's cells further on, or at the end."""
     index, (lo, hi) = list(domain).index(variable), domain[variable]
     nodes = np.union1d(grid.axes[index], [lo, hi])
@@ -228,47 +244,9 @@ def _likeliest(reruns: Reruns, shifts: list[Shift]) -> list[Shift]:
     """Choose between a shift of f and of the result, which differ only beside the ends."""
     subjects = {shift.subject: shift for shift in shifts}
     if LOAD in subjects and RESULT in subjects:
-        if _ends_are_displaced(reruns, shifts[0].variable):
+        variable, cells = subjects[LOAD].variable, subjects[LOAD].cells
+        if are_displaced(reruns, variable):
             del subjects[LOAD]
-        elif _ignores_a_strip(reruns, subjects[LOAD]):
+        elif abs(cells) < 1 or skips_an_end(reruns, variable, cells > 0):
             del subjects[RESULT]
-    return sorted(subjects.values(), key=lambda shift: shift.misfit)
-
-
-def _response(reruns: Reruns, variable: str, where: Callable[[Floats], Floats]) -> Floats:
-    """Return the largest change along `variable` for a load that is added `where` it says."""
-    index, counts, f = list(reruns.domain).index(variable), reruns.ladder[0], reruns.exact.f
-    height = NUDGE * (np.abs(f(*reruns.target.lattice)).max() or 1.0)
-    problem = reruns.with_load(
-        lambda *points: f(*points) + height * where(np.asarray(points[index]))
-    )
-    change = np.abs(reruns.run(counts, problem).grid.values - reruns.run(counts).grid.values)
-    return (
-        np.moveaxis(change, min(index, change.ndim - 1), 0)
-        .reshape(change.shape[min(index, change.ndim - 1)], -1)
-        .max(axis=1)
-    )
-
-
-def _ends_are_displaced(reruns: Reruns, variable: str) -> bool:
-    """Whether the values that no load moves, which are the data, lie off the ends."""
-    grid, (lo, hi) = reruns.run(reruns.ladder[0]).grid, reruns.domain[variable]
-    if not grid.is_tensor:
-        return False
-    shares = (grid.axes[list(reruns.domain).index(variable)] - lo) / (hi - lo)
-    is_end = (shares < ON_END) | ((shares > 1 - ON_END) & (variable != TIME))
-    response = _response(reruns, variable, np.ones_like)
-    is_fixed = response <= NOTHING * response.max()
-    return bool(np.any(is_fixed & ~is_end)) or np.count_nonzero(is_end & ~is_fixed) == 1
-
-
-def _ignores_a_strip(reruns: Reruns, shift: Shift) -> bool:
-    """Whether f is never used in the cell that a shift of f moves away from."""
-    if abs(shift.cells) < 1:
-        return True
-    (lo, hi), count = reruns.domain[shift.variable], reruns.ladder[0][shift.variable]
-    # An implicit step does use f at the final time, but nothing uses it at an end in space.
-    cells = 0.99 if shift.variable == TIME and shift.cells < 0 else 1.01
-    end = lo if shift.cells > 0 else hi
-    response = _response(reruns, shift.variable, lambda v: abs(v - end) < cells * (hi - lo) / count)
-    return bool(response.max() <= NOTHING * reruns.target.scale)
+    return list(subjects.values())

@@ -53,21 +53,25 @@ class Symptom:
     limit: Residual
 
 
-def classify(samples: Sequence[Sample], domain: Domain) -> Symptom:
-    """Tell apart another limit, slow convergence, a floor and a blow-up, on three grids or more."""
+def classify(samples: Sequence[Sample], domain: Domain, order: float) -> Symptom:
+    """Tell apart another limit, slow convergence, a floor and a blow-up, on three grids or more.
+
+    An error that was falling well below the claimed `order` is slow, even if it then meets a floor.
+    """
     samples = samples[-4:]
     sizes, series = fineness(samples), [moments(sample, domain) for sample in samples]
     means = np.array([_mean_size(sample, sample.error) for sample in samples])
     slopes = -np.diff(np.log(np.maximum(means, np.finfo(float).tiny))) / np.diff(np.log(sizes))
     error = means[-1] / (_mean_size(samples[-1], samples[-1].exact) or 1.0)
     limit = extrapolate_freely(series, sizes)
+    too_slow = order - 2 * STALLED if len(slopes) > 2 and error < HIGHEST_FLOOR else 0.0
     rates = [rate_of_differences(series[:stop], sizes[:stop]) for stop in range(3, len(sizes) + 1)]
     # Under an error that is far larger than the changes, their own rate does not matter.
     still = max(map(norm, np.diff(series[-3:], axis=0))) < STALLED / 2 * norm(series[-1])
     apart = limit.size > max(LIMIT_SHARE * norm(series[-1]), LIMIT_MARGIN * limit.noise)
-    if still or (min(rates) > CONVERGING and (apart or slopes[-1] < STALLED)):
+    if still or (min(rates) > CONVERGING and (apart or slopes[-2:].max() < STALLED)):
         kind = WRONG_LIMIT
-    elif slopes[-2:].min() > STALLED:
+    elif slopes[-2:].min() > STALLED or STALLED < slopes[:-1].min() <= slopes.max() < too_slow:
         kind = SLOW
     elif error < HIGHEST_FLOOR:
         kind = FLOOR
@@ -84,6 +88,16 @@ def place_of(sample: Sample, domain: Domain) -> str:
         if len(points) > 2 * END_POINTS + 1 and errors.any():
             places.append(_place_along(variable, ends, points, np.abs(errors)))
     return " and ".join(filter(None, places)) or "everywhere"
+
+
+def is_worst_at_the_data(sample: Sample, domain: Domain) -> bool:
+    """Whether the error beside the boundary or the first time is much of the largest."""
+    for index, variable in enumerate(domain):
+        sizes = np.abs(_largest_along(sample, index)[1])
+        beside = [*sizes[:END_POINTS], *(() if variable == TIME else sizes[-END_POINTS:])]
+        if len(sizes) > 2 * END_POINTS and max(beside) > sizes.max() / 3:
+            return True
+    return False
 
 
 def profiles_of(samples: Sequence[Sample], domain: Domain) -> Iterator[Profile]:

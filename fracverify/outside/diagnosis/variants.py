@@ -1,11 +1,11 @@
 """The equations that a solver may be solving in place of its own.
 
 A variant is a vector θ. Its first entries are the factors of the `parts`: the equation's own terms,
-which should have 1, and the terms that slips bring in, which should have 0. Its last entries are the
-errors in the fractional orders.
+which should have 1, and the terms that slips bring in, which should have 0. Its last entries are
+the errors in the fractional orders.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,9 @@ import sympy
 
 from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME
+from manufactured import ExactSolution, ManufacturedSolution
 from manufactured.comparison.slips import Slip, operators_in, slips, typed
-from manufactured.equation.box import Box
-from manufactured.equation.statement import orders_in
+from manufactured.equation.statement import Equation, orders_in
 from manufactured.parsing.operators import Operator, U, diff
 
 # A search takes up the changes in these rounds, since each further part has to be derived and run.
@@ -53,11 +53,12 @@ class Change:
 
 
 class Variants:
-    """The variants of the equation whose terms have these labels."""
+    """The variants of an equation. The terms of the paper's, which nobody typed, get its names."""
 
-    def __init__(self, terms: Sequence[sympy.Expr], labels: Sequence[str], box: Box) -> None:
-        self.box, self.own = box, len(terms)
-        self.parts, self.labels = list(terms), list(labels)
+    def __init__(self, equation: Equation, is_typed: bool) -> None:
+        self.box, self.own, self._is_typed = equation.box, len(equation.terms), is_typed
+        self.equation, self.parts = equation, list(equation.terms)
+        self.labels = [self._label(part, True) for part in self.parts]
         changes = [*self._factors(), *self._slips(), *self._strangers()]
         self.orders = self._orders()
         for index, order in enumerate(self.orders, len(self.parts)):
@@ -101,6 +102,16 @@ class Variants:
     def powers_of(self, ratio: float, symbol: sympy.Symbol) -> Floats:
         """Return the own terms' factors if every step in one variable is divided by `ratio`."""
         return ratio ** np.array([self.order_of(one, symbol) for one in self.parts[: self.own]])
+
+    def _label(self, part: sympy.Expr, is_own: bool) -> str:
+        names = [node.name for node in operators_in(part)]
+        if not self._is_typed and sorted(names)[:2] == ["diff", "diff"]:
+            side = "right" if "fracint_right" in names else "left"
+            if is_own or not part.as_independent(U, as_Add=False)[0].free_symbols:
+                return f"-D I_{side} D u"
+        if self._is_typed or not is_own:
+            return typed(part)
+        return "b*u'" if names else "c*u"
 
     def _factors(self) -> Iterator[Change]:
         terms = range(self.own)
@@ -158,12 +169,12 @@ class Variants:
         return {index: step for index, step in entries.items() if abs(step) > 1e-12}
 
     def _place(self, term: sympy.Expr) -> tuple[int, float]:
-        """Return the part that `term` is a multiple of, which is added if need be, and the factor."""
+        """Return the part that `term` is a multiple of, added if need be, and the factor."""
         for index, part in enumerate(self.parts):
             if (ratio := term / part).is_number:
                 return index, float(ratio)
         self.parts.append(term)
-        self.labels.append(typed(term))
+        self.labels.append(self._label(term, False))
         return len(self.parts) - 1, 1.0
 
     def _orders(self) -> list[Order]:
@@ -175,6 +186,11 @@ class Variants:
                     if index < self.own or key in found:
                         found.setdefault(key, []).append(index)
         return [Order(*key, tuple(parts)) for key, parts in found.items()]
+
+
+def variants_of(exact: ExactSolution) -> Variants:
+    """Return the variants of a manufactured solution's equation."""
+    return Variants(exact.equation, not isinstance(exact, ManufacturedSolution))
 
 
 def fractional_operator(term: sympy.Expr, symbol: sympy.Symbol) -> Operator | None:

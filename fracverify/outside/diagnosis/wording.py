@@ -18,8 +18,8 @@ from fracverify.verdicts.results import Finding
 from manufactured.comparison.slips import Slip, typed
 
 FEWEST_DECIMALS, MOST_DECIMALS = 3, 6
-# A constant names a factor only if that is known to this share: there are many ratios of Γs.
-NAMING_ACCURACY = 0.01
+# A constant names a factor only if they agree to this share: there are many ratios of Γs.
+NAMING_ACCURACY = 1e-3
 # Factors that are known exactly may still differ from a constant by this share.
 ROUNDING = 1e-9
 
@@ -38,15 +38,19 @@ def describe(found: Explanation, variants: Variants, alpha: float | None) -> Cau
                 Finding(f"the {slip.what} of {slip.expected}", slip.expected, slip.found)
             )
             changed = [index for index in changed if index not in entries]
+    groups: dict[tuple[str, bool], list[str]] = {}
     for index in changed:
-        label, (value, text) = (
-            variants.labels[index],
-            shown(found.theta[index], found.spread[index]),
-        )
-        own = index < variants.own
+        label, own = variants.labels[index], index < variants.own
+        value, text = shown(found.theta[index], found.spread[index])
         findings.append(Finding(label, float(own), value))
-        extra = "" if own else ", which the equation does not have,"
-        clauses.append(f"the term {label}{extra} has the factor {text}")
+        groups.setdefault((text, own), []).append(label)
+    for (text, own), labels in groups.items():
+        extra = "" if own else ", which the equation lacks,"
+        terms = f"the term {labels[0]}{extra} has"
+        if len(labels) > 1:
+            is_all = own and len(labels) == variants.own
+            terms = "every term has" if is_all else f"the terms {listed(labels)}{extra} have"
+        clauses.append(f"{terms} the factor {text}")
     for index, order in enumerate(variants.orders, len(variants.parts)):
         if steps[index]:
             name, right, unit = _order_as_typed(order, variants, alpha)
@@ -112,13 +116,16 @@ def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) ->
             names.insert(0, load)
         if factor == 0:
             return [f"So {'that term is' if len(changed) == 1 else 'those terms are'} missing."]
+        # A factor that was taken for a short decimal is that number.
+        doubt = ROUNDING if round(factor, FEWEST_DECIMALS) == factor else doubts.max()
         if factor == -1 and (len(changed) == 1 or not names):
-            names.insert(0, "a wrong sign of the term")
-        elif doubts.max() < NAMING_ACCURACY * abs(factor):
-            names += list(_constants(factor, doubts.max(), variants, changed[0]))[:1]
+            names.insert(0, "a wrong sign" + " of the term" * bool(names))
+        else:
+            doubt = min(doubt, NAMING_ACCURACY * abs(factor))
+            names += list(_constants(factor, doubt, variants, changed))[:1]
     elif set(factors) <= {0.0, -1.0}:
         return ["A factor of 0 is a missing term, and one of -1 a wrong sign."]
-    return [f"That is the effect of {listed(names, 'or of')}."] if names else []
+    return [f"The usual cause is {listed(names, 'or else')}."] if names else []
 
 
 def _lengths(found: Explanation, variants: Variants) -> Iterator[str]:
@@ -137,11 +144,11 @@ def _lengths(found: Explanation, variants: Variants) -> Iterator[str]:
                 )
 
 
-def _constants(factor: float, doubt: float, variants: Variants, index: int) -> Iterator[str]:
+def _constants(factor: float, doubt: float, variants: Variants, terms: list[int]) -> Iterator[str]:
     """Yield the slips in a fractional operator's constants that multiply it by `factor`."""
     for order in variants.orders:
         a = abs(order.value)
-        if index not in order.parts or a == round(a):
+        if not set(terms) <= set(order.parts) or a == round(a):
             continue
         cosine, named = math.cos(math.pi * a / 2), f"cos(πα/2)) with α = {a:g}"
         candidates = [

@@ -1,0 +1,77 @@
+"""How a solver treats the points at the ends of its grid, which tells some slips apart."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fracverify.arrays import Floats
+from fracverify.outside.diagnosis.causes import Cause
+from fracverify.outside.diagnosis.loads import NUDGE
+from fracverify.outside.diagnosis.moments import ON_END, is_inside
+from fracverify.outside.diagnosis.reruns import Reruns
+from fracverify.outside.grids import TIME, Grid
+from fracverify.verdicts.results import Finding
+
+# A response below this share of u is none.
+NOTHING = 1e-13
+# The values at the ends alone are wrong if their error is this multiple of any inside.
+APART = 10.0
+
+
+def wrong_edges(reruns: Reruns) -> Cause:
+    """Test whether only the values that the data fix are wrong, as when they are left at zero."""
+    sample, target = reruns.trial.samples[-1], reruns.target
+    inside, sizes = is_inside(sample, reruns.domain), np.abs(sample.error)
+    if not sizes[~inside].max(initial=0) > APART * sizes[inside].max(initial=0):
+        return Cause()
+
+    def amend(grid: Grid) -> Grid:
+        one = target.measure(grid)
+        return replace(grid, values=np.where(is_inside(one, reruns.domain), grid.values, one.exact))
+
+    places = ["on the boundary"] * (set(reruns.domain) != {TIME})
+    where = " or ".join(places + ["at the first time"] * (TIME in reruns.domain))
+    finding = Finding(f"the values {where}", "the data", "other values")
+    cause = Cause(f"only the values that it returns {where} are wrong", (finding,))
+    return cause.checked(reruns.passes(amend=amend), "with the data in their place")
+
+
+def are_displaced(reruns: Reruns, variable: str) -> bool:
+    """Whether the values that no load moves, which are the data, lie off the ends."""
+    grid, (lo, hi) = reruns.run(reruns.ladder[0]).grid, reruns.domain[variable]
+    if not grid.is_tensor:
+        return False
+    index = list(reruns.domain).index(variable)
+    shares = (grid.axes[index] - lo) / (hi - lo)
+    is_end = (shares < ON_END) | ((shares > 1 - ON_END) & (variable != TIME))
+    moved = np.moveaxis(_moved_by(reruns, variable, np.ones_like), index, 0)
+    is_fixed = ~moved.reshape(len(shares), -1).any(axis=1)
+    return bool(np.any(is_fixed & ~is_end)) or np.count_nonzero(is_end & ~is_fixed) == 1
+
+
+def skips_an_end(reruns: Reruns, variable: str, is_lower: bool) -> bool:
+    """Whether a solver does not use f at one end as it would if f were sampled in place."""
+    ends, count = reruns.domain[variable], reruns.ladder[0][variable]
+
+    def uses(end: float, cells: float) -> bool:
+        reach = cells * (ends[1] - ends[0]) / count
+        return bool(_moved_by(reruns, variable, lambda v: abs(v - end) < reach).any())
+
+    skipped, other = ends if is_lower else ends[::-1]
+    if variable == TIME:
+        return not uses(skipped, 1.01 if is_lower else 0.99)
+    # Some schemes use f at both end points, and the others at the nodes beside them.
+    return not uses(skipped, 1.01) or (uses(other, 0.01) and not uses(skipped, 0.01))
+
+
+def _moved_by(reruns: Reruns, variable: str, where: Callable[[Floats], Floats]) -> np.ndarray:
+    """Return which values change when a load is added where a function of `variable` is 1."""
+    index, counts, f = list(reruns.domain).index(variable), reruns.ladder[0], reruns.exact.f
+    height = NUDGE * (np.abs(f(*reruns.target.lattice)).max() or 1.0)
+
+    def load(*points: Floats) -> Floats:
+        return f(*points) + height * where(np.asarray(points[index]))
+
+    change = reruns.run(counts, reruns.with_load(load)).error - reruns.run(counts).error
+    return np.abs(change) > NOTHING * reruns.target.scale
