@@ -1,4 +1,4 @@
-"""Verify solvers of the fractional advection-diffusion equation."""
+"""Verify solvers of fractional differential equations."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fracverify.api.builtin import sweep, verify
     from fracverify.api.outside import check, verify_solver
+    from fracverify.api.rates import rates
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.mesh import Mesh
     from fracverify.problem import Problem, TheoryWarning
@@ -23,6 +24,7 @@ __all__ = [
     "Solution",
     "TheoryWarning",
     "check",
+    "rates",
     "solve",
     "sweep",
     "verify",
@@ -39,6 +41,7 @@ _HOMES = {
     "Solution": "fracverify.study.single",
     "TheoryWarning": "fracverify.problem",
     "check": "fracverify.api.outside",
+    "rates": "fracverify.api.rates",
     "solve": "fracverify.study.single",
     "sweep": "fracverify.api.builtin",
     "verify": "fracverify.api.builtin",

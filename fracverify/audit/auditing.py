@@ -7,6 +7,7 @@ from typing import Any
 from fracverify.audit import standard
 from fracverify.audit.data_checks import check_coefficients, check_fields, check_loads
 from fracverify.audit.elements import ElementIntegrals
+from fracverify.audit.equation_checks import check_equation
 from fracverify.audit.matrix_checks import check_blocks, check_grams
 from fracverify.audit.results import Audit, Tally
 from fracverify.audit.sampling import coarsened, hard_points, hardest_elements
@@ -14,13 +15,11 @@ from fracverify.audit.solution_checks import check_error_norms, check_solve
 from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
-from fracverify.problem import Problem, as_problem, dpg_solver
+from fracverify.problem import Problem, Source, as_problem, dpg_solver, in_family, on_unit_interval
 from fracverify.progress import Progress
 from fracverify.reference.precision import DEFAULT_DIGITS, check_digits, exclusively
 from fracverify.study.norms import ErrorNorms
-from manufactured import InputError, ManufacturedSolution, manufacture
-
-Source = Problem | ManufacturedSolution
+from manufactured import ExactSolution, InputError, ManufacturedSolution, manufacture
 
 # A reference must be better than the doubles that it judges.
 MIN_DIGITS = 17
@@ -45,7 +44,7 @@ def audit(
     ----------
     source
         A manufactured solution, a `Problem` given by formulas, or just α, for a standard set of
-        hard cases.
+        hard cases. For an equation that the built-in solver does not take, only f is checked.
     mesh
         By default, two of the solver's blocks of elements and a bit: equal elements, or for the
         standard set unequal ones down to 1e-28. A large mesh is sampled.
@@ -59,12 +58,27 @@ def audit(
     if not isinstance(source, Source):
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
     _check_arguments(mesh, degrees, digits)
-    problem, tally = as_problem(source), Tally(digits)
+    show, tally = progress or _quiet, Tally(digits)
+    given = _stated(source)
+    if isinstance(source, ExactSolution):
+        if source.f.expr.free_symbols - set(source.box.symbols):
+            raise InputError("an audit compares values: give a number for every order")
+        if obstacle := _obstacle(source):
+            if mesh is not None:
+                raise InputError(f"a mesh has no use here, so leave it out. {obstacle}")
+            check_equation(tally, source, show)
+            tally.note(f"Only f was checked. {obstacle}")
+            return _report(tally, given)
+    problem, unit = as_problem(source), on_unit_interval(source)
+    if unit is not source:
+        tally.note("The solver works on the equivalent problem on (0, 1), and is audited there.")
     mesh = mesh or Mesh.uniform(_solve_size(degrees))
-    _audit_case(tally, source, mesh, degrees, progress or _quiet)
-    names = ("f", "b", "c") if isinstance(source, Problem) else ("u", "b", "c")
-    given = {name: str(getattr(source, name).expr) for name in names}
-    return _report(tally, given, problem, mesh, degrees)
+    if mesh.domain not in ((0, 1), problem.interval.ends):
+        raise InputError(f"the mesh covers {mesh.domain}: give one of {problem.interval.ends}")
+    _audit_case(tally, unit, mesh.unit, degrees, show)
+    if unit is not source and isinstance(source, ExactSolution):
+        check_equation(tally, source, show)
+    return _report(tally, given | _settings(problem, mesh, degrees))
 
 
 @exclusively()
@@ -117,10 +131,16 @@ def audit_standard(
         f"This is the standard set. The mesh above has f = {standard.SOLVE_LOAD}. The fields and "
         f"error norms are those of u = {standard.EXACT} on {small.elements} elements."
     )
-    return _report(tally, {"b": str(b), "c": str(c)}, problem, mesh, degrees)
+    return _report(tally, {"b": str(b), "c": str(c)} | _settings(problem, mesh, degrees))
 
 
-def _audit_case(tally: Tally, source: Source, mesh: Mesh, degrees: Degrees, show: Progress) -> None:
+def _audit_case(
+    tally: Tally,
+    source: Problem | ManufacturedSolution,
+    mesh: Mesh,
+    degrees: Degrees,
+    show: Progress,
+) -> None:
     solver, integrals = dpg_solver(source, degrees), ElementIntegrals(source)
     limit = _solve_size(degrees)
     ranked = hardest_elements(mesh, integrals.problem.breaks, max(limit, MIN_SAMPLE))
@@ -169,17 +189,49 @@ def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
         raise InputError(f"degrees = {degrees!r} is not understood: pass Degrees(p=1, q=1)")
 
 
-def _report(
-    tally: Tally, given: dict[str, str], problem: Problem, mesh: Mesh, degrees: Degrees
-) -> Audit:
-    inputs = {
-        **given,
+def _obstacle(exact: ExactSolution) -> str:
+    """Say why the built-in solver cannot be audited on a typed equation, if so."""
+    if isinstance(exact, ManufacturedSolution):
+        return ""
+    if not in_family(exact):
+        return "The built-in solver does not take this problem."
+    try:
+        on_unit_interval(exact)
+    except InputError as error:
+        return f"The built-in solver does not take this problem: {error}."
+    return ""
+
+
+def _stated(source: Source) -> dict[str, Any]:
+    """Return the formulas that were given, and the domain unless it is the default."""
+    if isinstance(source, Problem):
+        names, equation = "f", source.equation
+    else:
+        is_typed = not isinstance(source, ManufacturedSolution)
+        names, equation = "u", source.equation.text if is_typed else None
+    fields = {name: getattr(source, name) for name in (names if equation else f"{names}bc")}
+    stated: dict[str, Any] = {name: str(getattr(f, "expr", f)) for name, f in fields.items()}
+    if equation:
+        stated["equation"] = equation
+    if isinstance(source, ExactSolution) and source.alpha is not None and source.alpha.is_number:
+        stated["alpha"] = float(source.alpha)
+    if any(ends != (0, 1) for ends in source.domain.values()):
+        stated["domain"] = {name: list(ends) for name, ends in source.domain.items()}
+    return stated
+
+
+def _settings(problem: Problem, mesh: Mesh, degrees: Degrees) -> dict[str, Any]:
+    weight = {} if problem.left_weight == 1 else {"left_weight": problem.left_weight}
+    return {
         "alpha": problem.alpha,
-        **({} if problem.left_weight == 1 else {"left_weight": problem.left_weight}),
+        **weight,
         "elements": mesh.elements,
-        "digits": int(tally.digits),
         "degrees": astuple(degrees),
     }
+
+
+def _report(tally: Tally, inputs: dict[str, Any]) -> Audit:
+    inputs = inputs | {"digits": int(tally.digits)}
     return Audit(inputs, tuple(tally.checks.values()), tuple(tally.notes))
 
 

@@ -81,8 +81,9 @@ class Audit:
     def __str__(self) -> str:
         width = max(len(check.name) for check in self.checks)
         given = [f"{key} = {value}" for key, value in self.inputs.items() if key != "degrees"]
-        degrees = ", ".join(map(str, self.inputs["degrees"]))
-        lines = [f"Audit: {', '.join(given)}, (p, q, m, n) = ({degrees})", ""]
+        if "degrees" in self.inputs:
+            given.append(f"(p, q, m, n) = {tuple(self.inputs['degrees'])}")
+        lines = [f"Audit: {', '.join(given)}", ""]
         lines.append(f"{'check':{width}}  count    error  tolerance  verdict  worst case")
         for check in self.checks:
             error = "-" if math.isnan(check.error) else f"{check.error:.1e}"

@@ -40,19 +40,27 @@ def audit(
     kind: Annotated[AuditKind | None, options.FORMAT] = None,
     output: options.Output = None,
 ) -> None:
-    """Check the solver's integrals against mpmath.
+    """Check f and the DPG solver's integrals against mpmath.
 
     Without U or --f, this audits a standard set of hard cases, with variable b and c.
     """
     from fracverify.audit import auditing
     from fracverify.dpg.degrees import Degrees
+    from fracverify.dpg.mesh import Mesh
     from fracverify.dpg.resources import check_memory
 
     check_outputs(output)
     degrees = Degrees(p, q, m, n)
     if elements is not None and elements > 0:
         check_memory(elements, degrees)
-    mesh = None if elements is None and nodes is None else options.read_mesh(elements, nodes, 1)
+    if elements is not None and nodes is not None:
+        raise InputError("--elements and --nodes both set the mesh: keep one")
+
+    def read_mesh(ends: tuple[float, float]) -> Mesh | None:
+        if nodes is not None:
+            return Mesh(options.read_numbers(nodes, "--nodes"), ends)
+        return None if elements is None else Mesh.uniform(elements)
+
     with progress() as show:
         if u is None and f is None:
             if boundary_values is not None:
@@ -62,7 +70,12 @@ def audit(
             stated = options.read_equation(alpha, b, c, left_weight)
             values = options.read_params(params)
             report = auditing.audit_standard(
-                mesh=mesh, degrees=degrees, digits=digits, progress=show, params=values, **stated
+                mesh=read_mesh((0, 1)),
+                degrees=degrees,
+                digits=digits,
+                progress=show,
+                params=values,
+                **stated,
             )
         else:
             source = options.read_source(
@@ -78,6 +91,7 @@ def audit(
                 equation=equation,
                 domain=domain,
             )
+            mesh = read_mesh(next(iter(source.domain.values())))
             report = auditing.audit(source, mesh, degrees, digits=digits, progress=show)
     is_json = format_of(kind, output, AuditKind) == AuditKind.JSON
     emit(report.to_json() if is_json else str(report), output)
