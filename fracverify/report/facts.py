@@ -1,5 +1,6 @@
 """What a report says about the problem and the settings."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,15 +12,15 @@ def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     facts = equation_facts(inputs) if _states_equation(inputs) else []
     if not facts and not _is_unit(inputs):
         facts.append(_domain(inputs))
-    facts += [
-        (name, Formula(inputs[name])) for name in ("u", "alpha", "b", "c", "f") if inputs.get(name)
-    ]
+    data = {name: inputs.get(name) for name in ("u", "alpha", "b", "c", "f")}
+    data["alpha"] = shown_alpha(inputs)
+    facts += [(name, Formula(value)) for name, value in data.items() if value not in (None, "")]
     facts += [(name, Formula(_number(v))) for name, v in (inputs.get("params") or {}).items()]
     if any(inputs.get("boundary_values") or ()):
         ends = next(iter(_intervals(inputs).values()))
         values = ", ".join(map(_number, inputs["boundary_values"]))
         facts.append((", ".join(f"u({end:.6g})" for end in ends), values))
-    if inputs.get("left_weight") not in (None, 1):
+    if not _is_typed(inputs) and inputs.get("left_weight") not in (None, 1):
         facts.append(("left weight", _number(inputs["left_weight"])))
     if inputs.get("reference"):
         facts.append(("reference:", str(inputs["reference"])))
@@ -39,7 +40,7 @@ def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     if inputs.get("b") is not None:
         left_side, definitions = _default_equation(inputs)
         equation = Formula(f"{left_side} = f")
-    elif inputs.get("equation"):
+    elif _is_typed(inputs):
         terms = " + ".join(inputs.get("terms", ()))
         equation = Formula(f"{inputs['equation']} = f", f"{terms} = f" if terms else "")
         # A classical derivative is named, but needs no formula.
@@ -47,6 +48,16 @@ def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
     else:
         return []
     return [("equation:", equation), _domain(inputs), *(("where:", text) for text in definitions)]
+
+
+def shown_alpha(inputs: Mapping[str, Any]) -> float | None:
+    """Return α, unless the equation was typed without that name."""
+    is_named = not _is_typed(inputs) or re.search("alpha|α", inputs["equation"], re.IGNORECASE)
+    return inputs.get("alpha") if is_named else None
+
+
+def _is_typed(inputs: Mapping[str, Any]) -> bool:
+    return bool(inputs.get("equation")) and inputs.get("b") is None
 
 
 def _states_equation(inputs: Mapping[str, Any]) -> bool:

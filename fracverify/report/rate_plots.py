@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fracverify.report.facts import shown_alpha
 from fracverify.report.figures import LABELS, Panel, formula_label, line_style, plain_label
 from fracverify.report.tables import separate_directions
 from fracverify.verdicts.results import Direction, Level, Profile, Rate, Study
@@ -37,7 +38,7 @@ def study_panels(study: Study) -> list[Panel]:
 
 def settings_label(study: Study) -> str:
     """Return α, the degrees and the refinement, as far as the study has them."""
-    alpha = study.inputs.get("alpha")
+    alpha = shown_alpha(study.inputs)
     parts = [] if alpha is None else [f"α = {alpha:g}"]
     if "refine" in study.inputs:
         parts += ["p = {p}, q = {q}".format(**study.inputs["degrees"]), study.inputs["refine"]]

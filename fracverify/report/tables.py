@@ -1,7 +1,7 @@
 """What the reports on studies say."""
 
 from collections.abc import Mapping, Sequence
-from math import inf, isfinite, log
+from math import inf, isfinite, isnan, log
 from typing import Any
 
 from fracverify.report.document import Document, Table, rate_cell, size_cell, to_csv
@@ -27,6 +27,9 @@ def study_document(study: Study) -> Document:
         for name, one in directions.items()
     ]
     notes = [*study.notes, *_ratio_notes(study.levels)]
+    norm = study.inputs.get("norm")
+    if norm in study.rates and len({rate.verdict for rate in study.rates.values()}) > 1:
+        notes.append(f"the verdict goes by {norm}, and the other norm does not count")
     levels = [level for _, levels, _ in series for level in levels]
     if any(level.is_rounding(name) for level in levels for name in level.errors):
         cause = "at the floor" if study.inputs.get("floor") else "rounding"
@@ -131,12 +134,15 @@ def _levels_table(
     for name in names:
         header += [name, rate] if with_rates else [name]
     rows = []
-    for before, level in zip((None, *levels), levels, strict=False):
+    before: dict[str, Level] = {}
+    for level in levels:
         row = list(_resolution(inputs, level).values())
         for name in names:
             row.append(("*" if level.is_rounding(name) else "") + size_cell(level.errors[name]))
             if with_rates:
-                row.append(rate_cell(_slope(before, level, name)))
+                row.append(rate_cell(_slope(before.get(name), level, name)))
+            if not isnan(level.errors[name]):
+                before[name] = level
         rows.append(row)
     return Table(header, rows, caption=caption)
 

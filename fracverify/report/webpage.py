@@ -24,6 +24,7 @@ STYLE = """
 .fracverify th { border-bottom: 1px solid; }
 .fracverify tbody tr:nth-child(even) { background: #8881; }
 .fracverify .text { text-align: left; }
+.fracverify .reasons td:first-child { min-width: 5em; }
 .fracverify .scroll { overflow-x: auto; }
 .fracverify summary { cursor: pointer; }
 .fracverify code { overflow-wrap: anywhere; }

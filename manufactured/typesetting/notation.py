@@ -4,6 +4,7 @@ Whatever has no notation raises ValueError. A function without its own is set as
 """
 
 import ast
+import re
 from html import escape
 
 from manufactured.typesetting.functions import NOTATIONS, Argument, cases
@@ -151,7 +152,7 @@ def _product(node: ast.expr) -> Piece:
 
 
 def _starts_with_digit(markup: str) -> bool:
-    return next(text for part in markup.split("<") if (text := part.partition(">")[2]))[0].isdigit()
+    return re.match(r"(<(?!msqrt)[^>]*>)*\d", markup) is not None
 
 
 def _call(name: str, arguments: list[ast.expr]) -> Piece:

@@ -13,7 +13,7 @@ import sympy
 from fracverify import verify, verify_solver
 from fracverify.report.facts import equation_facts
 from manufactured import manufacture
-from tests.report.samples import HOSTILE, evolving, table
+from tests.report.samples import HOSTILE, evolving, level, table
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +98,7 @@ def test_plain_text_ends_with_the_answer():
     ]
     assert 'columns: x from "x", t from "time", u from column 3 in b.csv' in lines
     assert "8 96 1.562e-02 1.00" in lines
+    assert lines[-8] == "Note: the verdict goes by err_u, and the other norm does not count"
     assert lines[-7] == "Not tested:"
     assert lines[-5] == "Diagnosis: The solver takes the load one step early."
     assert lines[-1] == "Verdict: fail"
@@ -113,6 +114,13 @@ def test_a_spreadsheet_runs_no_column_name():
     names = ["=1+1", " @SUM(A1)", "-2+3", "a;=1+1", 'a,"b"\n=1']
     header = next(csv.reader(io.StringIO(table(*names).render("csv"))))
     assert header[1:] == ["'=1+1", "' @SUM(A1)", "'-2+3", "a;'=1+1", 'a,"b" =1']
+
+
+def test_a_slope_spans_a_missing_error():
+    levels = level(10, error=1e-2), level(20, error=float("nan")), level(40, error=1e-2 / 64)
+    rows = [line.split() for line in str(replace(table("error"), levels=levels)).splitlines()]
+    assert ["0.05", "-", "-"] in rows
+    assert ["0.025", "1.563e-04", "3.00"] in rows
 
 
 def test_a_terminal_obeys_no_column_name():
