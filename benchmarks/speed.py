@@ -4,7 +4,6 @@ import argparse
 import json
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from math import log
@@ -17,8 +16,8 @@ import sympy
 from scipy.linalg import solveh_banded
 
 from benchmarks import dense
-from benchmarks.timing import best_times, in_fresh_process, mean_ratio, python_command
-from fracverify import Degrees, Mesh, solve
+from benchmarks.timing import best_times, in_fresh_process, mean_ratio, peak_memory, python_command
+from fracverify import Degrees, Mesh, Problem, solve
 from fracverify.dpg.solver import Solver
 from fracverify.problem import dpg_solver
 from manufactured import manufacture
@@ -82,15 +81,40 @@ def growth() -> Iterator[Row]:
     }
     for name, build in kinds.items():
         tasks = [partial(solve, exact, build(elements)) for elements in (6_400, 64_000)]
-        peaks = []
-        for task in tasks:
-            tracemalloc.start()
-            task()
-            peaks.append(tracemalloc.get_traced_memory()[1])
-            tracemalloc.stop()
+        peaks = [peak_memory(task) for task in tasks]
         ratios = mean_ratio(tasks[1], tasks[0], calls=10, rounds=10), peaks[1] / peaks[0]
         figure = "{:.1f} times the time, {:.1f} times the memory".format(*ratios)
         yield f"6,400 to 64,000 elements, {name} (≤ 13)", figure, max(ratios) <= 13
+
+
+def two_sided() -> Iterator[Row]:
+    left, both = (manufacture(*EXAMPLE_1, left_weight=weight) for weight in (1, 0.3))
+    for name, mesh in (
+        ("uniform", Mesh.uniform(16_384)),
+        ("graded", Mesh.graded(16_384, {0: 3, 1: 3})),
+    ):
+        tasks = [partial(solve, exact, mesh) for exact in (both, left)]
+        times, peaks = best_times(*tasks, repeats=2), [peak_memory(task) for task in tasks]
+        ratios = times[0] / times[1], peaks[0] / peaks[1]
+        figure = "{:.1f} times the time, {:.1f} times the memory".format(*ratios)
+        sizes = f"({times[0]:.1f} s, {peaks[0] / 1e9:.2f} GB)"
+        yield f"two-sided, N = 16,384, {name} (≤ 10)", f"{figure} {sizes}", max(ratios) <= 10
+    long, short = (partial(solve, both, Mesh.uniform(elements)) for elements in (16_000, 1_600))
+    ratio = mean_ratio(long, short, calls=10, rounds=2)
+    yield "  from 1,600 to 16,000 elements", f"{ratio:.1f} times the time", None
+
+
+def hp() -> Iterator[Row]:
+    task = partial(solve, Problem(1.5, "log(x)"), tolerance=1e-8)
+    fast, slow = best_times(
+        partial(task, refine="hp"), partial(task, degrees=Degrees(2, 2)), repeats=3
+    )
+    figure = f"{slow / fast:.0f} times faster ({fast:.2f} s, {slow:.1f} s)"
+    yield "hp against adaptive p = q = 2 (≥ 8)", figure, slow / fast >= 8
+    data = (("1", 0, 0), ("log(x)", "1", "1"), ("exp(x)", "-x", "10"), ("|x - 1/3|^0.5", "5", "0"))
+    problems = [Problem(alpha, *row) for alpha in (1.2, 1.35, 1.5, 1.8, 1.99) for row in data]
+    worst = max(solve(problem, tolerance=1e-9, refine="hp").est for problem in problems)
+    yield f"hp on {len(problems)} left-sided problems (≤ 1e-9)", f"est ≤ {worst:.1e}", worst <= 1e-9
 
 
 def million() -> Iterator[Row]:
@@ -149,7 +173,17 @@ def formulas() -> Iterator[Row]:
 
 
 def main() -> int:
-    parts = (against_dense, against_banded, growth, million, threads, commands, formulas)
+    parts = (
+        against_dense,
+        against_banded,
+        growth,
+        two_sided,
+        hp,
+        million,
+        threads,
+        commands,
+        formulas,
+    )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     only = parser.parse_args().only

@@ -4,6 +4,7 @@ import resource
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -11,14 +12,16 @@ from statistics import fmean
 from typing import Any
 
 
-def best_times(*tasks: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times(
+    *tasks: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Return each task's shortest time. They take turns, so that all meet the same machine."""
     times = [float("inf")] * len(tasks)
     for _ in range(repeats):
         for index, task in enumerate(tasks):
-            start = time.perf_counter()
+            start = clock()
             task()
-            times[index] = min(times[index], time.perf_counter() - start)
+            times[index] = min(times[index], clock() - start)
     return times
 
 
@@ -31,6 +34,16 @@ def mean_ratio(
     """
     times = [best_times(long, *[short] * calls, repeats=1) for _ in range(rounds)]
     return fmean(row[0] for row in times) / fmean(entry for row in times for entry in row[1:])
+
+
+def peak_memory(task: Callable[[], object]) -> int:
+    """Return the most bytes that a task has allocated at once."""
+    tracemalloc.start()
+    try:
+        task()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def python_command(*arguments: str) -> Callable[[], object]:

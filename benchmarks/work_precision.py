@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from benchmarks.timing import best_times
 from examples.grunwald import solve_grunwald
 from fracverify import Degrees, Mesh, solve
 from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.resources import single_threaded_blas
 from fracverify.problem import as_problem
-from fracverify.report.figures import line_style, new_figure, save_figure
+from fracverify.report.figures import drawing, line_style, new_figure, save_figure
 from manufactured import ManufacturedSolution, manufacture
 
+# A polynomial u would lie in the trial space of hp, which would flatter it.
 PROBLEMS = {
-    "Example 1: $u = x^2 - x^3$": ("x^2 - x^3", 1.5, "1/2", "1/2"),
+    r"Smooth: $u = x^2 (e - e^x)$": ("x^2 (exp(1) - exp(x))", 1.5, "1/2", "1/2"),
     r"$f = 1$: $u \sim x^{\alpha-1}$": ("(x^(alpha-1) - x^alpha) / gamma(alpha+1)", 1.5),
 }
 # A curve ends once a run takes this many seconds or its error is this small.
@@ -26,9 +29,10 @@ Curve = Iterator[tuple[float, float]]
 
 
 def timed(run: Callable[[], object]) -> float:
-    """Return the shortest time of at least three runs, and of more if they are quick."""
-    (first,) = best_times(run, repeats=2)
-    return min(first, *best_times(run, repeats=1 + int(TIME_LIMIT / 3 / first)))
+    """Return the least processor time of two runs, and of more if they are quick."""
+    (first,) = best_times(run, repeats=1, clock=process_time)
+    repeats = 1 + int(TIME_LIMIT / 20 / max(first, 1e-4))
+    return min(first, *best_times(run, repeats=repeats, clock=process_time))
 
 
 def dpg_curve(exact: ManufacturedSolution, degree: int, adaptive: bool) -> Curve:
@@ -39,10 +43,17 @@ def dpg_curve(exact: ManufacturedSolution, degree: int, adaptive: bool) -> Curve
         yield timed(run), run().errors["err_u"]
 
 
+def hp_curve(exact: ManufacturedSolution) -> Curve:
+    """The run is charged for all its meshes, and for choosing the degrees."""
+    for digits in range(2, 13):
+        run = partial(solve, exact, tolerance=10.0**-digits, refine="hp")
+        yield timed(run), run().errors["err_u"]
+
+
 def grunwald_curve(exact: ManufacturedSolution, share: float | None) -> Curve:
     """The error is that of the piecewise linear interpolant, in the same L² norm."""
     nodes, weights = gauss(30)
-    for step in range(2, 14):
+    for step in range(2, 18):
         run = partial(solve_grunwald, as_problem(exact), 2**step, share)
         x, u = run()
         points = x[:-1, None] + nodes / 2**step
@@ -57,9 +68,12 @@ METHODS: dict[str, Callable[[ManufacturedSolution], Curve]] = {
     "DPG, p = q = 1, adaptive": partial(dpg_curve, degree=1, adaptive=True),
     "DPG, p = q = 2, uniform": partial(dpg_curve, degree=2, adaptive=False),
     "DPG, p = q = 2, adaptive": partial(dpg_curve, degree=2, adaptive=True),
+    "DPG, hp": hp_curve,
 }
 
 
+@single_threaded_blas()
+@drawing()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("plot", type=Path, help="the image to write")
@@ -75,8 +89,8 @@ def main() -> None:
                     break
             print(title, name, *(f"{t:.2g}s:{e:.1e}" for t, e in points), sep="  ", flush=True)
             axes.loglog(*zip(*points, strict=True), label=name, **line_style(index))
-        axes.set(xlabel="time in seconds", ylabel="$L^2$ error of $u$", title=title)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        axes.set(xlabel="processor time in seconds", ylabel="$L^2$ error of $u$", title=title)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     save_figure(figure, path)
 
 

@@ -66,6 +66,16 @@ def test_solve_with_plain_data(run, tmp_path):
     assert (tmp_path / "u.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_solve_a_typed_equation_on_another_interval(run):
+    line = "solve --f 1 --equation 'fraclap(u, x, 3/4)' --domain x=-1,1 --format json"
+    status, out, err = run(f"{line} --tolerance 1e-7 --refine hp --plot u.png")
+    data = json.loads(out)
+    x = np.array(data["nodes"])
+    assert (status, err, data["domain"]) == (0, "", {"x": [-1, 1]})
+    assert data["u_hat"] == pytest.approx((1 - x**2) ** 0.75 * 4 / (3 * np.sqrt(np.pi)), abs=1e-6)
+    assert json.loads(run(f"{line} --nodes -1,0.1,1")[1])["nodes"] == [-1, 0.1, 1]
+
+
 def test_solve_to_a_tolerance(run):
     status, out, _ = run("solve x^0.6-x --alpha 1.2 --tolerance 1e-4 --format json --plot u.svg")
     data = json.loads(out)
@@ -141,6 +151,11 @@ def test_sweep_in_processes(run, tmp_path):
         ("verify 1/x --alpha 1.5", "infinite"),
         ("verify x^0.2 --alpha 1.5", "integrable"),
         ("verify 1e200*x^2 --alpha 1.5", "scale"),
+        ("verify x --equation 'caputo(u, x, 0.5)'", "fracverify check"),
+        ("sweep x --equation 'u_xx'", "fracverify check"),
+        ("solve --f 1 --equation '-rl(u, x, alpha)'", "--alpha"),
+        ("solve x --alpha 1.5 --refine hp", "--tolerance"),
+        ("solve x --alpha 1.5 --domain x=1,2 --nodes 0,1", "start at 1"),
         ("solve --f 1/x --alpha 1.5", "integrable"),
         ("solve x --alpha 1.5 --nodes 0,0.7,0.2,1", "must increase"),
         ("solve x --alpha 1.5 --nodes 0,,1", "empty"),

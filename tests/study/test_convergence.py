@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.false_alarms import draw_cases, explain
+from benchmarks.false_alarms import GROUPS, draw_cases, explain
 from fracverify import Degrees, InputError, Problem, TheoryWarning, solve, strategies, verify
 from fracverify.singularities import Term
 from fracverify.study.predictions import predict
@@ -25,6 +27,58 @@ def test_rates_of_an_independent_implementation(problem, degrees, expected):
     report = verify(manufacture(*problem), Degrees(*degrees), max_elements=256)
     report.assert_passed()
     assert [rate.observed for rate in report.rates.values()] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("problem", "weight", "p", "expected", "predicted"),
+    [
+        (("x^2 (1-x)^2", 1.5, "1/2", "1/2"), "0.5", 1, [2.05, 2.00, 2.42, 2.49], 2),
+        (("x^2 (1-x)^2", 1.8, 1, 1), "0.2", 0, [1.11, 1.86, 1.97, 2.01], 1.1),
+        (("sin(pi x)", 1.3, 1, 1), "0", 1, [2.01, 2.00, 3.15, 3.05], 2),
+        (("(x(1-x))^(alpha/2)", 1.5), "0.5", 1, [0.50, 1.21, 0.99, 1.02], 0.5),
+        (("x^0.7 (1-x)^0.9", 1.6), "0.7236068", 1, [0.40, 1.14, 0.90, 0.99], 0.4),
+    ],
+)
+def test_two_sided_rates_of_an_independent_implementation(problem, weight, p, expected, predicted):
+    report = verify(manufacture(*problem, left_weight=weight), Degrees(p, 1), max_elements=128)
+    rates = [report.rates[name] for name in ("est", "err_u", "err_u_hat", "err_sigma_hat")]
+    # Averaging σ̂ over N + 1 nodes, and not N, would lower its slope by 0.006.
+    assert [rate.observed for rate in rates] == pytest.approx(expected, abs=0.011)
+    assert rates[0].predicted == pytest.approx(predicted)
+    assert rates[0].basis == ("proven" if weight == "0" else "observed")
+    assert report.verdict != "fail"
+
+
+@pytest.mark.parametrize(("refine", "rate"), [("uniform", 0.4), ("graded", 2), ("adaptive", 2)])
+def test_two_sided_rates_from_the_load_alone(refine, rate):
+    report = verify(
+        Problem(1.6, "exp(x)", 1, 1, left_weight=0.7236068), refine=refine, max_elements=256
+    )
+    report.assert_passed()
+    assert report.rates["est"].predicted == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    ("u", "alpha", "b", "c"),
+    [("x^2 - x^3", 1.5, 0, "1e5"), ("sin(pi x)", 1.8, 0, "1e6"), ("x^2 - x^3", 1.5, "1e8", "1e8")],
+)
+def test_large_coefficients_raise_the_floors(u, alpha, b, c):
+    verify(manufacture(u, alpha, b, c), Degrees(3, 3)).assert_passed()
+
+
+@pytest.mark.parametrize("name", ["right far field dropped", "f too large by 1e-6", "sign of b"])
+def test_raised_floors_hide_no_fault(name):
+    (fault,) = (fault for fault in FAULTS if fault.name == name)
+    large = replace(fault, problem=(*EXAMPLE_1[:3], "1e8"), degrees=Degrees(3, 3))
+    assert large.verify(16).verdict == "fail"
+
+
+@pytest.mark.parametrize("group", GROUPS[1:])
+def test_no_false_alarm_on_harder_problems(group):
+    for case in draw_cases(2, 2, 256, group):
+        study = case.run()
+        assert study.levels
+        assert study.verdict != "fail", explain(case, study)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +127,9 @@ def test_a_sign_change_fails_at_no_budget(budget):
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
 def test_seeded_faults_are_caught(fault):
     if fault.seen_by_rates:
-        assert fault.verify(256 if fault.refine == "adaptive" else 4096).verdict == "fail"
+        uniform = 4096 if fault.left_weight == "1" else 1024
+        budget = {"uniform": uniform, "graded": 512, "adaptive": 256}[fault.refine]
+        assert fault.verify(budget).verdict == "fail"
     else:
         assert fault.audit().verdict == "fail"
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from benchmarks.closed_forms import left_sided, without_reaction
 from fracverify import Degrees, InputError, Mesh, Problem, solve, verify
 from fracverify.study.reference import reference_solution
 from manufactured import AccuracyWarning, manufacture
-from tests.study.closed_forms import left_sided, without_reaction
 
 POINTS = np.unique([*np.linspace(0, 1, 21), 1e-9, 1e-3, 1 - 1e-3, 1 - 1e-9])
 
