@@ -23,22 +23,32 @@ def values_of(cells: Sequence[str]) -> Array:
 def classify(names: Sequence[str], columns: Sequence[Sequence[str]], sizes: Sizes) -> list[str]:
     """Return for each column whether it is an `ERROR`, a `RATE`, or `OTHER`."""
     values = [values_of(cells) for cells in columns]
+    # The slopes of a column of sizes are ±1, which a stalled error can equal by chance.
+    sloped = [
+        i for i, name in enumerate(names) if i != sizes.position and not labels.size_kind(name)
+    ]
+    has_errors = any("err" in name.lower() for name in names)
     kinds = []
     for i, name in enumerate(names):
         is_other = labels.NO_ERROR.search(name) or labels.size_kind(name)
         if i == sizes.position or all(notation.value(cell) is None for cell in columns[i]):
             kinds.append(OTHER)
-        elif _is_rate(name, values[i], values[:i] + values[i + 1 :], sizes):
+        elif _is_rate(name, values[i], [values[j] for j in sloped if j != i], sizes):
             kinds.append(RATE)
         elif "err" in name.lower() or (labels.ERROR.search(name) and not is_other):
             kinds.append(ERROR)
         else:
             is_whole = np.all(values[i] % 1 == 0) and values[i].any()
             is_setting = i < sizes.position and np.unique(values[i][values[i] > 0]).size < 2
-            kinds.append(OTHER if is_other or is_whole or is_setting else "")
+            is_value = has_errors and name and not _falls(values[i], sizes)
+            kinds.append(OTHER if is_other or is_whole or is_setting or is_value else "")
     for i in [i for i, kind in enumerate(kinds) if not kind]:
         kinds[i] = _by_values(i, names[i], values[i], kinds, sizes)
     return kinds
+
+
+def _falls(values: Array, sizes: Sizes) -> bool:
+    return not abs(values[sizes.elements.argmax()]) > abs(values[sizes.elements.argmin()]) / 2
 
 
 def _by_values(position: int, name: str, values: Array, kinds: list[str], sizes: Sizes) -> str:
@@ -86,8 +96,8 @@ def _follows(rates: Array, errors: Array, sizes: Sizes) -> bool:
         for printed, spare in ((rates[1:], rates[0]), (rates[:-1], rates[-1])):
             both = np.isfinite(printed + computed)
             misses = np.abs(printed - computed)[both] / np.maximum(np.abs(computed[both]) / 2, 1)
-            # Small errors also agree with the slopes, near zero, of a column that stalls.
-            is_telling = not np.isfinite(spare) or np.any(np.abs(computed[both]) > 3 * _AGREEMENT)
+            # Errors near 0 or 1 also agree with the slopes or ratios of a column that stalls.
+            is_telling = not np.isfinite(spare) or np.any(np.abs(slopes[both]) > 3 * _AGREEMENT)
             if both.any() and is_telling and np.all(misses <= _AGREEMENT):
                 return True
     return False

@@ -57,6 +57,9 @@ def read_labels(above: Sequence[Row], width: int, delimiter: str) -> list[str]:
                     f"{a} {b}".strip() if a != b else a for a, b in zip(labels, parts, strict=True)
                 ]
         return labels
+    nearest = list(above[-1].cells) if above and delimiter != " " else []
+    if len(nearest) >= width and any(map(size_kind, nearest)):
+        return nearest[:width]
     fitting = [
         words for row in above[::-1] for words in _splittings(row, delimiter) if len(words) == width
     ]

@@ -1,5 +1,6 @@
 """Read a table of N or h against errors, with its grids in rows or in columns."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -98,8 +99,8 @@ def _read_body(rows: Sequence[Row], delimiter: str, wanted: _Wanted, unit: str) 
     columns = [[row.cell(i) for row in body] for i in range(len(names))]
     if wanted.size is None:
         for name, cells in zip(names, columns, strict=True):
-            if labels.size_kind(name) and sum(map(bool, cells)) == len(cells):
-                _check_numbers(name, [cell.rpartition("=")[2] for cell in cells], body)
+            if labels.size_kind(name) and len(set(map(size_value, cells)) - {None}) > 1:
+                _check_sizes(name, cells, body)
         return _Body(body, names, choose_sizes(names, columns), unit)
     position = find_column(
         wanted.size, names if wanted.size.isdigit() else [n or "?" for n in names]
@@ -112,6 +113,13 @@ def _read_body(rows: Sequence[Row], delimiter: str, wanted: _Wanted, unit: str) 
             f"the {unit} {wanted.size!r} does not hold different {what}: choose another"
         )
     return _Body(body, names, sizes, unit)
+
+
+def _check_sizes(label: str, cells: Sequence[str], rows: Sequence[Row]) -> None:
+    for cell, row in zip(cells, rows, strict=True):
+        is_grouped = re.fullmatch("[0-9][0-9., ']*", cell)
+        if not (is_grouped or 0 <= (size_value(cell) or -1) < np.inf):
+            raise Unreadable(f"{label} is {cell[:40]!r}, not a positive number", row.place)
 
 
 def _check_numbers(label: str, cells: Sequence[str], rows: Sequence[Row]) -> None:

@@ -1,6 +1,7 @@
 """Cut a table into rows of cells, whether it is LaTeX, Markdown, plain text, a log or arrays."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,7 +29,9 @@ _MULTICOLUMN = re.compile(rf"\\multicolumn\{{([0-9]{{1,2}})\}}{_GROUP}\s*({_GROU
 _ROW_END = re.compile(r"\\\\\*?(?:\[[^\[\]]*\])?|\\tabularnewline|\\cr\b")
 _COMMENT = re.compile(r"""^\s*"?(?:#+(?!N/A|[A-Z/0]+[!?])|[%!]|//)""")
 _RULE = re.compile(r"""[-=_+:|,;&"'\s─━═┼┬┴├┤┌┐└┘]*""")
-_STATEMENT = re.compile(r"([^\s,;=:|][^,;=:|]*?)\s*[=:]\s*([^\s,;:|]+)")
+_STATEMENT = re.compile(
+    r"(?<!\w)((?:[^\W\d]|‖)[^,;=:]{0,40}?)(?:\s*[=:]\s*|\s+(?=[-+.]?[0-9]|nan|inf\s*$))([^\s,;:|]+)"
+)
 
 
 @dataclass(frozen=True)
@@ -118,10 +121,15 @@ def _of_text(lines: Sequence[str]) -> tuple[list[Row], str]:
 
 def _of_log(lines: Sequence[tuple[str, str]]) -> list[Row]:
     """Read lines such as ``N = 8, error = 1.2e-2``, if they are most of the lines with numbers."""
-    records = [(place, dict(_STATEMENT.findall(line))) for place, line in lines]
-    records = [(place, record) for place, record in records if len(record) > 1]
-    labels = list(records[-1][1]) if records else []
-    records = [(place, record) for place, record in records if next(iter(record)) == labels[0]]
+    records = [
+        (place, record)
+        for place, line in lines
+        if len(record := dict(_STATEMENT.findall(line))) > 1
+        and not re.search("[0-9]", _STATEMENT.sub("", line))
+    ]
+    firsts = [next(iter(record)) for _, record in records]
+    usual = max(firsts, key=Counter(firsts).__getitem__, default=None)
+    records = [entry for entry, first in zip(records, firsts, strict=True) if first == usual]
     tabular = sum(Row(place, re.split(r"[\s|;,]+", line)).is_numeric for place, line in lines)
     if len(records) < max(2, tabular):
         return []

@@ -12,6 +12,9 @@ from fracverify.outside.error_tables.rows import Row
 from fracverify.outside.error_tables.sizes import read_sizes
 from fracverify.outside.files.saved import Unreadable
 
+# What may stand in place of a size, unlike the first word of a header or a closing remark.
+_NO_SIZE = re.compile(r"|[#?].*|[-+.]*[0-9].*|\w+ [-+.0-9]+|n/?a|null|none", re.IGNORECASE)
+
 
 def find_body(rows: Sequence[Row], delimiter: str) -> tuple[list[Row], list[str]]:
     """Return the row of each grid, and the label of each column."""
@@ -21,14 +24,28 @@ def find_body(rows: Sequence[Row], delimiter: str) -> tuple[list[Row], list[str]
     # Labels may be numbers, such as values of α, and a last row may give the expected rates.
     leads = Counter(_lead(rows[i]) for i in numeric)
     lead = max(sorted(leads), key=lambda position: (leads[position], -position))
-    inside = [i for i, row in enumerate(rows) if _has_size(row, lead, i in numeric, numeric[0] < i)]
+    inside = [i for i in numeric if _starts_with_size(rows[i], lead)]
+    if not inside:
+        raise Unreadable("no column holds N or h: label one so, or choose it with --columns N=1")
+    top, bottom = inside[0], inside[-1]
+    usual = max(len(rows[i].cells) for i in inside)
+    while top and _is_damaged(rows[top - 1], lead, usual, is_last=False):
+        top -= 1
+    while bottom + 1 < len(rows) and _is_damaged(rows[bottom + 1], lead, usual, is_last=True):
+        bottom += 1
     body = [
         row
-        for i, row in enumerate(rows[inside[0] : inside[-1] + 1], inside[0])
-        if i in inside or i in numeric
+        for i, row in enumerate(rows[top : bottom + 1], top)
+        if i in inside
+        or (row.is_numeric and row.cells != rows[top - 1].cells)
+        or _is_damaged(row, lead, usual, is_last=True)
     ]
     width = max(len(row.cells) for row in body)
-    names = labels.read_labels(rows[: inside[0]], width, delimiter)
+    names = labels.read_labels(rows[:top], width, delimiter)
+    if not all(names[1:]) and _numbers_its_rows(body):
+        # R and pandas leave the row numbers unnamed.
+        shifted = labels.read_labels(rows[:top], width - 1, delimiter)
+        names = ["", *shifted] if all(shifted) and width > 2 else names
     if delimiter == " ":
         body = _with_gaps(body, names)
     if delimiter == "," and len({len(row.cells) for row in body[1:-1]}) > 1 and not all(names):
@@ -48,12 +65,15 @@ def turn(rows: Sequence[Row], delimiter: str) -> list[Row] | None:
             lines.append(row)
     if len(lines) < 2 or not _runs_across(lines):
         return None
-    width = max(len(line.cells) for line in lines)
+    width = len(lines[0].cells)
     for i, line in enumerate(lines):
+        if delimiter == " " and len(line.cells) == width + 1 and not line.cells[0]:
+            lines[i] = replace(line, cells=line.cells[1:])  # Its label is a number, such as α.
         if delimiter == " " and len(line.cells) < width:
             if len(line.cells) < width - 1 or labels.ERROR.search(line.cells[0]):
                 raise Unreadable("values are missing: mark each gap with a dash", line.place)
             lines[i] = replace(line, cells=[line.cells[0], "", *line.cells[1:]])
+    width = max(len(line.cells) for line in lines)
     return [Row(f"column {j + 1}", [line.cell(j) for line in lines]) for j in range(width)]
 
 
@@ -100,15 +120,26 @@ def _lead(row: Row) -> int:
     return next(i for i, cell in enumerate(row.cells) if size_value(cell) is not None)
 
 
-def _has_size(row: Row, lead: int, is_numeric: bool, is_later: bool) -> bool:
-    """Whether a row is a grid's, though perhaps a damaged one that must be reported."""
-    if row.is_comment or not re.match(r"[-+.]?[0-9]|π|\w+\s*=", row.cell(lead)):
+def _numbers_its_rows(body: Sequence[Row]) -> bool:
+    steps = np.diff(errors.values_of([row.cell(0) for row in body]))
+    return bool(steps.size > 1 and np.all(steps == 1))
+
+
+def _starts_with_size(row: Row, lead: int) -> bool:
+    cell = row.cell(lead)
+    return size_value(cell) is not None or bool(re.match(r"[-+.]?[0-9]", cell))
+
+
+def _is_damaged(row: Row, lead: int, width: int, is_last: bool) -> bool:
+    """Whether a row that lacks its size or its errors is still a grid's, and not a remark."""
+    rest = row.cells[lead + 1 :]
+    if row.is_comment or len(row.cells) > width:
         return False
-    is_sized = size_value(row.cell(lead)) is not None
-    if is_numeric:
-        return is_sized or "=" not in row.cell(lead)
-    is_blank = len(row.cells) > 1 and all(map(notation.is_missing, row.cells[lead + 1 :]))
-    return is_sized and (is_blank or (is_later and len(row.cells) > 1))
+    if size_value(row.cell(lead)) is not None:
+        # A title may start with a number too, as in "2 norms".
+        return all(map(notation.is_missing, rest)) or is_last
+    has_error = any("e" in (notation.decimal(cell) or "") for cell in rest)
+    return has_error and _NO_SIZE.fullmatch(row.cell(lead)) is not None
 
 
 def _with_gaps(body: Sequence[Row], names: Sequence[str]) -> list[Row]:

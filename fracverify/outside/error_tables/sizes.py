@@ -43,6 +43,10 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     cells = [cell.rpartition("=")[2].strip() for cell in cells]
     if kind != STEP:
         cells = [re.sub("[, ']", "", c) if _GROUPED.fullmatch(c) else c for c in cells]
+    if kind == COUNT and any(cell.isdigit() for cell in cells):
+        cells = [
+            c.replace(".", "") if _GROUPED.fullmatch(c.replace(".", ",")) else c for c in cells
+        ]
     # 16^2, 32^2, 64^2 are square grids.
     if all(re.fullmatch(r"[0-9]+\^[23]", c) and c[-1] == cells[0][-1] for c in cells):
         cells = [cell[:-2] for cell in cells]

@@ -26,7 +26,7 @@ _COMPLEX = re.compile(rf"\(?(?:([+-]?{_REAL}) ?(?=[+-])|(?=0j))[+ -]*({_REAL})(?
 # A printed tuple, or a row of a printed matrix.
 _BRACKETED = re.compile(r"\s*[(\[{]+((?:[-+.,0-9eE\s]|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*")
 # A fixed-width field that is full runs into the one before it, as in 0.500-0.125.
-_WORD = re.compile(r'"[^"]*"|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
+_WORD = re.compile(r'"[^"]*"|\S*[0-9][ij]\)?(?!\S)|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
 
 
 def number(cell: str) -> str | None:

@@ -137,7 +137,7 @@ class _Chooser:
         """Whether y is a coordinate and not u, or T a temperature and not t."""
         column = self.columns[position]
         if role == "t" and column.name == "T" and "u" not in self.found:
-            return not self._rivals(position)
+            return all(self._rank(other, "t") is not None for other in self._rivals(position))
         if role != "u" or not names.is_coordinate(column.name):
             return False
         rivals = self._rivals(position)
@@ -207,6 +207,8 @@ class _Chooser:
         for other in namesakes:
             if other.defect and not other.aside and self._rank(u, "u") != names.PLAIN:
                 raise Unreadable(f"{other.label} {other.defect}", self.place)
+        if _is_idle(u) and any(_is_idle(c) or (c.name and c.values is None) for c in others):
+            raise self._undecided()
         contested = rivalled or namesakes or any(other.defect for other in others)
         # Beside c_exact, c is a concentration and not a coefficient.
         paired = any(other.name.startswith(f"{u.name}_") for other in others)

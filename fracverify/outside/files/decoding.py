@@ -32,7 +32,8 @@ def read_bytes(path: Path) -> bytes:
     """Return the content of a file that is not too large."""
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            # A pipe has the size 0.
+            content = file.read(min(path.stat().st_size or MAX_BYTES, MAX_BYTES) + 1)
     except OSError as error:
         raise Unreadable(f"cannot open it ({error.strerror})") from None
     if len(content) > MAX_BYTES:

@@ -43,8 +43,8 @@ def rank(name: str, role: str, variables: Collection[str]) -> int | None:
 
 
 def is_coordinate(name: str) -> bool:
-    """Whether a name could be that of a coordinate, in any problem."""
-    return any(rank(name, variable, "xyzt") is not None for variable in "xyzt")
+    """Whether a name could be that of a coordinate, in any problem. T may be a temperature."""
+    return name != "T" and any(rank(name, variable, "xyzt") is not None for variable in "xyzt")
 
 
 @cache

@@ -43,6 +43,8 @@ def _read_down(
 ) -> Saved:
     """Read a table with a point in each row. `layout` may hold only a sample of the rows."""
     header, rows = layout.header, layout.rows
+    if len(request.chosen) == len(request.roles):
+        header = header or layout.caption
     labels = header.cells if header else []
     if len(labels) == layout.width - 1 and is_counter(_columns([], values[:1])[0]):
         labels = ["", *labels]  # R and pandas leave the row numbers unnamed.

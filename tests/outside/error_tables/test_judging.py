@@ -92,7 +92,7 @@ def test_the_command_writes_its_files_and_keeps_the_table(tmp_path):
     table, page, plot = (tmp_path / name for name in ("table.tex", "report.html", "rates.svg"))
     table.write_text(TABLE)
     assert main(["rates", str(table), "--order", "3", "-o", str(page), "--plot", str(plot)]) == 1
-    assert "<svg" in page.read_text(encoding="utf-8")
+    assert "<td>8.000e-03</td>" in page.read_text(encoding="utf-8")
     assert "<svg" in plot.read_text(encoding="utf-8")
     assert main(["rates", str(table), "--order", "2", "-o", str(table)]) == 2
     assert table.read_text() == TABLE

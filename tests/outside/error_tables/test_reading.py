@@ -84,6 +84,8 @@ TABLES = {
     "unknowns before h": "dofs,h,L2,max\n" + lines("{n}{n},{h},{a},{b}"),
     "size last": "L2,max,N\n" + lines("{a},{b},{n}"),
     "pandas": ",N,L2,max\n" + lines("{k},{n},{a},{b}"),
+    "R": '"N" "L2" "max"\n' + lines('"{k}" {n} {a} {b}'),
+    "an empty column with a long label": "N,L2 error,max error,H1\n" + lines("{n},{a},{b},"),
     "costs": "N,L2,max,CPU (s),iterations\n" + lines("{n},{a},{b},{s:.3f},1{k}"),
     "rates": "N L2 rate max rate\n" + lines("{n} {a} {p} {b} {q}"),
     "rates without a header": lines("{n} {a} {p} {b} {q}"),
@@ -111,6 +113,12 @@ TABLES = {
     "Markdown": "| N | ||u-u_h|| | EOC | max | EOC |\n|--:|:-:|---|---|---|\n"
     + lines("| {n} | **{a}** | {p} | `{b}` | {q} |", ""),
     "log": "alpha = 0.5, T = 1\n" + lines("N = {n}, L2 error = {a}, max error: {b}, time = {s} s"),
+    "log without signs": lines("N = {n}: L2 {a} order {p} max {b}", "").replace("order  ", ""),
+    "a value of u": "N,error,u_mid,max error\n" + lines("{n},{a},0.50{k},{b}"),
+    "a remark that starts with a number": lines("{n} {a} {b}") + "4 grids took 2 s\n",
+    "across from a PDF": across(
+        ("α", "N = {n}"), ("0.4", "{a}"), ("", "{p}"), ("0.6", "{b}"), gap=""
+    ),
     "N in each row": lines("$N={n}$ & {a} & {b} \\\\"),
     "titles": "Table 2: errors for 2 norms\n\nN L2 max\n-----\n"
     + lines("{n} {a} {b}")
@@ -168,7 +176,7 @@ def test_arrays():
         assert (table.elements.tolist(), values(table)) == (N, [L2, MAX])
 
 
-@pytest.mark.parametrize("thousand", ["1,024", "1\\,024", "1{,}024", "1 024"])
+@pytest.mark.parametrize("thousand", ["1,024", "1\\,024", "1{,}024", "1 024", "1.024"])
 def test_thousands(thousand):
     table = read(f"N & e \\\\ 256 & 0.4 \\\\ 512 & 0.2 \\\\ {thousand} & 0.1")
     assert table.elements.tolist() == [256, 512, 1024]
@@ -207,6 +215,7 @@ REFUSED = {
     "damaged error": (lines("{n} {a} {b}").replace("7.82e", "7.B2e"), "line 3: column 2 is"),
     "damaged size": ("N,a,b\n" + lines("{n},{a},{b}").replace("64,", "6A,"), "line 5: N is '6A'"),
     "shifted cells": (lines("{n} {a} {b}").replace("3.11e-03", ""), "line 2: 2 cells where 3"),
+    "damaged first size": ("h,e\n#DIV/0!,5e-2\n" + lines("{h},{a}"), "line 2: h is '#DIV/0!'"),
     "levels": (lines("{k} {a}"), "no column holds N or h"),
     "only errors": ("L2 max\n" + lines("{a} {b}"), "no column holds N or h"),
     "only rates": ("N rate\n" + lines("{n} {p}"), "no column holds errors"),

@@ -1,19 +1,43 @@
 """Files of arrays from NumPy, MATLAB and Octave."""
 
+import io
 import os
 import shutil
+import struct
 import subprocess
 import zipfile
 
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array
 
 from fracverify.outside.files import read_grid
 from manufactured.errors import InputError
 
 X = np.linspace(0, 1, 9)
 U = np.sin(3 * X)
+
+
+def column(values):
+    return csc_array(values[:, None])
+
+
+def cells(*members):
+    array = np.empty(len(members), object)
+    array[:] = members
+    return array
+
+
+def another_writers_mat(file):
+    savemat(content := io.BytesIO(), {"x": X, "u": U})
+    file.write(b"Written by another library".ljust(116) + content.getvalue()[116:])
+
+
+def big_endian_mat(file):
+    for name, values in ((b"x\0", X), (b"u\0", U)):
+        file.write(struct.pack(">5i", 1000, 9, 1, 0, 2) + name + values.astype(">f8").tobytes())
+
 
 WRITERS = {
     "columns": lambda file: np.save(file, np.column_stack([X, U])),
@@ -26,6 +50,19 @@ WRITERS = {
     "mat matrix": lambda file: savemat(file, {"data": np.column_stack([X, U]), "alpha": 1.5}),
     "mat struct": lambda file: savemat(file, {"run": {"u": U, "x": X}}, do_compression=True),
     "mat version 4": lambda file: savemat(file, {"x": X, "u": U}, format="4"),
+    "mat version 4, text first": lambda file: savemat(file, {"a": "b", "x": X, "u": U}, format="4"),
+    "mat version 4, big-endian": big_endian_mat,
+    "mat with its own opening text": another_writers_mat,
+    "sparse u": lambda file: savemat(file, {"x": X, "u": column(U), "u0": 2 * U}),
+    "sparse system": lambda file: savemat(
+        file, {"x": X, "w": U, "b": column(2 * U), "U": csc_array(np.eye(9))}
+    ),
+    "u in a cell": lambda file: savemat(file, {"x": X, "u": cells(U), "u0": 2 * U}),
+    "u as cells": lambda file: savemat(file, {"x": X, "u": cells(*U), "u0": 2 * U}),
+    "nested struct": lambda file: savemat(file, {"x": X, "u0": 2 * U, "a": {"b": {"u": U}}}),
+    "exact struct": lambda file: savemat(file, {"exact": {"x": X, "u": 2 * U}, "x": X, "uh": U}),
+    "unrelated object": lambda file: np.savez(file, x=X, T=U, options={"alpha": 1.5}),
+    "imaginary rounding": lambda file: np.savez(file, x=X + 0j, u=U + 1e-17j),
 }
 
 
@@ -53,6 +90,10 @@ REFUSED = {
     r"u has shape \(7,\)": lambda file: np.savez(file, x=X, u=U[1:-1]),
     "complex": lambda file: np.savez(file, x=X, u=U + 1j),
     "row 5: u is nan": lambda file: np.savez(file, x=X, u=np.where(X == 0.5, np.nan, U)),
+    "u holds Python objects": lambda file: np.savez(file, x=X, u=column(U), v=2 * U),
+    "u is empty": lambda file: savemat(file, {"x": X, "u": [], "u0": U}),
+    r"ambiguous which of 'u\{1": lambda file: savemat(file, {"x": X, "u": cells(U, U[1:]), "v": U}),
+    "ambiguous which are": lambda file: np.savez(file, X, U.astype(object), 2 * U),
     "damaged": lambda file: file.write(b"\x93NUMPY\x01\x00"),
     "-v7": lambda file: file.write(b"MATLAB 7.3 MAT-file" + bytes(500)),
     "workbook": workbook,
@@ -81,8 +122,11 @@ def test_files_that_octave_saves(tmp_path):
     script = (
         "x = 0:1/8:1; u = sin(3*x)'; A = [x' u]; N = 8; save text.mat u N x; save -v7 v7.mat x u;"
         "save matrix.mat A; save -ascii -double ascii.txt A; csvwrite('comma.csv', A);"
+        "u0 = 2*u; u = sparse(u); g = @(x) x; save sparse.mat x u u0 g; s.x = x; s.u = u0/2;"
+        "save struct.mat s; u = complex(u0/2); save complex.mat x u u0;"
     )
     subprocess.run(["octave", "-qf", "--eval", script], cwd=tmp_path, check=True, timeout=60)
-    for name in ("text.mat", "v7.mat", "matrix.mat", "ascii.txt", "comma.csv"):
-        grid = read_grid(tmp_path / name)
+    paths = sorted(tmp_path.iterdir())
+    assert len(paths) == 8
+    for grid in map(read_grid, paths):
         np.testing.assert_allclose([grid.x, grid.u], [X, U], rtol=0, atol=1e-15)

@@ -73,6 +73,22 @@ VARIANTS = {
     "typographic minus": CLEAN.replace("-", "−"),
     "across": ",".join(map(str, X)) + "\n" + ",".join(map(str, U)),
     "across with labels": "u " + " ".join(map(str, U)) + "\nx " + " ".join(map(str, X)),
+    "NumPy's repr": "x,u\n" + rows("np.float64({x}),np.float64({u})"),
+    "printed tuples": rows("(np.float64({x}), np.float64({u}))"),
+    "printed matrix": "[" + rows(" [{x} {u}]").strip() + "]",
+    "lists of one number": rows("{x},[{u}]"),
+    "tensors": rows("tensor({x}) tensor([{u}])"),
+    "real in a complex type": rows(" ({x}+0.0e+00j)  ({u}-1.0e-18j)"),
+    "pandas' header": "0,1\n" + PLAIN,
+    "pandas' header and index": ",0,1\n" + rows("{i},{x},{u}"),
+    "pandas' series": ",0\n" + PLAIN,
+    "true and predicted": "# x, y_true, y_pred\n" + rows("{x} {e} {u}"),
+    "u by elimination beside its error": "x,T_exact,T,error\n" + rows("{x},{e},{u},1e-3"),
+    "idle coordinates": "x,y,z,T\n" + rows("{x},0,0,{u}"),
+    "idle coordinates with noise": "x,y,value\n" + rows("{x},{i}e-18,{u}"),
+    "ParaView": "T,Points:0,Points:1,Points:2\n" + rows("{u},{x},0.5,0"),
+    "y for u": "x,y,f\n" + rows("{x},{u},{e}"),
+    "y for u, and z idle": "x,y,z\n" + rows("{x},{u},0"),
     "Windows": CLEAN.replace("\n", "\r\n") + "\x1a",
     "old Mac": CLEAN.replace("\n", "\r"),
     **{
@@ -101,6 +117,11 @@ def test_end_points_may_be_missing_or_drift(tmp_path):
     assert read(tmp_path, "0,0\n0.3,2\n1.0000000000000007,0\n").x.tolist() == [0, 0.3, 1]
 
 
+def test_a_first_row_of_0_and_1_is_told_from_pandas_header(tmp_path):
+    assert read(tmp_path, "0,1\n0.5,0.6\n1,0.4\n").u.tolist() == [1, 0.6, 0.4]
+    assert read(tmp_path, "0,1\n0.25,0.6\n0.5,0.5\n0.75,0.4\n").u.tolist() == [0.6, 0.5, 0.4]
+
+
 def damaged(text, line, replacement):
     lines = text.splitlines()
     lines[line - 1] = replacement
@@ -126,6 +147,11 @@ REFUSED = {
     "three unnamed columns": (rows("{x} {e} {u}"), "line 1: it is ambiguous"),
     "failed u beside exact": (rows("{x} NaN {e}"), "line 1: it is ambiguous"),
     "u and u_h": ("x,u,u_h\n" + rows("{x},{e},{u}"), "line 1: it is ambiguous which of 'u' and"),
+    "y along a slanted line": ("x,y,T\n" + rows("{x},{x},{u}"), "line 1: it is ambiguous"),
+    "only coordinates": ("x,y,z\n" + rows("{x},0,0"), "line 1: it is ambiguous"),
+    "only data beside the exact u": ("x,exact,f\n" + rows("{x},{e},{u}"), "it is ambiguous"),
+    "u in an unknown wrapping": (rows("{x},Quantity({u:.9f}),{e}"), "it is ambiguous"),
+    "complex": (damaged(CLEAN, 3, "0.125,0.1+0.001i"), "line 3: u is complex"),
     "only the exact u": ("x,u_exact\n" + PLAIN, "line 1: 'u_exact' does not look like"),
     "swapped": (rows("{u},{x}"), "line 1: the second column looks like the grid"),
     "outside": (damaged(CLEAN, 10, "2,0"), "line 10: x = 2 is outside [0, 1]"),
