@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.check import Floor
-from fracverify.cli.check import _read_order as read_order
+from fracverify.cli.check import Floor, read_order
 from fracverify.cli.output import check_outputs, deliver
 from fracverify.report.files import real_path
 from manufactured.errors import InputError
