@@ -132,9 +132,9 @@ def _coordinate(text: str, name: str, exact: "ExactSolution") -> "sympy.Expr":
     from manufactured.parsing import parse_number
 
     value, interval = parse_number(text, name="--at"), exact.box[name]
-    # The double nearest an end such as pi stands for that end.
-    for end in (interval.lo, interval.hi):
-        if value.is_Rational and not end.is_Rational and float(value) == float(end):
+    # The double nearest an end such as pi, as Python prints it, stands for that end.
+    for end, double in zip((interval.lo, interval.hi), interval.ends, strict=True):
+        if value == parse_number(repr(double), name="--at"):
             return end
     if not interval.lo <= value <= interval.hi:
         raise InputError(

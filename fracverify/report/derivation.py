@@ -50,6 +50,7 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
         content["left_weight"] = float(exact.left_weight)
         content |= {"b": str(exact.b.expr), "c": str(exact.c.expr)}
     regularities = {name: _regularity(own) for name, own in exact.regularities.items()}
+    derivatives = contents.derivative_fields(exact)
     is_single = len(exact.variables) == 1
     return content | {
         **{name: str(field.expr) for name, field in contents.main_fields(exact).items()},
@@ -61,6 +62,7 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
         "domain": {name: list(ends) for name, ends in exact.domain.items()},
         "params": {name: _number(value) for name, value in exact.params.items()},
         "definitions": _definitions(exact),
+        "derivatives": {name: str(own.expr) for name, own in derivatives.items()},
         "initial_data": [_datum(own) for own in contents.initial_data(exact)],
         "boundary_data": [_datum(own) for own in contents.boundary_data(exact)],
     }
@@ -125,7 +127,8 @@ def _typed(exact: ExactSolution) -> tuple[list[Fact], list[Table]]:
     facts = [("equation:", f"{exact.equation.text} = f"), ("domain:", box_text(exact.box))]
     facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]
     facts += [("definition:", text) for text in _definitions(exact)]
-    facts += [(name, readable(field.expr)) for name, field in contents.main_fields(exact).items()]
+    fields = contents.main_fields(exact) | contents.derivative_fields(exact)
+    facts += [(name, readable(field.expr)) for name, field in fields.items()]
     for label, data in (
         ("initial:", contents.initial_data(exact)),
         ("boundary:", contents.boundary_data(exact)),

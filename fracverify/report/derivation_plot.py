@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from fracverify.report.figures import COLOURS, drawing, new_figure
-from manufactured import BoxField, ExactSolution
+from manufactured import BoxField, ExactSolution, InputError
+from manufactured.export.contents import symbolic_orders
+from manufactured.parsing.special import mittag_leffler
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,10 +18,12 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 
 _CURVE_POINTS, _MAP_POINTS = 800, 161
+#: Functions that are evaluated point by point if their argument holds several variables.
+_SLOW, _SLOW_MAP_POINTS = (mittag_leffler, sympy.polygamma), 41
 #: Where the variables that are not drawn are held, as shares of their intervals. The middle is
 #: avoided, as odd functions vanish there.
 _SPACE_SLICE, _SLICES = 0.4, (0.3, 0.6, 0.9)
-_TIME_SLICES = (0.1, 0.5, 1.0)
+_TIME_SLICES = (0.25, 0.5, 1.0)
 #: The scale leaves out this percentage of the values at either extreme, if they would stretch
 #: it by more than this factor: a singular end would otherwise flatten all the rest.
 _OUTLIERS, _STRETCH = 2, 4
@@ -29,6 +34,8 @@ _FLAT = 1e-9
 @drawing()
 def derivation_figure(exact: ExactSolution) -> "Figure":
     """Draw u and f: curves for one variable, maps for two, and three slices of maps for more."""
+    if names := symbolic_orders(exact):
+        raise InputError(f"a plot needs a number for {names}: give one, or leave out --plot")
     fields = {"u": exact.boxed(exact.u), "f": exact.boxed(exact.f)}
     if len(exact.variables) == 1:
         figure, axes = new_figure(1, 2)
@@ -83,7 +90,8 @@ def _draw_maps(
 ) -> None:
     across, up = exact.variables[:2]
     # The middles of the cells, so that no point lies on a singular edge.
-    shares = (np.arange(_MAP_POINTS) + 0.5) / _MAP_POINTS
+    count = _SLOW_MAP_POINTS if field.separated.outer.has(*_SLOW) else _MAP_POINTS
+    shares = (np.arange(count) + 0.5) / count
     first, second = (np.interp(shares, (0, 1), exact.domain[v]) for v in (across, up))
     maps = np.array([field(first[None, :], second[:, None], *held.values()) for held in slices])
     bottom, top, extend = _scale(maps)

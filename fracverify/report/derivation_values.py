@@ -34,7 +34,7 @@ def values_at(exact: ExactSolution, points: Sequence[Point], digits: int | None)
         if digits is None:
             columns[name] = [_double(field, point) + 0.0 for point in points]
         else:
-            columns[name] = [_decimal(field.evalf(*p, digits=digits), digits) for p in points]
+            columns[name] = [_decimal(_precise(field, p, digits), digits) for p in points]
     return columns
 
 
@@ -45,7 +45,11 @@ def _double(field: Field | BoxField, point: Point) -> float:
         gap = min(abs(rounded - anchor) for anchor in (0.0, *field.breaks, 1.0))
         if gap >= _NEAREST and math.ulp(rounded) <= _ROUNDING * gap:
             return float(field(rounded))
-    return float(field.evalf(*point, digits=_DOUBLE_DIGITS))
+    return float(_precise(field, point, _DOUBLE_DIGITS))
+
+
+def _precise(field: Field | BoxField, point: Point, digits: int) -> mpmath.mpf:
+    return field.evalf(point[0] if isinstance(field, Field) else point, digits)
 
 
 def _decimal(value: mpmath.mpf, digits: int) -> str | float:

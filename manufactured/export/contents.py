@@ -38,8 +38,14 @@ def derivative_fields(exact: ExactSolution) -> dict[str, BoxField]:
     return {
         derivative_name(variable, k): exact.derivative(variable, k)
         for variable, order in exact.equation.orders.items()
-        for k in range(1, max(int(sympy.ceiling(order)), 2))
+        for k in range(1, max(_least_whole(order), 2))
     }
+
+
+def _least_whole(order: sympy.Expr) -> int:
+    """An order rounded up. Of a symbolic one, only the numbers that it is known to reach count."""
+    bounds = order.args if isinstance(order, sympy.Max) else (order,)
+    return max((int(sympy.ceiling(bound)) for bound in bounds if bound.is_number), default=0)
 
 
 def derivative_name(variable: str, order: int) -> str:

@@ -76,10 +76,8 @@ def _function(function: Function, about: list[str]) -> str:
     listed, result = ", ".join(arguments(function)), result_name(function)
     body, temporaries = [], 0
     for index, (condition, formula) in enumerate(_branches(function)):
-        if formula is None:
-            steps, last = [], f"mms_lookup({function.name}_table, {listed})"
-        else:
-            steps, last = _NOTATION.statements(formula)
+        lookup = f"mms_lookup({function.name}_table, {listed})"
+        steps, last = ([], lookup) if formula is None else _NOTATION.statements(formula)
         temporaries = max(temporaries, len(steps))
         test = f"{'else if' if index else 'if'} ({_NOTATION.write(condition)}) then"
         body.append(_statement(test, 4))

@@ -1,5 +1,6 @@
 """LaTeX, for a document that loads amsmath."""
 
+import re
 from collections.abc import Iterable
 
 import sympy
@@ -7,7 +8,15 @@ import sympy
 from manufactured.equation.exact import ExactSolution
 from manufactured.equation.notation import as_latex
 from manufactured.equation.solution import ManufacturedSolution
-from manufactured.export.contents import Datum, boundary_data, initial_data
+from manufactured.equation.statement import flux_terms
+from manufactured.export.contents import (
+    Datum,
+    boundary_data,
+    derivative_fields,
+    derivative_name,
+    initial_data,
+    main_fields,
+)
 from manufactured.export.typesetting import Typesetter
 from manufactured.parsing.operators import U
 
@@ -15,7 +24,7 @@ Formulas = list[tuple[str, sympy.Expr]]
 
 
 def write(exact: ExactSolution) -> str:
-    """Return align* environments with the equation, its operators, u, f and the data."""
+    """Return align* environments with the equation, its operators, u, f, u_x, … and the data."""
     arguments = ", ".join(exact.variables)
     is_paper = isinstance(exact, ManufacturedSolution)
     formulas = _paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact)
@@ -45,14 +54,20 @@ def write(exact: ExactSolution) -> str:
 
 def _typed(exact: ExactSolution) -> Formulas:
     arguments = ", ".join(exact.variables)
-    return [(f"u({arguments})", exact.u.expr), (f"f({arguments})", exact.f.expr)]
+    fields = main_fields(exact) | derivative_fields(exact)
+    return [(f"{_indexed(name)}({arguments})", field.expr) for name, field in fields.items()]
+
+
+def _indexed(name: str) -> str:
+    return re.sub(r"_(\w+)", r"_{\1}", name)
 
 
 def _paper(exact: ManufacturedSolution) -> Formulas:
     rows = [] if exact.alpha.is_Symbol else [(r"\alpha", exact.alpha)]
     flux = r"D^{\alpha-2}\sigma(x)"
     if exact.left_weight != 1:
-        rows.append(("R", exact.left_weight))
+        sides = flux_terms(exact.alpha, exact.left_weight, *exact.box.symbols)
+        rows += [("R", exact.left_weight), (r"\mathrm{flux}", sum(w * side for w, side in sides))]
         flux = r"\mathrm{flux}(x)"
     rows += [("b(x)", exact.b.expr), ("c(x)", exact.c.expr), ("u(x)", exact.u.expr)]
     return [
@@ -65,8 +80,8 @@ def _paper(exact: ManufacturedSolution) -> Formulas:
 
 def _label(datum: Datum, exact: ExactSolution) -> str:
     places = (sympy.latex(datum.location) if v == datum.variable else v for v in exact.variables)
-    index = f"_{{{datum.variable * datum.order}}}" if datum.order else ""
-    return rf"u{index}\left({', '.join(places)}\right)"
+    name = _indexed(derivative_name(datum.variable, datum.order))
+    return rf"{name}\left({', '.join(places)}\right)"
 
 
 def _definition(text: str) -> list[str]:

@@ -76,10 +76,10 @@ class _Planner:
             return routines.plan(name, Curve(parts[0].field, parts[0].interval, parts[0].expr))
         try:
             formula = self._formula(field)
-        except NotElementary as error:
+        except NotElementary as refusal:
             raise InputError(
                 f"{name} cannot be exported, as no table of one variable holds "
-                f"{abridged(error.args[0])}: choose a u that is a sum of products"
+                f"{abridged(refusal.args[0])}: choose a u that is a sum of products"
             ) from None
         tests: list[Node] = [
             Operation(sign, (Operation(interval.name), bound))

@@ -58,7 +58,7 @@ class Routine:
         points = np.asarray(points)
         values = np.full(points.shape, np.nan)
         for case in self.cases:
-            at = arithmetic.evaluate(case.condition("x"), {"x": points})
+            at = arithmetic.evaluate(case.condition("x"), {"x": points}).astype(bool)
             if case.formula is None:
                 values[at] = tables.evaluate(self.table, points[at])
             else:

@@ -1,5 +1,6 @@
 """Compile exported code with every warning as an error, and run it."""
 
+import functools
 import runpy
 import shutil
 import subprocess
@@ -7,6 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+
+from manufactured.export.header import header
+from manufactured.export.languages import WRITERS
+from manufactured.export.planning import plan_program
 
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
 
@@ -18,6 +23,14 @@ class Job:
     code: str
     names: tuple
     points: np.ndarray
+
+
+planned = functools.cache(plan_program)
+
+
+def code_of(exact, language):
+    """What `export` gives, with the tables fitted once for all languages."""
+    return WRITERS[language](header(exact, planned(exact)), planned(exact)) + "\n"
 
 
 def needs(language, program):
