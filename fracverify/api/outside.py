@@ -105,9 +105,7 @@ def check(
 def _report(trial: Trial, wants_diagnosis: bool) -> Report:
     study = trial.study
     if wants_diagnosis and study.verdict != PASS:
-        from importlib import import_module, util
+        from fracverify.outside.diagnosis import diagnose
 
-        if util.find_spec("fracverify.outside.diagnosis"):
-            diagnose = import_module("fracverify.outside.diagnosis").diagnose
-            study = replace(study, diagnosis=diagnose(trial))
+        study = replace(study, diagnosis=diagnose(trial))
     return Report(**vars(study))

@@ -215,7 +215,9 @@ def _with_reservations(standard: Standard, found: Assessment, finest: Sample) ->
     if len(directions) == 1:
         (convergence,) = directions.values()
     if found.verdict != PASS:
-        excuse = standard.target.doubt or unresolved(standard.target, finest.grid)
+        # However rough u may be, it does not make runs agree on something else.
+        doubt = "" if found.wrong_limit else standard.target.doubt
+        excuse = doubt or unresolved(standard.target, finest.grid)
         directions = {variable: one.excused(excuse) for variable, one in directions.items()}
         convergence = convergence.excused(excuse)
     wrong_limit = found.wrong_limit and convergence.rate.verdict == FAIL

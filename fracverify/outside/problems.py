@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -47,17 +48,21 @@ class TypedProblem:
     boundary_gradient: Vectorised
 
 
-@dataclass(frozen=True, init=False, eq=False)
 class PaperProblem(Problem):
     """A `Problem` that also has every attribute of `TypedProblem`."""
 
-    initial_values: tuple[Any, ...]
-    boundary: Vectorised
-    boundary_gradient: Vectorised
+    initial_values: tuple[Any, ...] = ()
 
-    def __init__(self, problem: Problem, boundary: Vectorised, gradient: Vectorised) -> None:
-        added = {"initial_values": (), "boundary": boundary, "boundary_gradient": gradient}
-        self.__dict__.update({"domain": {"x": (0.0, 1.0)}, "params": {}} | vars(problem), **added)
+    @cached_property
+    def boundary(self) -> Vectorised:
+        """u at the two ends, and NaN between them."""
+        (ends,) = self.domain.values()
+        return _OnBoundary(partial(np.interp, xp=ends, fp=self.boundary_values), self.domain)
+
+    @cached_property
+    def boundary_gradient(self) -> Vectorised:
+        """u' at the two ends, which only a manufactured solution knows."""
+        return _unknown_gradient
 
 
 SolverProblem = TypedProblem | PaperProblem
@@ -67,16 +72,10 @@ def problem_of(source: ExactSolution | Problem) -> SolverProblem:
     """Return what a solver of this problem may know."""
     domain = dict(source.domain)
     if isinstance(source, Problem):
-        (ends,) = domain.values()
-        values = _on_boundary(lambda x: np.interp(x, ends, source.boundary_values), domain)
-        return PaperProblem(source, values, _unknown_gradient)
-
-    def derivatives(*points: Floats) -> Floats:
-        return np.stack([source.derivative(variable)(*points) for variable in _space(domain)])
-
-    boundary, gradient = _on_boundary(source.u, domain), _on_boundary(derivatives, domain)
+        return _extended(source)
+    gradient = _OnBoundary(partial(_gradient, source), domain)
     if isinstance(source, ManufacturedSolution):
-        return PaperProblem(as_problem(source), boundary, gradient)
+        return _extended(as_problem(source), boundary_gradient=gradient)
     return TypedProblem(
         source.f,
         domain,
@@ -84,7 +83,7 @@ def problem_of(source: ExactSolution | Problem) -> SolverProblem:
         None if source.alpha is None else float(source.alpha),
         tuple(source.initial_values),
         source.boundary_values,
-        boundary,
+        _OnBoundary(source.u, domain),
         gradient,
     )
 
@@ -116,6 +115,16 @@ def with_data(
     return changed
 
 
+def _extended(problem: Problem, **known: Vectorised) -> PaperProblem:
+    extended = object.__new__(PaperProblem)
+    vars(extended).update(vars(problem), **known)
+    return extended
+
+
+def _gradient(exact: ExactSolution, *points: Floats) -> Floats:
+    return np.stack([exact.derivative(variable)(*points) for variable in _space(exact.domain)])
+
+
 def _times(factor: float, value: Any) -> Any:
     if factor == 1:
         return value
@@ -127,21 +136,24 @@ def _space(domain: Domain) -> list[str]:
     return [variable for variable in domain if variable != TIME] or [TIME]
 
 
-def _on_boundary(function: Vectorised, domain: Domain) -> Vectorised:
-    """Restrict `function` to the boundary and the first time, so that it cannot give u away."""
+@dataclass(frozen=True)
+class _OnBoundary:
+    """A function that is known on the boundary and at the first time, and so cannot give u away."""
 
-    def restricted(*coordinates: ArrayLike) -> Any:
+    _function: Vectorised = field(repr=False)
+    domain: Domain
+
+    def __call__(self, *coordinates: ArrayLike) -> Any:
+        domain = self.domain
         if len(coordinates) != len(domain):
             raise InputError(f"boundary data take one argument for each of {', '.join(domain)}")
-        points = np.broadcast_arrays(*(np.asarray(part, dtype=float) for part in coordinates))
-        known = np.zeros(points[0].shape, dtype=bool)
+        points = [np.asarray(part, dtype=float) for part in coordinates]
+        known = np.zeros(np.broadcast_shapes(*(part.shape for part in points)), dtype=bool)
         for (variable, (lo, hi)), part in zip(domain.items(), points, strict=True):
             for end in (lo, hi) if variable in _space(domain) else (lo,):
                 known |= np.abs(part - end) <= END_SLACK * max(hi - lo, abs(end))
         inside = (np.clip(part, *ends) for part, ends in zip(points, domain.values(), strict=True))
-        return np.where(known, function(*inside), np.nan)[()]
-
-    return restricted
+        return np.where(known, self._function(*inside), np.nan)[()]
 
 
 def _unknown_gradient(*_: ArrayLike) -> Floats:

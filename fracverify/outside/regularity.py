@@ -112,8 +112,8 @@ def remedy_for(target: Target, orders: Mapping[str, float]) -> str:
     """Say what would decide a claim that the regularity of u leaves open."""
     if isinstance(target, Computed):
         return (
-            "claim the order that this load allows, use graded grids, or manufacture the smooth "
-            f"u = {smooth_solution(target, orders)}"
+            "claim the order that this load allows, use graded grids, or manufacture a smooth u, "
+            f"such as {smooth_solution(target, orders)}"
         )
     return f"use graded grids, or a smoother u, such as {smooth_solution(target, orders)}"
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from fracverify.outside.grids import TIME
-from fracverify.outside.problems import PaperProblem
-from fracverify.outside.targets import Manufactured, Target
+from fracverify.outside.targets import Target
 
 # Data below this share of u are zero but for rounding.
 ZERO = 1e-10
@@ -29,9 +28,8 @@ def face(target: Target, variable: str, end: float) -> Any:
 
 def forced_ends(target: Target, variable: str) -> list[float]:
     """Return the ends at which the equation's operators need u to be zero."""
-    if isinstance(target.problem, PaperProblem) or not isinstance(target, Manufactured):
-        return []
-    uses = target.source.equation.operators
+    equation = target.typed_equation
+    uses = () if equation is None else equation.operators
     kinds = {use.kind for use in uses if use.variable == variable and float(use.order) % 1}
     ends = zip(target.domain[variable], ZERO_END_OPERATORS, strict=True)
     return [end for end, operators in ends if kinds.intersection(operators)]

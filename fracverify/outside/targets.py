@@ -18,6 +18,7 @@ from fracverify.progress import Progress
 from fracverify.verdicts.results import Level
 from manufactured import ExactSolution, InputError, ManufacturedSolution
 from manufactured.calculus.regularity import Regularity
+from manufactured.equation.statement import Equation
 
 # Rounding of a backward stable solve: a little at any size, and the condition number N^order.
 UNIT = 1e-14
@@ -83,14 +84,16 @@ class Target(ABC):
     def doubt(self) -> str:
         """Why u may be rougher than `powers` says; empty if it is not."""
 
+    @property
+    def typed_equation(self) -> Equation | None:
+        """The equation, unless it is the paper's."""
+        if isinstance(self.source, Problem):
+            return self.source._statement if self.source.equation else None
+        return None if isinstance(self.source, ManufacturedSolution) else self.source.equation
+
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
-        box = {variable: list(ends) for variable, ends in self.domain.items()}
-        return {**self._stated(), "variables": list(self.variables), "domain": box}
-
-    def _stated(self) -> dict[str, Any]:
-        assert isinstance(self.source, ManufacturedSolution | Problem)
-        return {**describe(self.source), "left_weight": float(self.source.left_weight)}
+        return describe(self.source)
 
     def _own_error(self, *points: Floats) -> Floats | float:
         return 0.0
@@ -176,19 +179,20 @@ class Manufactured(Target):
         unknown = "the regularity of u could not be determined ({}), so it is taken to be smooth: "
         return unknown.format(reasons[0]) + advice if reasons else ""
 
-    def _stated(self) -> dict[str, Any]:
-        exact = self.source
+    def inputs(self) -> dict[str, Any]:
+        """Return the problem as text and numbers."""
+        exact, uses = self.source, self.source.equation.operators
         if isinstance(exact, ManufacturedSolution):
-            return {**super()._stated(), "equation": exact.equation.text}
+            return {**super().inputs(), "equation": exact.equation.text}
         return {
             "u": str(exact.u.expr),
             "alpha": self.problem.alpha,
             "f": str(exact.f.expr),
+            "variables": list(self.variables),
+            "domain": {variable: list(ends) for variable, ends in self.domain.items()},
             "equation": exact.equation.text,
-            "definitions": [
-                use.definition for use in exact.equation.operators if use.kind != "diff"
-            ],
             "terms": [term.label for term in exact.terms],
+            "definitions": [use.definition for use in uses if use.kind != "diff"],
             "params": dict(self.problem.params),
         }
 
@@ -244,8 +248,9 @@ class Computed(Target):
         """Why u may be rougher than `powers` says; empty if it is not."""
         return self.reference.singularities.doubt
 
-    def _stated(self) -> dict[str, Any]:
-        return {**super()._stated(), "reference": self.reference.note}
+    def inputs(self) -> dict[str, Any]:
+        """Return the problem as text and numbers, and how u was computed."""
+        return {**super().inputs(), "reference": self.reference.note}
 
     def _own_error(self, *points: Floats) -> Floats:
         return np.asarray(self.reference.error(*points))

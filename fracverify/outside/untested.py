@@ -35,7 +35,7 @@ def untested_parts(target: Target, orders: Mapping[str, float], error: float) ->
 
 def _coefficients(target: Target) -> list[str]:
     problem = target.problem
-    if not isinstance(problem, PaperProblem):
+    if target.typed_equation or not isinstance(problem, PaperProblem):
         return []
     found = [
         f"The {kind} term {term}, since {name} = 0."
@@ -90,10 +90,10 @@ def _data(target: Target) -> tuple[list[str], list[str]]:
 
 def _suggestion(target: Target, orders: Mapping[str, float]) -> str:
     u = f"u = {smooth_solution(target, orders, all_data=True)}"
-    if not isinstance(target.problem, PaperProblem):
+    u = "boundary values other than zero" if isinstance(target, Computed) else u
+    if target.typed_equation or not isinstance(target.problem, PaperProblem):
         return f"A problem that tests more: the same equation with {u}."
     ((variable, (lo, hi)),) = target.domain.items()
     x = distance(variable, lo) + f"/({number(hi - lo)})" * (hi - lo != 1)
-    data = "the boundary values 1 and 2" if isinstance(target, Computed) else u
     weight = " and the left weight 0.7" * (target.problem.left_weight == 0.5)
-    return f"A problem that tests these: {data} with b = 1 - {x}/2 and c = 1 + {x}{weight}."
+    return f"A problem that tests these: {u}, with b = 1 - {x}/2 and c = 1 + {x}{weight}."

@@ -1,8 +1,11 @@
+import dataclasses
+import pickle
+
 import numpy as np
 import pytest
 
 from examples.grunwald import SMOOTH, solve_grunwald
-from fracverify import InputError, check, verify_solver
+from fracverify import InputError, Problem, check, verify_solver
 from manufactured import manufacture
 
 
@@ -152,3 +155,151 @@ def test_too_few_grids(exact, tmp_path):
 def test_bad_claims(exact, settings):
     with pytest.raises(InputError, match="use "):
         verify_solver(solve_grunwald, exact, **settings)
+
+
+def test_the_problem_has_the_attributes_of_every_equation():
+    seen = []
+    exact = manufacture("1 + k x^2", 1.5, params={"k": 2}, domain={"x": (0, 2)})
+    verify_solver(lambda problem, n: seen.append(problem), exact, 2, diagnose=False)
+    problem = seen[0]
+    assert isinstance(problem, Problem)
+    assert (problem.domain, problem.params) == ({"x": (0, 2)}, {"k": 2})
+    assert (problem.initial_values, problem.boundary_values) == ((), (1, 9))
+    np.testing.assert_array_equal(problem.boundary([0, 1, 2]), [1, np.nan, 9])
+    np.testing.assert_allclose(problem.boundary_gradient([0, 1, 2]), [[0, np.nan, 8]])
+
+
+def test_the_problem_can_be_copied_and_sent(exact):
+    seen = []
+    verify_solver(lambda problem, n: seen.append(problem), exact, 2, diagnose=False)
+    assert dataclasses.replace(seen[0], f="3").f(0.5) == 3
+    assert pickle.loads(pickle.dumps(seen[0])).f(0.5) == exact.f(0.5)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda x, u: (x * (1 + 2e-14), u),
+        lambda x, u: (x, u + 0j),
+        lambda x, u: (x, u + 1e-18j),
+        lambda x, u: (x, u[:, None]),
+        lambda x, u: (np.repeat(x, 2)[1:-1], np.repeat(u, 2)[1:-1]),
+        lambda x, u: np.array([x, u]),
+    ],
+)
+def test_harmless_forms_of_result(exact, form):
+    verify_solver(lambda *call: form(*erring(exact, 2)(*call)), exact, 2).assert_passed()
+
+
+def with_noise(exact, size):
+    def solver(problem, n):
+        x, u = erring(exact, 3)(problem, n)
+        return x, u + size / 64 * np.random.default_rng(n).uniform(-1, 1, n + 1)
+
+    return solver
+
+
+def test_a_floor_is_inconclusive_until_it_is_stated(exact):
+    report = verify_solver(with_noise(exact, 1e-5), exact, 3)
+    assert report.verdict == "inconclusive"
+    assert "holds from N = 8" in report.rates["err_u"].reason
+    assert "floor=1e-5" in report.rates["err_u"].reason
+    verify_solver(with_noise(exact, 1e-5), exact, 3, floor=1e-5).assert_passed()
+
+
+@pytest.mark.parametrize("floor", [None, 1e-6, 1e-4])
+def test_an_alpha_that_is_slightly_wrong_is_no_floor(exact, floor):
+    def solver(problem, n):
+        return solve_grunwald(Problem(1.501, problem.f, problem.b, problem.c), n)
+
+    report = verify_solver(solver, exact, 2, floor=floor, diagnose=False)
+    assert (report.verdict, report.diagnosis) == ("fail", None)
+
+
+def test_a_wrong_limit_is_seen_below_the_error_of_a_first_order_scheme(exact):
+    def solver(_, n):
+        x = np.linspace(0, 1, n + 1)
+        return x, exact.u(x) * (1 + 1 / n) + 3e-6 * np.sin(9 * x)
+
+    report = verify_solver(solver, exact, 1, diagnose=False)
+    assert report.rates["err_u"].observed > 0.95
+    assert report.verdict == "fail"
+
+
+def test_an_unbounded_load_is_blamed_only_where_it_can_be():
+    exact = manufacture("x - x^2", 1.5)
+    blamed = [
+        any("unbounded" in note for note in verify_solver(solver, exact, 2, diagnose=False).notes)
+        for solver in (solve_grunwald, erring(exact, 0))
+    ]
+    assert blamed == [True, False]
+
+
+@pytest.mark.parametrize("b", [300, 1000, 3000, 1e5])
+def test_dominant_advection_hides_no_lost_order(b):
+    exact = manufacture(SMOOTH, 1.5, b)
+    report = verify_solver(lambda *call: solve_grunwald(*call, 1.0), exact, 2, diagnose=False)
+    assert report.levels[-1].elements == 2048
+    assert report.verdict == "fail" or "lower order" in report.rates["err_u"].reason
+    assert report.verdict != "pass"
+
+
+def test_max_elements_is_used_in_full(exact):
+    report = verify_solver(erring(exact, 2), exact, 2, max_elements=8192)
+    assert report.levels[-1].elements == 8192
+
+
+def test_what_is_not_tested_is_listed_with_a_problem_that_tests_it():
+    exact = manufacture(SMOOTH, 1.5, left_weight="1/2")
+    *entries, suggestion = verify_solver(erring(exact, 2), exact, 2).to_dict()["untested"]
+    for entry, word in zip(entries, ["b = 0", "c = 0", "left", "boundary"], strict=True):
+        assert word in entry
+    assert "u = 1 + x + 64 x^4 (1-x)^3, with b = 1 - x/2 and c = 1 + x" in suggestion
+    exact = manufacture("1 + x + 64 x^4 (1-x)^3", 1.5, "1 - x/2", "1 + x", left_weight=0.7)
+    assert verify_solver(erring(exact, 2), exact, 2).untested == ()
+    (entry,) = verify_solver(erring(exact, 30), exact, 2).untested
+    assert entry.startswith("The order")
+
+
+def test_a_term_that_vanishes_and_data_that_must_be_zero_are_untested():
+    exact = manufacture("x^3 (1 + t)", equation="u_tt - rl(u, x, 1.5)")
+
+    def solver(_, nx, nt):
+        x, t = np.linspace(0, 1, nx + 1), np.linspace(0, 1, nt + 1)
+        return x, t, exact.u(x[:, None], t) + nx**-2.0 + nt**-2.0
+
+    forced, vanishing, suggestion = verify_solver(solver, exact, 2, max_elements=64).untested
+    assert "at x = 0" in forced
+    assert "zero for this u" in vanishing
+    assert suggestion.endswith("u = x^4 (1 + t + t^3).")
+
+
+def test_numpy_may_raise_on_every_error(exact, tmp_path):
+    states = []
+
+    def solver(problem, n):
+        states.append(np.geterr()["under"])
+        x, u = erring(exact, 1)(problem, n)
+        return x, np.where(x > 0, u, 1e-300)
+
+    paths = save(tmp_path, solver)
+    states.clear()
+    with np.errstate(all="raise"):
+        assert verify_solver(solver, exact, 2).verdict == check(paths, exact, 2).verdict == "fail"
+        assert set(states) == set(np.geterr().values()) == {"raise"}
+
+
+@pytest.mark.parametrize("load", ["1", np.ones_like])
+def test_a_problem_is_judged_against_a_computed_reference(load):
+    problem = Problem(1.6, load, "1", "1")
+
+    def verdict(order, b="1"):
+        def solver(given, n):
+            return solve_grunwald(dataclasses.replace(given, b=b), n)
+
+        report = verify_solver(solver, problem, order, diagnose=False)
+        assert "computed" in str(report)
+        assert report.to_dict()["u"] is None
+        return report.verdict
+
+    assert [verdict(1), verdict(2), verdict(1, b="1.1")] == ["pass", "inconclusive", "fail"]
