@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from fracverify.report.document import Fact, Formula
+from manufactured.equation.notation import as_text
+from manufactured.equation.statement import read_equation
+from manufactured.errors import InputError
 
 
 def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
@@ -42,12 +45,46 @@ def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
         equation = Formula(f"{left_side} = f")
     elif _is_typed(inputs):
         terms = " + ".join(inputs.get("terms", ()))
-        equation = Formula(f"{inputs['equation']} = f", f"{terms} = f" if terms else "")
+        typed = re.sub(r"\s*=+\s*f\s*(\([^()]*\)\s*)?$", "", inputs["equation"])
+        equation = Formula(f"{typed} = f", f"{terms} = f" if terms else "")
         # A classical derivative is named, but needs no formula.
         definitions = [text for text in inputs.get("definitions", ()) if " = " in text]
     else:
         return []
-    return [("equation:", equation), _domain(inputs), *(("where:", text) for text in definitions)]
+    return [
+        ("equation:", equation),
+        _domain(inputs),
+        *(("definition:", text) for text in definitions),
+    ]
+
+
+def read_sweep(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Spell out a sweep's formulas, which it keeps as they were typed, with alpha as a symbol."""
+    typed = {name: inputs[name] for name in ("u", "b", "c", "f") if inputs.get(name)}
+    params = inputs.get("params") or {}
+    try:
+        equation = read_equation(
+            inputs.get("equation") or "u",
+            domain=inputs.get("domain"),
+            alpha="alpha",
+            params=params,
+            others=typed.values(),
+        )
+        spelt = {
+            text: as_text(equation.formula(text, "u"))
+            for text in (*typed.values(), *params.values())
+        }
+        operators = {
+            "terms": [as_text(term) for term in equation.terms],
+            "definitions": [use.definition for use in equation.operators],
+        }
+    except InputError:
+        spelt, operators = {}, {}
+    typed, params = (
+        {name: Formula(text, spelt.get(text, "")) for name, text in group.items()}
+        for group in (typed, params)
+    )
+    return {**inputs, **typed, **operators, "params": params}
 
 
 def shown_alpha(inputs: Mapping[str, Any]) -> float | None:
@@ -91,12 +128,14 @@ def _is_unit(inputs: Mapping[str, Any]) -> bool:
 
 
 def _domain(inputs: Mapping[str, Any]) -> Fact:
-    ranges = (f"{_number(lo)} < {v} < {_number(hi)}" for v, (lo, hi) in _intervals(inputs).items())
+    ranges = (
+        f"{v} in ({_number(lo)}, {_number(hi)})" for v, (lo, hi) in _intervals(inputs).items()
+    )
     return "domain:", ", ".join(ranges)
 
 
 def _number(value: Any) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return value if isinstance(value, str) else f"{float(value):.15g}"
 
 
 def _settings(inputs: Mapping[str, Any]) -> list[Fact]:

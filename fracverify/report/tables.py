@@ -5,7 +5,7 @@ from math import inf, isfinite, isnan, log
 from typing import Any
 
 from fracverify.report.document import Document, Table, rate_cell, size_cell, to_csv
-from fracverify.report.facts import background_facts, problem_facts
+from fracverify.report.facts import background_facts, problem_facts, read_sweep
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Diagnosis, Direction, Level, Rate, Study
 
 # The errors that fit side by side in a terminal or on paper, each with its slopes.
@@ -88,6 +88,7 @@ def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict:
         case = f"alpha = {alpha:g}, p = {degrees['p']}, q = {degrees['q']}"
         notes += [f"{case}: {remark}" for remark in (*study.notes, *remarks)]
     table = Table(["alpha", "p", "q", *names, "verdict"], rows, (len(names) + 3,))
+    inputs = read_sweep(inputs)
     facts, background = problem_facts(inputs), background_facts(inputs)
     return Document("Sweep", facts, [], notes, verdict, [table], background=background)
 

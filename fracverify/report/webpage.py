@@ -114,11 +114,11 @@ def _fact(fact: Fact) -> tuple[str, str]:
     name, text = fact
     label = name.removesuffix(":")
     if not isinstance(text, Formula):
-        return label, typeset_sentence(printable(text)) if label == "where" else _text(text)
+        return label, typeset_sentence(printable(text)) if label == "definition" else _text(text)
     label, start = (label, "") if name.endswith(":") else ("data", f"{name} = ")
     plain = f"{_text(start)}<code>{_text(text)}</code>"
     value = typeset(start + text.spelt_out) or plain
-    if value != plain and text.spelt_out != text:
+    if value != plain and "".join(text.spelt_out.split()) != "".join(text.split()):
         value += f"<br>as typed: {plain}"
     if len(text) > FOLDED_LENGTH:
         value = _folded(

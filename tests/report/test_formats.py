@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 import pytest
 import sympy
 
-from fracverify import verify, verify_solver
+from fracverify import sweep, verify, verify_solver
 from fracverify.report.facts import equation_facts
 from manufactured import manufacture
 from tests.report.samples import HOSTILE, evolving, level, table
@@ -94,7 +94,7 @@ def test_plain_text_ends_with_the_answer():
     lines = [" ".join(line.split()) for line in str(evolving()).splitlines() if line]
     assert lines[:2] == [
         "equation: caputo(u, t, 0.5) - u_xx + u^3 = f",
-        "domain: 0 < x < 1, 0 < t < 2",
+        "domain: x in (0, 1), t in (0, 2)",
     ]
     assert 'columns: x from "x", t from "time", u from column 3 in b.csv' in lines
     assert "8 96 1.562e-02 1.00" in lines
@@ -141,6 +141,15 @@ def test_typed_text_is_not_read_as_python():
     page = replace(table("error"), inputs=inputs)._repr_html_()
     assert "<msup><mi>x</mi><mi>a</mi></msup>" in page
     assert "<code>x^a(1-x) u = f</code>" in page
+
+
+def test_a_sweep_typesets_what_was_typed():
+    equation = "-rl(u, x, alpha) + k u = f"
+    options = {"equation": equation, "params": {"k": "2"}, "max_elements": 4}
+    page = sweep("x^alpha(1-x)", [1.5], [0], **options)._repr_html_()
+    assert "<msup><mi>x</mi><mi>α</mi></msup>" in page
+    assert f"<code>{equation}</code>" in page
+    assert "Riemann-Liouville" in page
 
 
 @pytest.mark.parametrize(("weight", "lo", "hi"), [(1, 0, 1), (0, -1, 1), (0.25, 0.5, 2)])
