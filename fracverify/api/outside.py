@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracverify.outside.claims import claim_of
-from fracverify.outside.runs import OutsideSolver
+from fracverify.outside.runs import OutsideSolver, on_stderr
 from fracverify.outside.saved_results import Files, StatedCounts, study_files, study_program
 from fracverify.outside.studies import MaxElements, Trial, study_solver
 from fracverify.problem import Problem
@@ -46,7 +46,8 @@ def verify_solver(
         The largest count, or one for each variable. It is used in full. Without it the study stops
         when its verdict has settled.
     progress
-        Called with a few words after each run.
+        Called with a few words after each run. Without it, a study in time or in several variables
+        writes a line to stderr every five seconds or so.
     floor
         The relative error below which the solver is not expected to go.
     diagnose
@@ -54,6 +55,8 @@ def verify_solver(
     """
     with np.errstate(all="ignore"):
         claim = claim_of(exact, order, norm, floor, progress)
+    if progress is None and claim.target.variables != ("x",):
+        progress = on_stderr()
     return _report(study_solver(solver, claim, max_elements, progress), diagnose)
 
 

@@ -165,6 +165,3 @@ def _read_counts(entries: list[str] | None) -> Any:
                 raise InputError(f"--counts {entry} is not understood: write --counts t=10,20,40")
             counts.setdefault(name, []).append(int(part))
     return counts.get("", counts) if len(counts) == 1 else counts or None
-
-
-_read_order = read_order

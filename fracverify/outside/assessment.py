@@ -37,6 +37,10 @@ class Assessment:
         Whether the errors against u fall as they should.
     directions, levels
         The order in each variable, and what it was read from.
+    too_slow
+        Whether the changes along some refinement fall too slowly.
+    together
+        The variables that are only ever refined together.
     wrong_limit
         Whether the runs have been seen to converge to something else.
     gaps
@@ -46,6 +50,8 @@ class Assessment:
     convergence: Judgement
     directions: Mapping[str, Judgement]
     levels: Mapping[str, tuple[Level, ...]] = field(default_factory=dict)
+    too_slow: bool = False
+    together: tuple[str, ...] = ()
     wrong_limit: bool = False
     gaps: tuple[str, ...] = ()
 
@@ -101,6 +107,7 @@ def _with_directions(
         for variable, order in standard.orders.items()
     }
     levels: dict[str, tuple[Level, ...]] = {}
+    too_slow = False
     for one in series:
         if not one.pairs:
             found, own = convergence, ()
@@ -109,14 +116,16 @@ def _with_directions(
         if len(one.powers) == len(directions) and found.rate.verdict == INCONCLUSIVE:
             # With every variable refined there is no other error to tell apart.
             found = convergence if convergence.rate.verdict == PASS else found
-        if len(one.powers) > 1 and found.rate.verdict == FAIL:
+        too_slow |= found.rate.verdict == FAIL
+        if len(one.powers) > 1 and found.rate.verdict == FAIL != convergence.rate.verdict:
             convergence = found
         for variable in one.powers:
             directions[variable] = _share_of(found, one, variable, standard.orders[variable])
             levels[variable] = tuple(replace(e, elements=e.counts[variable]) for e in own)
     if convergence.rate.origin == CLAIMED_ORDER:
         convergence = replace(convergence, rate=replace(convergence.rate, origin=JOINT_ORDER))
-    return Assessment(convergence, directions, levels)
+    together = tuple(v for one in series if len(one.powers) > 1 for v in one.powers)
+    return Assessment(convergence, directions, levels, too_slow, together)
 
 
 def _share_of(found: Judgement, series: Refinement, variable: str, order: float) -> Judgement:
@@ -162,16 +171,16 @@ def _with_limit(
         finding = f"{convergence.rate.finding}; " * failed + f"{finding} of its size"
         excuse = "the wrong limit may be less smooth than u, and cause this"
         directions = {v: one.excused(excuse) for v, one in found.directions.items()}
-        return Assessment(convergence.amended(FAIL, finding), directions, found.levels, True)
+        convergence = convergence.amended(FAIL, finding)
+        return replace(found, convergence=convergence, directions=directions, wrong_limit=True)
     if convergence.rate.verdict == PASS:
         return replace(found, gaps=() if held or standard.floor else _remainder(limit, distance))
-    if len(standard.orders) == 1 or any(d.rate.verdict == FAIL for d in found.directions.values()):
+    if len(standard.orders) == 1 or found.too_slow:
         return found
-    if limit and limit.is_u:
+    shown = all(found.directions[v].rate.verdict != INCONCLUSIVE for v in found.together)
+    if limit and limit.is_u and shown:
         finding = "the changes from run to run account for the whole error"
         return replace(found, convergence=replace(convergence.amended(PASS, finding), settled=True))
-    if any(len(one.powers) > 1 for one in series) and not (held and limit and limit.is_apart):
-        return found
     if held:
         excuse = f"this may be the error in {' and '.join(held)}: refine that too"
         return replace(found, convergence=convergence.excused(excuse))

@@ -43,8 +43,9 @@ class Claim(Standard):
             inputs["floor"] = self.floor
         if len(variables) > 1:
             inputs["refined"] = refined or variables[0]
+        levels = {v: own for v, own in decisive.levels.items() if v not in decisive.together}
         directions = {
-            variable: Direction(**vars(one.rate), levels=decisive.levels.get(variable, ()))
+            variable: Direction(**vars(one.rate), levels=levels.get(variable, ()))
             for variable, one in decisive.directions.items()
         }
         error = min((one.level.errors[self.norm] / self.scale(one) for one in samples), default=inf)

@@ -68,7 +68,8 @@ def limit_of(
     def extrapolate(sample: Sample, base: Sample) -> tuple[Floats, list[float]] | None:
         rest, tails = resample(sample.error, sample.grid, base.grid), []
         for one, slope in zip(series, slopes, strict=True):
-            if slope is None or not (pairs := one.up_to(sample)):
+            pairs = one.up_to(sample) or one.pairs[: not _varies(one, chain)]
+            if slope is None or not pairs:
                 return None
             pair = pairs[-1]
             share = pair.share(slope) * (pair.count / sample.counts[pair.variable]) ** slope
@@ -89,16 +90,22 @@ def limit_of(
     least = NOISE_BAND * chain[-1].level.floors[norm] + chain[-1].level.saved_floors[norm]
     for one, slope, tail in zip(series, slopes, tails, strict=True):
         surprise = 2 * abs((slope or 0.0) - one.order)
-        coarseness = COARSE_CELLS / one.up_to(chain[-1])[-1].count
+        coarseness = COARSE_CELLS / chain[-1].counts[one.pairs[0].variable]
         least += tail * min(LEAST_SHARE + coarseness + surprise, UNEXPLAINED)
     moved = max(base.size(rest - rests[-1], norm) for rest in rests)
     steady = moved <= min(STEADY_SHARE, assured / 3) * base.size(rests[-1], norm)
     return Limit(size, sum(tails), steady and least < size < inf)
 
 
+def _varies(series: Refinement, chain: Sequence[Sample]) -> bool:
+    return any(
+        chain[0].counts[variable] != chain[-1].counts[variable] for variable in series.powers
+    )
+
+
 def _slope(series: Refinement, finest: Sample, norm: str) -> float | None:
     """Return the rate at which the last changes fall."""
-    pairs = series.up_to(finest)
+    pairs = series.pairs[: max(len(series.up_to(finest)), 2)]
     if len(pairs) < 2:
         return None
     before, last = (pair.level(series.order, norm) for pair in pairs[-2:])

@@ -101,8 +101,10 @@ class Refinement:
 def along_chain(chain: Sequence[Sample], orders: Mapping[str, float]) -> Refinement:
     """Return the refinement that a chain of two or more runs makes."""
     growth = {v: log(count / chain[0].counts[v]) for v, count in chain[-1].counts.items()}
-    lead = next(variable for variable in growth if growth[variable])
-    powers = {variable: growth[variable] / growth[lead] for variable in growth if growth[variable]}
+    # Slopes are taken against the first count that grows fast enough to give one at each step.
+    enough = min(max(growth.values()), (len(chain) - 1) * log(MIN_STEP))
+    lead = next(variable for variable in growth if growth[variable] >= enough)
+    powers = {lead: 1.0} | {v: growth[v] / growth[lead] for v in growth if growth[v]}
     kept = [chain[-1]]
     for sample in reversed(chain):
         if sample.counts[lead] * MIN_STEP <= kept[0].counts[lead]:

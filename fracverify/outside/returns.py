@@ -30,7 +30,7 @@ class SolverError(Exception):
 
 
 class Crashed(SolverError):
-    """The solver raised an exception, or its program ended with an error."""
+    """The solver ended with an error, which steps that are too large may have caused."""
 
 
 class Misplaced(SolverError):

@@ -1,5 +1,6 @@
 """Calls of a solver: each made once, timed, and measured against u."""
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -16,6 +17,9 @@ from fracverify.progress import Progress
 OutsideSolver = Callable[..., Any]
 # A time-stepper whose error is this many times u has blown up. No wrong factor is as large.
 BLOW_UP = 1e8
+QUIET_SECONDS = 5.0
+# Exceptions that no other choice of steps can avoid.
+MISTAKES = (TypeError, LookupError, NameError, AttributeError, ImportError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Caller:
                 raise Exhausted(message) from error
             if isinstance(error, ArithmeticError) and "overflow" in message.lower():
                 raise BlownUp(message, None, overflowed=True) from error
-            raise Crashed(message) from error
+            raise (SolverError if isinstance(error, MISTAKES) else Crashed)(message) from error
         with np.errstate(all="ignore"):
             return read_result(result, self.domain, counts)
 
@@ -98,6 +102,19 @@ class Runs:
             message = f"blew up, to values of {np.abs(grid.values).max():.1e}"
             raise BlownUp(message, grid.values if grid.is_tensor else None, overflowed=True)
         return sample
+
+
+def on_stderr() -> Progress:
+    """Return a function that shows how far a study has come, once it is taking long."""
+    shown = perf_counter()
+
+    def show(run: str) -> None:
+        nonlocal shown
+        if perf_counter() - shown >= QUIET_SECONDS and sys.stderr is not None:
+            shown = perf_counter()
+            print(f"fracverify: finished {run}", file=sys.stderr, flush=True)
+
+    return show
 
 
 def describe(counts: Counts) -> str:

@@ -220,7 +220,7 @@ def test_a_breakdown_that_more_steps_do_not_cure_fails(exact, broken, cause):
     assert cause in report.notes[0]
 
 
-def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch):
+def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch, capsys):
     clock, plain = [0.0], erring(exact, lambda h, k: h**2 + k)
 
     def solver(problem, nx, nt):
@@ -230,6 +230,7 @@ def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch):
     monkeypatch.setattr("fracverify.outside.runs.perf_counter", lambda: clock[0])
     assert study(solver, exact).verdict == "fail"
     assert 1 < clock[0] < 30
+    assert "finished nx = " in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
