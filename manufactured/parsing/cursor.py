@@ -86,7 +86,8 @@ class Cursor:
         if self.tokens[index].kind != "," or index == 0:
             return
         before, comma, after = self.tokens[index - 1 : index + 2]
-        if before.kind == after.kind == "number" and before.stop + 1 == after.start:
+        is_decimal = before.text.isdigit() and after.kind == "number" and "." not in after.text
+        if is_decimal and before.stop + 1 == after.start:
             raise self.error(
                 comma,
                 f"the comma in {before.text},{after.text} is ambiguous: write a decimal with a "

@@ -89,8 +89,19 @@ class EquationReader(FormulaReader):
             parts = split_arguments(self.bracketed())
             if all(any(token.kind == "name" for token in part) for part in parts):
                 raise self.error(first, unsupported.SYSTEMS)
+        before = [token.kind for token in self.tokens[max(self.index - 2, 0) : self.index]]
+        is_exponent = before[-1:] == ["^"] or before == ["^", "-"]
         value = super().atom()
-        return self.derivatives(value) if first.kind in BRACKETS else value
+        return self.derivatives(value) if first.kind in BRACKETS and not is_exponent else value
+
+    def refuse_loose_factor(self) -> None:
+        if self.at_variables() and not self.in_order:
+            raise self.error(
+                self.next,
+                "this is ambiguous, as it may be an argument: leave it out, or write '*' for a "
+                "product. A parameter is a constant, so type a variable coefficient out",
+            )
+        super().refuse_loose_factor()
 
     def derivatives(self, value: sympy.Basic) -> sympy.Basic:
         """Read the primes or the subscript in u'' or (k u_x)_x."""
@@ -128,19 +139,13 @@ class EquationReader(FormulaReader):
     def named(self, token: Token) -> sympy.Basic:
         name, lower, is_call = token.text, token.text.lower(), self.next.kind in BRACKETS
         if name in self.values:
-            if name in self.scope.constants and self.at_variables() and not self.in_order:
-                raise self.error(
-                    token,
-                    f"{name}(...) is ambiguous, as the parameter {name} is a constant: "
-                    f"write {name}*x for a product, or type the function out",
-                )
             return super().named(token)
         if name == "u" or (name[0] == "u" and DERIVATIVE.fullmatch(name)):
             return self.unknown_function(token)
         if name == "f":
             self.skip_variables()
             return LOAD
-        if lower in _LAPLACIAN or (name == "Delta" and self.next.text in ("u", "(", ")", "^")):
+        if lower in _LAPLACIAN or (name == "Delta" and self.next.text[:1] in ("u", "(", ")", "^")):
             return self.laplacian(token)
         if lower in OPERATOR_NAMES:
             return self.operator(token, OPERATOR_NAMES[lower])

@@ -14,7 +14,7 @@ from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
 from manufactured.parsing.conditions import as_number, overlap
 from manufactured.parsing.cursor import Cursor
 from manufactured.parsing.indices import resolve_variables
-from manufactured.parsing.languages import Language
+from manufactured.parsing.languages import STRICT, Language
 from manufactured.parsing.latex import FRACTION
 from manufactured.parsing.names import FUNCTIONS
 from manufactured.parsing.scope import Scope
@@ -124,8 +124,14 @@ class Grammar(Cursor):
         """The name of one of these languages, if the text is evidently in it."""
         return next((language.value for language in languages if language in self.languages), None)
 
+    @property
+    def may_be_julia(self) -> bool:
+        return bool(self.written_in(Language.JULIA, Language.ARROW))
+
     def refuse_integer_division(self, token: Token, start: int, factors: list) -> None:
         """Refuse 1/2 in a language in which it is 0, as it is unclear which value is wanted."""
+        if self.may_be_julia and self.source.text[token.start] == "÷":
+            raise self.error(token, "÷ is ambiguous, as Julia drops the remainder: write /")
         language = self.written_in(Language.C, Language.FORTRAN)
         if not (language and all(map(_keeps_integers, self.tokens[start : self.index]))):
             return
@@ -144,10 +150,19 @@ class Grammar(Cursor):
         is_new_line = re.match(r"[^&\\.]*\n", self.source.text[last.stop : token.start])
         if is_new_line and self.depth == 0:
             raise self.error(token, "a new line is ambiguous here: write '*' for a product")
-        if token.kind == "[" and re.fullmatch(
-            "-?[0-9]+", "".join(w.text for w in self.bracketed())
-        ):
+        if token.kind in BRACKETS and self.may_be_index(last, token.kind == "["):
             raise self.error(token, "this is ambiguous: write '*' for a product, and no index")
+
+    def may_be_index(self, last: Token, is_square: bool) -> bool:
+        """Whether the bracket that comes next may be an index, a mask or an argument of a name."""
+        inside, is_code = self.bracketed(), bool(self.languages & STRICT)
+        if is_square and re.fullmatch("-?[0-9]+", "".join(word.text for word in inside)):
+            return True
+        is_mask = any(word.kind in COMPARISONS for word in inside)
+        is_name = [word.kind for word in inside] == ["name"]
+        return last.kind == "name" and (
+            (is_mask and is_square) or (is_code and (is_mask or is_name))
+        )
 
     def signed(self) -> sympy.Basic:
         negative = False
@@ -192,7 +207,7 @@ class Grammar(Cursor):
             return
         is_exponential = after.text == "e" and self.tokens[self.index + 1].kind == "^"
         # Julia binds 2(1-x) tighter than a power, and LaTeX raises one letter or digit only.
-        binds = after.kind == "name" or (last.kind == "number" and Language.JULIA in self.languages)
+        binds = after.kind == "name" or (last.kind == "number" and self.may_be_julia)
         touches = binds and after.start == last.stop and not is_exponential
         touches = touches and Language.LATEX not in self.languages
         if touches or base is sympy.E:

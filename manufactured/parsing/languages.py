@@ -11,9 +11,13 @@ class Language(enum.Enum):
     FORTRAN = "Fortran"
     MATLAB = "MATLAB"
     JULIA = "Julia"
+    ARROW = "Julia or Maple"
     NUMPY = "NumPy"
     LATEX = "LaTeX"
 
+
+#: Languages in which a name before a bracket is never a product.
+STRICT = frozenset((Language.C, Language.FORTRAN, Language.MATLAB, Language.NUMPY))
 
 #: For each language: text that shows it, marks of its comments, and text that rules it out.
 _EVIDENCE = {
@@ -25,12 +29,18 @@ _EVIDENCE = {
     ),
     Language.FORTRAN: (
         r"(?i)(?<![\w.])[0-9.]+(d[+-]?[0-9]|(e[+-]?[0-9]+)?_([a-z]|(4|8|16)\b))"
-        r"|\b(d(sin|cos|tan|exp|log|sqrt|abs|ble|max1|min1)|alog)\s*\(",
+        r"|\b(d(sin|cos|tan|exp|log|sqrt|abs|ble|max1|min1)|alog)\s*\("
+        r"|^(?=.*\*\*).*\b(?:x\(([ijk0-9]|:)\)|(?-i:SIN|COS|EXP|LOG|SQRT|ABS)\()",
         {"!"},
         r"[\^²³@]|[a-z)]\s*\.[*/]",
     ),
     Language.MATLAB: (r"@\s*\(|([A-Za-z)]\s*|\s)\.[*/^]", {"%", ".."}, r"->|\w\.\("),
-    Language.JULIA: (r"[A-Za-z][A-Za-z0-9]*\.\(|@\.|\s\.[-+]\s", {"#="}, r"@\s*\("),
+    Language.JULIA: (
+        r"[A-Za-z][A-Za-z0-9]*\.\(|@\.|\s\.[-+]\s|Base\.|Functions\.",
+        {"#="},
+        r"@\s*\(",
+    ),
+    Language.ARROW: (r"(?<!\|)->", set(), r"@\s*\("),
     Language.NUMPY: (r"\b(np|numpy|jnp|torch)\.", set(), r"\^"),
     Language.LATEX: (r"\\[A-Za-z]|\$", set(), r"@\s*\("),
 }

@@ -9,7 +9,7 @@ from manufactured.errors import InputError
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.equations import DERIVATIVE, OPERATOR_NAMES
 from manufactured.parsing.indices import rename_arguments
-from manufactured.parsing.names import CONSTANTS, FUNCTIONS
+from manufactured.parsing.names import CONSTANTS, FUNCTIONS, REFUSED
 from manufactured.parsing.scope import VARIABLES
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, Token, spell, tokenize
@@ -35,13 +35,14 @@ def order_symbols(
     names = set(_names_in_orders(equation))
     names |= _names(*(given[name] for name in names & given.keys()))
     names = {"alpha" if name.lower() == "alpha" else name for name in names}
-    taken = {*given, *VARIABLES, "X", "u", "f"}
+    # The last three are imaginary units.
+    taken = {*given, *VARIABLES, "X", "u", "f", "i", "j", "I"}
     if alpha is not None:
         taken |= {"alpha", *_names(alpha)}
     return {
         name: sympy.Symbol(name, positive=True)
         for name in sorted(names - taken)
-        if name.lower() not in CONSTANTS and not DERIVATIVE.fullmatch(name)
+        if name.lower() not in (*CONSTANTS, *REFUSED) and not DERIVATIVE.fullmatch(name)
     }
 
 

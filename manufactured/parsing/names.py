@@ -147,8 +147,9 @@ FUNCTIONS.update({alias: FUNCTIONS[name] for alias, name in _ALIASES.items()})
 #: Functions that take conditions, which the grammar reads itself.
 CONDITIONALS = ("piecewise", "where", "ifelse", "conditional")
 #: Names that are not read, with the reason.
-_REFUSED = {
+REFUSED = {
     "sinc": "sinc is ambiguous: write sin(x)/x, or sin(pi*x)/(pi*x) as in NumPy and MATLAB",
+    "e_": "the Mittag-Leffler function is written mittag_leffler(a, z) or (a, b, z)",
     **dict.fromkeys(("if", "else"), "write where(condition, a, b) for a choice"),
     **dict.fromkeys(("inf", "infinity", "oo", "nan"), "{} is not a finite number"),
 }
@@ -164,7 +165,7 @@ def unknown_function(name: str, scope: Scope) -> str:
 
     It never suggests a parameter, which would turn the call into a product.
     """
-    if name in (*VARIABLES, "alpha") or name.lower() in (*_REFUSED, *OPERATORS, "laplacian"):
+    if name in (*VARIABLES, "alpha") or name.lower() in (*REFUSED, *OPERATORS, "laplacian"):
         return unknown_name(name, scope).partition("; give it")[0]
     close = difflib.get_close_matches(name.lower(), [*FUNCTIONS, *CONDITIONALS], n=1, cutoff=0.75)
     if close:
@@ -181,8 +182,8 @@ def unknown_name(name: str, scope: Scope) -> str:
         return f"{name} is an operator, which belongs in the equation"
     if name == "alpha" or (name == "x" and not scope.variables):
         return f"{name} has no value here: give a number"
-    if name.lower() in _REFUSED:
-        return _REFUSED[name.lower()].format(name)
+    if name.lower() in REFUSED:
+        return REFUSED[name.lower()].format(name)
     if name[:1] == "x" and name[1:].isdigit():
         return f"{cause}: did you mean x^{name[1:]} or {name[1:]}*x?"
     for first in sorted(known, key=len, reverse=True):

@@ -91,7 +91,8 @@ class FormulaReader(Grammar):
                 commas.append(self.index - 1)
                 arguments.append(as_number(self.either()))
             self.close()
-            if len(arguments) > function.least:
+            # E_{1,2} is written with just such a comma.
+            if len(arguments) > function.least and function is not FUNCTIONS["mittag_leffler"]:
                 for comma in commas:
                     self.refuse_decimal_comma(comma)
         else:
@@ -130,8 +131,7 @@ class FormulaReader(Grammar):
             return arguments
         if (token.text, bracket) == ("Log", "[") or Language.JULIA in self.languages:
             return arguments[::-1]
-        may_be_julia = "->" in self.source.text or self.scope.varies(arguments[1])
-        if may_be_julia and not token.library:
+        if (self.may_be_julia or self.scope.varies(arguments[1])) and not token.library:
             raise self.error(
                 token,
                 "the base is ambiguous, as it is first in Julia and Mathematica and last in "
@@ -164,8 +164,11 @@ class FormulaReader(Grammar):
         if self.next.kind not in STARTS_FACTOR:
             raise self.error(self.next, f"{token.text} needs an argument: {remedy}")
         argument = as_number(self.nested(self.atom))
-        is_call = self.next.text.lower() in FUNCTIONS and self.next.text not in self.values
-        if self.next.kind in (*STARTS_FACTOR, "^", "/", "*") and not is_call:
+        # sin x cos x is a product by custom, but sin π √x is not.
+        after = self.next.text
+        is_call = after.lower() in FUNCTIONS and after != "sqrt" and after not in self.values
+        ends = is_call and self.scope.varies(argument)
+        if self.next.kind in (*STARTS_FACTOR, "^", "/", "*") and not ends:
             raise self.error(self.next, f"the argument of {token.text} is ambiguous: {remedy}")
         return argument
 

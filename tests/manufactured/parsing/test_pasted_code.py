@@ -37,7 +37,14 @@ MEANINGS = {
         r"Sin[\[Pi] x]",
     ],
     log(x + 2) / log(10): [
-        *("Log[10, x+2]", "log(x+2, 10)", "log.(10, x .+ 2)", r"\log_{10}(x+2)", "Log10[x+2]")
+        *(
+            "Base.log(10, x+2)",
+            "Log[10, x+2]",
+            "log(x+2, 10)",
+            "log.(10, x .+ 2)",
+            r"\log_{10}(x+2)",
+            "Log10[x+2]",
+        )
     ],
     log(10) / log(x + 2): ["Log[x+2, 10]", "math.log(10, x+2)"],
     log(2) * x: ["Log[2](x)", "log(2)(x)"],
@@ -64,16 +71,19 @@ REFUSED = [
     # Indices
     *("x[2]", "x(2)", "x[0]*x[1]", "x - x[0]", "x(i) - x(1)", "x(i)*x(j)", "x[-1]", "x[:,0:2]"),
     *("k[0]*x", "k(1)*x", "alpha[1]", "x[k]", "sin(x)[0]", "(1-x)[1]", "x[0][0]"),
+    *("x[x > 0.5]", "@(x) x(x > 0.5)", "@(x) k(x).*x", "@(x) x(k)"),
     # Arguments in another order, or with another meaning
     *("log(10, x+2)", "Log(10, x+2)", "x -> log(8, 2)*x", "log[10](x+2)", "np.max(x-0.5, 0)"),
     *("sinc(x)", "np.sinc(x)", "gamma(x+1)*M_PI", r"\gamma(1-x)", "γ(1-x)", "@(x, e) e*x"),
     # Integer division
     *("1/2*x*1.0_dp", "x**(3/2) ! comment", "std::pow(x, 3/2)", "pow(x[0], 1/2)", "2**(-1)*x*1d0"),
     *("pow(x, (1+2)/2);", "-2*3/4*M_PI", "tgamma(3/2)"),
+    *("x(i)**(3/2)", "X**(3/2)*SIN(X)", "x -> x÷2"),
     # Operators that are comments elsewhere
     *("x % 2", "x%k", "x % k", "x % pi", "x % L", "x % period * 2", "x %% 2", "50%", "x // 2"),
     *("1//2", "x // Floor", "x // sin(x)", "x^3/3!", "3! x", "3 ! x", "2 #^2 &", "x % 2 pi"),
     # Binding
+    *("x -> x^2(1-x)", r"\sin\pi\sqrt{x}", "sin 2 exp(x)"),
     *("@(x) x^2^3", "sin.(x)^2(1-x)", "@(x) (0.2 < x < 0.5)", "M_PI*(0.2 < x < 0.5)", "x\n(1-x)"),
     *("np.exp(x)*((x > 0.2) + (x > 0.5))", "1.0f-3", "2d-1"),
     *(r"\sin{\pi}x", r"\sin\frac{\pi}{2}x", r"\sin{x}^2", r"2\frac{1}{2}", r"\pi x^23"),

@@ -61,6 +61,7 @@ def test_the_derivative_holds_at_zero_and_beyond():
 
 def test_two_arguments_mean_b_is_one():
     assert parse_formula("mittag_leffler(0.5, -x)") == mittag_leffler(Rational(1, 2), 1, -x)
+    assert parse_formula("mittag_leffler(2,3,x)") == mittag_leffler(2, 3, x)
     assert parse_formula("mittag_leffler(1, x)") == sympy.exp(x)
     assert sympy.latex(mittag_leffler(2, 3, x) ** 2) == r"E_{2,3}^{2}\left(x\right)"
 

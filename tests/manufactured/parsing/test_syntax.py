@@ -49,7 +49,7 @@ SPELLINGS = {
     Abs(x - HALF) * Abs(x - THIRD): ["|x-1/2||x-1/3|", "|x-1/2| |x-1/3|"],
     x * Abs(HALF - x): ["x|-x+1/2|"],
     Max(x - THIRD, 0): ["Max(x-1/3,0)", "np.maximum(0, x-1/3)"],
-    Min(x, 1 - x, THIRD): ["min(x, 1-x, 1/3)"],
+    Min(x, 1 - x, THIRD): ["min(x, 1-x, 1/3)", "min(x,1-x,0.5,1/3)"],
     Heaviside(x - HALF): ["Heaviside(x-1/2)", "np.heaviside(x-0.5, 0.5)"],
     sympy.sign(x - HALF): ["sign(x-1/2)", "sgn(x-1/2)"],
     gamma(ALPHA + 1): ["gamma(alpha+1)", "Γ(α+1)", "Gamma(2.2)"],
