@@ -6,7 +6,7 @@ from fracverify.outside.diagnosis.causes import Cause, listed
 from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.search import Explanation, search
-from fracverify.outside.diagnosis.variants import RARE, Variants
+from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.diagnosis.wording import describe
 from fracverify.outside.grids import TIME
 
@@ -23,15 +23,17 @@ def find_equation(reruns: Reruns) -> Cause:
     start = reruns.start
     found = search(response, start)[:MOST_RIVALS]
     if found and _is_blurred(response, found) and reruns.climb():
-        found = search(response, start)[:MOST_RIVALS]
+        left = response.residual(found[0].theta)
+        found = search(response, left, found[0].theta)[:MOST_RIVALS] if left else found
     if not found:
         return Cause()
     variants = response.variants
-    held = _holding_for_another_u(response, found)
-    if held == []:
-        # What stands in for the true change on this u alone may have ended the search early.
-        others = search(response, start, RARE)[: MOST_RIVALS + len(found)]
-        held = _holding_for_another_u(response, others) if len(others) > len(found) else []
+    second = _second_response(response)
+    held = _holding(response, second, found)
+    if held == [] and second and (left := second.residual(found[0].theta)):
+        # The search ended on what stands in for the true changes on the first u alone.
+        others = search(second, left, found[0].theta)[:MOST_RIVALS]
+        held = (_holding(second, response, others) or []) if others else []
     if held == []:
         return undecided(found, variants, alpha).remarked(
             "That holds for this u, but not for a second one, so it shows where the fault is and "
@@ -40,7 +42,7 @@ def find_equation(reruns: Reruns) -> Cause:
     cause = undecided(held or found, variants, alpha)
     if len(held or found) > 1:
         return cause
-    if held and (rivals := [one for one in found if one is not held[0]]):
+    if held and (rivals := [one for one in found if one.changes != held[0].changes]):
         other = describe(rivals[0], variants, alpha).claim
         cause = cause.remarked(
             f"For this u alone, that cannot be told apart from an equation in which {other}; a "
@@ -77,23 +79,25 @@ def _is_blurred(response: LoadResponse, found: list[Explanation]) -> bool:
     return not left or not left.is_zero or left.noise > SHARP * response.reruns.start.size
 
 
-def _holding_for_another_u(
-    response: LoadResponse, found: list[Explanation]
-) -> list[Explanation] | None:
-    """Return the explanations that hold for a second u too, or None if that cannot be tried.
+def _second_response(response: LoadResponse) -> LoadResponse | None:
+    """Return the response on a second u.
 
     On one u, a fault can pass for another: for sin(πx), u_xx is a multiple of u.
     """
-    reruns, held = response.reruns, []
+    reruns = response.reruns
     try:
-        second = LoadResponse(reruns.with_u(reruns.exact.u.expr + bump(reruns)), response.variants)
+        return LoadResponse(reruns.with_u(reruns.exact.u.expr + bump(reruns)), response.variants)
     except REFUSALS:
         return None
+
+
+def _holding(
+    response: LoadResponse, second: LoadResponse | None, found: list[Explanation]
+) -> list[Explanation] | None:
+    """Return the explanations that hold for the second u too, or None if it cannot be tried."""
     first = response.residual(found[0].theta)
-    residuals = [second.residual(one.theta) for one in found]
+    residuals = [second.residual(one.theta) for one in found] if second else []
     if first is None or not any(residuals):
         return None
-    for one, left in zip(found, residuals, strict=True):
-        if left and left.size <= SECOND_MARGIN * (left.noise + first.noise):
-            held.append(one)
-    return held
+    pairs = zip(found, residuals, strict=True)
+    return [one for one, left in pairs if left and left.size <= SECOND_MARGIN * (left.noise + first.noise)]

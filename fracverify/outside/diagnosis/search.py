@@ -5,20 +5,41 @@ changes that cancel it within the accuracy of that linearisation are tried, and 
 measured again. As it shrinks so does the tolerance, and changes that only looked right drop out.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import Residual, norm
-from fracverify.outside.diagnosis.variants import FACTORS, OPERATORS, RARE, Change, Variants
+from fracverify.outside.diagnosis.variants import FACTORS, OPERATORS, ORDERS, RARE, Change, Variants
 from manufactured.comparison.fitting import fit_factors
 
-MOST_STEPS = 10
-MOST_FAILURES = 2
-MOST_CHANGES = 3
+
+class Plan(NamedTuple):
+    """Changes up to a round, and how many of them at once: None for any of the single ones."""
+
+    round: int
+    most: int | None
+
+
+# From the likeliest kind of explanation to the least. With more than two of the rarer changes,
+# almost any smooth error could be fitted.
+PLANS = (
+    *(Plan(round, 1) for round in (FACTORS, ORDERS, OPERATORS)),
+    Plan(ORDERS, 3),
+    Plan(ORDERS, None),
+    Plan(RARE, 1),
+    Plan(OPERATORS, 2),
+    Plan(RARE, 2),
+)
+MOST_STEPS, MOST_CHANGES, HALVINGS = 12, 6, 3
+# So many steps in an order that are longer than this are taken even if the error grows.
+MOST_LEAPS, LEAP = 3, 0.01
+# Columns that agree to this share come from the same load.
+SAME = 1e-6
 # The shares of the error that a step may leave, tried in turn. The first is about the error of
 # columns from a coarse grid.
 SLACKS = (0.02, 0.1, 0.4)
@@ -52,112 +73,107 @@ class Response(Protocol):
 class Explanation:
     """A variant, the uncertainty of each of its entries, and the changes that lead to it.
 
-    `unnamed` counts the changes whose amounts are no simple numbers.
+    Its `rank` counts the amounts that are no simple numbers, and then how rare the changes are.
     """
 
     theta: Floats
     spread: Floats
     changes: tuple[Change, ...]
-    unnamed: int
+    rank: tuple[int, int]
 
 
 def search(
-    response: Response, start: Residual, first_round: int = FACTORS, origin: Floats | None = None
+    response: Response, start: Residual, origin: Floats | None = None, plans: Sequence[Plan] = PLANS
 ) -> list[Explanation]:
-    """Return the simplest variants that leave no error, the likeliest first; none if none does."""
-    state = _Search(response, first_round)
-    theta, residual, failures = response.variants.expected if origin is None else origin, start, 0
-    sharpest = theta, residual
+    """Return the simplest variants that leave no error, the likeliest first; none if none does.
+
+    `start` is the error at `origin`, which by default is the right equation.
+    """
+    count = len(response.variants.parts)
+    theta, residual = response.variants.expected if origin is None else origin, start
+    leaps = 0
     for _ in range(MOST_STEPS):
-        slack = SLACKS[1] if response.is_curved(residual) else SLACKS[0]
-        steps = state.explain(theta, residual, slack / 4**failures)
-        if not steps or not steps[0].changes:
-            return []
-        trial = steps[0].theta
-        for _ in range(3 if response.is_curved(residual) else 1):
-            found = response.residual(trial)
-            if found and (found.is_zero or found.size < PROGRESS * residual.size):
+        curved = response.is_curved(residual)
+        slacks = SLACKS[:1] if residual.is_zero else SLACKS[curved:]
+        tries = ((plan, slack) for slack in slacks for plan in plans)
+        fits = ((plan, _fit(response, theta, residual, plan, slack)) for plan, slack in tries)
+        plan, found = next((pair for pair in fits if pair[1]), (None, []))
+        if residual.is_zero or plan is None:
+            return [one for one in found if one.changes]
+        trial = found[0].theta
+        # A long step in an order leaves an error of its square, which the next step removes.
+        is_leap = abs(trial - theta)[count:].max(initial=0) > LEAP and leaps < MOST_LEAPS
+        leaps += is_leap
+        for _ in range(HALVINGS if curved else 1):
+            left = response.residual(trial)
+            if left and (left.is_zero or is_leap or left.size < PROGRESS * residual.size):
+                theta, residual = trial, left
+                response.move_to(theta, residual)
                 break
             trial = (trial + theta) / 2
         else:
-            failures, state.round = failures + 1, RARE
-            if failures == MOST_FAILURES:
-                return []
-            continue
-        theta, residual = trial, found
-        # A small fault is measured better by the study's fine grids than by the coarser reruns.
-        sharpest = min(sharpest, (theta, residual), key=lambda pair: _tolerance(pair[1], SLACKS[0]))
-        if residual.is_zero:
-            return [one for one in state.explain(*sharpest, SLACKS[0]) if one.changes]
-        response.move_to(theta, residual)
+            plans = plans[plans.index(plan) + 1 :]
     return []
 
 
-def _tolerance(residual: Residual, slack: float) -> float:
-    return residual.noise + slack * residual.size
-
-
-class _Search:
-    """The changes that have been taken up so far."""
-
-    def __init__(self, response: Response, first_round: int) -> None:
-        self.response, self.variants, self.round = response, response.variants, first_round
-
-    def explain(self, theta: Floats, residual: Residual, slack: float) -> list[Explanation]:
-        """Fit with ever more changes to choose from, until one alone will do."""
-        while True:
-            found = self._fit(theta, residual, slack)
-            count = len(found[0].changes) if found else np.inf
-            if count <= 1 or self.round == RARE or (self.round == OPERATORS and count == 2):
-                break
-            self.round += 1
-        for looser in SLACKS:
-            if not found and looser > slack:
-                found = self._fit(theta, residual, looser)
-        return found
-
-    def _fit(self, theta: Floats, residual: Residual, slack: float) -> list[Explanation]:
-        variants, tolerance = self.variants, _tolerance(residual, slack)
-        changes = [change for change in variants.changes if change.round <= self.round]
-        jacobian = np.zeros((len(residual.moments), len(theta)))
-        for index in sorted({index for change in changes for index in change.entries}):
-            jacobian[:, index] = self.response.column(index)
-        # A slip that brings in a part which does not exist for this u cannot be tried.
-        changes = [one for one in changes if jacobian[:, list(one.entries)].any(axis=0).all()]
-        target = jacobian @ (theta - variants.expected) - residual.moments
-        own = [one for one in changes if len(one.entries) == 1 and one.origin == 1]
-        for choice, most in ((changes, MOST_CHANGES), (own, len(own))):
-            if not choice:
-                continue
-            directions = np.array([variants.vector(change) for change in choice]).T
-            columns, mean = jacobian @ directions, tolerance / len(target) ** 0.5
-            found = []
-            for fit in fit_factors(columns, target, np.zeros(len(choice)), mean, most):
-                picked = list(fit.changed)
-                spreads = tolerance * _sensitivities(columns[:, picked])
-                found.append(self._round([choice[k] for k in picked], fit.factors[picked], spreads))
-            if found:
-                return _distinct(sorted(found, key=self._rank))
+def _fit(
+    response: Response, theta: Floats, residual: Residual, plan: Plan, slack: float
+) -> list[Explanation]:
+    """Return the fewest changes of a plan that would leave only this share of the error."""
+    variants, tolerance = response.variants, residual.noise + slack * residual.size
+    changes = [change for change in variants.changes if change.round <= plan.round]
+    if plan.most is None:
+        changes = [change for change in changes if len(change.entries) == 1]
+    jacobian = np.zeros((len(residual.moments), len(theta)))
+    moved = np.flatnonzero(theta - variants.expected).tolist()
+    for index in sorted({index for change in changes for index in change.entries}.union(moved)):
+        jacobian[:, index] = response.column(index)
+    changes = _effective(changes, jacobian, variants)
+    if not changes:
         return []
+    target = jacobian @ (theta - variants.expected) - residual.moments
+    columns = jacobian @ np.array([variants.vector(change) for change in changes]).T
+    mean, most = tolerance / len(target) ** 0.5, plan.most or min(len(changes), MOST_CHANGES)
+    found = []
+    for fit in fit_factors(columns, target, np.zeros(len(changes)), mean, most):
+        picked = list(fit.changed)
+        spreads = tolerance * _sensitivities(columns[:, picked])
+        found.append(_rounded(variants, [changes[k] for k in picked], fit.factors[picked], spreads))
+    return _distinct(sorted(found, key=lambda one: one.rank))
 
-    def _round(self, changes: list[Change], amounts: Floats, spreads: Floats) -> Explanation:
-        theta, spread = self.variants.expected.copy(), np.zeros_like(self.variants.expected)
-        unnamed = 0
-        for change, amount, doubt in zip(changes, amounts, spreads, strict=True):
-            if change.origin is None:
-                simple = 1.0 if abs(amount - 1) <= doubt else None
-                # A slip that is made in part stands for several wrong factors.
-                unnamed += 2 * (simple is None)
-            else:
-                simple = simple_number(change.origin + amount, doubt)
-                simple = None if simple in (None, change.origin) else simple - change.origin
-                unnamed += simple is None
-            theta += (amount if simple is None else simple) * self.variants.vector(change)
-            spread += doubt * abs(self.variants.vector(change))
-        return Explanation(self.variants.clipped(theta), spread, tuple(changes), unnamed)
 
-    def _rank(self, one: Explanation) -> tuple[int, int]:
-        return one.unnamed, max((change.round for change in one.changes), default=0)
+def _effective(changes: list[Change], jacobian: Floats, variants: Variants) -> list[Change]:
+    """Drop the changes that need a part which this u lacks, and the slips that it cannot show."""
+    sizes = np.linalg.norm(jacobian, axis=0)
+    useless = set(np.flatnonzero(sizes == 0).tolist())
+    kept = []
+    for change in changes:
+        vector = variants.vector(change)
+        if norm(jacobian @ vector) > SAME * (sizes @ abs(vector)):
+            kept.append(change)
+        elif change.slip:
+            useless |= change.entries.keys() - range(variants.own)
+    return [change for change in kept if not useless & change.entries.keys()]
+
+
+def _rounded(
+    variants: Variants, changes: list[Change], amounts: Floats, spreads: Floats
+) -> Explanation:
+    """Make the changes, with each amount rounded to a simple number if it may be one."""
+    theta, spread, unnamed = variants.expected.copy(), np.zeros_like(variants.expected), 0
+    for change, amount, doubt in zip(changes, amounts, spreads, strict=True):
+        if change.origin is None:
+            # A slip that is made in part stands for several wrong factors.
+            amount, cost = (1.0, 0) if abs(amount - 1) <= doubt else (amount, 2)
+        else:
+            simple = simple_number(change.origin + amount, doubt)
+            step = 0.0 if simple is None else simple - change.origin
+            amount, cost = (step, 0) if step else (amount, 1)
+        unnamed += cost
+        theta += amount * variants.vector(change)
+        spread += doubt * abs(variants.vector(change))
+    rank = unnamed, max((change.round for change in changes), default=0)
+    return Explanation(variants.clipped(theta), spread, tuple(changes), rank)
 
 
 def simple_number(value: float, doubt: float) -> float | None:

@@ -14,7 +14,8 @@ import sympy
 from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME
 from manufactured import ExactSolution, ManufacturedSolution
-from manufactured.comparison.slips import Slip, operators_in, slips, typed
+from manufactured.comparison.slips import Slip, operators_in, slips
+from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in
 from manufactured.parsing.operators import Operator, U, diff
 
@@ -110,7 +111,7 @@ class Variants:
             if is_own or not part.as_independent(U, as_Add=False)[0].free_symbols:
                 return f"-D I_{side} D u"
         if self._is_typed or not is_own:
-            return typed(part)
+            return as_text(part)
         return "b*u'" if names else "c*u"
 
     def _factors(self) -> Iterator[Change]:
@@ -152,7 +153,7 @@ class Variants:
                     if other != 0 and not other.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
                         term, wrong = self.parts[index], other * bare
                         whole = sympy.Add(*self.parts[: self.own]) - term + wrong
-                        slip = Slip("coefficient", self.labels[index], typed(wrong), whole)
+                        slip = Slip("coefficient", self.labels[index], as_text(wrong), whole)
                         yield Change(self._entries(whole), RARE, None, slip)
         for term in (U, *(diff(U, symbol, 1) for symbol in self.box.symbols)):
             if (index := self._place(term)[0]) >= self.own:

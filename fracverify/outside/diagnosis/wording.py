@@ -15,7 +15,8 @@ from fracverify.outside.diagnosis.variants import (
     order_per_unit,
 )
 from fracverify.verdicts.results import Finding
-from manufactured.comparison.slips import Slip, typed
+from manufactured.comparison.slips import Slip
+from manufactured.equation.notation import as_text
 
 FEWEST_DECIMALS, MOST_DECIMALS = 3, 6
 # A constant names a factor only if they agree to this share: there are many ratios of Γs.
@@ -100,7 +101,7 @@ def _order_as_typed(
         return "the order alpha", alpha, 1.0
     if node.name.startswith("fracint") and order.value > 0:
         return f"the order in {order.symbol}", order.value, 1.0
-    return f"the order of {typed(node)}", float(node.order), float(order_per_unit(node))
+    return f"the order of {as_text(node)}", float(node.order), float(order_per_unit(node))
 
 
 def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) -> list[str]:
