@@ -7,10 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fracverify.cli.entries import read_domain
+from fracverify.cli.entries import read_list as read_list
+from fracverify.cli.entries import read_numbers as read_numbers
+from fracverify.cli.entries import read_pairs as read_pairs
+from fracverify.cli.entries import read_singularities as read_singularities
+from fracverify.cli.entries import split_commas as split_commas
 from manufactured.errors import InputError
 
 if TYPE_CHECKING:
-    from fracverify.dpg.mesh import Mesh
     from fracverify.problem import Problem
     from manufactured import ManufacturedSolution
 
@@ -123,33 +128,6 @@ Output = Annotated[
 ]
 
 
-def read_list(text: str, option: str) -> list[str]:
-    """Split a comma-separated option into its entries."""
-    entries = split_commas(text.strip().removeprefix("[").rstrip("],"))
-    if not all(entries):
-        raise InputError(f"{option} has an empty entry: separate the values by single commas")
-    return entries
-
-
-def read_numbers(text: str, option: str) -> list[float]:
-    """Read a comma-separated list of numbers, such as ``0,1/3,1``."""
-    from manufactured.parsing import parse_number
-
-    return [float(parse_number(entry, name=option)) for entry in read_list(text, option)]
-
-
-def read_pairs(entries: list[str] | None, option: str, example: str) -> dict[str, str]:
-    """Read a repeated NAME=VALUE option."""
-    pairs: dict[str, str] = {}
-    for entry in entries or []:
-        name, _, value = (part.strip() for part in entry.partition("="))
-        if not name or not value:
-            raise InputError(f"{option} {entry!r} is not understood: write {option} {example}")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{option} gives {name} two values: keep one")
-    return pairs
-
-
 def read_params(entries: list[str] | None, *formulas: str | None) -> dict[str, str]:
     """Read --param, and warn of a name that none of `formulas` uses."""
     from manufactured.parsing import unused_parameters
@@ -159,50 +137,6 @@ def read_params(entries: list[str] | None, *formulas: str | None) -> dict[str, s
         for name in unused_parameters(params, *filter(None, formulas)):
             warnings.warn(f"no formula uses the parameter {name}", stacklevel=2)
     return params
-
-
-def read_singularities(entries: list[str] | None) -> dict[str, Any] | None:
-    """Read --singularity: POINT=EXPONENT, or with several variables t:POINT=EXPONENT."""
-    if entries == ["none"]:
-        return {}
-    if not any(":" in entry for entry in entries or []):
-        return read_pairs(entries, "--singularity", "0=0.6") or None
-    by_variable: dict[str, list[str]] = {}
-    for entry in entries or []:
-        variable, colon, rest = (part.strip() for part in entry.partition(":"))
-        if not colon:
-            raise InputError(f"--singularity {entry} needs its variable, as in t:0=0.6 or t:none")
-        by_variable.setdefault(variable, []).append(rest)
-    return {name: read_singularities(own) for name, own in by_variable.items()}
-
-
-def read_domain(entries: list[str] | None) -> dict[str, tuple[str, str]] | None:
-    """Read --domain. The ends stay text, so that pi and 0.1 are read exactly."""
-    domain = {}
-    for name, text in read_pairs(entries, "--domain", "x=-1,1").items():
-        # A first attempt keeps the brackets, for ends such as (1+pi)/2.
-        ends = split_commas(text)
-        if len(ends) == 1 and text[0] in "([" and text[-1] in ")]":
-            ends = split_commas(text[1:-1])
-        if len(ends) != 2 or not all(ends):
-            raise InputError(
-                f"--domain {name}={text} is not understood: give two ends, as in "
-                f"--domain {name}=-1,1, and repeat --domain for each variable"
-            )
-        domain[name] = (ends[0], ends[1])
-    return domain or None
-
-
-def split_commas(text: str) -> list[str]:
-    """Split text at the commas that are outside all brackets."""
-    parts, depth = [""], 0
-    for letter in text:
-        depth += (letter in "([{") - (letter in ")]}")
-        if letter == "," and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += letter
-    return [part.strip() for part in parts]
 
 
 def read_equation(
@@ -251,7 +185,8 @@ def read_exact(
     from manufactured import manufacture
 
     stated = read_equation(alpha, b, c, left_weight, equation, domain)
-    values = read_params(params, u, b, c, equation, also, *_values_of(domain, singularities))
+    exponents = (entry.partition("=")[2] for entry in singularities or [])
+    values = read_params(params, u, b, c, equation, also, *exponents)
     return manufacture(u, **stated, params=values, singularities=read_singularities(singularities))
 
 
@@ -284,21 +219,5 @@ def read_source(
         raise InputError("--singularity describes U: leave it out with --f")
     stated = read_equation(alpha, b, c, left_weight, equation, domain)
     ends = read_list(boundary_values or "0,0", "--boundary-values")
-    values = read_params(params, f, b, c, equation, also, *_values_of(domain))
+    values = read_params(params, f, b, c, equation, also)
     return Problem(f=f, boundary_values=ends, params=values, **stated)
-
-
-def _values_of(*options: list[str] | None) -> list[str]:
-    """The VALUE parts of repeated NAME=VALUE options."""
-    return [entry.partition("=")[2] for entries in options for entry in entries or []]
-
-
-def read_mesh(elements: int | None, nodes: str | None, default_elements: int) -> "Mesh":
-    """Return the mesh that --elements or --nodes describes."""
-    from fracverify.dpg.mesh import Mesh
-
-    if nodes is None:
-        return Mesh.uniform(default_elements if elements is None else elements)
-    if elements is not None:
-        raise InputError("--elements and --nodes both set the mesh: keep one")
-    return Mesh(read_numbers(nodes, "--nodes"))

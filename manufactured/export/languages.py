@@ -2,6 +2,7 @@
 
 import warnings
 
+from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.equation.exact import ExactSolution
 from manufactured.errors import AccuracyWarning, InputError
 from manufactured.export import c, fortran, latex, matlab, python
@@ -32,11 +33,14 @@ def export(exact: ExactSolution, language: str) -> str:
     """
     if language not in LANGUAGES:
         raise InputError(f"cannot export to {language!r}: choose from {', '.join(LANGUAGES)}")
-    if language == "latex":
-        return latex.write(exact) + "\n"
-    if names := symbolic_orders(exact):
+    if language != "latex" and (names := symbolic_orders(exact)):
         raise InputError(f"code needs a number for {names}: give one, or export to LaTeX")
-    program = plan_program(exact)
+    # SymPy changes mpmath's shared precision while it evaluates a constant.
+    with LOCK:
+        if language == "latex":
+            return latex.write(exact) + "\n"
+        program = plan_program(exact)
+        code = WRITERS[language](header(exact, program), program) + "\n"
     for caution in cautions(program):
         warnings.warn(caution, AccuracyWarning, stacklevel=2)
-    return WRITERS[language](header(exact, program), program) + "\n"
+    return code

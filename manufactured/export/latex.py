@@ -17,7 +17,8 @@ from manufactured.export.contents import (
     initial_data,
     main_fields,
 )
-from manufactured.export.typesetting import Typesetter
+from manufactured.export.typesetting import PAGE, Typesetter
+from manufactured.export.widths import width
 from manufactured.parsing.operators import U
 
 Formulas = list[tuple[str, sympy.Expr]]
@@ -86,7 +87,11 @@ def _label(datum: Datum, exact: ExactSolution) -> str:
 
 def _definition(text: str) -> list[str]:
     first, *conditions = text.replace(" = ", " &= ", 1).split(r",\quad ")
-    return [first, *(rf"&\quad \text{{with }} {condition}" for condition in conditions)]
+    lines = [first]
+    if width(first) > PAGE and r"\int" in first:
+        factor, _, integral = first.partition(r"\int")
+        lines = [factor, rf"&\quad \int{integral}"]
+    return [*lines, *(rf"&\quad \text{{with }} {condition}" for condition in conditions)]
 
 
 def _aligned(rows: Iterable[list[str]]) -> str:

@@ -97,13 +97,13 @@ def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool
 def agrees_on(
     face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: BoxField
 ) -> bool:
-    """Whether the formula gives the library's values at the points of an open grid."""
+    """Whether the formula gives the library's values on an open grid, wherever both have one."""
     computed = evaluate(formula, {**face, **callees})
     values = _limits(field, face, np.ones(computed.shape, dtype=bool))
     inner = np.ix_(*([own.double(s) for s in _GENERIC] for own in field.box))
     size = magnitude(formula, dict(zip(field.variables, inner, strict=True)) | dict(callees)).max()
     is_close = np.isclose(computed.ravel(), values, TOLERANCE, TOLERANCE * size)
-    return bool(np.all(is_close | np.isnan(values)))
+    return bool(np.all(is_close | np.isnan(values) | np.isnan(computed.ravel())))
 
 
 def _limits(field: BoxField, grid: Mapping[str, Any], chosen: NDArray[np.bool_]) -> Array:

@@ -11,7 +11,6 @@ import sympy
 
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import UNIT, Interval, nearest_double
-from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.equation.box import Box
 from manufactured.equation.exact import ExactSolution, Term
 from manufactured.equation.fields import BoxField
@@ -121,8 +120,7 @@ class _Planner:
         return candidate if measuring.agrees_on(face, candidate, self._callable, field) else formula
 
     def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Node | None:
-        with LOCK:
-            limit = restrict(field.form, field.box, interval, place)
+        limit = restrict(field.form, field.box, interval, place)
         if limit is None:
             return None
         others = field.box.without(interval.name)

@@ -9,7 +9,7 @@ import sympy
 from manufactured.export.widths import width
 
 #: Points that the standard classes leave for text at least, in units of a 10 pt font.
-_PAGE = 325.0
+PAGE = 325.0
 #: A part narrower than this is not worth a name, and no part is fitted into less.
 _NAME = 60.0
 #: Cases in one brace, which cannot be broken between pages.
@@ -29,7 +29,7 @@ class Typesetter:
         labels: Iterable[str],
         constants: set[sympy.Symbol],
     ) -> None:
-        self._line = max(_PAGE - max(map(width, labels)) - width(r"= \quad"), 3 * _NAME)
+        self._line = max(PAGE - max(map(width, labels)) - width(r"= \quad"), 3 * _NAME)
         self._print = functools.cache(printer)
         self._constants = constants
         self._names: dict[sympy.Expr, sympy.Expr] = {}

@@ -75,6 +75,7 @@ def test_nothing_overflows_the_page(tmp_path):
             domain={"y": ("-pi", "(1 + sqrt(2))/3")},
         ),
     ]
+    solutions.append(manufacture("t", equation="caputo(u, t, 0.12345678901234567890123)"))
     parts = [export(exact, "latex") for exact in solutions]
     for formula in LONG:
         rows = Typesetter(sympy.latex, ["g_{99}(x, s)"], set()).rows("f", formula)
