@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from math import isnan
 
 #: In order of preference. A space stands for any run of blanks.
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -98,3 +99,32 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object] = number)
         return len(rows) - min(debris, len(rows)) // 2, max(shapes.values(), default=0), -debris
 
     return max(DELIMITERS, key=merit)
+
+
+def starts_with_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first row is the header 0,1 that pandas gives to columns without names.
+
+    It could also be the point x = 0 with u = 1. It is not if another row has x = 0. Otherwise it
+    is if whole numbers lack a decimal point elsewhere too, which in pandas they never do, or if
+    the next rows lead up to it.
+    """
+    if len(rows) < 2 or len(rows[0]) < 2:
+        return False
+    first, *rest = rows
+    indexed = first[0] == ""
+    if list(first[indexed:]) != [str(i) for i in range(len(first) - indexed)]:
+        return False
+    if indexed and any(rest[0][:1]):
+        return True
+    pairs = [[float(number(c) or "nan") for c in row[indexed:][:2]] for row in rest]
+    pairs = [pair for pair in pairs if len(pair) == 2 and not isnan(sum(pair))]
+    if any(x == 0 for x, _ in pairs):
+        return True
+    if len(pairs) < 3 or any(cell.lstrip("-").isdigit() for row in rest for cell in row):
+        return False
+    (x1, u1), (x2, u2), (x3, u3) = pairs[:3]
+    if len({x1, x2, x3}) < 3:
+        return True
+    # The line through two points misses by about the bend that the third one shows.
+    slope = (u2 - u1) / (x2 - x1)
+    return abs(u1 - slope * x1 - 1) > 2 * abs(u1 + slope * (x3 - x1) - u3)

@@ -8,49 +8,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fracverify.outside.files import names, stated
+from fracverify.outside.files import names
+from fracverify.outside.files.contents import (
+    NEARLY_FLAT,
+    could_be_u,
+    is_counter,
+    is_flat,
+    is_idle,
+    is_straight,
+)
 from fracverify.outside.files.request import Request, find_column, listed
 from fracverify.outside.files.saved import Ambiguous, Choice, Column, Unreadable
-
-#: A coordinate that a mesh generator holds fixed may still vary by this much.
-_FLAT = 1e-13
-#: A straight line that was saved with six digits is straight to this share of its rise.
-_STRAIGHT = 1e-5
 
 
 def choose(columns: Sequence[Column], request: Request, place: str = "") -> Choice:
     """Return the columns of the variables and of u. `place` is where their names stand."""
     return _Chooser(columns, request, place).choose()
-
-
-def is_counter(column: Column) -> bool:
-    """Whether a column just numbers the rows, in any order."""
-    if column.values is None or len(column.shape) != 1:
-        return False
-    values = column.values.real.ravel()
-    if values.size <= 2 or values[0] % 1 or not np.all(np.abs(values) <= values.size):
-        return False
-    return bool(np.all(np.diff(np.sort(values)) == 1))
-
-
-def _is_flat(column: Column) -> bool:
-    if column.values is None or not column.shape:
-        return False
-    values = column.values.real.astype(float, copy=False)
-    return bool(np.ptp(values) <= _FLAT * max(1.0, abs(values.flat[0])))
-
-
-def _is_idle(column: Column) -> bool:
-    """Whether a column repeats one value of a coordinate, or of a count such as nt."""
-    return (names.is_coordinate(column.name) or stated.is_count(column.name)) and _is_flat(column)
-
-
-def _could_be_u(column: Column) -> bool:
-    if column.values is None or not column.shape or names.NOT_COMPUTED.search(column.name):
-        return False
-    return not (
-        names.NOT_A_SOLUTION.fullmatch(column.name) or _is_idle(column) or is_counter(column)
-    )
 
 
 class _Chooser:
@@ -74,7 +47,7 @@ class _Chooser:
         labels = {role: self.columns[i].label for role, i in positions.items()}
         shape = self.columns[positions["u"]].shape
         others = [c for c in self._free().values() if c.values is not None and c.shape == shape]
-        others = [column for column in others if not (_is_idle(column) or is_counter(column))]
+        others = [column for column in others if not (is_idle(column) or is_counter(column))]
         remarks = self._remarks(labels, by_name, others)
         return Choice(positions, labels, tuple(c.label for c in others), remarks, named)
 
@@ -101,7 +74,7 @@ class _Chooser:
             i: (not self._fits(column), column.aside, level)
             for i, column in self._free().items()
             if column.shape
-            and (self._fits(column) or not column.aside)
+            and (not column.aside or self._is_within_reach(column, role))
             and (level := self._rank(column, role)) is not None
         }
         ranks = {i: ranks[i] for i in ranks if not self._is_misnamed(i, role)}
@@ -120,6 +93,16 @@ class _Chooser:
             )
         if matches:
             self.found[role] = matches[0]
+
+    def _is_within_reach(self, column: Column, role: str) -> bool:
+        """Whether a column that lies aside may take a role from those that do not."""
+        if not self._fits(column):
+            return False
+        if role == "u":
+            sizes = [self.columns[i].shape for i in self.found.values()]
+            return len(self.request.domain) > 1 or column.shape in sizes or not sizes
+        plain = [c for c in self.columns if not c.aside and self._fits(c) and could_be_u(c)]
+        return len(plain) < len(self.request.roles) or len(self.request.domain) > 1
 
     def _plainest(self, matches: list[int], variable: str) -> list[int]:
         """Prefer x to x_h, t to T and an axis to its mesh grid, and count equal arrays once."""
@@ -140,35 +123,26 @@ class _Chooser:
             return all(self._rank(other, "t") is not None for other in self._rivals(position))
         if role != "u" or not names.is_coordinate(column.name):
             return False
-        rivals = self._rivals(position)
-        if not rivals or _is_flat(column):
-            return bool(rivals)
         has_z = any(self._rank(other, "z") == names.PLAIN for other in self._free().values())
-        rivals = [other for other in rivals if self._rank(other, "z") != names.PLAIN]
-        return bool(rivals) and (has_z or self._is_straight(column))
+        slanted = any(is_straight(column, self.columns[i]) for i in self.found.values())
+        if has_z and is_flat(column):
+            return True
+        is_line = slanted or is_flat(column) or (has_z and is_flat(column, NEARLY_FLAT))
+        return is_line and bool(self._rivals(position))
 
     def _rivals(self, position: int) -> list[Column]:
         """The other columns that could be u."""
         return [
             column
             for i, column in self._free().items()
-            if i != position and self._fits(column) and _could_be_u(column)
+            if i != position and self._fits(column) and could_be_u(column)
         ]
-
-    def _is_straight(self, column: Column) -> bool:
-        """Whether a column is a linear function of the first variable, as along a slanted line."""
-        along = self.columns[next(iter(self.found.values()))] if self.found else None
-        if along is None or along.values is None or column.values is None:
-            return False
-        if along.shape != column.shape or along.values.size < 3:
-            return False
-        x, y = along.values.real.ravel().astype(float), column.values.real.ravel().astype(float)
-        ends = [x.argmin(), x.argmax()]
-        return bool(np.abs(np.interp(x, x[ends], y[ends]) - y).max() <= _STRAIGHT * np.ptp(y))
 
     def _take_by_position(self) -> None:
         missing = [role for role in self.request.roles if role not in self.found]
         free = {i: c for i, c in self._free().items() if c.shape and not c.aside}
+        if len(free) < len(missing) - ("t" in missing and self.request.may_lack_time):
+            free = {i: c for i, c in self._free().items() if self._fits(c)}
         if self.request.may_lack_time and "t" in missing:
             numeric = sum(column.values is not None for column in free.values())
             has_names = any(role not in self.request.chosen for role in self.found)
@@ -178,23 +152,28 @@ class _Chooser:
             lambda column: column.values is None and not column.defect,
             is_counter,
             lambda column: not self._fits(column),
-            _is_idle,
+            is_idle,
             lambda column: bool(names.NOT_COMPUTED.search(column.name)),
             lambda column: missing == ["u"] and not names.COMPUTED.search(column.name),
         )
         rivalled = False
-        for step, is_extra in enumerate(extras):
+        for is_extra in extras:
             if len(free) > len(missing) > 0:
-                rivalled = step > 1
+                rivalled = is_extra in extras[-2:]
                 kept = {i: column for i, column in free.items() if not is_extra(column)}
                 free = kept if len(kept) >= len(missing) else free
         if missing and len(free) != len(missing):
             raise self._undecided()
         self.found |= dict(zip(missing, free, strict=False))
+        for column in free.values() if rivalled and missing else ():
+            # Beside c_exact, c is a concentration and not a coefficient.
+            paired = any(other.name.startswith(f"{column.name}_") for other in self.columns)
+            if names.NOT_A_SOLUTION.fullmatch(column.name) and not paired:
+                raise self._undecided()
         if "u" not in self.request.chosen:
-            self._check_u("u" in missing, rivalled)
+            self._check_u("u" in missing)
 
-    def _check_u(self, by_position: bool, rivalled: bool) -> None:
+    def _check_u(self, by_position: bool) -> None:
         """Refuse a u that is probably something else."""
         u, others = self.columns[self.found["u"]], self._free().values()
         if names.NOT_COMPUTED.search(u.name):
@@ -203,17 +182,24 @@ class _Chooser:
                 f"if it is, say so with --columns u={u.label}",
                 self.place,
             )
-        namesakes = [other for other in others if self._rank(other, "u") == names.PLAIN]
-        for other in namesakes:
-            if other.defect and not other.aside and self._rank(u, "u") != names.PLAIN:
+        namesakes = self._namesakes()
+        for other in namesakes if by_position or names.is_coordinate(u.name) else ():
+            if other.defect and not other.aside:
                 raise Unreadable(f"{other.label} {other.defect}", self.place)
-        if _is_idle(u) and any(_is_idle(c) or (c.name and c.values is None) for c in others):
+        if is_idle(u) and any(c.shape and not names.NOT_COMPUTED.search(c.name) for c in others):
             raise self._undecided()
-        contested = rivalled or namesakes or any(other.defect for other in others)
-        # Beside c_exact, c is a concentration and not a coefficient.
-        paired = any(other.name.startswith(f"{u.name}_") for other in others)
-        if by_position and contested and names.NOT_A_SOLUTION.fullmatch(u.name) and not paired:
+        passed_over = namesakes or any(c.shape == u.shape and could_be_u(c) for c in others)
+        if by_position and passed_over and names.NOT_A_SOLUTION.fullmatch(u.name):
             raise self._undecided()
+
+    def _namesakes(self) -> list[Column]:
+        """What is named u and was passed over, but for a factor U of the solver's matrix."""
+        return [
+            column
+            for column in self._free().values()
+            if self._rank(column, "u") == names.PLAIN
+            and (len(column.shape) < 2 or not column.aside)
+        ]
 
     def _undecided(self) -> Ambiguous:
         *variables, _ = self.request.roles
@@ -239,7 +225,7 @@ class _Chooser:
                 f"the names do not tell the variables apart, so the columns are taken as "
                 f"{', '.join(labels)}, in this order: --columns states another"
             )
-        rivals = [column for column in others if _could_be_u(column)]
+        rivals = [column for column in others if could_be_u(column)]
         if self._rank(self.columns[self.found["u"]], "u") == names.PLAIN:
             rivals = [
                 column
@@ -251,4 +237,7 @@ class _Chooser:
                 f"u is read from {labels['u']!r}: if the solver's values are in "
                 f"{rivals[0].label!r}, use --columns u={rivals[0].label}"
             )
+        for column in self._namesakes() if "u" not in self.request.chosen else ():
+            if column.defect:
+                remarks.append(f"u is read from {labels['u']!r}, as {column.label} {column.defect}")
         return tuple(remarks)

@@ -185,7 +185,7 @@ def _is_number(value: Any) -> bool:
 
 def _numeric(label: str, name: str, values: NDArray, aside: bool = False) -> Iterator[Column]:
     if not values.size and values.dtype.kind not in "SU":
-        yield Column(label, name, None, (), "is empty", aside)
+        yield Column(label, name, None, (), "is empty", aside=True)
     elif values.dtype.kind in "iufc":
         yield _column(label, name, values, aside)
     elif values.dtype.kind in "SU" and values.size > 1:
@@ -198,9 +198,9 @@ def _numeric(label: str, name: str, values: NDArray, aside: bool = False) -> Ite
 def _column(
     label: str, name: str, values: Any, aside: bool = False, sparse: bool = False
 ) -> Column:
-    """A sparse matrix, or a sparse load, is a part of the solver's system unless it is named u."""
+    """Something sparse is a part of the solver's system, unless it is a vector named as u is."""
     shape = _squeezed(values.shape)
-    is_system = sparse and (len(shape) > 1 or bool(names.NOT_A_SOLUTION.fullmatch(name)))
+    is_system = sparse and (len(shape) > 1 or names.rank(name, "u", "x") is None)
     return Column(label, name, values.squeeze(), shape, aside=aside or is_system)
 
 

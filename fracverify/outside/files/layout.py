@@ -12,6 +12,7 @@ from fracverify.outside.files.cells import (
     find_delimiter,
     number,
     split,
+    starts_with_numbered_header,
     without_brackets,
 )
 from fracverify.outside.files.request import Request
@@ -88,7 +89,7 @@ class Layout:
 def find_layout(numbered: Iterable[tuple[int, str]], request: Request) -> Layout:
     """Return the layout of these lines, each given with its number."""
     lines, comments, delimiter = _split_lines(numbered)
-    lines = _without_numbered_header(lines)
+    lines = lines[starts_with_numbered_header([line.cells for line in lines]) :]
     numeric = [line for line in lines if line.count >= 2]
     if not numeric:
         roles = f"{', '.join(request.domain)} and u"
@@ -119,26 +120,6 @@ def _split_lines(numbered: Iterable[tuple[int, str]]) -> tuple[list[Line], list[
             kept.append((index, without_brackets(line[: mark.start()] if mark else line)))
     delimiter = find_delimiter([line for _, line in kept])
     return [Line.of(i, line, split(line, delimiter)) for i, line in kept], comments, delimiter
-
-
-def _without_numbered_header(lines: list[Line]) -> list[Line]:
-    """Drop the header 0,1 that pandas gives to columns without names.
-
-    It could also be the point x = 0 with u = 1. It is that if no other row has x = 0 and other
-    whole numbers too are written without a decimal point, which pandas never does.
-    """
-    if len(lines) < 2:
-        return lines
-    first, *rest = lines
-    indexed = first.cell(0) == ""
-    cells = first.cells[indexed:]
-    if len(cells) + indexed < 2 or cells != [str(i) for i in range(len(cells))]:
-        return lines
-    if indexed and rest[0].cell(0):
-        return rest
-    repeats = any(float(line.number(indexed) or "nan") == 0 for line in rest)
-    bare = any(cell.lstrip("-").isdigit() for line in rest for cell in line.cells)
-    return lines if bare and not repeats else rest
 
 
 def _is_across(numeric: list[Line], width: int, request: Request) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 
 from fracverify.outside.files import bulk, rounding, stated
 from fracverify.outside.files.cells import count_numbers, imaginary_size
-from fracverify.outside.files.columns import choose, is_counter
+from fracverify.outside.files.columns import choose
+from fracverify.outside.files.contents import is_counter
 from fracverify.outside.files.layout import Layout, Line, find_layout
 from fracverify.outside.files.request import Request
 from fracverify.outside.files.saved import Ambiguous, Array, Choice, Column, Saved, Unreadable

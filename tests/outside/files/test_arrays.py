@@ -57,6 +57,9 @@ WRITERS = {
     "sparse system": lambda file: savemat(
         file, {"x": X, "w": U, "b": column(2 * U), "U": csc_array(np.eye(9))}
     ),
+    "sparse, with any name": lambda file: savemat(file, {"x": X, "w": column(U)}),
+    "beside a sparse vector": lambda file: savemat(file, {"x": X, "w": U, "r": column(2 * U)}),
+    "beside a deep x": lambda file: savemat(file, {"r": X, "w": U, "a": {"b": {"x": X / 2}}}),
     "u in a cell": lambda file: savemat(file, {"x": X, "u": cells(U), "u0": 2 * U}),
     "u as cells": lambda file: savemat(file, {"x": X, "u": cells(*U), "u0": 2 * U}),
     "nested struct": lambda file: savemat(file, {"x": X, "u0": 2 * U, "a": {"b": {"u": U}}}),
@@ -91,8 +94,11 @@ REFUSED = {
     "complex": lambda file: np.savez(file, x=X, u=U + 1j),
     "row 5: u is nan": lambda file: np.savez(file, x=X, u=np.where(X == 0.5, np.nan, U)),
     "u holds Python objects": lambda file: np.savez(file, x=X, u=column(U), v=2 * U),
-    "u is empty": lambda file: savemat(file, {"x": X, "u": [], "u0": U}),
-    r"ambiguous which of 'u\{1": lambda file: savemat(file, {"x": X, "u": cells(U, U[1:]), "v": U}),
+    "x, w, u0": lambda file: savemat(file, {"x": X, "w": column(U), "u0": 2 * U}),
+    "x, u0, u": lambda file: savemat(file, {"x": X, "u": [], "u0": U}),
+    r"ambiguous which of 'u\{2": lambda file: savemat(
+        file, {"x": X, "u": cells(U[1:], U, 2 * U), "v": U}
+    ),
     "ambiguous which are": lambda file: np.savez(file, X, U.astype(object), 2 * U),
     "damaged": lambda file: file.write(b"\x93NUMPY\x01\x00"),
     "-v7": lambda file: file.write(b"MATLAB 7.3 MAT-file" + bytes(500)),

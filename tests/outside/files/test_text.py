@@ -86,6 +86,7 @@ VARIANTS = {
     "u by elimination beside its error": "x,T_exact,T,error\n" + rows("{x},{e},{u},1e-3"),
     "idle coordinates": "x,y,z,T\n" + rows("{x},0,0,{u}"),
     "idle coordinates with noise": "x,y,value\n" + rows("{x},{i}e-18,{u}"),
+    "a concentration beside idle coordinates": "x,y,z,c\n" + rows("{x},0,0,{u}"),
     "ParaView": "T,Points:0,Points:1,Points:2\n" + rows("{u},{x},0.5,0"),
     "y for u": "x,y,f\n" + rows("{x},{u},{e}"),
     "y for u, and z idle": "x,y,z\n" + rows("{x},{u},0"),
@@ -119,6 +120,7 @@ def test_end_points_may_be_missing_or_drift(tmp_path):
 
 def test_a_first_row_of_0_and_1_is_told_from_pandas_header(tmp_path):
     assert read(tmp_path, "0,1\n0.5,0.6\n1,0.4\n").u.tolist() == [1, 0.6, 0.4]
+    assert read(tmp_path, "0,1\n0.25,0.78\n0.5,0.61\n0.75,0.47\n").u[0] == 1
     assert read(tmp_path, "0,1\n0.25,0.6\n0.5,0.5\n0.75,0.4\n").u.tolist() == [0.6, 0.5, 0.4]
 
 
@@ -148,6 +150,7 @@ REFUSED = {
     "failed u beside exact": (rows("{x} NaN {e}"), "line 1: it is ambiguous"),
     "u and u_h": ("x,u,u_h\n" + rows("{x},{e},{u}"), "line 1: it is ambiguous which of 'u' and"),
     "y along a slanted line": ("x,y,T\n" + rows("{x},{x},{u}"), "line 1: it is ambiguous"),
+    "y idle or failed": ("x,y,c\n" + rows("{x},0,{u}"), "line 1: it is ambiguous"),
     "only coordinates": ("x,y,z\n" + rows("{x},0,0"), "line 1: it is ambiguous"),
     "only data beside the exact u": ("x,exact,f\n" + rows("{x},{e},{u}"), "it is ambiguous"),
     "u in an unknown wrapping": (rows("{x},Quantity({u:.9f}),{e}"), "it is ambiguous"),
