@@ -25,8 +25,11 @@ class Term:
     def __str__(self) -> str:
         name, place = self.interval.name, self.location
         shifted = f"{name}{-place:+.4g}" if place else name
-        at_ends = {0.0: f"({shifted})" if place else name, 1.0: f"({place:.4g}-{name})"}
-        base = at_ends.get(self.point, f"|{shifted}|")
+        at_ends = {
+            self.interval.lo: f"({shifted})" if place else name,
+            self.interval.hi: f"({place:.4g}-{name})",
+        }
+        base = at_ends.get(place, f"|{shifted}|")
         power = f"{base}^{self.exponent:.4g}"
         if not self.logs:
             return power

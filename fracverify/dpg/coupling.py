@@ -144,7 +144,7 @@ class RightSide:
         """
         elements, modes, functions = sigma.shape
         means = np.empty((elements, self.coupling.degrees.n, functions))
-        state = np.zeros((modes, functions))
+        state: Floats = np.zeros((modes, functions))
         for first, stop, length in reversed(self._plan):
             run = self.run(first, stop, length)
             for block in reversed(range(len(run.means))):

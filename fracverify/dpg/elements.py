@@ -101,7 +101,8 @@ def integrated_sigma(degrees: Degrees, sizes: Floats, unknowns: Floats) -> Float
     """Return the ũ that best fits the equations of τ, given σ and the defects."""
     fields = degrees.q + 1
     rows = _tau_rows(degrees, sizes, fields + unknowns.shape[1])
-    triangles = np.linalg.qr((h1_norm(degrees.m).whitening(sizes) @ rows)[:, 1:], mode="r")
+    whitened = (h1_norm(degrees.m).whitening(sizes) @ rows)[:, 1:]
+    triangles = np.asarray(np.linalg.qr(whitened, mode="r"))
     known = triangles[:, :fields, fields:] @ unknowns[:, :, None]
     u: Floats = np.linalg.solve(triangles[:, :fields, :fields], -known)[:, :, 0]
     return u

@@ -24,12 +24,13 @@ from fracverify.problem import (
     on_unit_interval,
 )
 from fracverify.progress import Progress
+from fracverify.singularities import Term
 from fracverify.study.excuses import best_is_slow, too_coarse
 from fracverify.study.floors import rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
 from fracverify.study.scaling import scaled
-from fracverify.study.sequences import MeshSequence, first_mesh
+from fracverify.study.sequences import MeshSequence, first_mesh, worst_end_first
 from fracverify.verdicts.results import Level, Study, worst
 from fracverify.verdicts.rule import Judgement, judge, series_of
 from manufactured import InputError, ManufacturedSolution
@@ -56,7 +57,7 @@ def study_convergence(
     """Refine until every rate has settled or the budget is spent, and judge the rates."""
     check_settings(refine, theta, max_elements)
     solver = dpg_solver(source, degrees)
-    interval, unit = solver.interval, on_unit_interval(source)
+    unit = on_unit_interval(source)
     problem, exact = as_problem(unit), exact_of(unit)
     kind = "uniform" if refine == "adaptive" and theta == 1 else refine
     if exact is None or kind == "adaptive":
@@ -65,13 +66,19 @@ def study_convergence(
     budget = budget if max_elements is None else max_elements
 
     smoothness = singularities.of_source(source)
-    predictions = predict(problem.alpha, degrees, smoothness.terms, kind, problem.left_weight)
+    terms: Sequence[Term] = smoothness.terms
+    # The left-sided studies are the paper's, and keep its orientation.
+    if kind != "uniform" and solver.left_weight != 1:
+        solver, terms = worst_end_first(solver, terms)
+    interval = solver.interval
+    predictions = predict(problem.alpha, degrees, terms, kind, problem.left_weight)
     if exact is None:
         predictions = {"est": predictions["est"]}
     elif _in_trial_space(exact, degrees):
         predictions = predict_exact()
-    breaks = sorted({*problem.breaks, *(exact.u.breaks if exact else ())})
-    powers = gradings(problem.alpha, degrees, smoothness.terms) if kind == "graded" else {}
+    points = {*problem.breaks, *(exact.u.breaks if exact else ())}
+    breaks = sorted(1 - point if interval.mirrored else point for point in points)
+    powers = gradings(problem.alpha, degrees, terms) if kind == "graded" else {}
     sequence = _sequence(solver, kind, breaks, powers, theta, budget)
 
     norms = ErrorNorms(exact, degrees, interval) if exact else None
@@ -175,7 +182,7 @@ def _mesh_notes(
 ) -> list[str]:
     notes = []
     if breaks:
-        listed = ", ".join(map(interval.number, breaks))
+        listed = ", ".join(map(interval.number, sorted(breaks, reverse=interval.mirrored)))
         notes.append(f"every mesh has a node at each break point: {listed}")
     graded = [
         f"{power:.3g} at {interval.place(point)}" for point, power in powers.items() if power > 1

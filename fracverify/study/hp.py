@@ -23,17 +23,6 @@ AIM = 0.5
 ECHO = 0.05
 # A stated exponent may be too low to give any rate at all.
 LEAST_RATE = 1e-6
-# Break points and exponents that are nearer to each other than this count as equal.
-MIRROR_MARGIN = 1e-9
-
-
-def worst_end_first(solver: Solver, terms: Sequence[Term]) -> Solver:
-    """Return the solver, mirrored if u is rougher at 1: only at 0 can elements go below 1e-16."""
-    first, last = (
-        min((term.exponent for term in terms if term.point == end), default=inf) for end in (0, 1)
-    )
-    clear = np.diff([0.0, *solver.breaks, 1.0]).min() > MIRROR_MARGIN
-    return solver.mirrored() if last < first - MIRROR_MARGIN and clear else solver
 
 
 class HpSequence:
@@ -66,9 +55,8 @@ class HpSequence:
         # Where u should be smooth, it may still have a layer.
         self.rates = dict.fromkeys((0.0, *solver.breaks, 1.0), FIRST_DEGREE + 1.0)
         for term in terms:
-            point = 1 - term.point if solver.interval.mirrored else term.point
             rate = max(local_rate(solver.alpha, term), LEAST_RATE)
-            self.rates[point] = min(rate, self.rates.get(point, inf))
+            self.rates[term.point] = min(rate, self.rates.get(term.point, inf))
         self._first = Mesh(np.union1d(first.nodes, list(self.rates)))
 
     def solutions(self, progress: Progress | None = None) -> Iterator[Solution]:

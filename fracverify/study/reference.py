@@ -16,8 +16,8 @@ from fracverify.dpg.mesh import Mesh
 from fracverify.problem import Problem, dpg_solver
 from fracverify.progress import Progress
 from fracverify.singularities import Singularities
-from fracverify.study.hp import HpSequence, worst_end_first
-from fracverify.study.sequences import first_mesh
+from fracverify.study.hp import HpSequence
+from fracverify.study.sequences import first_mesh, worst_end_first
 from fracverify.study.single import Solution, presented
 from fracverify.study.tolerance import refine_until
 
@@ -74,12 +74,12 @@ class Reference:
 def reference_solution(problem: Problem, progress: Progress | None = None) -> Reference:
     """Solve as accurately as doubles allow, and estimate the error from a second, poorer solve."""
     smoothness = singularities.of_data(problem)
-    solver = worst_end_first(dpg_solver(problem, Degrees(3, 3)), smoothness.terms)
+    solver, terms = worst_end_first(dpg_solver(problem, Degrees(3, 3)), smoothness.terms)
     first = first_mesh(solver.breaks)
     size = np.abs(solver.solve(first.bisected()).u.coefficients).max()
     best = solver.with_degrees(Degrees(MAX_TRIAL_DEGREE, MAX_TRIAL_DEGREE))
     tolerance = max(GOAL * size, np.finfo(float).tiny)
-    sequence = HpSequence(best, first, smoothness.terms, tolerance, MAX_ELEMENTS, False)
+    sequence = HpSequence(best, first, terms, tolerance, MAX_ELEMENTS, False)
     outcome = refine_until(sequence, tolerance, MAX_ELEMENTS, progress)
 
     mesh, growth = _shallower(outcome.solution.mesh, sequence.rates)

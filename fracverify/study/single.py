@@ -1,7 +1,7 @@
 """One DPG solution, on a given mesh or to a given tolerance."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
@@ -18,11 +18,12 @@ from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
 from fracverify.problem import Source, as_problem, dpg_solver, exact_of, on_unit_interval
 from fracverify.progress import Progress
+from fracverify.singularities import Term
 from fracverify.study.convergence import check_settings, require_estimator
-from fracverify.study.hp import HpSequence, worst_end_first
+from fracverify.study.hp import HpSequence
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.scaling import for_user, scaled, snapped
-from fracverify.study.sequences import MeshSequence, first_mesh
+from fracverify.study.sequences import MeshSequence, first_mesh, worst_end_first
 from fracverify.study.tolerance import Outcome, refine_until
 from manufactured import AccuracyWarning, InputError
 
@@ -101,15 +102,17 @@ def solve(
         if solver.interval.is_unit
         else tolerance / solver.interval.length**0.5 * (1 - 1e-15)
     )
-    sequence: MeshSequence | HpSequence
-    if refine == "hp":
+    terms: Sequence[Term] = ()
+    if refine == "hp" or solver.left_weight != 1:
         terms = singularities.of_source(problem).terms
-        solver = solver if start else worst_end_first(solver, terms)
-        sequence = HpSequence(
-            solver, start or first_mesh(solver.breaks), terms, target, budget, degrees is None
-        )
-    else:
-        sequence = MeshSequence.adaptive(solver, start or first_mesh(solver.breaks), theta, budget)
+    if start is None:
+        solver, terms = worst_end_first(solver, terms)
+        start = first_mesh(solver.breaks)
+    sequence = (
+        HpSequence(solver, start, terms, target, budget, degrees is None)
+        if refine == "hp"
+        else MeshSequence.adaptive(solver, start, theta, budget)
+    )
     outcome = refine_until(sequence, target, budget, progress)
     solution = presented(outcome, problem, mesh)
     if outcome.cause:

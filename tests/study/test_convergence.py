@@ -58,6 +58,21 @@ def test_two_sided_rates_from_the_load_alone(refine, rate):
     assert report.rates["est"].predicted == pytest.approx(rate)
 
 
+@pytest.mark.parametrize("refine", ["graded", "adaptive"])
+def test_the_rougher_end_gets_the_smallest_elements(refine):
+    first, second = (
+        verify(
+            manufacture(u, 1.2, b, left_weight=weight),
+            Degrees(2, 2),
+            refine=refine,
+            max_elements=64,
+        )
+        for u, b, weight in (("x^0.4 - x", 1, 1), ("(1-x)^0.4 + x - 1", -1, 0))
+    )
+    assert second.levels[-1].errors == pytest.approx(first.levels[-1].errors, rel=1e-6)
+    assert second.rates["est"].predicted == 3
+
+
 @pytest.mark.parametrize(
     ("u", "alpha", "b", "c"),
     [("x^2 - x^3", 1.5, 0, "1e5"), ("sin(pi x)", 1.8, 0, "1e6"), ("x^2 - x^3", 1.5, "1e8", "1e8")],
