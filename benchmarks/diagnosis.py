@@ -15,6 +15,7 @@ from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.claims import claim_of
 from fracverify.outside.diagnosis import diagnose
+from fracverify.outside.diagnosis.inquiry import UNFINISHED
 from fracverify.outside.studies import study_solver
 from fracverify.verdicts.results import PASS, Diagnosis, Finding
 
@@ -98,7 +99,12 @@ def main() -> int:
         print(
             f"{case.name:<56}{diagnosis.kind:<13}{mark:<18}{seconds[0]:5.2f} s + {seconds[1]:.2f} s"
         )
-        if options.verbose or (WRONG in mark) or (case.cause != Cause() and RIGHT not in mark):
+        if (
+            options.verbose
+            or UNFINISHED in diagnosis.summary
+            or (WRONG in mark)
+            or (case.cause != Cause() and RIGHT not in mark)
+        ):
             print(f"    {diagnosis.summary}", flush=True)
     for name, counts in tally.items():
         print(f"{name}: {dict(counts)}")

@@ -35,11 +35,11 @@ def find_equation(reruns: Reruns) -> Cause:
         others = search(second, left, found[0].theta)[:MOST_RIVALS]
         held = (_holding(second, response, others) or []) if others else []
     if held == []:
-        return undecided(found, variants, alpha).remarked(
+        return likeliest(found, variants, alpha).remarked(
             "That holds for this u, but not for a second one, so it shows where the fault is and "
             "not what it is."
         )
-    cause = undecided(held or found, variants, alpha)
+    cause = likeliest(held or found, variants, alpha)
     if len(held or found) > 1:
         return cause
     if held and (rivals := [one for one in found if one.changes != held[0].changes]):
@@ -52,7 +52,7 @@ def find_equation(reruns: Reruns) -> Cause:
     return cause.checked(reruns.passes(lambda _: problem), "with the load of that equation")
 
 
-def undecided(found: list[Explanation], variants: Variants, alpha: float | None) -> Cause:
+def likeliest(found: list[Explanation], variants: Variants, alpha: float | None) -> Cause:
     """Describe the likeliest explanation, and say which others fit as well."""
     cause, *others = (describe(one, variants, alpha) for one in found[:MOST_RIVALS])
     if not others:
@@ -100,4 +100,8 @@ def _holding(
     if first is None or not any(residuals):
         return None
     pairs = zip(found, residuals, strict=True)
-    return [one for one, left in pairs if left and left.size <= SECOND_MARGIN * (left.noise + first.noise)]
+    return [
+        one
+        for one, left in pairs
+        if left and left.size <= SECOND_MARGIN * (left.noise + first.noise)
+    ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.data import ignored_data, misused_data
 from fracverify.outside.diagnosis.equations import find_equation
 from fracverify.outside.diagnosis.history import short_history
@@ -11,8 +11,8 @@ from fracverify.outside.diagnosis.moments import norm
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.saved import from_results
 from fracverify.outside.diagnosis.shifts import find_shift, saved_shift
+from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
 from fracverify.outside.diagnosis.symptoms import (
-    BLOW_UP,
     FLOOR,
     SLOW,
     WRONG_LIMIT,
@@ -22,37 +22,42 @@ from fracverify.outside.diagnosis.symptoms import (
     place_of,
     profiles_of,
 )
+from fracverify.outside.returns import Exhausted
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Diagnosis
 from manufactured import ExactSolution
 
-# An error that grows at a rate this near a term's order, or 1, points to a missing power of h.
-POWER_SLACK = 0.05
-NOTHING_FITS = {
-    WRONG_LIMIT: "None of the usual slips fits: no factor on a term, no other order or operator.",
-    SLOW: "None of the usual slips fits, such as f or the result being off by a cell.",
-}
+UNFINISHED = "The diagnosis stopped on an error of its own"
 
 
 @np.errstate(all="ignore")
 def diagnose(trial: Trial) -> Diagnosis:
     """Return the diagnosis of a study that failed, or that was inconclusive."""
-    samples, domain, study = trial.samples, trial.claim.target.domain, trial.study
+    try:
+        return _diagnose(trial)
+    except Exception as error:
+        # The verdict is worth more than its explanation, and must not be lost with it.
+        return Diagnosis(f"{UNFINISHED}: {type(error).__name__}: {error}.")
+
+
+def _diagnose(trial: Trial) -> Diagnosis:
+    samples, domain, failed = trial.samples, trial.claim.target.domain, trial.study.verdict == FAIL
     profiles = tuple(profiles_of(samples, domain)) if samples else ()
     place = place_of(samples[-1], domain) if samples else ""
-    lowest = min(trial.claim.orders.values())
-    symptom = classify(samples, domain, lowest) if len(samples) >= 3 else None
-    if trial.breakdown and (study.verdict == FAIL or not symptom):
-        return _breakdown(trial, symptom, place, profiles)
-    if symptom is None or (study.verdict != FAIL and symptom.kind != WRONG_LIMIT):
-        kind = FLOOR if symptom and symptom.kind == FLOOR else ""
-        return Diagnosis(_why_undecided(trial), False, (), kind, place, profiles)
-    cause = Cause()
-    if symptom.kind == WRONG_LIMIT:
+    if failed and trial.error and not isinstance(trial.error, Exhausted):
+        summary, kind, findings = of_breakdown(trial)
+        return Diagnosis(summary, False, findings, kind, "", profiles)
+    if len(samples) < 3:
+        return Diagnosis(undecided(trial), place=place, profiles=profiles)
+    symptom, cause = classify(samples, domain, min(trial.claim.orders.values())), Cause()
+    if symptom.kind == WRONG_LIMIT and (failed or _takes_loads(trial)):
         cause = _explain_limit(trial, symptom)
-    elif symptom.kind == SLOW:
+    elif symptom.kind == SLOW and failed:
         cause = find_shift(Reruns(trial)) if _takes_loads(trial) else saved_shift(trial)
-    summary = " ".join(_sentences(trial, symptom, cause, place))
+    if not (failed or cause.proof):
+        kind = FLOOR if symptom.kind == FLOOR else ""
+        return Diagnosis(undecided(trial), False, (), kind, place, profiles)
+    summary = summarise(trial, symptom, cause, place)
     return Diagnosis(summary, bool(cause.proof), cause.findings, symptom.kind, place, profiles)
 
 
@@ -96,77 +101,3 @@ def _ignores_the_load(reruns: Reruns) -> bool:
     except REFUSALS:
         return False
     return not norm(other - reruns.errors(counts))
-
-
-def _sentences(trial: Trial, symptom: Symptom, cause: Cause, place: str) -> list[str]:
-    orders = trial.claim.orders
-    claimed = listed(
-        [f"{order:.3g}" + f" in {name}" * (len(orders) > 1) for name, order in orders.items()]
-    )
-    opening = _opening(trial, symptom, claimed)
-    where = f"The error sits {place}." if place != "everywhere" else "The error is everywhere."
-    if cause.proof:
-        if cause.is_equation:
-            opening = (
-                f"Your solver converges at order {claimed}, but to the solution of another equation"
-            )
-        proof = f"This is confirmed: rerun {cause.proof}, the solver showed its claimed order."
-        return [f"{opening}: {cause.claim}.", *cause.remarks, proof, where]
-    if cause.claim:
-        equation = "it solves an equation in which " * cause.is_equation
-        return [f"{opening}.", f"A guess: {equation}{cause.claim}.", *cause.remarks, where]
-    advice = NOTHING_FITS.get(symptom.kind) or _advice(trial, symptom)
-    return [f"{opening}.", where, *(cause.remarks or [advice])]
-
-
-def _opening(trial: Trial, symptom: Symptom, claimed: str) -> str:
-    size = f"{symptom.error:.2g} of the size of u"
-    if symptom.kind == WRONG_LIMIT:
-        return f"Your solver converges to something other than u, with an error of {size}"
-    if symptom.kind == FLOOR:
-        return f"Your solver meets a floor: its error stops falling at about {size}"
-    if symptom.kind == BLOW_UP:
-        return f"Your solver blows up: its error grows as the grid is refined, to {size}"
-    directions = trial.study.directions
-    low = [
-        f"{one.observed:.2f}{f' in {name}' * (len(directions) > 1)} in place of "
-        f"{trial.claim.orders[name]:.3g}"
-        for name, one in directions.items()
-        if one.verdict == FAIL and one.observed is not None
-    ]
-    shown = listed(low) or f"{symptom.slope:.2f} in place of {claimed}"
-    return f"Your solver converges to u too slowly, at order {shown}"
-
-
-def _advice(trial: Trial, symptom: Symptom) -> str:
-    if symptom.kind == FLOOR:
-        return (
-            "Its results no longer settle there, as with single precision, a loose tolerance, or "
-            "weights that lose their digits. If that is expected, state it with floor= or --floor."
-        )
-    target = trial.claim.target
-    powers = {1.0, 2.0, *(target.order(variable) for variable in target.variables)} - {0.0}
-    for power in sorted(powers):
-        if abs(symptom.slope + power) <= POWER_SLACK:
-            return f"A guess: a factor h^{power:g} is missing, since the error grows at that rate."
-    return (
-        "A guess: the scheme is unstable on these grids, as explicit steps that are too long are."
-    )
-
-
-def _breakdown(trial: Trial, symptom: Symptom | None, place: str, profiles: tuple) -> Diagnosis:
-    """Diagnose a solver that crashed or returned no usable grid."""
-    text = f"{trial.breakdown[0].upper()}{trial.breakdown[1:].rstrip('.')}."
-    return Diagnosis(text, False, (), "breakdown", place, profiles)
-
-
-def _why_undecided(trial: Trial) -> str:
-    study = trial.study
-    rates = [*study.directions.values(), *([study.rates[trial.claim.norm]] if study.rates else [])]
-    reasons = [one.finding for one in rates if one.verdict == study.verdict and one.finding]
-    opening = (
-        "No cause is looked for on so few grids"
-        if study.verdict == FAIL
-        else "No fault is established"
-    )
-    return f"{opening}: {reasons[0]}." if reasons else f"{opening}."

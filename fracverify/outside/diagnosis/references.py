@@ -12,15 +12,17 @@ import sympy
 
 from fracverify.arrays import Floats
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import Function
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
 from fracverify.outside.diagnosis.moments import Residual, moments, saved_limit, shares_of
-from fracverify.outside.diagnosis.variants import Variants
+from fracverify.outside.diagnosis.variants import Variants, variants_of
 from fracverify.outside.grids import Sample
-from manufactured import AccuracyError, InputError
+from fracverify.problem import Problem, as_problem, in_family
+from manufactured import AccuracyError, ExactSolution, InputError
 from manufactured.calculus.fields import formula_field
+from manufactured.equation.box import read_box
 from manufactured.equation.family import two_sided_form
+from manufactured.equation.statement import paper_equation, read_equation
 
 # The mesh has equal elements between layers that shrink toward each end and each break of f.
 DEGREE, ELEMENTS, LAYERS, SHRINK = 5, 8, 8, 0.15
@@ -30,19 +32,41 @@ ACCURACY = 1e-6
 STEP, LINEAR_RANGE = 1e-3, 0.01
 
 
-class ReferenceResponse:
-    """Tries variants of the equation by solving them. `load` is f, mapped to (0, 1)."""
+def reference_response(
+    source: ExactSolution | Problem, samples: Sequence[Sample]
+) -> "ReferenceResponse | None":
+    """Return the response, or None if the DPG solver does not take the problem."""
+    if not in_family(source):
+        return None
+    problem = as_problem(source)
+    if isinstance(source, ExactSolution):
+        variants = variants_of(source)
+    elif problem.equation is not None:
+        names = {"domain": problem.domain, "alpha": problem.alpha, "params": problem.params}
+        variants = Variants(read_equation(problem.equation, **names), True)
+    elif hasattr(problem.b, "expr") and hasattr(problem.c, "expr"):
+        alpha, weight = (sympy.Rational(str(one)) for one in (problem.alpha, problem.left_weight))
+        box = read_box(tuple(problem.domain), problem.domain)
+        variants = Variants(
+            paper_equation(alpha, problem.b.expr, problem.c.expr, weight, box), False
+        )
+    else:
+        return None
+    return ReferenceResponse(variants, problem, samples)
 
-    def __init__(
-        self, variants: Variants, load: Function, ends: Sequence[float], samples: Sequence[Sample]
-    ) -> None:
-        self.variants, self.load, self.ends, self.samples = variants, load, ends, samples[-4:]
-        self.domain = variants.box.domain
+
+class ReferenceResponse:
+    """Tries variants of a problem's equation by solving them."""
+
+    def __init__(self, variants: Variants, problem: Problem, samples: Sequence[Sample]) -> None:
+        self.variants, self.samples, self.domain = variants, samples[-4:], problem.domain
+        self.ends, self._load = problem.boundary_values, problem.unit.f
+        self._form = two_sided_form(variants.equation)
         self._theta, self._is_far = self.variants.expected, True
         self._columns: dict[int, Floats] = {}
         self._solved = cache(self._solve)
         layers = SHRINK ** np.arange(1, LAYERS + 1) / ELEMENTS
-        marks = np.array([0.0, 1.0, *load.breaks])[:, None]
+        marks = np.array([0.0, 1.0, *self._load.breaks])[:, None]
         nodes = [np.linspace(0, 1, ELEMENTS + 1), marks, marks + layers, marks - layers]
         self._mesh = Mesh(np.unique(np.clip(np.concatenate(nodes, axis=None), 0, 1).round(14)))
 
@@ -85,14 +109,18 @@ class ReferenceResponse:
         theta, parts = np.array(entries), range(len(self.variants.parts))
         terms = [sympy.Rational(f"{theta[k]:.12f}") * self.variants.part(k, theta) for k in parts]
         for sign in (1, -1):
-            form = two_sided_form(replace(self.variants.equation, expr=sign * sympy.Add(*terms)))
-            if form is None or form.rest != 0 or any(ends[end] for end in form.zero_ends):
+            form = two_sided_form(
+                replace(self.variants.equation, terms=(sign * sympy.Add(*terms),))
+            )
+            if not (form and self._form) or sign * form.rest != self._form.rest:
                 continue
+            if any(ends[end] for end in form.zero_ends):
+                return None
             # The problem is linear, so the load's factor can be put on the solution.
-            factor = sign * float(form.load_factor)
+            factor = sign * float(form.load_factor) / float(self._form.load_factor)
             try:
                 b, c = (formula_field(sympy.N(one, 15)) for one in (form.unit_b, form.unit_c))
-                data = self.load, b, c, (ends[0] / factor, ends[1] / factor)
+                data = self._load, b, c, (ends[0] / factor, ends[1] / factor)
                 degrees, weight = Degrees(DEGREE, DEGREE), float(form.left_weight)
                 u = Solver(float(form.order), *data, degrees, weight).solve(self._mesh).u
             except (InputError, AccuracyError, np.linalg.LinAlgError):

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import sympy
 
 from fracverify.arrays import Floats
+from fracverify.dpg.functions import CallableFunction
 from fracverify.outside.diagnosis.moments import (
     LOAD_ACCURACY,
     Residual,
@@ -19,6 +20,7 @@ from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.problems import SolverProblem, with_data
 from fracverify.outside.returns import SolverError
 from fracverify.outside.studies import Trial
+from fracverify.problem import Problem
 from fracverify.verdicts.results import INCONCLUSIVE, PASS
 from manufactured import ExactSolution
 
@@ -71,7 +73,9 @@ class Reruns:
 
     def with_load(self, load: Load) -> SolverProblem:
         """Return the problem with another f, and the same boundary and initial data."""
-        return with_data(self.problem, f=load)
+        if isinstance(problem := self.problem, Problem):
+            load = CallableFunction(load, "f", problem.f.breaks, None, problem.interval)
+        return with_data(problem, f=load)
 
     def with_u(self, u: sympy.Expr) -> "Reruns":
         """Return the same solver and claim, on the problem of another u."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracverify.outside.diagnosis.causes import Cause
-from fracverify.outside.diagnosis.equations import undecided
+from fracverify.outside.diagnosis.equations import likeliest
 from fracverify.outside.diagnosis.moments import (
     Residual,
     is_inside,
@@ -12,7 +12,7 @@ from fracverify.outside.diagnosis.moments import (
     saved_limit,
     shares_of,
 )
-from fracverify.outside.diagnosis.references import ReferenceResponse
+from fracverify.outside.diagnosis.references import reference_response
 from fracverify.outside.diagnosis.search import Explanation, search, simple_number
 from fracverify.outside.diagnosis.variants import OPERATORS, variants_of
 from fracverify.outside.diagnosis.wording import describe, shown
@@ -20,7 +20,6 @@ from fracverify.outside.grids import TIME
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import Finding
 from manufactured import ExactSolution
-from manufactured.equation.family import two_sided_form
 
 # A fit counts only if the grids' own error is below this share of what it explains.
 SHARPNESS = 0.2
@@ -89,7 +88,7 @@ def _zero_data(trial: Trial, limit: Residual) -> Cause:
 
 
 def _other_equation(trial: Trial, limit: Residual) -> Cause:
-    response = _response_of(trial)
+    response = reference_response(trial.claim.target.source, trial.samples)
     if response is None:
         return Cause()
     variants, ends = response.variants, list(response.ends)
@@ -115,13 +114,4 @@ def _other_equation(trial: Trial, limit: Residual) -> Cause:
     left = response.residual(found[0].theta) if found else None
     if not left or left.noise > SHARPNESS * limit.size:
         return Cause()
-    return undecided(found, variants, trial.claim.target.problem.alpha).remarked(remark)
-
-
-def _response_of(trial: Trial) -> ReferenceResponse | None:
-    target = trial.claim.target
-    exact = target.source
-    if not isinstance(exact, ExactSolution) or two_sided_form(exact.equation) is None:
-        return None
-    load = exact.boxed(exact.f).unit
-    return ReferenceResponse(variants_of(exact), load, exact.boundary_values, trial.samples)
+    return likeliest(found, variants, trial.claim.target.problem.alpha).remarked(remark)
