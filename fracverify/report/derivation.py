@@ -1,5 +1,6 @@
 """An exact solution as text or JSON: its equation, formulas, data, regularity and values."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -124,7 +125,11 @@ def _paper(exact: ManufacturedSolution) -> tuple[list[Fact], list[Table]]:
 
 
 def _typed(exact: ExactSolution) -> tuple[list[Fact], list[Table]]:
-    facts = [("equation:", f"{exact.equation.text} = f"), ("domain:", box_text(exact.box))]
+    text = exact.equation.text
+    facts = [
+        ("equation:", text if re.search(r"=\s*f\b", text) else f"{text} = f"),
+        ("domain:", box_text(exact.box)),
+    ]
     facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]
     facts += [("definition:", text) for text in _definitions(exact)]
     fields = contents.main_fields(exact) | contents.derivative_fields(exact)

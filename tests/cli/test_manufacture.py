@@ -183,6 +183,11 @@ def test_points_of_one_variable_on_any_interval(run, run_json):
     assert "at x = -1, u has a term like (x + 1)^(1/2)." in run(*arguments)
 
 
+@pytest.mark.parametrize("equation", ["u_t + u", "u_t + u = f"])
+def test_the_right_side_is_shown_once(run, equation):
+    assert run("t", "--equation", equation).splitlines()[0].endswith("  u_t + u = f")
+
+
 def test_a_symbolic_order(run_json):
     result = run_json("t^3", "--equation", "rl(u, t, beta)")
     assert (result["alpha"], result["f"]) == (None, "6*t**(3 - beta)/gamma(4 - beta)")
