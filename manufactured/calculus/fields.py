@@ -83,17 +83,19 @@ class Field:
             raise InputError("x must be a real number or an array of them") from None
         if not array.size:
             return np.empty(array.shape)
-        require_inside(anchor, array)
-        if self.constant is not None:
-            return np.full(array.shape, self.constant)[()]
-        return self.doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
+        with np.errstate(all="ignore"):
+            require_inside(anchor, array)
+            if self.constant is not None:
+                return np.full(array.shape, self.constant)[()]
+            return self.doubles.near(float(anchor), array.ravel()).reshape(array.shape)[()]
 
     def evalf(self, x: object, digits: int = 15) -> mpmath.mpf:
         """The value at one point, with `digits` right digits.
 
         Text such as ``"0.3"`` or ``"1/3"`` is read exactly; a float is the binary number it is.
         """
-        return self.evalf_near(0.0, x, digits)
+        is_sequence = isinstance(x, (tuple, list)) and len(x) == 1
+        return self.evalf_near(0.0, x[0] if is_sequence else x, digits)  # type: ignore[index]
 
     def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
         """The value at ``anchor + offset``, as in `near`, with `digits` right digits."""

@@ -23,7 +23,8 @@ _ORDINALS = {1: "first", 2: "second", 3: "third"}
 def node_of(integrals: Integrals, interval: Interval) -> sympy.Expr:
     """The node for integrals that exist. Two from the same side are joined if they can be."""
     formulas = set(integrals.function.formulas)
-    if all(formula == 0 for formula in integrals.function.derivative(integrals.steps).formulas):
+    is_plain = all(formula.is_polynomial(x) for formula in formulas)
+    if is_plain and set(integrals.function.derivative(integrals.steps).formulas) == {S.Zero}:
         return S.Zero
     factor, inner = formulas.pop().as_independent(x, as_Add=False)
     if formulas or not isinstance(inner, Node) or not _can_join(integrals, inner.integrals):

@@ -1,18 +1,21 @@
 """The variables of a problem, each on its interval."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import sympy
 
-from manufactured.calculus.interval import UNIT, Interval
+from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.errors import InputError
-from manufactured.parsing import VARIABLES, parse_number
+from manufactured.parsing import VARIABLES, parse_formula, parse_number
 
 #: The shortest interval, relative to its ends: it still holds a million doubles.
 _SHORTEST = 1e-9
 #: Ends and lengths within this range leave room for their powers in doubles.
 _SMALLEST, _LARGEST = 1e-30, 1e30
+#: Denominators and sizes below this are too few for a double to match one by chance.
+_SIMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,16 @@ class Box:
 UNIT_BOX = Box((UNIT,))
 
 
-def read_box(variables: Sequence[str], domain: object = None) -> Box:
-    """The box of these variables, from ``{name: (lo, hi)}`` or, for one variable, ``(lo, hi)``."""
+def read_box(
+    variables: Sequence[str],
+    domain: object = None,
+    alpha: sympy.Expr | None = None,
+    params: Mapping[str, object] | None = None,
+) -> Box:
+    """The box of these variables, from ``{name: (lo, hi)}`` or, for one variable, ``(lo, hi)``.
+
+    The ends may use alpha and the parameters.
+    """
     if domain is not None and not isinstance(domain, Mapping):
         if len(variables) > 1:
             example = f"{{'{variables[-1]}': (0, 2)}}"
@@ -84,18 +95,39 @@ def read_box(variables: Sequence[str], domain: object = None) -> Box:
         raise InputError(
             f"the domain names {name}, which {cause}: the variables here are {', '.join(variables)}"
         )
-    return Box(tuple(_interval(name, ends.get(name, (0, 1))) for name in variables))
+    read = partial(_end, alpha=alpha, params=params)
+    return Box(tuple(_interval(name, ends.get(name, (0, 1)), read) for name in variables))
 
 
-def _interval(name: str, pair: object) -> Interval:
+def _end(
+    source: object, name: str, alpha: sympy.Expr | None, params: Mapping[str, object] | None
+) -> sympy.Expr:
+    """An end. The double nearest to a simple fraction or multiple of π stands for that number."""
+    try:
+        end = parse_number(source, name=name)
+    except InputError:
+        if alpha is None and not params:
+            raise
+        end = parse_formula(source, alpha=alpha, params=params, name=name)
+    if end.free_symbols:
+        raise InputError(f"{name} must be a number, but is {end}")
+    if isinstance(source, float) and end.q > _SIMPLE:
+        for unit in (sympy.S.One, sympy.pi):
+            simple = sympy.Rational(source / float(unit)).limit_denominator(_SIMPLE) * unit
+            if nearest_double(simple) == source and abs(source) < _SIMPLE:
+                return simple
+    return end
+
+
+def _interval(name: str, pair: object, read: Callable[[object, str], sympy.Expr]) -> Interval:
     try:
         if isinstance(pair, (str, bytes, set, Mapping)):
             raise TypeError
         first, second = pair  # type: ignore[misc]
     except (TypeError, ValueError):
         raise InputError(f"the domain of {name} must be its two ends, as in (-1, 1)") from None
-    lo = parse_number(first, name=f"the lower end of {name}")  # type: ignore[has-type]
-    hi = parse_number(second, name=f"the upper end of {name}")  # type: ignore[has-type]
+    lo = read(first, f"the lower end of {name}")  # type: ignore[has-type]
+    hi = read(second, f"the upper end of {name}")  # type: ignore[has-type]
     low, high = float(lo), float(hi)
     shown = f"{low:.15g} to {high:.15g}"
     if not low < high:

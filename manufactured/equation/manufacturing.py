@@ -91,11 +91,16 @@ def manufacture(  # type: ignore[misc]
             return TypedSolution.of(u, typed, read_singularities(singularities, typed))
         if alpha is None:
             raise InputError("give alpha, the order of the paper's equation, or type an equation")
-        order = parse_alpha(alpha)
+        order = parse_alpha(alpha, bounded=False)
+        if order.is_number and not 1 < order < 2:
+            raise InputError(
+                f"alpha must lie strictly between 1 and 2, but is {float(order):.15g}. For any "
+                "equation but the paper's, type it with --equation (equation= in Python)"
+            )
         weight = parse_number(left_weight, name="the left weight")
         if not 0 <= weight <= 1:
             raise InputError(f"the left weight must lie in [0, 1], but is {float(weight):.15g}")
-        box = read_box(("x",), domain)
+        box = read_box(("x",), domain, order, params)
         u, b, c = (
             parse_formula(source, alpha=order, params=params, name=name, **box.scope)
             for name, source in (("u", u), ("b", b), ("c", c))

@@ -7,6 +7,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from manufactured.calculus.interval import Interval
+from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.parsing.operators import Operator, U, diff
 
 #: An order with up to this many decimals is written as one.
@@ -22,12 +23,15 @@ _WORDS = {
 
 def as_text(expr: sympy.Expr) -> str:
     """An expression as one would type it."""
-    return _Text().doprint(expr).replace("**", "^")
+    # SymPy orders terms by their values, which it finds in the global context of mpmath.
+    with LOCK:
+        return _Text().doprint(expr).replace("**", "^")
 
 
 def as_latex(expr: sympy.Expr, intervals: tuple[Interval, ...]) -> str:
     """An expression in LaTeX, in the notation of `OperatorUse.latex`."""
-    return _Latex(intervals).doprint(expr)
+    with LOCK:
+        return _Latex(intervals).doprint(expr)
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Equation:
     Attributes
     ----------
     text : str
-        The equation as it was typed.
+        The left side as it was typed, or as it would be if both sides were.
     terms : tuple of sympy.Expr
         Its top-level terms, in the unknown `U`, the variables and `Operator` nodes.
     box : Box
@@ -155,12 +155,14 @@ def read_equation(
     """Read an equation. Its variables are those that occur in it or in the `others`."""
     with LOCK:
         value = None if alpha is None else parse_alpha(alpha, bounded=False)
-        box = read_box(variables_in(source, *others, params=params), domain)
+        box = read_box(variables_in(source, *others, params=params), domain, value, params)
         expr = parse_equation(source, alpha=value, params=params, **box.scope)
         symbols = order_symbols(source, alpha=value, params=params)
         values = parse_parameters(params, alpha=value, symbols=symbols)
         text = source.strip() if isinstance(source, str) else as_text(expr)
         terms = sorted(expr.as_ordered_terms(), key=lambda term: _place_in(text, term))
+        if re.search("(?<![<>=!~/])=(?!=)", text):
+            text = _joined(map(as_text, terms))
         return Equation(text, tuple(terms), box, value, tuple(values.items()))
 
 

@@ -1,7 +1,8 @@
-"""The fractional Laplacian of (1 - z²)^s times a polynomial, which is a polynomial.
+"""The fractional Laplacian of (1 - z²)^s times a polynomial p, which is a polynomial.
 
-On (-1, 1) it takes (1 - z²)^s C_n(z) to Γ(2s + n + 1)/n! C_n(z), for the Gegenbauer polynomials of
-index s + 1/2, and it takes (1 - z²)^(s-1) and z (1 - z²)^(s-1) to 0.
+On (-1, 1), it is the polynomial part of the power rule of order 2s on the expansion of
+(z² - 1)^s p(z) for large z. So it multiplies the Gegenbauer polynomial of degree n and index
+s + 1/2 by Γ(2s + n + 1)/n!. It takes (1 - z²)^(s-1) and z (1 - z²)^(s-1) to 0.
 """
 
 import math
@@ -9,49 +10,68 @@ import math
 import sympy
 from sympy import S
 
-from manufactured.calculus.closed_forms.terms import NoRule, decompose
+from manufactured.calculus.closed_forms.terms import NoRule, Shape, decompose
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.symbolic import root
 from manufactured.parsing import x
-from manufactured.parsing.special import gegenbauer
 
 #: A higher degree is slow to derive, and no shorter than the one-sided forms.
-_HIGHEST_DEGREE = 16
+_HIGHEST_DEGREE = 64
 
 
 def laplacian(function: Pieces, order: sympy.Expr, interval: Interval) -> sympy.Expr:
     """(-Δ)^(order/2) of a function on (0, 1) that stands for one on the interval. Raises NoRule."""
     if len(set(function.formulas)) > 1:
         raise NoRule
-    s, z = order / 2, sympy.Dummy("z")
-    # With x = (1 + z)/2, the function is (x (1 - x))^(s-1) times a polynomial.
-    polynomial = _cofactor(function.formulas[0], s - 1).xreplace({x: (1 + z) / 2})
-    rest = sympy.Poly(polynomial, z).quo(sympy.Poly(1 - z**2, z))
-    result = S.Zero
-    for n in range(max(rest.degree(), -1), -1, -1):
-        basis = sympy.Poly(gegenbauer(n, s + S.Half, z), z)
-        share = sympy.cancel(rest.nth(n) / basis.nth(n))
-        rest -= basis * share
-        result += share * sympy.rf(order + 1, n) / math.factorial(n) * basis.as_expr()
-    variable = interval.symbol
-    result = sympy.Poly(result.xreplace({z: 2 * interval.to_unit(variable) - 1}), variable)
-    scale = 4 * sympy.gamma(order + 1) * root(interval.length, -order)
+    parts = [_term(term, order, interval) for term in sympy.Add.make_args(function.formulas[0])]
+    return sympy.Add(*parts)
+
+
+def _term(formula: sympy.Expr, order: sympy.Expr, interval: Interval) -> sympy.Expr:
+    constant, factors = _factored(formula, order / 2 - 1)
+    # As symbols, irrational numbers are much quicker in SymPy's polynomials.
+    atoms = sympy.Tuple(order, *factors).atoms(sympy.Pow, sympy.Function, sympy.NumberSymbol)
+    masks = {atom: sympy.Dummy() for atom in atoms if atom.is_number}
+    cofactor = math.prod(sympy.poly(factor.xreplace(masks), x) for factor in factors)
+    if cofactor.degree() > _HIGHEST_DEGREE:
+        raise NoRule
+    # With x = (1 + z)/2, the weight x (1 - x) is (1 - z²)/4. The polynomials keep the name x.
+    p = 4 * cofactor.compose(sympy.Poly((1 + x) / 2, x)).quo(sympy.Poly(1 - x**2, x))
+    degree, s = max(p.degree(), 0), order.xreplace(masks) / 2
+    # The expansion in 1/z, times a power of z that makes it a polynomial.
+    shift = degree // 2 * 2
+    weight = [
+        sympy.rf(-s, k) / math.factorial(k) * x ** (shift - 2 * k) for k in range(shift // 2 + 1)
+    ]
+    product = p * sympy.Poly(sympy.Add(*weight), x)
+    numbers = {mask: atom for atom, mask in masks.items()}
+    scale = sympy.powsimp(constant * root(interval.length, -order))
+    z = sympy.expand_mul(2 * interval.to_unit(interval.symbol) - 1)
     return sympy.Add(
-        *(sympy.powsimp(sympy.factor(c) * scale) * variable**n for (n,), c in result.terms())
+        *(
+            scale
+            * product.nth(shift + m).xreplace(numbers)
+            * z**m
+            * sympy.gamma(order + m + 1)
+            / math.factorial(m)
+            for m in range(degree + 1)
+        )
     )
 
 
-def _cofactor(formula: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    """The polynomial that multiplies (x (1 - x))^exponent in the formula."""
-    total = S.Zero
-    for shape, c in decompose(formula, S.Zero, S.One).items():
-        factors = dict(shape.factors)
-        powers = [sympy.expand(p - exponent) for p in (shape.power, factors.pop(-1, S.Zero))]
-        is_plain = (
-            not (factors or shape.logs or shape.rate or shape.frequency) and shape.series == 1
-        )
-        if not (is_plain and all(p.is_Integer and 0 <= p <= _HIGHEST_DEGREE for p in powers)):
-            raise NoRule
-        total += c * x ** powers[0] * (1 - x) ** powers[1]
-    return total
+def _factored(formula: sympy.Expr, exponent: sympy.Expr) -> tuple[sympy.Expr, list[sympy.Expr]]:
+    """The constant and the polynomials whose product multiplies (x (1 - x))^exponent."""
+    plain, others = sympy.sift(
+        sympy.Mul.make_args(formula), lambda own: own.has(x) and own.is_polynomial(x), binary=True
+    )
+    (shape, constant), *more = decompose(sympy.Mul(*others), S.Zero, S.One).items() or [
+        (Shape(), 0)
+    ]
+    left, right = shape.power, dict(shape.factors).get(-1, S.Zero)
+    powers = [sympy.expand(power - exponent) for power in (left, right)]
+    if more or shape != Shape(left, factors=frozenset([(S.NegativeOne, right)])):
+        raise NoRule
+    if not all(power.is_Integer and 0 <= power <= _HIGHEST_DEGREE for power in powers):
+        raise NoRule
+    return constant, [*plain, x ** powers[0], (1 - x) ** powers[1]]

@@ -12,6 +12,7 @@ from manufactured.calculus.multiprecision.context import Real, mp
 from manufactured.calculus.piecewise.anchors import POINT_BITS, Anchor
 from manufactured.calculus.piecewise.zeros import ordered
 from manufactured.parsing import x
+from manufactured.parsing.deadline import deadline
 
 
 class Side(NamedTuple):
@@ -63,4 +64,5 @@ class Pieces:
 
 @lru_cache(maxsize=256)
 def _derivative(pieces: Pieces) -> Pieces:
-    return Pieces(pieces.anchors, tuple(formula.diff(x) for formula in pieces.formulas))
+    with deadline("a derivative"):
+        return Pieces(pieces.anchors, tuple(formula.diff(x) for formula in pieces.formulas))

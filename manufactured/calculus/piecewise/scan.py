@@ -69,6 +69,7 @@ def sampler(expr: sympy.Expr) -> Callable[[Array], Array]:
     return np.errstate(all="ignore")(build(expr))
 
 
+@np.errstate(all="ignore")
 def grid(expr: sympy.Expr, low: float, high: float) -> Array:
     """Points strictly between `low` and `high`, crowded towards both."""
     cells = _CELLS if _is_quick(expr) else _SLOW_CELLS

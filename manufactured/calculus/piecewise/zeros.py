@@ -96,6 +96,7 @@ def _irreducible(polynomial: sympy.Poly, low: float, high: float) -> list[Anchor
     return [Anchor((sign * sympy.sqrt(b * b - 4 * a * c) - b) / (2 * a)) for sign in (-1, 1)]
 
 
+@np.errstate(all="ignore")
 def _search(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
     """Scan for changes of sign, and for dips that may touch or cross zero."""
     points = np.union1d(grid(expr, low, high), landmarks(expr, low, high))

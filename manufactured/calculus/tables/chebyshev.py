@@ -55,6 +55,7 @@ class Panel:
     is_even: bool = True
 
 
+@np.errstate(all="ignore")
 def fit(
     function: Callable[[Real, float], Real], low: float, high: float, landmarks: list[Real]
 ) -> Panel | None:

@@ -27,7 +27,7 @@ from manufactured.equation.box import Box
 from manufactured.equation.fields.doubles import outside
 from manufactured.equation.fields.restriction import DIGITS, is_finite, line
 from manufactured.equation.fields.separation import Separated, field_of
-from manufactured.errors import InputError
+from manufactured.errors import AccuracyError, InputError
 from manufactured.parsing import parse_number
 
 #: A part is asked for this many bits less than the precision, which holds a guard of its own.
@@ -36,6 +36,8 @@ _SHARED_BITS = 16
 _CONDITION_BITS = 8
 #: Halvings of the distance at which a limit is read if no series gives it.
 _DEPTHS = (300, 600, 900)
+#: Bits spent on cancellation: first enough to take terms of moderate size below every double.
+_SPARES, _INTEGRAL_SPARES = (1400, CANCELLATION_BITS), (96, OPAQUE_CANCELLATION_BITS + 64)
 _STEPS = (sympy.Piecewise, sympy.Heaviside, sympy.sign)
 
 
@@ -65,7 +67,8 @@ def read_point(
 def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: int) -> Real | None:
     """The value to `bits` bits; None if it is a limit that the parts alone do not give.
 
-    Terms that cancel beyond the precision that can be afforded give zero.
+    Terms give zero if they cancel below every double, or, where they hold integrals, in some 25
+    digits more than were asked for.
     """
     inputs, has_integrals = {}, False
     for part in separated.parts:
@@ -76,7 +79,7 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
             return None
         inputs[part.symbol] = partial(_ball, part.field, place)
         has_integrals |= part.field.has_integrals
-    spare = OPAQUE_CANCELLATION_BITS // 2 if has_integrals else CANCELLATION_BITS // 4
+    spares = _INTEGRAL_SPARES if has_integrals else _SPARES
 
     def number(expr: sympy.Expr, wanted: int) -> Real | None:
         for step in sympy.postorder_traversal(expr):
@@ -84,11 +87,17 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
                 return number(substitute(expr, {step: branch(step)}), wanted)
         if not is_finite(expr):
             return None
-        with working(2 * wanted):
-            result = Program(expr, inputs=inputs).refine(exactly(mp.zero), wanted, -math.inf, spare)
-        if result.meets(wanted):
-            return result.value
-        return None if result.error == math.inf else mp.zero if result.may_vanish else result.value
+        program = Program(expr, inputs=inputs)
+        for spare in spares:
+            with working(2 * wanted):
+                result = program.refine(exactly(mp.zero), wanted, -math.inf, spare)
+            if result.meets(wanted):
+                return result.value
+            if result.error == math.inf:
+                return None
+            if result.may_vanish and (has_integrals or result.error < NEGLIGIBLE):
+                return mp.zero
+        raise AccuracyError(f"terms cancel in too many digits at {_named(point)}")
 
     def sign(expr: sympy.Expr) -> sympy.Expr:
         value = number(expr, _CONDITION_BITS)

@@ -1,5 +1,6 @@
 """A function on a box: its formula, its values and its regularity."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -22,11 +23,12 @@ from manufactured.calculus.values.points import SPARE_BITS, read_number
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.digits import read_point
-from manufactured.equation.fields.restriction import DIGITS, line, restrict
+from manufactured.equation.fields.restriction import DIGITS, GENERIC, is_finite, line, restrict
 from manufactured.equation.fields.separation import Separated, field_of
 from manufactured.equation.fields.smoothness import break_points, regularity_in
 from manufactured.equation.fields.values import Values, values_of
 from manufactured.errors import InputError
+from manufactured.parsing.deadline import deadline
 
 Array = NDArray[np.float64]
 
@@ -138,11 +140,13 @@ class BoxField:
             limit = restrict(self.form, self.box, interval, exact)
             if limit and not limit.unbounded:
                 return BoxField(limit.finite, others, self.name)
-            form = sympy.Limit(
-                self.expr, interval.symbol, exact, "+" if exact == interval.lo else "-"
-            )
             if limit:
                 form = S.Infinity * sympy.sign(sympy.N(shown(limit.unbounded[0])))
+            else:
+                side = "+" if exact == interval.lo else "-"
+                form = sympy.Limit(self.expr, interval.symbol, exact, side)
+                if found := self._confirmed(form, interval, exact):
+                    return found
             return BoxField(form, others, self.name, (), (self, interval.name, exact))
 
     def along(
@@ -234,6 +238,26 @@ class BoxField:
         with LOCK:
             points = [nearest_double(self._interval.from_unit(own.location)) for own in anchors]
         return anchors[points.index(anchor)].double if anchor in points else None
+
+    def _confirmed(
+        self, limit: sympy.Limit, interval: Interval, point: sympy.Expr
+    ) -> "BoxField | None":
+        """The limit that SymPy finds, if it is finite and right at a generic point."""
+        if self.form.has(Node) or self.form.free_symbols - set(self.box.symbols):
+            return None
+        others = self.box.without(interval.name)
+        inside = {
+            own.name: own.from_unit(place) for own, place in zip(others, GENERIC, strict=False)
+        }
+        try:
+            with deadline(self.name):
+                found = BoxField(limit.doit(), others, self.name)
+            if is_finite(found.form):
+                wanted = self.evalf(inside | {interval.name: point})
+                return found if math.isclose(found.evalf(inside), wanted) else None
+        except (InputError, NotImplementedError, sympy.PoleError):
+            pass
+        return None
 
     def _exact_breaks(self, interval: Interval) -> tuple[sympy.Expr, ...]:
         if self._whole:

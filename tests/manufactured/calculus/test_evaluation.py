@@ -5,6 +5,7 @@ import pytest
 from mpmath import mp
 
 from manufactured import AccuracyError, InputError, manufacture
+from manufactured.calculus.integrals.tree import Tree
 
 pytestmark = pytest.mark.filterwarnings("error::manufactured.AccuracyWarning")
 
@@ -76,13 +77,18 @@ def test_a_narrow_spike_is_not_stepped_over():
     assert exact.f(0.9) == pytest.approx(far_field, rel=1e-4)
 
 
-def test_what_cannot_be_resolved_is_refused(monkeypatch):
-    monkeypatch.setattr("manufactured.calculus.integrals.tree._MOST_FITS", 100)
-    exact = manufacture("x^2 sin(1/x)", 1.5)
+@pytest.mark.parametrize("u", ["x^2 sin(1/x)", "(x - 1/4)^2 cos(1/(x - 1/4))"])
+def test_endless_oscillation_is_refused_after_a_few_tries(u, monkeypatch):
+    tried, fit = [], Tree._fit
+    monkeypatch.setattr(Tree, "_fit", lambda tree, node: tried.append(node) or fit(tree, node))
     with pytest.raises(AccuracyError, match="too fast"):
-        exact.u(1e-20)
+        manufacture(u, 1.5).f(0.5)
+    assert len(tried) < 200
+
+
+def test_what_cannot_be_tabulated_is_refused():
     with pytest.raises(AccuracyError, match="too fast"):
-        exact.f(0.5)
+        manufacture("x^2 sin(1/x)", 1.5).u(1e-20)
 
 
 @pytest.mark.parametrize("point", [-0.1, 1.1, np.nan, 0.5j])
