@@ -25,7 +25,7 @@ from fracverify.problem import (
 )
 from fracverify.progress import Progress
 from fracverify.singularities import Term
-from fracverify.study.excuses import best_is_slow, too_coarse
+from fracverify.study.excuses import best_is_slow, large_coefficients, too_coarse
 from fracverify.study.floors import rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
@@ -85,9 +85,11 @@ def study_convergence(
     for_user = partial(scaled, interval=interval, alpha=problem.alpha)
     levels: list[Level] = []
     best: list[Level] = []
+    meshes = {}
     for solution in sequence.solutions(progress):
         elements, floors = solution.mesh.elements, for_user(rounding_floors(solver, solution))
         errors = for_user({"est": solution.est, **(norms.of(solution) if norms else {})})
+        meshes[elements] = solution.mesh
         levels.append(Level(elements, errors, floors, _ratios(errors, floors)))
         if norms and kind != "adaptive":
             best.append(Level(elements, for_user(norms.best_possible(solution)), floors))
@@ -106,7 +108,10 @@ def study_convergence(
         excuses.append(best_is_slow(found, series_of(best), predictions))
         excuses.append(too_coarse(solver, solution.mesh))
     excuse = next(filter(None, excuses), "")
-    rates = {name: entry.excused(excuse).rate for name, entry in judgements.items()}
+    rates = {
+        name: entry.excused(excuse or large_coefficients(solver, meshes, entry)).rate
+        for name, entry in judgements.items()
+    }
     inputs = {
         **describe(source),
         "degrees": asdict(degrees),

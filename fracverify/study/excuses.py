@@ -6,13 +6,16 @@ import numpy as np
 
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
+from fracverify.study.floors import MODERATE
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Prediction
-from fracverify.verdicts.rule import Series, judge
+from fracverify.verdicts.rule import TOLERANCE, Judgement, Series, judge
 
 # An error within this factor of the best possible one is the mesh's fault.
 NEAR_BEST = 10.0
 # A load whose highest Legendre coefficient is typically this share of it is not resolved.
 UNRESOLVED_SHARE = 0.01
+# A term with this share of the diffusion's weight can lower a slope by more than its tolerance.
+FELT = 0.25
 
 
 def too_coarse(solver: Solver, mesh: Mesh) -> str:
@@ -24,6 +27,25 @@ def too_coarse(solver: Solver, mesh: Mesh) -> str:
     if np.mean(f[:, -1] > UNRESOLVED_SHARE * f.max(axis=1)) > 0.5:
         return "these meshes do not resolve f"
     return ""
+
+
+def large_coefficients(solver: Solver, meshes: Mapping[int, Mesh], judgement: Judgement) -> str:
+    """Say if a large b or c explains a slope that is too low, on the last mesh that it uses.
+
+    While c·h^(α/2) is large, u takes up the residual of the flux. That makes the errors smaller
+    than their asymptotic values, but their slopes lower by up to α/2.
+    """
+    rate = judgement.rate
+    if rate.verdict != FAIL or rate.observed is None or rate.predicted is None:
+        return ""
+    mesh = meshes[round(judgement.slopes[-1].fine)]
+    b, c = (np.abs(part.on(mesh).coefficients[:, 0]) for part in (solver.b, solver.c))
+    if np.max(b + c) <= MODERATE or rate.observed < rate.predicted - solver.alpha / 2 - TOLERANCE:
+        return ""
+    weights = b * mesh.sizes ** (solver.alpha - 1) + c * mesh.sizes ** (solver.alpha / 2)
+    return (
+        "b or c is large enough to lower the slope on these meshes" if weights.max() > FELT else ""
+    )
 
 
 def best_is_slow(

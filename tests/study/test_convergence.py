@@ -81,6 +81,12 @@ def test_large_coefficients_raise_the_floors(u, alpha, b, c):
     verify(manufacture(u, alpha, b, c), Degrees(3, 3)).assert_passed()
 
 
+def test_a_slope_that_a_large_c_lowers_is_no_failure():
+    report = verify(manufacture("x^2 - x^3", 1.1, 0, "1e3"), Degrees(1, 4), max_elements=1024)
+    assert report.verdict == "inconclusive"
+    assert "large enough to lower" in report.rates["err_u"].reason
+
+
 @pytest.mark.parametrize("name", ["right far field dropped", "f too large by 1e-6", "sign of b"])
 def test_raised_floors_hide_no_fault(name):
     (fault,) = (fault for fault in FAULTS if fault.name == name)
