@@ -46,7 +46,7 @@ _REWRITES = [
         (r"Δ\s+", "Δ"),
     )
 ]
-_FACTOR = r"(?:([0-9]+\.?[0-9]*)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?[*·]?(π|pi)?"
+_FACTOR = r"(?:([0-9]+(?:\.[0-9]*)?)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?[*·]?(π|pi)?"
 _QUOTIENT = re.compile(rf"{_FACTOR}(?:/{_FACTOR})?")
 _MISSING = re.compile(r"[-—‐‒―_/.*…×]*|n/?a|none|null|\\", re.IGNORECASE)
 # A mark for a footnote, a rate in brackets after its error, or brackets around a rate.

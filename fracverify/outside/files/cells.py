@@ -22,7 +22,7 @@ _WRAPPED = re.compile(
     r"(?:(?:np|numpy)\.)?(?:(?:float|int|complex)[0-9]+|c?longdouble|array|tensor|mpf|Decimal)"
     r"\(['\[]*([^()\[\]']+)['\]]*\)|\[\s*([^\[\]]*[.e][^\[\]]*?)\s*\]"
 )
-_REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_REAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _COMPLEX = re.compile(rf"\(?(?:([+-]?{_REAL}) ?(?=[+-])|(?=0j))[+ -]*({_REAL})(?:[ij]|im)\)?")
 # A printed tuple, or a row of a printed matrix.
 _BRACKETED = re.compile(r"\s*[(\[{]+((?:[-+.,0-9eE\s]|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*")

@@ -168,7 +168,9 @@ def _find_header(
         return nearest, None
     for labels in _label_lists(above[0].text, delimiter) if above else ():
         if len(labels) == width and not count_numbers(labels):
-            return None, Line.of(above[0].index, above[0].text, labels)
+            caption = Line.of(above[0].index, above[0].text, labels)
+            ends_with_u = names.rank(labels[-1], "u", request.domain) == names.PLAIN
+            return (caption, None) if ends_with_u and width == 2 else (None, caption)
     return None, None
 
 

@@ -26,6 +26,7 @@ def test_the_columns_and_their_rivals_are_named(table):
     assert grid.others == ("u_pred", "error")
     assert "--columns u=u_pred" in grid.remarks[0]
     assert read_grid(table("x,u,f", X, A, B)).remarks == ()
+    assert read_grid(table("# r,u_h", X, A)).columns == {"x": "r", "u": "u_h"}
     assert read_grid(table("", X, A)).columns == {"x": "column 1", "u": "column 2"}
     assert read_grid(table("# x, y_true, y_pred", X, A, B, delimiter=" ")).others == ("y_true",)
 
