@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class ErrorTable:
     errors
         For each label, the errors as Python writes numbers, digit for digit; None where missing.
     left_out
-        The labels of the other columns of numbers, but for rates.
+        The labels of the other columns whose numbers vary, but for rates.
     """
 
     kind: str
@@ -128,16 +129,34 @@ def _check_numbers(label: str, cells: Sequence[str], rows: Sequence[Row]) -> Non
             raise Unreadable(f"{label} is {cell[:40]!r}, not a number", row.place)
 
 
+def _studies(body: _Body) -> dict[str, slice]:
+    """Return the rows of each study, by the value of the parameter that stands beside them."""
+    elements = body.sizes.elements.tolist()
+    if len(set(elements)) == len(elements):
+        return {"": slice(None)}
+    starts = [0]
+    for i, count in enumerate(elements):
+        if count in elements[starts[-1] : i]:
+            starts.append(i)
+    blocks = [slice(*ends) for ends in pairwise([*starts, len(elements)])]
+    for name, cells in zip(body.names[: body.sizes.position], body.columns, strict=False):
+        marks = [set(filter(None, cells[block])) for block in blocks]
+        if all(len(own) == 1 for own in marks) and len(set().union(*marks)) == len(blocks):
+            titles = [own.pop() for own in marks]
+            prefix = f"{name} = " if name and "=" not in titles[0] else ""
+            return {f", {prefix}{title}": rows for title, rows in zip(titles, blocks, strict=True)}
+    first, again = body.rows[elements.index(elements[starts[1]])], body.rows[starts[1]]
+    raise Unreadable(
+        f"{body.sizes.kind} = {again.cell(body.sizes.position)} stands at {first.place} too: "
+        "give one study at a time, with each grid once",
+        again.place,
+    )
+
+
 def _as_table(body: _Body, wanted: _Wanted) -> ErrorTable:
     shown, columns, sizes = body.labels, body.columns, body.sizes
-    order = np.argsort(sizes.elements, kind="stable")
-    for i in np.flatnonzero(np.diff(sizes.elements[order]) == 0)[:1]:
-        first, again = (body.rows[j] for j in order[i : i + 2])
-        raise Unreadable(
-            f"{sizes.kind} = {again.cell(sizes.position)} stands at {first.place} too: "
-            "give one study at a time, with each grid once",
-            again.place,
-        )
+    studies = _studies(body)
+    elements = np.unique(sizes.elements)
     left_out = []
     if wanted.errors:
         chosen = [
@@ -146,12 +165,16 @@ def _as_table(body: _Body, wanted: _Wanted) -> ErrorTable:
         if sizes.position in chosen:
             raise Ambiguous(f"{shown[sizes.position]!r} holds {sizes.kind}: choose another error")
     else:
-        kinds = errors.classify(body.names, columns, sizes)
+        rows = next(iter(studies.values()))
+        first = replace(sizes, elements=sizes.elements[rows])
+        kinds = errors.classify(body.names, [cells[rows] for cells in columns], first)
         chosen = [i for i, kind in enumerate(kinds) if kind == errors.ERROR]
         left_out = [
             shown[i]
             for i, kind in enumerate(kinds)
-            if kind == errors.OTHER and i != sizes.position and any(map(size_value, columns[i]))
+            if kind == errors.OTHER
+            and i != sizes.position
+            and len(set(map(size_value, columns[i])) - {None}) > len(studies)
         ]
     if not chosen:
         raise Ambiguous("no column holds errors: choose one with --columns error=NUMBER")
@@ -160,9 +183,11 @@ def _as_table(body: _Body, wanted: _Wanted) -> ErrorTable:
         _check_numbers(shown[i], columns[i], body.rows)
         is_taken = shown.count(shown[i]) > 1 or shown[i] == "elements"
         name = f"{shown[i]} ({body.unit} {i + 1})" if is_taken else shown[i]
-        table[name] = [_as_decimal(columns[i][j]) for j in order]
+        for title, rows in studies.items():
+            cells = dict(zip(sizes.elements[rows], columns[i][rows], strict=True))
+            table[name + title] = [_as_decimal(cells.get(count, "")) for count in elements]
     label = shown[sizes.position]
-    return ErrorTable(sizes.kind, label, sizes.elements[order], table, tuple(left_out))
+    return ErrorTable(sizes.kind, label, elements, table, tuple(left_out))
 
 
 def _parts(text: str, shown: Sequence[str]) -> list[str]:
@@ -171,5 +196,7 @@ def _parts(text: str, shown: Sequence[str]) -> list[str]:
 
 
 def _as_decimal(cell: str) -> str | None:
+    if cell.startswith("***"):
+        return "inf"  # It did not fit its Fortran format.
     value = notation.value(cell.replace(" ", ""))
     return None if value is None else notation.decimal(cell) or f"{value:.17e}"

@@ -116,7 +116,10 @@ def _of_text(lines: Sequence[str]) -> tuple[list[Row], str]:
     delimiter = find_delimiter([line for _, line, mark in kept if not mark], notation.value)
     if delimiter == "|":
         kept = [(place, line.strip().removeprefix("|"), mark) for place, line, mark in kept]
-    return [Row(place, split(line, delimiter), line, mark) for place, line, mark in kept], delimiter
+    rows = [Row(place, split(line, delimiter), line, mark) for place, line, mark in kept]
+    # pandas numbers the columns that have no names.
+    first = [cell for row in rows[:1] for cell in row.cells if cell]
+    return rows[first == [str(i) for i in range(len(first))] :], delimiter
 
 
 def _of_log(lines: Sequence[tuple[str, str]]) -> list[Row]:

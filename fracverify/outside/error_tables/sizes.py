@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,6 +56,8 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
         return None
     whole, labelled = bool(np.all(values % 1 == 0)), kind is not None
     if np.unique(values).size < min(2, values.size) or (kind == COUNT and not whole):
+        return None
+    if not labelled and np.any(values[1:] == values[:-1]):
         return None
     if whole and kind != STEP:
         is_counter = values.size > 2 and np.all(np.diff(np.sort(values)) == 1)
@@ -113,7 +116,9 @@ def choose_sizes(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Size
 
 
 def _varies(cells: Sequence[str]) -> bool:
-    return len({notation.value(cell) for cell in cells} - {None}) > 1
+    """Whether a column changes from each row to the next, unlike a parameter."""
+    values = [notation.value(cell) for cell in cells]
+    return all(None not in pair and pair[0] != pair[1] for pair in pairwise(values))
 
 
 def _stated_kind(cells: Sequence[str]) -> str | None:

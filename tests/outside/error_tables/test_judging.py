@@ -70,6 +70,11 @@ def test_zeros_are_no_evidence():
     assert "not tested" in judged(np.full(N.size, 1e-16)).untested[0]
 
 
+def test_an_overflow_is_not_a_gap():
+    text = "8 0.064\n16 0.016\n32 0.004\n64 {}\n"
+    assert rates(io.StringIO(text.format("******")), 2).verdict == "inconclusive"
+
+
 def test_a_column_may_lack_some_grids():
     text = "N,a,b\n8,0.064,0.128\n16,0.016,0.032\n32,0.004,0.008\n64,0.001,0.002\n128,0.00025,-\n"
     report = rates(io.StringIO(text), 2)

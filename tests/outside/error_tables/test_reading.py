@@ -84,6 +84,7 @@ TABLES = {
     "unknowns before h": "dofs,h,L2,max\n" + lines("{n}{n},{h},{a},{b}"),
     "size last": "L2,max,N\n" + lines("{a},{b},{n}"),
     "pandas": ",N,L2,max\n" + lines("{k},{n},{a},{b}"),
+    "pandas without names": "0,1,2\n" + lines("{n},{a},{b}"),
     "R": '"N" "L2" "max"\n' + lines('"{k}" {n} {a} {b}'),
     "an empty column with a long label": "N,L2 error,max error,H1\n" + lines("{n},{a},{b},"),
     "costs": "N,L2,max,CPU (s),iterations\n" + lines("{n},{a},{b},{s:.3f},1{k}"),
@@ -102,6 +103,11 @@ TABLES = {
     "cells on their own lines": lines("{n}\n & {a}\n & {b} \\\\ \\hline"),
     "a parameter in the first row": "$\\alpha$ & $M$ & $E_1$ & $E_2$ \\\\\n\\multirow{4}{*}{0.5}"
     + lines(" & {n} & {a} & {b} \\\\"),
+    "a block for each α": "α,N,error,rate\n" + lines("0.3,{n},{a},{p}") + lines("0.7,{n},{b},{q}"),
+    "blocks without a header": "0.25"
+    + lines("& {h} & {a} \\\\")
+    + "0.5"
+    + lines("& {h} & {b} \\\\"),
     "numbers as labels": "$N$ & 0.3 & 0.7 \\\\\n" + lines("{n} & {a} & {b} \\\\"),
     "exponents in brackets": lines("{n} {a} {b}", number="{m}({x})"),
     "exponents after a blank": lines("{n} {a} {b}", number="{m}E {x}"),
@@ -161,6 +167,7 @@ def test_labels():
     table = read(PAPER)
     assert (table.kind, table.label) == ("h", "h")
     assert list(table.errors) == ["L^2 Error", "L^∞ Error"]
+    assert list(read(TABLES["a block for each α"]).errors) == ["error, α = 0.3", "error, α = 0.7"]
     assert read(TABLES["costs"]).left_out == ("CPU (s)", "iterations")
     assert list(read(TABLES["rates left blank"]).errors) == ["L2 error", "max error"]
 
