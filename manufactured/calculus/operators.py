@@ -80,7 +80,10 @@ def _discontinuity(function: Pieces, anchor: int) -> str | None:
 
 
 def _leaves_point_load(integrals: Integrals, density: Pieces, side: Side) -> bool:
-    if integrals.is_logarithmic or not (integrals.order.is_number and integrals.order < 0):
+    if integrals.is_logarithmic:
+        series = existence.series_at(density, side)
+        return series is not None and (0, 1) in series.terms
+    if not (integrals.order.is_number and integrals.order < 0):
         return False
     is_ahead = any(direction == side.sign for _, direction in integrals.sides)
     return is_ahead and existence.has_point_load(density, side, to_fraction(-integrals.order))

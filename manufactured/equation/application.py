@@ -20,7 +20,7 @@ from manufactured.calculus.showing import shown
 from manufactured.calculus.symbolic import substitute
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import differentiate
-from manufactured.equation.fields.restriction import lines
+from manufactured.equation.fields.restriction import lines, require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.notation import as_text
@@ -123,7 +123,7 @@ class _Application:
         sign = -1 if isinstance(node, fraclap) else 1
         if order.is_Integer and not (order and is_integral) and not (is_symmetric and order == 1):
             sign *= (-1) ** int(order) if is_right else 1
-            return sign * self._derivative(node, self.result(operand), interval, int(order))
+            return sign * self._derivative(node, self._operand(node, operand), interval, int(order))
         steps = 0
         while isinstance(operand, diff) and operand.variable == node.variable:
             steps, operand = steps + int(operand.order), operand.operand
@@ -139,13 +139,20 @@ class _Application:
             (weight, weight) if is_symmetric else (S.Zero, weight) if is_right else (weight, S.Zero)
         )
         total = []
-        for g, h in self._products(node, self.result(operand), interval):
+        for g, h in self._products(node, self._operand(node, operand), interval):
             function = pieces_of(g, interval, f"the argument of {node.name}")
             integrals = Integrals(function, steps, order, left, right, depth, order == -1)
             if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
                 raise _undefined(node, cause)
             total.append(h * node_of(integrals, interval))
         return sympy.Add(*total)
+
+    def _operand(self, node: Operator, operand: sympy.Expr) -> sympy.Expr:
+        """The operand's formula, which must be real for the root of a product to split."""
+        form = self.result(operand)
+        if self.checked:
+            require_real(form, self.box, f"the argument of {node.name}")
+        return form
 
     def _products(
         self, node: Operator, form: sympy.Expr, interval: Interval

@@ -10,11 +10,10 @@ from sympy import S
 from manufactured.calculus.assembly import pieces_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.multiprecision.context import LOCK
-from manufactured.calculus.nodes import Node
 from manufactured.equation.application import apply
 from manufactured.equation.box import Box, read_box
 from manufactured.equation.fields import BoxField
-from manufactured.equation.fields.restriction import lines
+from manufactured.equation.fields.restriction import require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.notation import OperatorUse, as_latex, as_text
 from manufactured.parsing import (
@@ -130,17 +129,9 @@ def checked_field(form: sympy.Expr, box: Box, name: str) -> BoxField:
     """The field of a formula. Raises InputError where the formula has no real value."""
     with LOCK:
         if form.free_symbols <= set(box.symbols):
-            separated = separate(form, box, name)
-            for part in separated.parts:
+            for part in separate(form, box, name).parts:
                 pieces_of(part.form, part.interval, name)
-            parts = {part.symbol: part.form for part in separated.parts}
-            # The branches of a Piecewise need not be real where they do not apply.
-            risky = [form] if separated.outer.has(sympy.Piecewise) else separated.mixed
-            for operation in dict.fromkeys(node.xreplace(parts) for node in risky):
-                # A search for the zeros of an integral is dear: its values show if it is real.
-                for interval in () if operation.has(Node) else box.within(operation):
-                    for formula in lines(operation, box, interval):
-                        pieces_of(formula, interval, name)
+            require_real(form, box, name)
     return BoxField(form, box, name)
 
 

@@ -33,6 +33,11 @@ from manufactured.parsing import x
 DIGITS = 30
 #: Places of no special kind, for the variables that a line holds fixed. None is near another's.
 GENERIC = tuple(sympy.Rational(n, 1009) for n in (438, 139, 897, 631))
+#: More places, from beside one end to beside the other, and a shift for each further variable.
+_SHARES, _SHIFT = (
+    tuple(sympy.Rational(n, 1009) for n in (5, 227, 691, 997)),
+    sympy.Rational(3, 1009),
+)
 _UNDEFINED = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, sympy.AccumBounds)
 
 
@@ -87,17 +92,29 @@ def line(
 
 
 def lines(form: sympy.Expr, box: Box, interval: Interval) -> list[sympy.Expr]:
-    """The formula on as many generic lines as are needed to meet its break points."""
-    others = box.without(interval.name).intervals
-    count = len(GENERIC) - 1 if others and separate(form, box, "the formula").mixed else 1
-    places = [
-        {
-            fixed.name: fixed.from_unit(GENERIC[(i + n) % len(GENERIC)])
-            for i, fixed in enumerate(others)
-        }
-        for n in range(count)
-    ]
-    return [line(form, box, interval, place) for place in places]
+    """The formula on a generic line, and on more if its break points may move."""
+    found, others = [line(form, box, interval, {})], box.without(interval.name).intervals
+    if others and separate(form, box, "the formula").mixed:
+        for share in _SHARES:
+            # The shifts keep the lines off the diagonals.
+            places = {own.name: own.from_unit(share + i * _SHIFT) for i, own in enumerate(others)}
+            found.append(line(form, box, interval, places))
+    return found
+
+
+def require_real(form: sympy.Expr, box: Box, name: str) -> None:
+    """Raise InputError if a line shows that an operation on several variables is not real."""
+    if form.free_symbols - set(box.symbols) or len(box.within(form)) < 2:
+        return
+    separated = separate(form, box, name)
+    parts = {part.symbol: part.form for part in separated.parts}
+    # The branches of a Piecewise need not be real where they do not apply.
+    risky = [form] if separated.outer.has(sympy.Piecewise) else separated.mixed
+    for operation in dict.fromkeys(node.xreplace(parts) for node in risky):
+        # A search for the zeros of an integral is dear: its values show if it is real.
+        for interval in () if operation.has(Node) else box.within(operation):
+            for formula in lines(operation, box, interval):
+                pieces_of(formula, interval, name)
 
 
 def is_finite(*values: sympy.Expr) -> bool:
