@@ -106,9 +106,9 @@ class _Search:
         for slip in self.slips:
             if self.fits(self.values(slip.equation)):
                 yield f"F {_phrase(slip)}."
-        for words, other in on_other_intervals(self.case):
+        for cause, other in on_other_intervals(self.case):
             if self.fits(self.values(other.equation, other), least_share=0.2):
-                yield f"F is derived {words}: a fractional operator depends on its interval."
+                yield cause
         unbounded = on_the_whole_line(self.case)
         if unbounded is not None and self.fits(self.values(unbounded)):
             yield (

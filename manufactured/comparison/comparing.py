@@ -1,5 +1,6 @@
 """Check a hand-derived f."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
@@ -10,9 +11,10 @@ import numpy as np
 import sympy
 
 from manufactured.calculus.multiprecision.context import LOCK
-from manufactured.comparison.case import Case
+from manufactured.comparison.case import NAME, Case
 from manufactured.comparison.causes import find_causes
 from manufactured.comparison.difference import Difference
+from manufactured.comparison.intervals import on_other_intervals
 from manufactured.equation.exact import ExactSolution
 from manufactured.errors import InputError
 
@@ -36,8 +38,7 @@ class Comparison:
         |F - f| over the local size of f's largest term: at the point `at`, or on a pass the
         largest that was found away from the ends.
     at : dict or None
-        Unless F passed, the point at which it is furthest off, with the value of each symbolic
-        order.
+        The point at which F is furthest off, with the value of each symbolic order.
     f, given : float or None
         The values of f and of F there.
     causes : tuple of str
@@ -100,7 +101,22 @@ def compare_f(exact: ExactSolution, f: object) -> Comparison:
     """
     with LOCK, np.errstate(all="ignore"):
         case = Case.of(exact, f)
-        return _for_symbols(case) if case.symbols else _result(Difference(case))
+        if case.symbols:
+            return _for_symbols(case)
+        try:
+            case.applied(case.given, NAME)
+        except InputError as error:
+            return _without_values(case, error)
+        return _result(Difference(case))
+
+
+def _without_values(case: Case, error: InputError) -> Comparison:
+    """F is not real on all of the domain. That is bad input, unless it is f for another one."""
+    for cause, other in on_other_intervals(case):
+        with contextlib.suppress(InputError):
+            if Difference(other).worst is None:
+                return Comparison(False, f"{error}.", math.inf, causes=(cause,))
+    raise error
 
 
 def _result(difference: Difference) -> Comparison:
@@ -116,9 +132,12 @@ def _result(difference: Difference) -> Comparison:
             f"The term {term} is 0 or negligible for this u, so it is not tested."
             for term in unseen
         ]
+        if not np.isfinite(difference.size).all():
+            notes.append("Points at which f is too large for doubles are not tested.")
         return Comparison(True, summary, error, notes=tuple(notes))
     at, f, given = difference.point(index), difference.f[index], difference.given[index]
-    share = f", or {100 * abs(given / f - 1):.3g} %" if abs(f) > difference.allowed[index] else ""
+    ratio = abs(given / f - 1) if abs(f) > difference.allowed[index] else math.inf
+    share = f", or {100 * ratio:.3g} %" if ratio < 10 else ""
     digits = min(max(3 - int(np.log10(min(difference.relative[index], 1))), 6), 16)
     summary = (
         f"F is off {difference.place()}. At {_listed(at)}, F is {given:.{digits}g} and f is "

@@ -19,7 +19,7 @@ _MOST_INTERVALS = 8
 
 
 def on_other_intervals(case: Case) -> Iterator[tuple[str, Case]]:
-    """Yield the case on the intervals that f is likely to have been derived for, with names."""
+    """Yield the case on each interval that F may be derived for, after that cause in words."""
     for own in case.box:
         nodes = [node for node in _fractional(case) if node.variable == own.symbol]
         is_both = any(isinstance(node, (riesz, fraclap)) for node in nodes)
@@ -42,10 +42,10 @@ def on_other_intervals(case: Case) -> Iterator[tuple[str, Case]]:
             except InputError:
                 continue
             ends = [f"from {own.name} = {as_text(low)}", f"up to {own.name} = {as_text(high)}"]
+            words = f"with operators that reach {ends[has_high]}"
             if has_low and has_high:
-                yield f"for {own.name} on ({as_text(low)}, {as_text(high)})", other
-            else:
-                yield f"with operators that reach {ends[has_high]}", other
+                words = f"for {own.name} on ({as_text(low)}, {as_text(high)})"
+            yield f"F is derived {words}: a fractional operator depends on its interval.", other
 
 
 def on_the_whole_line(case: Case) -> sympy.Expr | None:

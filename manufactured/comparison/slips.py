@@ -21,7 +21,6 @@ from manufactured.parsing.operators import (
 )
 
 _RIGHT = "_right"
-typed = as_text
 
 
 @dataclass(frozen=True)

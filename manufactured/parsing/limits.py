@@ -45,6 +45,7 @@ _SAMPLES = ((0.2137, 1.0731), (0.5719, 1.5213), (0.9871, 1.9677))
 _STAGGER = 0.0031
 _INTERVALS: ContextVar[tuple] = ContextVar("intervals", default=())
 _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "sech", "csch")
+_FACTORIAL = ("gamma", "tgamma", "beta", "factorial", "polygamma")
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Rel)
 _context = mpmath.mp.clone()
 _context.dps = 30
@@ -145,8 +146,8 @@ def check_arguments(name: str, arguments: tuple[sympy.Basic, ...]) -> None:
     """Refuse a function's arguments before SymPy works it out."""
     if name == "mittag_leffler":
         _check_mittag_leffler(*arguments)
-    limit = MAX_DEGREE if name in ("gamma", "tgamma", "beta", "factorial") else MAX_ARGUMENT
-    if limit == MAX_DEGREE or name in _GROWING:
+    limit = MAX_DEGREE if name in _FACTORIAL else MAX_ARGUMENT
+    if limit == MAX_DEGREE or name in (*_GROWING, "hyper"):
         for argument in arguments:
             if measure(argument).magnitude > limit:
                 raise Refusal(f"the argument of {name} is larger than the limit of {limit:,}")

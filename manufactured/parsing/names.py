@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy
 
 from manufactured.parsing import exact, special
-from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arguments
+from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arguments, measure
 from manufactured.parsing.operators import OPERATORS, U
 from manufactured.parsing.scope import VARIABLES, Scope
 
@@ -15,11 +15,15 @@ CONSTANTS = {
     **dict.fromkeys(("pi", "m_pi", "dolfin_pi"), sympy.pi),
     **dict.fromkeys(("e", "m_e"), sympy.E),
     **dict.fromkeys(("true", "otherwise"), sympy.true),
+    "eulergamma": sympy.EulerGamma,
     "m_pi_2": sympy.pi / 2,
     "m_pi_4": sympy.pi / 4,
     "m_sqrt2": sympy.sqrt(2),
     "m_ln2": sympy.log(2),
 }
+
+#: Lower parameters of a hypergeometric function.
+_MOST_LOWER = 3
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,19 @@ def _mittag_leffler(a: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
     return special.mittag_leffler(a, b, z)
 
 
+def hypergeometric(upper: list, lower: list, z: sympy.Expr) -> sympy.Expr:
+    """Return pFq, if its series converges somewhere and its parameters are within the limits."""
+    parameters = (*upper, *lower)
+    if any(map(_varies, parameters)) or not len(upper) - 1 <= len(lower) <= _MOST_LOWER:
+        raise Refusal(f"pFq takes constant parameters, with p ≤ q + 1 and q ≤ {_MOST_LOWER}")
+    if any(parameter.is_integer and parameter.is_nonpositive for parameter in lower):
+        raise Refusal("a lower parameter of pFq cannot be 0 or a negative whole number")
+    if any(measure(parameter).magnitude > MAX_DEGREE for parameter in parameters):
+        raise Refusal(f"a parameter of pFq is larger than the limit of {MAX_DEGREE}")
+    check_arguments("hyper", (z,))
+    return sympy.hyper(upper, lower, z)
+
+
 def _sign(a: sympy.Expr, b: sympy.Expr | None = None) -> sympy.Expr:
     """The sign of a, or Fortran's sign(a, b): the size of a with the sign of b."""
     return sympy.sign(a) if b is None else abs(a) * (2 * sympy.Heaviside(b, 1) - 1)
@@ -66,6 +83,13 @@ def _heaviside(a: sympy.Expr, at_zero: sympy.Expr = sympy.S.Half) -> sympy.Expr:
 def _gamma(a: sympy.Expr) -> sympy.Expr:
     check_arguments("gamma", (a,))
     return sympy.gamma(a)
+
+
+def _polygamma(n: sympy.Expr, a: sympy.Expr) -> sympy.Expr:
+    if not (n.is_Integer and n >= 0) or _varies(a):
+        raise Refusal("write polygamma(n, a), with a whole n ≥ 0 and a constant a")
+    check_arguments("polygamma", (n, a))
+    return sympy.polygamma(n, a)
 
 
 def _varies(expr: sympy.Expr) -> bool:
@@ -105,6 +129,10 @@ FUNCTIONS: dict[str, Function] = {
     "min": Function(sympy.Min, 2, _MOST_ALTERNATIVES),
     "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), 2, 2),
     "mittag_leffler": Function(_mittag_leffler, 2, 3),
+    "hyp1f1": Function(lambda a, b, z: hypergeometric([a], [b], z), 3, 3),
+    "hyp2f1": Function(lambda a, b, c, z: hypergeometric([a, b], [c], z), 4, 4),
+    "digamma": Function(lambda a: _polygamma(sympy.S.Zero, a)),
+    "polygamma": Function(_polygamma, 2, 2),
     "jacobi": _polynomial(special.jacobi, "jacobi(n, a, b, x)"),
     "gegenbauer": _polynomial(special.gegenbauer, "gegenbauer(n, a, x)"),
     "legendre": _polynomial(special.legendre, "legendre(n, x)"),
@@ -127,6 +155,8 @@ _ALIASES = {
     "fabsf": "abs",
     "boole": "dble",
     "mittaglefflere": "mittag_leffler",
+    "hypergeometric1f1": "hyp1f1",
+    "hypergeometric2f1": "hyp2f1",
     "jacobip": "jacobi",
     "legendrep": "legendre",
     "gegenbauerc": "gegenbauer",
@@ -146,6 +176,8 @@ FUNCTIONS.update({alias: FUNCTIONS[name] for alias, name in _ALIASES.items()})
 
 #: Functions that take conditions, which the grammar reads itself.
 CONDITIONALS = ("piecewise", "where", "ifelse", "conditional")
+#: Names of pFq, whose arguments are two lists and a number.
+HYPERGEOMETRIC = ("hyper", "hypergeom", "hypergeometricpfq")
 #: Names that are not read, with the reason.
 REFUSED = {
     "sinc": "sinc is ambiguous: write sin(x)/x, or sin(pi*x)/(pi*x) as in NumPy and MATLAB",
@@ -157,7 +189,9 @@ REFUSED = {
 
 def is_built_in(name: str) -> bool:
     """Whether a name means something in every formula."""
-    return any(name.lower() in names for names in (CONSTANTS, FUNCTIONS, CONDITIONALS))
+    return any(
+        name.lower() in names for names in (CONSTANTS, FUNCTIONS, CONDITIONALS, HYPERGEOMETRIC)
+    )
 
 
 def unknown_function(name: str, scope: Scope) -> str:

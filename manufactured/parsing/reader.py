@@ -15,6 +15,8 @@ from manufactured.parsing.names import (
     CONDITIONALS,
     CONSTANTS,
     FUNCTIONS,
+    HYPERGEOMETRIC,
+    hypergeometric,
     is_built_in,
     unknown_function,
     unknown_name,
@@ -56,6 +58,10 @@ class FormulaReader(Grammar):
             if self.next.kind == "(" and not self.bracketed():
                 self.index += 2
             return CONSTANTS[lower]
+        if lower in HYPERGEOMETRIC and self.take(*BRACKETS):
+            upper, lower_parameters, z = self.parameters(), self.parameters(), self.sum()
+            self.close()
+            return self.build(token, hypergeometric, upper, lower_parameters, as_number(z))
         if lower in CONDITIONALS:
             return self.conditional(token)
         # Without brackets these two are far likelier to be parameters that were not given.
@@ -138,6 +144,18 @@ class FormulaReader(Grammar):
                 "Python and R: write log(x)/log(b)",
             )
         return arguments
+
+    def parameters(self) -> list[sympy.Expr]:
+        """Read one list of a hypergeometric function, and the comma after it."""
+        self.expect(*BRACKETS, what="a list in brackets, as in hyper((1, 2), (3,), x)")
+        found = []
+        while self.next.kind not in BRACKETS.values():
+            found.append(as_number(self.sum()))
+            if not self.take(","):
+                break
+        self.close()
+        self.expect(",", what="',' as in hyper((1, 2), (3,), x)")
+        return found
 
     def fraction(self, token: Token) -> sympy.Expr:
         """Read the two groups after LaTeX's \\frac."""

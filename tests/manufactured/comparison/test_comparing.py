@@ -31,6 +31,7 @@ def compare(problem, f):
         (HEAT, heat(reaction="t^6 (3sin(pi x) - sin(3pi x))/4")),
         (HEAT, heat("1.504505556127t^1.5", "9.869604401089*t^2")),
         (PAPER, PAPERS_F),
+        ({"u": "exp(x)", "equation": "fracint(u, x, 0.5)"}, "sqrt(x) hyp1f1(1, 1.5, x)/gamma(1.5)"),
         (
             PAPER,
             4.5135166683820505 * sympy.Symbol("x") ** 1.5
@@ -88,6 +89,7 @@ def test_the_cause_is_named(problem, f, cause):
         (RELAXATION, {"equation": "rl(u,t,0.5) - u"}, "and the term u has the wrong sign"),
         (RELAXATION, {"equation": "caputo_right(u,t,0.5) + u"}, "the other side"),
         (PAPER | {"left_weight": 0.7, "c": 3}, {"left_weight": 0.3}, "sides swapped"),
+        (PAPER | {"left_weight": 0, "domain": (0, 2)}, {"domain": None}, "up to x = 1"),
         (PAPER | {"b": "1+x"}, {"b": "-1-x"}, "has the wrong sign"),
         (
             {"u": "x^2(1-x)^2", "equation": "riesz(u, x, 1.4)"},
@@ -104,6 +106,12 @@ def test_the_cause_is_named(problem, f, cause):
 def test_the_f_of_a_neighbouring_equation_is_recognised(problem, slip, cause):
     (found,) = compare(problem, manufacture(**problem | slip).f.expr).causes
     assert cause in found
+
+
+@pytest.mark.parametrize("u", ["sin(2x)", "x^1.3 log(x)"])
+def test_the_printed_f_can_be_pasted_back(u):
+    exact = manufacture(u, equation="rl(u, x, 0.6)")
+    assert compare_f(exact, str(exact.f.expr)).passed
 
 
 def test_causes_that_cannot_be_told_apart_are_all_given():
