@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    pattern = r"^```(python|console)\n(.*?)^```"
+    pattern = r"^```(python|output|console)\n(.*?)^```"
     return re.findall(pattern, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
@@ -32,7 +32,11 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     namespace = {}
     for language, text in blocks(page):
         if language == "python":
+            capsys.readouterr()
             exec(compile(text, str(page), "exec"), namespace)
+            continue
+        if language == "output":
+            assert_shown(text.splitlines(), capsys.readouterr().out)
             continue
         for session in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
             command, *shown = session.splitlines()
