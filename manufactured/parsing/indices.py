@@ -27,7 +27,9 @@ def rename_arguments(words: Words) -> Words:
 def resolve_variables(source: Source, words: Words, scope: Scope) -> list[Token]:
     """Return the tokens with each variable under its own name, and without an index."""
     words = rename_arguments(words)
-    if len(words.arguments) == len(scope.variables) == 1:
+    # In u(i) = (i h)^2 the argument counts grid points.
+    is_counter = any(re.fullmatch(_COUNTER, argument) for argument in words.arguments)
+    if len(words.arguments) == len(scope.variables) == 1 and not is_counter:
         words = _renamed(words, *words.arguments, *scope.variables)
     for token in words.tokens:
         is_shadowed = token.text in words.arguments and token.text not in scope.values

@@ -113,6 +113,7 @@ def test_text_that_languages_read_differently_is_refused(text):
         *("ArcTan[1, x]", "Gamma[2, x]", "Beta[x, 1, 2]", "Erf[0, x]", "LegendreP[2, 1, x]"),
         *("JacobiP(x, 0, 0, 2)", "mittag_leffler(x, 0.5, 1)", "Heaviside(1, x)", "max(x, [], 2)"),
         *("x'", r"@(x) 2\pi", r"\lfloor x\rfloor", "x < 0.5 ? x : 0", "x if x < 0.5 else 0"),
+        "u(i) = (i*d)**2",
         *("2L*x", "@(s) s*x*y", "x(i+1)", "x(2:n)", "x(a)", "x; 2", "2j*x", "x.pow(2)", "(x != 1)"),
     ],
 )
