@@ -1,5 +1,6 @@
 """The command ``check``."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -100,6 +101,11 @@ def check(
     paths = list(files or [])
     if f is not None and u is not None:
         u, paths = None, [Path(u), *paths]
+    if u is not None and "." in u and os.path.isfile(u):
+        raise InputError(
+            f'{u} is a file, but the exact solution comes first, as in check "x^3 (1-x)^3" '
+            "FILE…: give it, or give the load with --f"
+        )
     if not paths and run is None:
         raise InputError(
             "name the solver's results, one file for each grid, or let fracverify run it with "

@@ -77,7 +77,7 @@ def assess(standard: Standard, samples: Sequence[Sample], chain: Sequence[Sample
         found = replace(found, directions={variable: found.convergence}, levels={variable: levels})
     else:
         series = _refinements(standard, samples, joint)
-        found = _with_directions(standard, convergence, series)
+        found = _with_directions(standard, convergence, joint, series)
         found = _with_limit(standard, found, chain, series)
     return _with_reservations(standard, found, chain[-1])
 
@@ -100,7 +100,7 @@ def _refinements(
 
 
 def _with_directions(
-    standard: Standard, convergence: Judgement, series: Sequence[Refinement]
+    standard: Standard, convergence: Judgement, joint: Refinement, series: Sequence[Refinement]
 ) -> Assessment:
     directions = {
         variable: _blank(order, NOT_APPLICABLE, f"these grids are not refined in {variable}")
@@ -113,9 +113,10 @@ def _with_directions(
             found, own = convergence, ()
         else:
             found, own = judge_changes(standard, one)
-        if len(one.powers) == len(directions) and found.rate.verdict == INCONCLUSIVE:
-            # With every variable refined there is no other error to tell apart.
-            found = convergence if convergence.rate.verdict == PASS else found
+        if found.rate.verdict == INCONCLUSIVE and _vouches(convergence, joint, one, found):
+            found = found.amended(PASS, "shown by the errors themselves")
+            if one is joint:
+                found = convergence
         too_slow |= found.rate.verdict == FAIL
         if len(one.powers) > 1 and found.rate.verdict == FAIL != convergence.rate.verdict:
             convergence = found
@@ -126,6 +127,17 @@ def _with_directions(
         convergence = replace(convergence, rate=replace(convergence.rate, origin=JOINT_ORDER))
     together = tuple(v for one in series if len(one.powers) > 1 for v in one.powers)
     return Assessment(convergence, directions, levels, too_slow, together)
+
+
+def _vouches(whole: Judgement, joint: Refinement, series: Refinement, changes: Judgement) -> bool:
+    """Whether the errors themselves fall so fast that the order along `series` must hold."""
+    lead = next(iter(series.powers))
+    if whole.rate.verdict != PASS or len(joint.powers) < 2 or lead not in joint.powers:
+        return False
+    if series is joint:
+        return True
+    agrees = len(changes.slopes) == 1 and changes.slopes[0].value >= series.order - TOLERANCE
+    return agrees and (whole.rate.observed or 0.0) >= joint.powers[lead] * series.order - TOLERANCE
 
 
 def _share_of(found: Judgement, series: Refinement, variable: str, order: float) -> Judgement:

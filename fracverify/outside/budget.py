@@ -10,22 +10,26 @@ from fracverify.outside.grids import TIME, Counts
 
 # By the number of space variables. The first counts have different odd factors, so no two counts
 # are ever equal and a transposed result is noticed.
-FIRST_SPACE = {0: (), 1: (8,), 2: (4, 6), 3: (4, 6, 14)}
-FIRST_STEPS = {0: 8, 1: 12, 2: 10, 3: 10}
+FIRST_SPACE = {0: (), 1: (8,), 2: (4, 6), 3: (2, 3, 5)}
+FIRST_STEPS = {0: 8, 1: 12, 2: 10, 3: 7}
 # A pass waits until the first count has grown by this factor, since a small fault shows only once
 # the error is below it: to 512 in one variable.
-ENOUGH_GROWTH = {0: 64, 1: 64, 2: 16, 3: 8}
+ENOUGH_GROWTH = {0: 64, 1: 64, 2: 16, 3: 16}
 ENOUGH_WITH_TIME = 32
 # Without max_elements, no count grows by more than this. Most solvers are dense.
-MOST_GROWTH = {0: 512, 1: 256, 2: 32, 3: 16}
+MOST_GROWTH = {0: 512, 1: 256, 2: 32, 3: 32}
 # An explicit scheme may get this many steps, and no run has more points than this.
 MOST_STABLE_STEPS = 2**16
 MOST_POINTS = 4_000_000
-# Seconds of the solver's time for a study that is undecided, and for one that already passes.
+# Seconds of the solver's time for a study that is undecided, for one that already passes, and for
+# one that has too few levels for any verdict.
 SECONDS = 30.0
 SECONDS_IF_PASSING = 12.0
+SECONDS_TO_BEGIN = 120.0
 # The cost of a run grows by more from level to level as overheads fade.
 ACCELERATION = 1.5
+# Seconds below which a run's time says nothing of its growth.
+OVERHEAD = 1e-3
 
 
 @dataclass(frozen=True)
@@ -55,12 +59,16 @@ class Budget:
         fits = len(counts) == 1 or prod(counts.values()) <= MOST_POINTS * (1 + 4 * self.stated)
         return fits and all(counts[variable] <= most[variable] for variable in counts)
 
-    def has_time(self, spent: float, last: Sequence[float], runs: float, passing: bool) -> bool:
-        """Whether `runs` more runs fit in, if their times grow as the `last` two did."""
-        if self.stated or (len(self.first) == 1 and TIME not in self.first) or len(last) < 2:
-            return True
-        growth = ACCELERATION * max(last[-1] / max(last[-2], 1e-3), 1.0)
-        return spent + runs * growth * last[-1] <= (SECONDS_IF_PASSING if passing else SECONDS)
+    def has_time(self, total: float, allowed: float = SECONDS) -> bool:
+        """Whether the solver may take `total` seconds. In one space variable it always may."""
+        return self.stated or (len(self.first) == 1 and TIME not in self.first) or total <= allowed
+
+
+def next_cost(last: Sequence[float]) -> float:
+    """Return the time of the next run, if it grows as that of the `last` two runs did."""
+    if len(last) < 2:
+        return sum(last)
+    return last[-1] * ACCELERATION * max(last[-1] / max(last[-2], OVERHEAD), 1.0)
 
 
 def budget_of(variables: Sequence[str], max_elements: int | Mapping[str, int] | None) -> Budget:

@@ -49,6 +49,7 @@ class Claim(Standard):
             for variable, one in decisive.directions.items()
         }
         error = min((one.level.errors[self.norm] / self.scale(one) for one in samples), default=inf)
+        untested = untested_parts(self.target, self.orders, error) if samples else ()
         return Study(
             decisive.verdict,
             inputs,
@@ -56,7 +57,7 @@ class Claim(Standard):
             {norm: one.convergence.rate for norm, one in found.items()} if samples else {},
             self._notes(decisive, samples, error),
             directions,
-            (*self._gaps(decisive, samples), *untested_parts(self.target, self.orders, error)),
+            (*self._gaps(decisive, samples), *untested),
         )
 
     def _notes(self, found: Assessment, samples: Sequence[Sample], error: float) -> tuple[str, ...]:

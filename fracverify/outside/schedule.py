@@ -7,9 +7,19 @@ halved alone, which shows its order. A variable that is still undecided then goe
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
+from math import log2
 
 from fracverify.outside.assessment import Assessment, assess
-from fracverify.outside.budget import SECONDS, Budget, doubled, halved
+from fracverify.outside.budget import (
+    ACCELERATION,
+    SECONDS,
+    SECONDS_IF_PASSING,
+    SECONDS_TO_BEGIN,
+    Budget,
+    doubled,
+    halved,
+    next_cost,
+)
 from fracverify.outside.grids import TIME, Counts, Sample, name_of
 from fracverify.outside.returns import BlownUp, Crashed, Exhausted, SolverError
 from fracverify.outside.runs import Runs, note_on
@@ -20,7 +30,7 @@ from fracverify.verdicts.rule import Judgement
 
 # Stencils need some room, so a solver may refuse a grid with fewer cells than this.
 FEWEST_CELLS = 8
-# Time does not stop a study before it has this many levels, the fewest that can decide.
+# The fewest levels that can decide an order from the changes between them.
 FEWEST_LEVELS = 4
 # Slopes that agree to this will not be moved by finer grids.
 AT_REST = 0.06
@@ -109,21 +119,31 @@ def _level(runs: Runs, counts: Counts, refined: Sequence[str]) -> list[Sample]:
 def _stable_level(
     runs: Runs, budget: Budget, course: Course, counts: Counts, refined: Sequence[str], spare: float
 ) -> list[Sample]:
+    """Return a level, with its steps doubled until it is stable, up to `spare` times as many."""
     most = counts.get(TIME, 0) * spare
-    times: list[float] = []
-    while True:
-        spent, more = runs.seconds, doubled(counts, [TIME])
-        can_go_on = spare and more[TIME] <= most and budget.has_room(more, for_stability=True)
+    while spare and budget.has_room(more := doubled(counts, [TIME]), True) and more[TIME] <= most:
+        # A run that is barely unstable looks sound, but one with half its steps does not.
+        rehearsal = {**counts, TIME: counts[TIME] // 4} if refined else counts
         try:
-            # A run that is barely unstable looks sound, but one with half its steps does not.
-            rehearsal = {**counts, TIME: counts[TIME] // 4} if can_go_on and refined else counts
-            if not (can_go_on and _is_polluted(runs.sample(rehearsal), course)):
+            sound = not _is_polluted(runs.sample(rehearsal), course)
+            if sound and _affordable(runs, budget, rehearsal, counts):
                 return _level(runs, counts, refined)
-        except (BlownUp, Crashed):
-            times.append(runs.seconds - spent)
-            if not (can_go_on and budget.has_time(runs.seconds, times, 3, passing=False)):
-                raise
+            error: SolverError = Exhausted("needs more steps to be stable than there is time for")
+            error.counts = counts
+        except (BlownUp, Crashed) as broken:
+            error = broken
+        if not _affordable(runs, budget, rehearsal, more):
+            raise error
         counts = more
+    return _level(runs, counts, refined)
+
+
+def _affordable(runs: Runs, budget: Budget, known: Counts, counts: Counts) -> bool:
+    """Whether there is time for the level of `counts`, which has more steps than a `known` run."""
+    seconds, before = runs.seconds_of(known), runs.seconds_of(halved(known, [TIME]))
+    # The cost grows like the steps, or with a memory like their square.
+    power = min(max(log2(ACCELERATION * seconds / before), 1), 2) if before and seconds else 2
+    return budget.has_time(runs.seconds + 2 * seconds * (counts[TIME] / known[TIME]) ** power)
 
 
 def _is_polluted(sample: Sample, course: Course) -> bool:
@@ -138,11 +158,12 @@ def _next_variables(runs: Runs, budget: Budget, course: Course, explicit: bool) 
     last = [runs.seconds_of(sample.counts) for sample in course.centres[-2:]]
 
     def possible(variables: list[str], passing: bool) -> bool:
-        cost = 1 + len(variables) / 2 * (len(variables) > 1)
-        return budget.has_room(doubled(counts, variables), explicit) and (
-            len(course.centres) < FEWEST_LEVELS - (len(counts) == 1)
-            or budget.has_time(runs.seconds, last, cost, passing)
-        )
+        total = runs.seconds + next_cost(last) * (1 + len(variables) / 2 * (len(variables) > 1))
+        allowed = SECONDS_IF_PASSING if passing else SECONDS
+        if len(course.centres) < FEWEST_LEVELS and not explicit:
+            allowed = SECONDS_TO_BEGIN
+        room = budget.has_room(doubled(counts, variables), explicit)
+        return room and budget.has_time(total, allowed)
 
     joint = len(course.chain) == len(course.centres)
     error = centre.level.errors[claim.norm] / claim.scale(centre)
@@ -221,7 +242,7 @@ def _past_stiffness(runs: Runs, budget: Budget, first: Course) -> Course:
             return course
         start = doubled(error.counts, [TIME])
         times.append(runs.seconds_of(error.counts))
-        if not (budget.has_room(start) and budget.has_time(runs.seconds, times, 1, passing=False)):
+        if not (budget.has_room(start) and budget.has_time(runs.seconds + next_cost(times))):
             return _unstable(course) if may_need_more_steps(runs, error) else first
         course = _walk(runs, budget, start)
     assert first.breakdown is not None
