@@ -188,7 +188,9 @@ class _Chooser:
                 raise Unreadable(f"{other.label} {other.defect}", self.place)
         if is_idle(u) and any(c.shape and not names.NOT_COMPUTED.search(c.name) for c in others):
             raise self._undecided()
-        passed_over = namesakes or any(c.shape == u.shape and could_be_u(c) for c in others)
+        # A lone letter such as c may well be the solution, and gets a remark instead.
+        rivalled = len(u.name) > 1 and any(c.shape == u.shape and could_be_u(c) for c in others)
+        passed_over = rivalled or any(other.shape or other.defect for other in namesakes)
         if by_position and passed_over and names.NOT_A_SOLUTION.fullmatch(u.name):
             raise self._undecided()
 

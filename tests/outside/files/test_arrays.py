@@ -59,6 +59,7 @@ WRITERS = {
     ),
     "sparse, with any name": lambda file: savemat(file, {"x": X, "w": column(U)}),
     "beside a sparse vector": lambda file: savemat(file, {"x": X, "w": U, "r": column(2 * U)}),
+    "beside a number u": lambda file: savemat(file, {"x": X, "c": U, "u": 3, "r": column(2 * U)}),
     "beside a deep x": lambda file: savemat(file, {"r": X, "w": U, "a": {"b": {"x": X / 2}}}),
     "u in a cell": lambda file: savemat(file, {"x": X, "u": cells(U), "u0": 2 * U}),
     "u as cells": lambda file: savemat(file, {"x": X, "u": cells(*U), "u0": 2 * U}),
