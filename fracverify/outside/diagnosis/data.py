@@ -124,7 +124,7 @@ def _misuse(reruns: Reruns, group: list[Datum]) -> Cause | None:
     needed = simple_number(needed, doubt) or needed
     if needed and needed != 1 and reruns.residual(_without(reruns, group, needed)).is_zero:
         value, text = shown(1 / needed, doubt / needed**2)
-        sign = ("That is a wrong sign.",) * (needed == -1)
+        sign = ("The usual cause is a wrong sign.",) if needed == -1 else ()
         return Cause(f"{name} enter with the factor {text}", (Finding(name, 1.0, value),), sign)
     return None
 

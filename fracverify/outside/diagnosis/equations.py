@@ -15,6 +15,8 @@ MOST_RIVALS = 4
 SECOND_MARGIN = 1.5
 # A fit is repeated on finer grids if their noise is more than this share of what it explains.
 SHARP = 0.02
+# Above this share it is no more than a hint.
+VAGUE = 0.15
 
 
 def find_equation(reruns: Reruns) -> Cause:
@@ -27,7 +29,11 @@ def find_equation(reruns: Reruns) -> Cause:
         found = search(response, left, found[0].theta)[:MOST_RIVALS] if left else found
     if not found:
         return Cause()
-    variants = response.variants
+    variants, left = response.variants, response.residual(found[0].theta)
+    if left and left.noise > VAGUE * start.size:
+        return describe(found[0], variants, alpha).remarked(
+            "The results approach their limit so slowly that this only hints at where the fault is."
+        )
     second = _second_response(response)
     held = _holding(response, second, found)
     if held == [] and second and (left := second.residual(found[0].theta)):

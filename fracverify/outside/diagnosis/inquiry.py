@@ -9,7 +9,7 @@ from fracverify.outside.diagnosis.history import short_history
 from fracverify.outside.diagnosis.loads import REFUSALS
 from fracverify.outside.diagnosis.moments import norm
 from fracverify.outside.diagnosis.reruns import Reruns
-from fracverify.outside.diagnosis.saved import from_results
+from fracverify.outside.diagnosis.saved import from_results, related_to_u
 from fracverify.outside.diagnosis.shifts import find_shift, saved_shift
 from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
 from fracverify.outside.diagnosis.symptoms import (
@@ -89,8 +89,8 @@ def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:
     # A history of a fixed number of steps vanishes in the limit, like a missing term.
     if not best.proof or any(finding.found == 0 for finding in best.findings):
         history = short_history(reruns)
-        return history if history.claim else best
-    return best
+        best = history if history.claim else best
+    return best if best.claim else related_to_u(trial, symptom.limit)
 
 
 def _ignores_the_load(reruns: Reruns) -> bool:

@@ -96,7 +96,7 @@ class LoadResponse:
         """Forget the columns that this move changes."""
         count = len(self.variants.parts)
         moved = abs(theta - self._theta)
-        if self._is_far and not self.is_linear:
+        if (self._is_far or self._is_large(residual)) and moved.any() and not self.is_linear:
             self._columns.clear()
         for index, order in enumerate(self.variants.orders, count):
             if moved[index] > SECANT_RANGE[0]:

@@ -14,7 +14,7 @@ from fracverify.arrays import Floats
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
-from fracverify.outside.diagnosis.moments import Residual, moments, saved_limit, shares_of
+from fracverify.outside.diagnosis.moments import Residual, moments, norm, saved_limit, shares_of
 from fracverify.outside.diagnosis.variants import Variants, variants_of
 from fracverify.outside.grids import Sample
 from fracverify.problem import Problem, as_problem, in_family
@@ -28,6 +28,9 @@ from manufactured.equation.statement import paper_equation, read_equation
 DEGREE, ELEMENTS, LAYERS, SHRINK = 5, 8, 8, 0.15
 # Solutions on it are good to this share of their size, in the mean.
 ACCURACY = 1e-6
+# A variant's solution is singular at the ends, and results approach it in ways that extrapolation
+# misjudges. It may leave this share of the error unexplained.
+UNEXPLAINED = 2e-3
 # The step in θ for a column, and the share of u beyond which an error changes the columns.
 STEP, LINEAR_RANGE = 1e-3, 0.01
 
@@ -64,6 +67,8 @@ class ReferenceResponse:
         self._form = two_sided_form(variants.equation)
         self._theta, self._is_far = self.variants.expected, True
         self._columns: dict[int, Floats] = {}
+        error = norm(moments(samples[-1], self.domain))
+        self._least_noise = ACCURACY * samples[-1].scale + UNEXPLAINED * error
         self._solved = cache(self._solve)
         layers = SHRINK ** np.arange(1, LAYERS + 1) / ELEMENTS
         marks = np.array([0.0, 1.0, *self._load.breaks])[:, None]
@@ -77,7 +82,7 @@ class ReferenceResponse:
             return None
         gaps = [one.grid.values - solution(*shares_of(one, self.domain)) for one in self.samples]
         found = saved_limit(self.samples, self.domain, gaps)
-        return Residual(found.moments, found.noise + ACCURACY * self.samples[-1].scale)
+        return Residual(found.moments, found.noise + self._least_noise)
 
     def column(self, index: int) -> Floats:
         """Return the derivative of that limit by one entry of θ."""
@@ -96,7 +101,7 @@ class ReferenceResponse:
 
     def move_to(self, theta: Floats, residual: Residual) -> None:
         """Forget the columns, unless they were taken near the solution."""
-        if self._is_far:
+        if self._is_far or self.is_curved(residual):
             self._columns.clear()
             self._theta, self._is_far = theta, self.is_curved(residual)
 

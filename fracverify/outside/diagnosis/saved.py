@@ -1,7 +1,11 @@
 """What can be said of a wrong limit from the results alone. None of it can be confirmed."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
+from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.equations import likeliest
 from fracverify.outside.diagnosis.moments import (
@@ -16,46 +20,77 @@ from fracverify.outside.diagnosis.references import reference_response
 from fracverify.outside.diagnosis.search import Explanation, search, simple_number
 from fracverify.outside.diagnosis.variants import OPERATORS, variants_of
 from fracverify.outside.diagnosis.wording import describe, shown
-from fracverify.outside.grids import TIME
+from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import Finding
 from manufactured import ExactSolution
 
 # A fit counts only if the grids' own error is below this share of what it explains.
 SHARPNESS = 0.2
+# A relation may leave this share of the error, where the results are too exact to show their noise.
+UNEXPLAINED = 1e-4
 # Data below this share of u are zero.
 NOTHING = 1e-10
 
 
 def from_results(trial: Trial, limit: Residual) -> Cause:
-    """Look for a constant factor, for data that are zero, and for another equation's solution."""
-    for inquiry in (_constant_factor, _zero_data, _other_equation):
+    """Look for a simple relation to u, for data that are zero, and for another equation."""
+    for inquiry in (related_to_u, _zero_data, _other_equation):
         if (cause := inquiry(trial, limit)).claim:
             return cause
     return Cause()
 
 
-def _constant_factor(trial: Trial, limit: Residual) -> Cause:
-    samples, target = trial.samples[-4:], trial.claim.target
-    shape = moments(samples[-1], target.domain, samples[-1].exact)
-    if not norm(shape):
-        return Cause()
-    factor, left = 1.0, limit
+def related_to_u(trial: Trial, limit: Residual) -> Cause:
+    """Test whether the limit is a multiple of u, u plus a constant, or its mirror image."""
+    target = trial.claim.target
+    if found := _multiple_of(trial, limit, lambda sample: sample.exact):
+        return _constant_factor(trial, 1 + found[0], found[1])
+    if found := _multiple_of(trial, limit, lambda sample: np.ones_like(sample.exact)):
+        finding = Finding("the result less u", 0.0, float(f"{found[0]:.3g}"))
+        return Cause(f"its limit is u plus {found[0]:.3g}", (finding,))
+    for index, (variable, (lo, hi)) in enumerate(target.domain.items()):
+
+        def mirrored(sample: Sample, index: int = index, ends: Any = (lo, hi)) -> Floats:
+            points = list(sample.grid.points)
+            points[index] = np.clip(sum(ends) - points[index], *ends)
+            return target.u(*points) - sample.exact
+
+        found = _multiple_of(trial, limit, mirrored)
+        if found and abs(found[0] - 1) <= found[1]:
+            finding = Finding("the result", "in place", f"reversed in {variable}")
+            return Cause(f"its values are in reverse order in {variable}", (finding,))
+    return Cause()
+
+
+def _multiple_of(
+    trial: Trial, limit: Residual, shape: Callable[[Sample], Floats]
+) -> tuple[float, float] | None:
+    """Return the multiple of a shape that the error tends to, if any, and its uncertainty."""
+    samples, domain = trial.samples[-4:], trial.claim.target.domain
+    shapes = [shape(sample) for sample in samples]
+    column = moments(samples[-1], domain, shapes[-1])
+    if not norm(column) > NOTHING * samples[-1].scale:
+        return None
+    amount, left = 0.0, limit
     for _ in range(2):
-        factor += float(left.moments @ shape) / norm(shape) ** 2
-        gaps = [sample.grid.values - factor * sample.exact for sample in samples]
-        left = saved_limit(samples, target.domain, gaps)
-    if not (left.is_zero and left.noise < SHARPNESS * limit.size):
-        return Cause()
-    doubt = left.noise / norm(shape)
+        amount += float(left.moments @ column) / norm(column) ** 2
+        gaps = [sample.error - amount * one for sample, one in zip(samples, shapes, strict=True)]
+        left = saved_limit(samples, domain, gaps)
+    noise = left.noise + UNEXPLAINED * limit.size
+    return (amount, noise / norm(column)) if left.size <= noise < SHARPNESS * limit.size else None
+
+
+def _constant_factor(trial: Trial, factor: float, doubt: float) -> Cause:
+    target = trial.claim.target
     simple = simple_number(factor, doubt)
     factor = factor if simple is None else simple
     value, text = shown(factor, doubt)
     cause = Cause(f"its limit is u times {text}", (Finding("the result", 1.0, value),))
     exact = target.source
-    if not (isinstance(exact, ExactSolution) and exact.equation.is_linear and abs(factor) > doubt):
-        return cause
-    if _has_data(trial):
+    if abs(factor) <= doubt:
+        return cause.remarked("Results that shrink to 0 on finer grids have a wrong power of h.")
+    if not (isinstance(exact, ExactSolution) and exact.equation.is_linear) or _has_data(trial):
         return cause
     # With no data, a multiple of u solves the equation whose terms are all divided by it.
     variants = variants_of(exact)

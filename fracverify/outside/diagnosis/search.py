@@ -23,18 +23,22 @@ class Plan(NamedTuple):
 
     round: int
     most: int | None
+    first_round: int = FACTORS
 
 
 # From the likeliest kind of explanation to the least. With more than two of the rarer changes,
 # almost any smooth error could be fitted.
+SINGLE = tuple(Plan(round, 1) for round in (FACTORS, ORDERS, OPERATORS))
 PLANS = (
-    *(Plan(round, 1) for round in (FACTORS, ORDERS, OPERATORS)),
+    *SINGLE,
+    Plan(ORDERS, 2),
+    Plan(OPERATORS, 2),
+    Plan(RARE, 1),
     Plan(ORDERS, 3),
     Plan(ORDERS, None),
-    Plan(RARE, 1),
-    Plan(OPERATORS, 2),
     Plan(RARE, 2),
 )
+ORDER_ALONE = Plan(ORDERS, 1, ORDERS)
 MOST_STEPS, MOST_CHANGES, HALVINGS = 12, 6, 3
 # So many steps in an order that are longer than this are taken even if the error grows.
 MOST_LEAPS, LEAP = 3, 0.01
@@ -42,7 +46,7 @@ MOST_LEAPS, LEAP = 3, 0.01
 SAME = 1e-6
 # The shares of the error that a step may leave, tried in turn. The first is about the error of
 # columns from a coarse grid.
-SLACKS = (0.02, 0.1, 0.4)
+SLACKS = (0.02, 0.1, 0.5)
 # A step has failed if it leaves more than this share of the error.
 PROGRESS = 0.7
 # A number is taken for a short decimal or a simple fraction only if those lie this many times its
@@ -82,16 +86,25 @@ class Explanation:
     rank: tuple[int, int]
 
 
-def search(
-    response: Response, start: Residual, origin: Floats | None = None, plans: Sequence[Plan] = PLANS
-) -> list[Explanation]:
+def search(response: Response, start: Residual, origin: Floats | None = None) -> list[Explanation]:
     """Return the simplest variants that leave no error, the likeliest first; none if none does.
 
     `start` is the error at `origin`, which by default is the right equation.
     """
-    count = len(response.variants.parts)
-    theta, residual = response.variants.expected if origin is None else origin, start
-    leaps = 0
+    theta = response.variants.expected if origin is None else origin
+    slack = SLACKS[response.is_curved(start)]
+    if not any(_fit(response, theta, start, plan, slack) for plan in SINGLE):
+        # A gross error in an order is far from linear, and several factors would fit it better.
+        if found := _newton(response, theta, start, [ORDER_ALONE]):
+            return found
+        response.move_to(theta, start)
+    return _newton(response, theta, start, PLANS)
+
+
+def _newton(
+    response: Response, theta: Floats, residual: Residual, plans: Sequence[Plan]
+) -> list[Explanation]:
+    count, leaps = len(response.variants.parts), 0
     for _ in range(MOST_STEPS):
         curved = response.is_curved(residual)
         slacks = SLACKS[:1] if residual.is_zero else SLACKS[curved:]
@@ -121,7 +134,9 @@ def _fit(
 ) -> list[Explanation]:
     """Return the fewest changes of a plan that would leave only this share of the error."""
     variants, tolerance = response.variants, residual.noise + slack * residual.size
-    changes = [change for change in variants.changes if change.round <= plan.round]
+    changes = [
+        change for change in variants.changes if plan.first_round <= change.round <= plan.round
+    ]
     if plan.most is None:
         changes = [change for change in changes if len(change.entries) == 1]
     jacobian = np.zeros((len(residual.moments), len(theta)))

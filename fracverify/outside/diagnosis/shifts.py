@@ -37,21 +37,29 @@ class Shift:
     cells: float
     misfit: float
 
+    @property
+    def _unit(self) -> str:
+        return "step" if self.variable == TIME else "cell"
+
+    @property
+    def distance(self) -> str:
+        """How far off, as in "one cell to the left in x"."""
+        amount = {1: f"one {self._unit}", 0.5: f"half a {self._unit}"}.get(abs(self.cells))
+        amount = amount or f"{abs(self.cells):.3g} {self._unit}s"
+        ways = ("early", "late") if self.variable == TIME else ("to the left", "to the right")
+        return f"{amount} {ways[self.cells > 0]} in {self.variable}"
+
     def cause(self) -> Cause:
         """Return the slip in words."""
-        unit = "step" if self.variable == TIME else "cell"
-        amount = {1: f"one {unit}", 0.5: f"half a {unit}"}.get(abs(self.cells))
-        amount = amount or f"{abs(self.cells):.3g} {unit}s"
-        ways = ("early", "late") if self.variable == TIME else ("to the left", "to the right")
-        off = f"{amount} {ways[self.cells > 0]} in {self.variable}"
+        off, unit = self.distance, self._unit
         if self.subject == LOAD:
             return Cause(f"f is sampled {off}", (Finding("where f is sampled", "in place", off),))
         if self.subject == STEP:
             used = f"length/(n {'+' if self.cells > 0 else '-'} {abs(self.cells):g})"
             finding = Finding(f"the step in {self.variable}", "length/n", used)
             return Cause(f"its step in {self.variable} is {used} for n {unit}s", (finding,))
-        index = "one index" if abs(self.cells) == 1 else amount
-        claim = f"the result is shifted by {index}: each value belongs to the point {off}"
+        index = "one index" if abs(self.cells) == 1 else f"half a {unit}"
+        claim = f"the result is shifted by {index}, so that each value belongs to the point {off}"
         return Cause(claim, (Finding("the result", "in place", f"shifted: values from {off}"),))
 
 
@@ -59,7 +67,10 @@ def saved_shift(trial: Trial) -> Cause:
     """Test results that cannot be rerun for a shift."""
     for variable in _suspects(trial):
         if found := _result_shift(trial, variable):
-            return found.cause().remarked("Sampling f that far off can have the same effect.")
+            off = found.distance
+            finding = Finding("the result, or where f is sampled", "in place", f"shifted {off}")
+            claim = f"{found.cause().claim}, or else f is sampled {off}"
+            return Cause(claim, (finding,), ("The two cannot be told apart from results alone.",))
     return Cause()
 
 

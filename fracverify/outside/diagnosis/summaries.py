@@ -72,13 +72,13 @@ def _claimed(trial: Trial) -> str:
 
 
 def _opening(trial: Trial, symptom: Symptom) -> str:
-    size = f"{symptom.error:.2g} times the size of u"
+    size = f"{symptom.error:.2g}"
     if symptom.kind == WRONG_LIMIT:
-        return f"Your solver converges to something other than u, with an error of {size}"
+        return f"Your solver converges to something other than u, with a relative error of {size}"
     if symptom.kind == FLOOR:
-        return f"Your solver meets a floor: its error stops falling at about {size}"
+        return f"Your solver meets a floor: its relative error stops falling at about {size}"
     if symptom.kind == BLOW_UP:
-        return f"Your solver blows up: its error grows as the grid is refined, to {size}"
+        return f"Your solver blows up: its relative error grows on finer grids, to {size}"
     directions = trial.study.directions
     low = [
         f"{one.observed:.2f}{f' in {name}' * (len(directions) > 1)} in place of "

@@ -69,7 +69,9 @@ def classify(samples: Sequence[Sample], domain: Domain, order: float) -> Symptom
     # Under an error that is far larger than the changes, their own rate does not matter.
     still = max(map(norm, np.diff(series[-3:], axis=0))) < STALLED / 2 * norm(series[-1])
     apart = limit.size > max(LIMIT_SHARE * norm(series[-1]), LIMIT_MARGIN * limit.noise)
-    if still or (min(rates) > CONVERGING and (apart or slopes[-2:].max() < STALLED)):
+    # Noise stalls too, but differs wholly from one grid to the next.
+    alike = slopes[-2:].max() < STALLED and norm(series[-1] - series[-2]) < norm(series[-1]) / 2
+    if still or (min(rates) > CONVERGING and (apart or alike)):
         kind = WRONG_LIMIT
     elif slopes[-2:].min() > STALLED or STALLED < slopes[:-1].min() <= slopes.max() < too_slow:
         kind = SLOW

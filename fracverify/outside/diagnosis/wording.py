@@ -19,6 +19,8 @@ from manufactured.comparison.slips import Slip
 from manufactured.equation.notation import as_text
 
 FEWEST_DECIMALS, MOST_DECIMALS = 3, 6
+# A number whose uncertainty is above this is given as a rough one.
+ROUGH = 0.03
 # A constant names a factor only if they agree to this share: there are many ratios of Γs.
 NAMING_ACCURACY = 1e-3
 # Factors that are known exactly may still differ from a constant by this share.
@@ -70,7 +72,8 @@ def shown(value: float, doubt: float) -> tuple[float, str]:
     rounded = round(float(value), decimals) + 0.0
     while decimals > FEWEST_DECIMALS and round(rounded, decimals - 1) == rounded:
         decimals -= 1
-    return rounded, f"{rounded:.{decimals}f}"
+    is_rough = doubt > ROUGH and rounded != value
+    return rounded, f"about {rounded:.2f}" if is_rough else f"{rounded:.{decimals}f}"
 
 
 def _slips_made(found: Explanation, variants: Variants) -> Iterator[tuple[Slip, list[int]]]:
