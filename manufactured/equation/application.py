@@ -16,6 +16,7 @@ from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.operators import derivative_name, node_of, obstacle
 from manufactured.calculus.piecewise.cutting import risky_operations
+from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.showing import shown
 from manufactured.calculus.symbolic import substitute
 from manufactured.equation.box import Box
@@ -23,7 +24,7 @@ from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.restriction import lines, require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
-from manufactured.equation.notation import as_text
+from manufactured.equation.notation import OperatorUse, as_text
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
 from manufactured.parsing.deadline import deadline
@@ -71,15 +72,10 @@ def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Exp
         raise errors[0]
     if not highest:
         return forms[()]
-    cases = [
-        (
-            forms[top],
-            sympy.And(
-                *(a <= n for (a, most), n in zip(highest.items(), top, strict=True) if n < most)
-            ),
-        )
-        for top in _widest({ceilings: shown(form) for ceilings, form in forms.items()})
-    ]
+    cases = []
+    for top in _widest({ceilings: shown(form) for ceilings, form in forms.items()}):
+        bounds = [a <= n for a, n in zip(highest, top, strict=True) if n < highest[a]]
+        cases.append((forms[top], sympy.And(*bounds)))
     while cases[-1][0] is S.NaN:
         cases.pop()
     return sympy.Piecewise(*cases)
@@ -117,35 +113,40 @@ class _Application:
             return substitute(expr, {U: self.u, **results})
 
     def _operator(self, node: Operator) -> sympy.Expr:
-        interval, order, operand = self.box[node.variable], _order(node), node.operand
-        is_integral, is_right = node.name.startswith("fracint"), node.name.endswith("_right")
-        is_symmetric = isinstance(node, (riesz, fraclap))
-        sign = -1 if isinstance(node, fraclap) else 1
-        if order.is_Integer and not (order and is_integral) and not (is_symmetric and order == 1):
-            sign *= (-1) ** int(order) if is_right else 1
-            return sign * self._derivative(node, self._operand(node, operand), interval, int(order))
+        interval, operand = self.box[node.variable], node.operand
+        if whole := OperatorUse(node.name, interval, node.order).classical():
+            sign, order = whole
+            return sign * self._derivative(node, self._operand(node, operand), interval, order)
+        # The rules and the checks see more in a function than in its derivative.
         steps = 0
         while isinstance(operand, diff) and operand.variable == node.variable:
             steps, operand = steps + int(operand.order), operand.operand
-        weight, depth = S.One, 0
-        n = 0 if is_integral else self.ceilings.get(order) or int(sympy.ceiling(order))
-        if node.name.startswith("caputo"):
-            steps, order, weight = steps + n, n - order, S(-1) ** n if is_right else S.One
-        elif not is_integral:
-            weight = -sign / (2 * sympy.cos(sympy.pi * order / 2)) if is_symmetric else S.One
-            weight, depth = (-sign / sympy.pi, 2) if order == 1 else (weight, n)
-            order = -order
-        left, right = (
-            (weight, weight) if is_symmetric else (S.Zero, weight) if is_right else (weight, S.Zero)
-        )
         total = []
         for g, h in self._products(node, self._operand(node, operand), interval):
             function = pieces_of(g, interval, f"the argument of {node.name}")
-            integrals = Integrals(function, steps, order, left, right, depth, order == -1)
+            integrals = self._integrals(node, function, steps)
             if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
                 raise _undefined(node, cause)
             total.append(h * node_of(integrals, interval))
         return sympy.Add(*total)
+
+    def _integrals(self, node: Operator, function: Pieces, steps: int) -> Integrals:
+        """What a fractional operator makes of a function's derivative of order `steps`."""
+        order = _order(node)
+        sides = (S.Zero, S.One) if node.name.endswith("_right") else (S.One, S.Zero)
+        if node.name.startswith("fracint"):
+            return Integrals(function, steps, order, sides[0], sides[1])
+        n = self.ceilings.get(order) or int(sympy.ceiling(order))
+        if node.name.startswith("caputo"):
+            return Integrals(function, steps + n, n - order, sides[0], (-1) ** n * sides[1])
+        if node.name.startswith("rl"):
+            return Integrals(function, steps, -order, sides[0], sides[1], n)
+        sign = 1 if isinstance(node, fraclap) else -1
+        if order == 1:
+            weight = sign / sympy.pi
+            return Integrals(function, steps, -order, weight, weight, 2, is_logarithmic=True)
+        weight = sign / (2 * sympy.cos(sympy.pi * order / 2))
+        return Integrals(function, steps, -order, weight, weight, n)
 
     def _operand(self, node: Operator, operand: sympy.Expr) -> sympy.Expr:
         """The operand's formula, which must be real for the root of a product to split."""

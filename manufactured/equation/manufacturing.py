@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, overload
 
+# SymPy would load this in its first sum, where the parser's deadline makes that twice as slow.
+import sympy.tensor.tensor  # noqa: F401
+
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.equation.box import read_box
 from manufactured.equation.exact import ExactSolution

@@ -54,7 +54,7 @@ class OperatorUse:
         head = f"{self.kind}(E, {v}, {_number(self.order)})"
         lo, hi = as_text(self.interval.lo), as_text(self.interval.hi)
         family, is_right = self.kind.removesuffix("_right"), self.kind.endswith("_right")
-        if (whole := self._classical()) is not None:
+        if (whole := self.classical()) is not None:
             sign, k = whole
             value = f"{'-' * (sign < 0)}diff(E, {v}, {k})" if k else "E"
             return "Classical derivative: " + (head if self.kind == "diff" else f"{head} = {value}")
@@ -84,7 +84,7 @@ class OperatorUse:
         head = f"{_symbol(self.kind, self.interval, self.order)} E"
         lo, hi = sympy.latex(self.interval.lo), sympy.latex(self.interval.hi)
         family, is_right = self.kind.removesuffix("_right"), self.kind.endswith("_right")
-        if (whole := self._classical()) is not None:
+        if (whole := self.classical()) is not None:
             sign, k = whole
             power = f"^{{{k}}}" * (k > 1)
             value = rf"\frac{{\partial{power} E}}{{\partial {v}{power}}}" if k else "E"
@@ -117,7 +117,7 @@ class OperatorUse:
     def _derivatives(self) -> sympy.Expr:
         return 2 * self.order if self.kind == "fraclap" else self.order
 
-    def _classical(self) -> tuple[int, int] | None:
+    def classical(self) -> tuple[int, int] | None:
         """The sign and the order of the classical derivative that it is, if it is one."""
         a = self._derivatives
         if not a.is_Integer or (a and self.kind.startswith("fracint")):

@@ -29,11 +29,8 @@ def read_singularities(singularities: object, equation: Equation) -> Stated:
             "with several variables, name that of a singularity: as in {'t': {0: 0.6}}, "
             "or --singularity t:0=0.6"
         )
-    return tuple(
-        (own.name, _points(singularities, own, equation))
-        for own in box.intervals[:1]
-        if len(box.intervals) == 1
-    )
+    interval, *others = box
+    return () if others else ((interval.name, _points(singularities, interval, equation)),)
 
 
 def _points(given: Mapping, interval: Interval, equation: Equation) -> tuple[SingularPoint, ...]:

@@ -1,6 +1,5 @@
 """A function on a box: its formula, its values and its regularity."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -23,12 +22,11 @@ from manufactured.calculus.values.points import SPARE_BITS, read_number
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.digits import read_point
-from manufactured.equation.fields.restriction import DIGITS, GENERIC, is_finite, line, restrict
+from manufactured.equation.fields.restriction import DIGITS, is_finite, line, restrict
 from manufactured.equation.fields.separation import Separated, field_of
 from manufactured.equation.fields.smoothness import break_points, regularity_in
-from manufactured.equation.fields.values import Values, values_of
+from manufactured.equation.fields.values import Values, limit_by_sympy, values_of
 from manufactured.errors import InputError
-from manufactured.parsing.deadline import deadline
 
 Array = NDArray[np.float64]
 
@@ -143,11 +141,9 @@ class BoxField:
             if limit:
                 form = S.Infinity * sympy.sign(sympy.N(shown(limit.unbounded[0])))
             else:
-                side = "+" if exact == interval.lo else "-"
-                form = sympy.Limit(self.expr, interval.symbol, exact, side)
-                if found := self._confirmed(form, interval, exact):
-                    return found
-            return BoxField(form, others, self.name, (), (self, interval.name, exact))
+                form = limit_by_sympy(self.form, self.box, interval, exact, self.name)
+            whole = None if is_finite(form) else (self, interval.name, exact)
+            return BoxField(form, others, self.name, (), whole)
 
     def along(
         self, variable: str, others: Mapping[str, object] | None = None, digits: int = DIGITS
@@ -202,7 +198,10 @@ class BoxField:
         return self.regularities[self._interval.name]
 
     def near(self, anchor: float, offsets: ArrayLike) -> Array:
-        """In one variable: the values at ``anchor + offsets``, as `Field.near` gives them."""
+        """In one variable: the values at ``anchor + offsets``, as `Field.near` gives them.
+
+        The sum is rounded if the field's terms cancel.
+        """
         with np.errstate(all="ignore"):
             values = self(np.add(anchor, offsets))
             if (place := self._unit_anchor(anchor)) is None:
@@ -213,14 +212,11 @@ class BoxField:
         """In one variable: the value at ``anchor + offset``, with `digits` right digits."""
         with working(SPARE_BITS + 2 * bits_for(digits, False)):
             step, place = read_number(offset)[0], self._unit_anchor(anchor)
-            if (
-                place is None
-                or not self._interval.ends[0] <= anchor + step <= self._interval.ends[1]
-            ):
+            lo, hi = self._interval.ends
+            if place is None or not lo <= anchor + step <= hi:
                 return self.evalf(anchor + step if step else float(anchor), digits)
-            return self.unit.evalf_near(
-                place, step / constant(self._interval.length, mp.prec), digits
-            )
+            length = constant(self._interval.length, mp.prec)
+            return self.unit.evalf_near(place, step / length, digits)
 
     @property
     def _interval(self) -> Interval:
@@ -238,26 +234,6 @@ class BoxField:
         with LOCK:
             points = [nearest_double(self._interval.from_unit(own.location)) for own in anchors]
         return anchors[points.index(anchor)].double if anchor in points else None
-
-    def _confirmed(
-        self, limit: sympy.Limit, interval: Interval, point: sympy.Expr
-    ) -> "BoxField | None":
-        """The limit that SymPy finds, if it is finite and right at a generic point."""
-        if self.form.has(Node) or self.form.free_symbols - set(self.box.symbols):
-            return None
-        others = self.box.without(interval.name)
-        inside = {
-            own.name: own.from_unit(place) for own, place in zip(others, GENERIC, strict=False)
-        }
-        try:
-            with deadline(self.name):
-                found = BoxField(limit.doit(), others, self.name)
-            if is_finite(found.form):
-                wanted = self.evalf(inside | {interval.name: point})
-                return found if math.isclose(found.evalf(inside), wanted) else None
-        except (InputError, NotImplementedError, sympy.PoleError):
-            pass
-        return None
 
     def _exact_breaks(self, interval: Interval) -> tuple[sympy.Expr, ...]:
         if self._whole:

@@ -1,5 +1,6 @@
 """The values of a formula on a box: in doubles, to many digits, and as limits on its faces."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -13,13 +14,17 @@ from manufactured.calculus.caching import cached_property
 from manufactured.calculus.fields import no_values
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp
+from manufactured.calculus.nodes import Node
+from manufactured.calculus.showing import shown
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
 from manufactured.equation.box import Box
 from manufactured.equation.fields.digits import along_a_line, from_inside, read_point, value_at
 from manufactured.equation.fields.doubles import Doubles
-from manufactured.equation.fields.restriction import DIGITS, restrict
+from manufactured.equation.fields.restriction import DIGITS, GENERIC, is_finite, restrict
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
+from manufactured.errors import InputError
+from manufactured.parsing.deadline import deadline
 
 Array = NDArray[np.float64]
 
@@ -29,6 +34,21 @@ def values_of(form: sympy.Expr, box: Box, name: str) -> "Values":
     """The evaluator of a formula, shared so that it is prepared once."""
     with LOCK:
         return Values(form, box, name)
+
+
+def limit_by_sympy(
+    form: sympy.Expr, box: Box, interval: Interval, point: sympy.Expr, name: str
+) -> sympy.Expr:
+    """The limit that SymPy finds, if it is right at a generic point; else an unevaluated one."""
+    limit = sympy.Limit(shown(form), interval.symbol, point, "+" if point == interval.lo else "-")
+    others = box.without(interval.name)
+    inside = {own.name: own.from_unit(place) for own, place in zip(others, GENERIC, strict=False)}
+    with contextlib.suppress(InputError, NotImplementedError, sympy.PoleError), deadline(name):
+        if not form.has(Node) and is_finite(found := limit.doit()):
+            wanted = values_of(form, box, name).value(inside | {interval.name: point}, SAMPLE_BITS)
+            if math.isclose(values_of(found, others, name).value(inside, SAMPLE_BITS), wanted):
+                return found
+    return limit
 
 
 class Values:
