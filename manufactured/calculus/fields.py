@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -191,20 +190,16 @@ def no_values(symbol: str) -> InputError:
     return InputError(f"{symbol} is a symbol, so there are no values: give it a number")
 
 
-def formula_field(
-    source: object,
-    *,
-    alpha: sympy.Expr | None = None,
-    params: Mapping[str, object] | None = None,
-    name: str = "f",
-) -> Field:
+def formula_field(source: object, *, name: str = "f", **names: Any) -> Field:
     """A field from a formula in x, which may jump or be infinite at single points.
+
+    The other `names` that it may use are given as to `parse_formula`.
 
     Raises
     ------
     InputError
         If the formula cannot be read, or has no real value somewhere on the interval.
     """
-    expr = parse_formula(source, alpha=alpha, params=params, name=name)
     with LOCK:
+        expr = parse_formula(source, name=name, **names)
         return Field(expr, cut(expr, name))

@@ -4,7 +4,7 @@ import sympy
 
 from manufactured.calculus import existence
 from manufactured.calculus.assembly import pieces_of
-from manufactured.calculus.closed_forms.terms import TRIAL_ALPHAS
+from manufactured.calculus.closed_forms.terms import TRIAL_VALUES
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import mp
 from manufactured.calculus.piecewise.partition import Pieces
@@ -15,7 +15,7 @@ def require_continuous(u: sympy.Expr, interval: Interval) -> None:
     """Raise InputError unless u is finite and continuous: for some value of a symbolic α."""
     symbols, errors = u.free_symbols - {interval.symbol}, []
     pieces_of(u, interval, "u")
-    for alpha in TRIAL_ALPHAS if symbols else TRIAL_ALPHAS[:1]:
+    for alpha in TRIAL_VALUES if symbols else TRIAL_VALUES[:1]:
         try:
             trial = u.xreplace(dict.fromkeys(symbols, alpha))
             return _require_continuous(pieces_of(trial, interval, "u"), interval)

@@ -16,8 +16,8 @@ from manufactured.parsing.special import mittag_leffler
 _MOST_TERMS = 250
 #: Polynomials up to this degree are searched for linear factors.
 _FACTORED_DEGREE = 12
-#: Values of a symbolic α at which signs are read. They must hold at all three.
-TRIAL_ALPHAS = (sympy.Rational(98, 97), sympy.Rational(149, 97), sympy.Rational(193, 97))
+#: Values of a symbol at which signs are read. They must hold at all three.
+TRIAL_VALUES = (sympy.Rational(98, 97), sympy.Rational(149, 97), sympy.Rational(193, 97))
 
 
 class NoRule(Exception):
@@ -62,9 +62,9 @@ Terms = dict[Shape, sympy.Expr]
 
 
 def sign(expr: sympy.Expr) -> int:
-    """The sign of a constant. Raises NoRule if it depends on a symbolic α."""
-    trials = TRIAL_ALPHAS if expr.free_symbols else TRIAL_ALPHAS[:1]
-    points = [expr.xreplace(dict.fromkeys(expr.free_symbols, alpha)) for alpha in trials]
+    """The sign of a constant. Raises NoRule if it depends on a symbol."""
+    trials = TRIAL_VALUES if expr.free_symbols else TRIAL_VALUES[:1]
+    points = [expr.xreplace(dict.fromkeys(expr.free_symbols, value)) for value in trials]
     values = [constant(point, BASE_BITS) for point in points]
     signs = {(value > 0) - (value < 0) for value in values}
     if len(signs) > 1:

@@ -33,7 +33,8 @@ def _term(formula: sympy.Expr, order: sympy.Expr, interval: Interval) -> sympy.E
     # As symbols, irrational numbers are much quicker in SymPy's polynomials.
     atoms = sympy.Tuple(order, *factors).atoms(sympy.Pow, sympy.Function, sympy.NumberSymbol)
     masks = {atom: sympy.Dummy() for atom in atoms if atom.is_number}
-    cofactor = math.prod(sympy.poly(factor.xreplace(masks), x) for factor in factors)
+    polynomials = (sympy.poly(factor.xreplace(masks), x) for factor in factors)
+    cofactor = math.prod(polynomials, start=sympy.Poly(1, x))
     if cofactor.degree() > _HIGHEST_DEGREE:
         raise NoRule
     # With x = (1 + z)/2, the weight x (1 - x) is (1 - z²)/4. The polynomials keep the name x.
@@ -63,7 +64,9 @@ def _term(formula: sympy.Expr, order: sympy.Expr, interval: Interval) -> sympy.E
 def _factored(formula: sympy.Expr, exponent: sympy.Expr) -> tuple[sympy.Expr, list[sympy.Expr]]:
     """The constant and the polynomials whose product multiplies (x (1 - x))^exponent."""
     plain, others = sympy.sift(
-        sympy.Mul.make_args(formula), lambda own: own.has(x) and own.is_polynomial(x), binary=True
+        sympy.Mul.make_args(formula),
+        lambda own: bool(own.has(x) and own.is_polynomial(x)),
+        binary=True,
     )
     (shape, constant), *more = decompose(sympy.Mul(*others), S.Zero, S.One).items() or [
         (Shape(), 0)

@@ -117,14 +117,15 @@ def _resolve(
         if critical.free_symbols <= {x}:
             points += zeros(critical, low, high)
         elif is_switch:
-            raise InputError("break points cannot depend on a symbolic alpha: give it a number")
+            symbol = min(map(str, critical.free_symbols - {x}))
+            raise InputError(f"break points cannot depend on a symbolic {symbol}: give it a number")
     intervals = list(pairwise([low, *ordered(points), high]))
     if not is_switch:
         return [(formula, a, b, settled | {node}) for a, b in intervals]
     parts: list[tuple] = []
     for a, b in intervals:
         branch = formula.xreplace({node: _branch(node, a, b)})
-        # SymPy leaves 0^α as it is, not knowing that α is positive.
+        # SymPy leaves 0^a as it is, not knowing that the symbol a is positive.
         branch = branch.replace(_is_symbolic_power_of_zero, lambda _: sympy.S.Zero)
         if parts and parts[-1][0] == branch:
             a = parts.pop()[1]

@@ -113,7 +113,7 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
             # The common case, without the cost of SymPy's exact arithmetic.
             places = {own.symbol: partial(_exact_ball, place) for own, place in point.items()}
             with working(2 * bits):
-                program = Program(separated.outer, inputs=inputs | places)
+                program = Program(separated.outer, inputs={**inputs, **places})
                 result = program.refine(exactly(mp.zero), bits, -math.inf, 2 * bits)
             if result.meets(bits):
                 return result.value
