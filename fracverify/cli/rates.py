@@ -1,6 +1,8 @@
 """The command ``rates``."""
 
+import re
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +24,10 @@ Order = Annotated[
     str, typer.Option("--order", metavar="K", help="The claimed order, such as 2 or 2-alpha.")
 ]
 Alpha = Annotated[
-    str | None, typer.Option("--alpha", metavar="A", help="The value of alpha in --order.")
+    str | None,
+    typer.Option(
+        "--alpha", metavar="A", help="The value of alpha in --order; else each column's own."
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
@@ -54,5 +59,11 @@ def rates(
     if table == "-" and sys.stdin is None:
         raise InputError("stdin is closed: name the table's file")
     source = getattr(sys.stdin, "buffer", sys.stdin) if table == "-" else table
-    report = api.rates(source, read_order(order, alpha, None), columns=columns, floor=floor)
+    by_label = alpha is None and re.search("alpha|α", order)
+    claimed = partial(_order_at, order) if by_label else read_order(order, alpha, None)
+    report = api.rates(source, claimed, columns=columns, floor=floor)
     deliver(report, kind, output, plot)
+
+
+def _order_at(order: str, alpha: float) -> float:
+    return read_order(order, repr(alpha), None)

@@ -1,6 +1,6 @@
 """The verdict on a table of errors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import inf, isfinite, nan
@@ -33,9 +33,10 @@ DECISIVE = 4
 
 
 @np.errstate(all="ignore")
-def judge_table(table: ErrorTable, name: str, order: float, floor: float | None) -> Study:
-    """Judge every column of errors against the claimed order. Each has to pass."""
-    prediction = Prediction(order, CLAIMED, "the claimed order")
+def judge_table(
+    table: ErrorTable, name: str, orders: Mapping[str, float], floor: float | None
+) -> Study:
+    """Judge every column of errors against its claimed order. Each has to pass."""
     errors, lost, rates, passed = {}, {}, {}, []
     for label, texts in table.errors.items():
         errors[label], bounds, lost[label] = _read_errors(texts)
@@ -45,6 +46,7 @@ def judge_table(table: ErrorTable, name: str, order: float, floor: float | None)
         parts = table.elements, sizes, np.full(given.size, UNIT), lost[label]
         elements, values, floors, saved_floors = (part[given] for part in parts)
         series = Series(elements, values, floors, saved_floors, adaptive=False)
+        prediction = Prediction(orders[label], CLAIMED, "the claimed order")
         rates[label] = _judge(series, bounds[given], prediction, floor)
         passed.append(series)
     levels = tuple(
@@ -72,6 +74,7 @@ def judge_table(table: ErrorTable, name: str, order: float, floor: float | None)
     columns = {table.kind: table.label}
     for i, label in enumerate(errors, start=1):
         columns["error" if len(errors) == 1 else f"error {i}"] = label
+    order = dict(orders) if len(set(orders.values())) > 1 else next(iter(orders.values()))
     inputs = {"order": order, "resolution": table.kind, "files": [name], "columns": [columns]}
     stated = {} if floor is None else {"floor": floor}
     return Study(verdict, inputs | stated, levels, rates, tuple(notes), untested=untested)

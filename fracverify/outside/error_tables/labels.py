@@ -45,6 +45,14 @@ def size_kind(label: str) -> str | None:
     return None
 
 
+def stated_alpha(label: str, corner: str) -> float | None:
+    """Return the α in a label: "α = 0.3", or a bare 0.3 if the table's corner names α."""
+    match = re.search(r"(?:α|alpha)\s*=\s*([0-9][0-9./]*)", label, re.IGNORECASE)
+    if match is None and re.search("α|alpha", corner, re.IGNORECASE):
+        match = re.match(r"([0-9]*\.[0-9]+)(?!\S)", label)
+    return notation.value(match[1]) if match else None
+
+
 def read_labels(above: Sequence[Row], width: int, delimiter: str) -> list[str]:
     """Return a label for each column, empty where none is known, from the rows above a table."""
     labels = [""] * width

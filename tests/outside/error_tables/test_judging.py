@@ -101,3 +101,24 @@ def test_the_command_writes_its_files_and_keeps_the_table(tmp_path):
     assert "<svg" in plot.read_text(encoding="utf-8")
     assert main(["rates", str(table), "--order", "2", "-o", str(table)]) == 2
     assert table.read_text() == TABLE
+
+
+@pytest.mark.parametrize("layout", ["blocks", "columns", "rows"])
+def test_each_alpha_in_a_table_has_its_own_order(layout, monkeypatch, capsys):
+    errors = {alpha: [f"{n ** (alpha - 2):.3e}" for n in N] for alpha in (0.3, 0.7)}
+    rows = {
+        "blocks": [("alpha", "N", "error")]
+        + [(a, n, e) for a in errors for n, e in zip(N, errors[a], strict=True)],
+        "columns": [("N", "alpha=0.3", "alpha=0.7"), *zip(N, *errors.values(), strict=True)],
+        "rows": [("α/N", *N), *((alpha, *own) for alpha, own in errors.items())],
+    }[layout]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(",".join(map(str, r)) for r in rows)))
+    assert main(["rates", "-", "--order", "2-alpha", "--format", "json"]) == 0
+    found = json.loads(capsys.readouterr().out)["rates"].values()
+    assert [rate["predicted"] for rate in found] == [1.7, 1.3]
+
+
+def test_an_order_in_alpha_needs_its_value(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.StringIO(TABLE))
+    assert main(["rates", "-", "--order", "2-alpha"]) == 2
+    assert "give --alpha" in capsys.readouterr().err
