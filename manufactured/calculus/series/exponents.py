@@ -22,7 +22,7 @@ def to_fraction(exponent: sympy.Expr) -> Exponent:
     """A constant as a fraction.
 
     Each irrational term is approximated on its own, so that relations such as
-    (α - 1) + (2 - α) = 1 stay exact.
+    (√2 - 1) + (2 - √2) = 1 stay exact.
     """
     result = Fraction(0)
     for term in sympy.Add.make_args(sympy.expand_mul(exponent)):
