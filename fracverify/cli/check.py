@@ -100,7 +100,8 @@ def check(
 
     paths = list(files or [])
     if f is not None and u is not None:
-        u, paths = None, [Path(u), *paths]
+        paths.insert(0, Path(u))
+        u = None
     if u is not None and "." in u and os.path.isfile(u):
         raise InputError(
             f'{u} is a file, but the exact solution comes first, as in check "x^3 (1-x)^3" '

@@ -24,6 +24,8 @@ from fracverify.verdicts.slopes import listed
 
 # A variable with n cells and order k is taken to leave an error below (HELD_CELLS/n)^k of u.
 HELD_CELLS = 20.0
+# Up to this multiple of the error that was refined away last, it hides no more than coarse grids do.
+SMALL_REMAINDER = 3.0
 JOINT_ORDER = "convergence to u itself, at the rate that the claimed orders give on these grids"
 
 
@@ -109,24 +111,27 @@ def _with_directions(
     levels: dict[str, tuple[Level, ...]] = {}
     too_slow = False
     for one in series:
-        if not one.pairs:
-            found, own = convergence, ()
-        else:
-            found, own = judge_changes(standard, one)
+        found, own = judge_changes(standard, one) if one.pairs else (convergence, ())
         if found.rate.verdict == INCONCLUSIVE and _vouches(convergence, joint, one, found):
             found = found.amended(PASS, "shown by the errors themselves")
             if one is joint:
                 found = convergence
+        elif one is joint and found.rate.verdict == convergence.rate.verdict == INCONCLUSIVE:
+            found = convergence if len(one.powers) > 1 else found
         too_slow |= found.rate.verdict == FAIL
         if len(one.powers) > 1 and found.rate.verdict == FAIL != convergence.rate.verdict:
             convergence = found
         for variable in one.powers:
             directions[variable] = _share_of(found, one, variable, standard.orders[variable])
-            levels[variable] = tuple(replace(e, elements=e.counts[variable]) for e in own)
+            levels[variable] = tuple(_against(level, variable) for level in own)
     if convergence.rate.origin == CLAIMED_ORDER:
         convergence = replace(convergence, rate=replace(convergence.rate, origin=JOINT_ORDER))
     together = tuple(v for one in series if len(one.powers) > 1 for v in one.powers)
     return Assessment(convergence, directions, levels, too_slow, together)
+
+
+def _against(level: Level, variable: str) -> Level:
+    return replace(level, elements=level.counts[variable])
 
 
 def _vouches(whole: Judgement, joint: Refinement, series: Refinement, changes: Judgement) -> bool:
@@ -193,12 +198,24 @@ def _with_limit(
     if limit and limit.is_u and shown:
         finding = "the changes from run to run account for the whole error"
         return replace(found, convergence=replace(convergence.amended(PASS, finding), settled=True))
+    if held and limit and shown and distance <= allowed:
+        return _beside_held(found, held, limit, distance)
     if held:
         excuse = f"this may be the error in {' and '.join(held)}: refine that too"
         return replace(found, convergence=convergence.excused(excuse))
     if failed:
         return replace(found, convergence=convergence.excused("finer grids would show the limit"))
     return found
+
+
+def _beside_held(found: Assessment, held: list[str], limit: Limit, distance: float) -> Assessment:
+    """Judge a remainder that the variables which are not refined can account for."""
+    left = f"extrapolation leaves {distance:.1e} of u, which may be the error in {' and '.join(held)}"
+    if limit.size > SMALL_REMAINDER * limit.tail:
+        convergence = found.convergence.amended(INCONCLUSIVE, f"{left}: refine that too")
+        return replace(found, convergence=convergence)
+    gap = f"A fault of less than {distance:.1e} of u, which these grids cannot tell from other errors."
+    return replace(found, convergence=found.convergence.amended(PASS, left), gaps=(gap,))
 
 
 def _held_error(standard: Standard, variable: str, chain: Sequence[Sample]) -> float:

@@ -84,7 +84,7 @@ def limit_of(
         return None
     size, tails = base.size(found[0], norm), found[1]
     base = chain[max(len(chain) - 4, 0)]
-    rests = [one[0] for sample in chain[-3:] if (one := extrapolate(sample, base))]
+    rests = [end[0] for sample in chain[-3:] if (end := extrapolate(sample, base))]
     if len(rests) < 3:
         return Limit(size, sum(tails))
     least = NOISE_BAND * chain[-1].level.floors[norm] + chain[-1].level.saved_floors[norm]

@@ -224,7 +224,7 @@ def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch, capsys):
     clock, plain = [0.0], erring(exact, lambda h, k: h**2 + k)
 
     def solver(problem, nx, nt):
-        clock[0] += 3e-6 * nx * nt**2
+        clock[0] += 1e-5 * nx * nt**2
         return plain(problem, nx, nt)
 
     monkeypatch.setattr("fracverify.outside.runs.perf_counter", lambda: clock[0])
