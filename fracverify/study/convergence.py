@@ -26,7 +26,7 @@ from fracverify.problem import (
 from fracverify.progress import Progress
 from fracverify.singularities import Term
 from fracverify.study.excuses import best_is_slow, large_coefficients, too_coarse
-from fracverify.study.floors import rounding_floors
+from fracverify.study.floors import hidden_by_rounding, rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
 from fracverify.study.scaling import scaled
@@ -120,6 +120,7 @@ def study_convergence(
         "max_elements": budget,
     }
     notes = [*doubts, *_mesh_notes(kind, breaks, powers, interval), sequence.obstacle]
+    notes.append(hidden_by_rounding(solver, solution, levels[-1]))
     verdict = worst(rate.verdict for rate in rates.values())
     return Study(verdict, inputs, tuple(levels), rates, tuple(filter(None, notes)))
 

@@ -6,6 +6,8 @@ from scipy.linalg import norm
 from fracverify.arrays import Floats
 from fracverify.dpg.solver import Solution, Solver
 from fracverify.study.norms import distances
+from fracverify.verdicts.results import Level
+from fracverify.verdicts.rule import NOISE_BAND
 
 # Solutions inside the trial space, for α from 1.001 to 1.999 and degrees to 8, stay about ten
 # times below the floors that this constant gives.
@@ -19,6 +21,8 @@ DISTURBANCE = 2e-15
 SAMPLE_MARGIN = 10.0
 # No measured floor of est has come near this share of the terms of the equation.
 SURELY_ABOVE = 1e-8
+# With moderate b and c, rounding hides less than this share of the flux.
+NOTICEABLE = 1e-8
 
 
 def rounding_floors(solver: Solver, solution: Solution) -> dict[str, float]:
@@ -48,6 +52,17 @@ def may_be_rounding(solver: Solver, solution: Solution) -> bool:
     """Whether est is small enough for its floor to be worth finding."""
     u, f, coefficients = _sizes(solver, solution)
     return solution.est <= SURELY_ABOVE * max(f, u * (1 + coefficients))
+
+
+def hidden_by_rounding(solver: Solver, solution: Solution, level: Level) -> str:
+    """Say how large an error of the flux could pass for rounding, if b or c makes that much."""
+    hidden = NOISE_BAND * level.floors["err_sigma_hat"]
+    size = np.abs(solution.sigma_hat).max() * solver.interval.length ** (1 - solver.alpha)
+    if _sizes(solver, solution)[2] <= MODERATE or hidden <= NOTICEABLE * size:
+        return ""
+    return (
+        f"b or c is so large that an error of up to {hidden:.0e} in the flux can pass for rounding"
+    )
 
 
 def _sizes(solver: Solver, solution: Solution) -> tuple[float, float, float]:

@@ -78,7 +78,9 @@ def test_the_rougher_end_gets_the_smallest_elements(refine):
     [("x^2 - x^3", 1.5, 0, "1e5"), ("sin(pi x)", 1.8, 0, "1e6"), ("x^2 - x^3", 1.5, "1e8", "1e8")],
 )
 def test_large_coefficients_raise_the_floors(u, alpha, b, c):
-    verify(manufacture(u, alpha, b, c), Degrees(3, 3)).assert_passed()
+    report = verify(manufacture(u, alpha, b, c), Degrees(3, 3))
+    report.assert_passed()
+    assert "can pass for rounding" in report.notes[-1]
 
 
 def test_a_slope_that_a_large_c_lowers_is_no_failure():
