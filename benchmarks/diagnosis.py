@@ -7,8 +7,10 @@ is wrong, and about the cost of the study.
 import argparse
 import time
 from collections import Counter, defaultdict
-from dataclasses import replace
-from statistics import median
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
 
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
@@ -17,13 +19,16 @@ from fracverify.outside.claims import claim_of
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.inquiry import UNFINISHED
 from fracverify.outside.studies import study_solver
+from fracverify.problem import in_family
 from fracverify.verdicts.results import PASS, Diagnosis, Finding
 
 LEAST_RIGHT = 0.9
-# The time of all diagnoses over that of their studies.
+# The cost of all diagnoses over that of their studies.
 MOST_COST = 1.5
 # A factor or an order is right to this, from a callable and from saved results.
 ACCURACY = {False: 2e-3, True: 2e-2}
+# Saved results are those of 32 to 256 cells.
+SAVED_GRIDS = slice(2, 6)
 KINDS = {LIMIT: "wrong limit", ORDER: "slow", UNSTABLE: "blow-up"}
 RIGHT, WRONG, SILENT = "right", "wrong", "no cause"
 
@@ -61,64 +66,77 @@ def grade(case: Case, diagnosis: Diagnosis, saved: bool = False) -> str:
     )
 
 
-def run(case: Case, saved: bool) -> tuple[Diagnosis | None, float, float]:
-    """Return the diagnosis, and the CPU seconds of the study and of the diagnosis."""
-    exact = case.exact()
+@dataclass(frozen=True)
+class Cost:
+    """CPU seconds, and the number of cells (times steps) of all the solver's runs."""
+
+    seconds: float
+    cells: int
+
+
+def run(case: Case, saved: bool = False) -> tuple[Diagnosis | None, Cost, Cost]:
+    """Return the diagnosis, and the costs of the study and of the diagnosis."""
+    exact, cells = case.exact(), []
+
+    def solver(problem: object, *counts: int) -> object:
+        cells.append(prod(counts))
+        return case.solver(problem, *counts)
+
     start = time.process_time()
-    trial = study_solver(case.solver, claim_of(exact, case.order), None, None)
-    middle = time.process_time()
+    trial = study_solver(solver, claim_of(exact, case.order), None, None)
+    study = Cost(time.process_time() - start, sum(cells))
     if saved:
-        trial = replace(trial, caller=None, samples=trial.samples[:6])
+        trial = replace(trial, caller=None, samples=trial.samples[SAVED_GRIDS])
     diagnosis = None if trial.study.verdict == PASS else diagnose(trial)
-    return diagnosis, middle - start, time.process_time() - middle
+    rest = Cost(time.process_time() - start - study.seconds, sum(cells) - study.cells)
+    return diagnosis, study, rest
+
+
+def compare(costs: list[tuple[Cost, Cost]], measure: str) -> float:
+    """Print the diagnoses' cost over the studies', and return the ratio of the totals."""
+    studies, diagnoses = np.array([[getattr(one, measure) for one in pair] for pair in costs]).T
+    ratios, total = diagnoses / studies, diagnoses.sum() / studies.sum()
+    spread = f"median {np.median(ratios):.2f}, largest {ratios.max():.1f}"
+    print(f"{measure} of the diagnosis over those of the study: {total:.2f} in all, {spread}")
+    return total
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("patterns", nargs="*", default=["*"], help="names, such as 'l1/*'")
-    parser.add_argument("--saved", action="store_true", help="withhold the solver, as files do")
-    parser.add_argument("--verbose", action="store_true", help="print every summary")
     parser.add_argument("--drawn", type=int, metavar="COUNT", help="draw the cases at random")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--saved", action="store_true", help="keep four results, as files do")
+    parser.add_argument("--verbose", action="store_true", help="print every summary")
     options = parser.parse_args()
-    tally: dict[str, Counter] = defaultdict(Counter)
-    times = []
     cases = drawn_cases(options.drawn, options.seed) if options.drawn else select(*options.patterns)
+    tally: dict[str, Counter] = defaultdict(Counter)
+    costs, unfinished = [], 0
     for case in cases:
-        if case.effect not in KINDS:
+        if case.effect not in KINDS or (options.saved and not in_family(case.exact())):
             continue
-        diagnosis, *seconds = run(case, options.saved)
-        if diagnosis is None:
-            print(f"{case.name:<56}passed")
-            tally[case.effect]["passed"] += 1
-            continue
-        times.append(seconds)
+        diagnosis, study, rest = run(case, options.saved)
+        diagnosis = diagnosis or Diagnosis("The solver passed.")
+        costs.append((study, rest))
         mark = grade(case, diagnosis, options.saved) + ", confirmed" * diagnosis.confirmed
         tally[case.effect][mark] += 1
         tally["kind"][RIGHT if diagnosis.kind == KINDS[case.effect] else WRONG] += 1
-        print(
-            f"{case.name:<56}{diagnosis.kind:<13}{mark:<18}{seconds[0]:5.2f} s + {seconds[1]:.2f} s"
-        )
-        if (
-            options.verbose
-            or UNFINISHED in diagnosis.summary
-            or (WRONG in mark)
-            or (case.cause != Cause() and RIGHT not in mark)
-        ):
-            print(f"    {diagnosis.summary}", flush=True)
+        unfinished += UNFINISHED in diagnosis.summary
+        spent = f"{study.seconds:5.2f} s + {rest.seconds:.2f} s, {rest.cells / study.cells:.1f}"
+        print(f"{case.name:<56} {diagnosis.kind:<12} {mark:<17} {spent}", flush=True)
+        if options.verbose or WRONG in mark or (case.cause != Cause() and RIGHT not in mark):
+            print(f"    {diagnosis.summary}")
     for name, counts in tally.items():
         print(f"{name}: {dict(counts)}")
     limits = tally[LIMIT]
-    share = sum(count for mark, count in limits.items() if RIGHT in mark) / max(limits.total(), 1)
-    cost = sum(pair[1] for pair in times) / sum(pair[0] for pair in times)
-    ratios = [second / first for first, second in times]
-    print(f"right cause of a wrong limit: {share:.0%}")
-    print(
-        f"cost over the study's: {cost:.2f} in all, median {median(ratios):.2f}, most {max(ratios):.1f}"
-    )
+    right = limits[RIGHT] + limits[f"{RIGHT}, confirmed"]
+    print(f"right cause of a wrong limit: {right} of {limits.total()}")
+    seconds, cells = (compare(costs, measure) for measure in ("seconds", "cells"))
     false_proofs = sum(counts[f"{WRONG}, confirmed"] for counts in tally.values())
-    is_short = not options.saved and ((limits and share < LEAST_RIGHT) or cost > MOST_COST)
-    return int(bool(false_proofs or is_short))
+    # Drawn problems are not shared, so deriving their loads takes longer than these quick solvers.
+    is_dear = cells > MOST_COST or (seconds > MOST_COST and not (options.drawn or options.saved))
+    is_short = right < LEAST_RIGHT * limits.total() and not options.saved
+    return int(bool(false_proofs or unfinished or is_dear or is_short))
 
 
 if __name__ == "__main__":

@@ -119,12 +119,14 @@ def _misuse(reruns: Reruns, group: list[Datum]) -> Cause | None:
     # The multiple of the data with which the solver would be right.
     full, empty = reruns.residual(), reruns.residual(bare)
     effect = full.moments - empty.moments
-    needed = -(empty.moments @ effect) / (effect @ effect)
+    if not norm(effect) > full.noise + empty.noise:
+        return None
+    needed = -float(empty.moments @ effect) / norm(effect) ** 2
     doubt = (full.noise + empty.noise) / norm(effect)
     needed = simple_number(needed, doubt) or needed
     if needed and needed != 1 and reruns.residual(_without(reruns, group, needed)).is_zero:
         value, text = shown(1 / needed, doubt / needed**2)
-        sign = ("The usual cause is a wrong sign.",) if needed == -1 else ()
+        sign = ("A likely cause is a wrong sign.",) if needed == -1 else ()
         return Cause(f"{name} enter with the factor {text}", (Finding(name, 1.0, value),), sign)
     return None
 

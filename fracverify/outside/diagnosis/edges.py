@@ -1,4 +1,4 @@
-"""How a solver treats the points at the ends of its grid, which tells some slips apart."""
+"""Where a solver uses f, and how it treats the ends of its grid, which tells some slips apart."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.causes import Cause
-from fracverify.outside.diagnosis.loads import NUDGE
+from fracverify.outside.diagnosis.loads import NUDGE, REFUSALS
 from fracverify.outside.diagnosis.moments import ON_END, is_inside
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.grids import TIME, Grid
@@ -17,6 +17,8 @@ from fracverify.verdicts.results import Finding
 NOTHING = 1e-13
 # The values at the ends alone are wrong if their error is this multiple of any inside.
 APART = 10.0
+# f should be sampled on this share of an interval at least, less a cell at each end.
+COVERED = 0.7
 
 
 def wrong_edges(reruns: Reruns) -> Cause:
@@ -35,6 +37,36 @@ def wrong_edges(reruns: Reruns) -> Cause:
     finding = Finding(f"the values {where}", "the data", "other values")
     cause = Cause(f"only the values that it returns {where} are wrong", (finding,))
     return cause.checked(reruns.passes(amend=amend), "with the data in their place")
+
+
+def use_of_load(reruns: Reruns) -> tuple[bool, Cause]:
+    """Return whether the results depend on f, and a cause if f is sampled on part of the domain."""
+    counts, f, asked = reruns.ladder[0], reruns.problem.f, []
+    height = NUDGE * reruns.load_size
+
+    def load(*points: Floats) -> Floats:
+        asked.append(
+            [(np.min(part, initial=np.inf), np.max(part, initial=-np.inf)) for part in points]
+        )
+        return f(*points) + height
+
+    try:
+        if np.array_equal(reruns.errors(counts, reruns.with_load(load)), reruns.errors(counts)):
+            return False, Cause()
+    except REFUSALS:
+        return True, Cause()
+    for (variable, (lo, hi)), ranges in zip(
+        reruns.domain.items(), zip(*asked, strict=True), strict=False
+    ):
+        first, last = np.min(ranges, axis=0)[0], np.max(ranges, axis=0)[1]
+        if last - first < COVERED * (hi - lo) * (1 - 2 / counts[variable]):
+            found = f"{variable} from about {first:.2g} to {last:.2g}"
+            slip = "A likely cause is the wrong interval length."
+            if first == last:
+                found, slip = f"{variable} = {first:g}", ""
+            finding = Finding("where f is sampled", f"{variable} from {lo:g} to {hi:g}", found)
+            return True, Cause(f"it samples f only for {found}", (finding,)).remarked(slip)
+    return True, Cause()
 
 
 def are_displaced(reruns: Reruns, variable: str) -> bool:
@@ -65,10 +97,10 @@ def skips_an_end(reruns: Reruns, variable: str, is_lower: bool) -> bool:
     return not uses(skipped, 1.01) or (uses(other, 0.01) and not uses(skipped, 0.01))
 
 
-def _moved_by(reruns: Reruns, variable: str, where: Callable[[Floats], Floats]) -> np.ndarray:
+def _moved_by(reruns: Reruns, variable: str, where: Callable[[Floats], np.ndarray]) -> np.ndarray:
     """Return which values change when a load is added where a function of `variable` is 1."""
     index, counts, f = list(reruns.domain).index(variable), reruns.ladder[0], reruns.exact.f
-    height = NUDGE * (np.abs(f(*reruns.target.lattice)).max() or 1.0)
+    height = NUDGE * reruns.load_size
 
     def load(*points: Floats) -> Floats:
         return f(*points) + height * where(np.asarray(points[index]))

@@ -4,10 +4,9 @@ import numpy as np
 
 from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.data import ignored_data, misused_data
+from fracverify.outside.diagnosis.edges import use_of_load
 from fracverify.outside.diagnosis.equations import find_equation
-from fracverify.outside.diagnosis.history import short_history
-from fracverify.outside.diagnosis.loads import REFUSALS
-from fracverify.outside.diagnosis.moments import norm
+from fracverify.outside.diagnosis.history import HISTORY, short_history
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.saved import from_results, related_to_u
 from fracverify.outside.diagnosis.shifts import find_shift, saved_shift
@@ -54,7 +53,8 @@ def _diagnose(trial: Trial) -> Diagnosis:
         cause = _explain_limit(trial, symptom)
     elif symptom.kind == SLOW and failed:
         cause = find_shift(Reruns(trial)) if _takes_loads(trial) else saved_shift(trial)
-    if not (failed or cause.proof):
+    # Where the verdict is open, only what was measured is reported, and no guess from a fit.
+    if not (failed or cause.proof or any(one.what == HISTORY for one in cause.findings)):
         kind = FLOOR if symptom.kind == FLOOR else ""
         return Diagnosis(undecided(trial), False, (), kind, place, profiles)
     summary = summarise(trial, symptom, cause, place)
@@ -71,7 +71,8 @@ def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:
     if not _takes_loads(trial):
         return from_results(trial, symptom.limit)
     reruns = Reruns(trial)
-    if _ignores_the_load(reruns):
+    uses_load, sampling = use_of_load(reruns)
+    if not uses_load:
         return from_results(trial, symptom.limit).remarked(
             "Its results do not change with problem.f, so no other load could be tried."
         )
@@ -90,14 +91,6 @@ def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:
     if not best.proof or any(finding.found == 0 for finding in best.findings):
         history = short_history(reruns)
         best = history if history.claim else best
+    if sampling.claim and not best.proof:
+        return sampling
     return best if best.claim else related_to_u(trial, symptom.limit)
-
-
-def _ignores_the_load(reruns: Reruns) -> bool:
-    counts, f = reruns.ladder[0], reruns.problem.f
-    size = np.abs(f(*reruns.target.lattice)).max() or 1.0
-    try:
-        other = reruns.errors(counts, reruns.with_load(lambda *points: f(*points) + size / 100))
-    except REFUSALS:
-        return False
-    return not norm(other - reruns.errors(counts))

@@ -50,7 +50,7 @@ class LoadResponse:
         """Return the left side of a variant, applied to u."""
         variants = self.variants
         factors = dict.fromkeys(variants.parts[: variants.own], -1.0)
-        for index in np.flatnonzero(theta[: len(variants.parts)]):
+        for index in np.flatnonzero(theta[: len(variants.parts)]).tolist():
             part = variants.part(index, theta)
             factors[part] = factors.get(part, 0.0) + theta[index]
         changed = [(factor, self.field(part)) for part, factor in factors.items() if factor]
@@ -82,12 +82,12 @@ class LoadResponse:
     def response_to(self, change: Load, counts: Counts) -> Floats:
         """Return the derivative of the error's moments, as `change` is added to the load."""
         reruns, base = self.reruns, self.problem(self._theta)
-        before, lattice = reruns.errors(counts, base), reruns.target.lattice
-        values, size = change(*lattice), norm(reruns.exact.f(*lattice)) or 1.0
-        if not norm(values) > NEGLIGIBLE * size:
+        before, values = reruns.errors(counts, base), change(*reruns.target.lattice)
+        size = norm(values) / values.size**0.5
+        if not size > NEGLIGIBLE * reruns.load_size:
             return 0 * before
         # Parts that are multiples of one another get the same load, and so have parallel columns.
-        step = size / norm(values) * np.sign(values.flat[values.size // 3] or 1.0)
+        step = reruns.load_size / size * np.sign(values.flat[values.size // 3] or 1.0)
         step *= 1.0 if self.is_linear else NUDGE
         load = combination([(1.0, base.f), (step, change)])
         return (reruns.errors(counts, reruns.with_load(load)) - before) / step

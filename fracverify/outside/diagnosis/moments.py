@@ -75,8 +75,9 @@ def moments(sample: Sample, domain: Domain, values: Floats | None = None) -> Flo
         for basis in bases:
             weighted = np.tensordot(weighted, basis, (0, 0))
         return weighted.ravel()
-    operands = [entry for axis, basis in enumerate(bases, 1) for entry in (basis, [0, axis])]
-    return np.einsum(weighted, [0], *operands, [*range(1, len(bases) + 1)]).ravel()
+    letters = "abcd"[: len(bases)]
+    subscripts = ",".join(["p", *(f"p{letter}" for letter in letters)])
+    return np.einsum(f"{subscripts}->{letters}", weighted, *bases).ravel()
 
 
 def fineness(samples: Sequence[Sample]) -> Floats:

@@ -45,8 +45,10 @@ def reference_response(
     if isinstance(source, ExactSolution):
         variants = variants_of(source)
     elif problem.equation is not None:
-        names = {"domain": problem.domain, "alpha": problem.alpha, "params": problem.params}
-        variants = Variants(read_equation(problem.equation, **names), True)
+        equation = read_equation(
+            problem.equation, domain=problem.domain, alpha=problem.alpha, params=problem.params
+        )
+        variants = Variants(equation, True)
     elif hasattr(problem.b, "expr") and hasattr(problem.c, "expr"):
         alpha, weight = (sympy.Rational(str(one)) for one in (problem.alpha, problem.left_weight))
         box = read_box(tuple(problem.domain), problem.domain)

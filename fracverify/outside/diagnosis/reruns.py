@@ -65,6 +65,11 @@ class Reruns:
         samples = self.trial.samples[-4:]
         return saved_limit(samples, self.domain, [sample.error for sample in samples])
 
+    @cached_property
+    def load_size(self) -> float:
+        """The size of f's largest term: f itself may be 0."""
+        return max(term.size for term in self.target.terms) or 1.0
+
     def climb(self) -> bool:
         """Move the ladder up by one grid, if the study has one more below its finest."""
         can = self._top < len(self._chain) - 2

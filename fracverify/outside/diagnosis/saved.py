@@ -95,7 +95,7 @@ def _constant_factor(trial: Trial, factor: float, doubt: float) -> Cause:
     # With no data, a multiple of u solves the equation whose terms are all divided by it.
     variants = variants_of(exact)
     own = variants.expected
-    found = Explanation(own / factor, own * doubt / factor**2, (), 0)
+    found = Explanation(own / factor, own * doubt / factor**2, (), (0, 0))
     same = describe(found, variants, target.problem.alpha)
     remark = f"So it solves an equation in which {same.claim}."
     return Cause(cause.claim, cause.findings + same.findings, (remark, *same.remarks))

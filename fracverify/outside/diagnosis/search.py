@@ -31,9 +31,9 @@ class Plan(NamedTuple):
 SINGLE = tuple(Plan(round, 1) for round in (FACTORS, ORDERS, OPERATORS))
 PLANS = (
     *SINGLE,
+    Plan(RARE, 1),
     Plan(ORDERS, 2),
     Plan(OPERATORS, 2),
-    Plan(RARE, 1),
     Plan(ORDERS, 3),
     Plan(ORDERS, None),
     Plan(RARE, 2),

@@ -178,7 +178,7 @@ class _Fits:
         variants = self.response.variants
         effects = [self._of_moving(term.field) for term in self.reruns.exact.terms]
         sides = [one.parts for one in variants.orders if one.symbol.name == self.variable]
-        found = {}
+        found: dict[str, float] = {}
         for group in [*((index,) for index in range(variants.own)), *sides]:
             own = [index for index in group if index < variants.own]
             amounts, misfit = _fit(self.error, *(effects[index] for index in own))

@@ -7,6 +7,7 @@ the errors in the fractional orders.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 import sympy
@@ -58,6 +59,7 @@ class Variants:
 
     def __init__(self, equation: Equation, is_typed: bool) -> None:
         self.box, self.own, self._is_typed = equation.box, len(equation.terms), is_typed
+        self._orders_in = cache(partial(orders_in, box=self.box))
         self.equation, self.parts = equation, list(equation.terms)
         self.labels = [self._label(part, True) for part in self.parts]
         changes = [*self._factors(), *self._slips(), *self._strangers()]
@@ -94,10 +96,7 @@ class Variants:
 
     def order_of(self, part: sympy.Expr, symbol: sympy.Symbol) -> float:
         """Return how often a part differentiates u in one variable; negative if it integrates."""
-        order, node = (
-            float(orders_in(part, self.box)[symbol.name]),
-            fractional_operator(part, symbol),
-        )
+        order, node = float(self._orders_in(part)[symbol.name]), fractional_operator(part, symbol)
         return order if order or node is None else float(node.order / order_per_unit(node))
 
     def powers_of(self, ratio: float, symbol: sympy.Symbol) -> Floats:

@@ -60,8 +60,8 @@ def describe(found: Explanation, variants: Variants, alpha: float | None) -> Cau
             value, text = shown(right + unit * steps[index], found.spread[index])
             findings.append(Finding(name, right, value))
             clauses.append(f"{name} is {text} in place of {right:g}")
-    if not remarks:
-        remarks += _factor_slips(found, variants, [k for k in changed if k < variants.own])
+    if changed and not remarks and max(changed) < variants.own:
+        remarks += _factor_slips(found, variants, changed)
     return Cause(listed(clauses), tuple(findings), tuple(remarks), is_equation=True)
 
 
@@ -73,7 +73,10 @@ def shown(value: float, doubt: float) -> tuple[float, str]:
     while decimals > FEWEST_DECIMALS and round(rounded, decimals - 1) == rounded:
         decimals -= 1
     is_rough = doubt > ROUGH and rounded != value
-    return rounded, f"about {rounded:.2f}" if is_rough else f"{rounded:.{decimals}f}"
+    return (
+        rounded,
+        f"about {rounded:.{min(max(known, 0) + 1, 2)}f}" if is_rough else f"{rounded:.{decimals}f}",
+    )
 
 
 def _slips_made(found: Explanation, variants: Variants) -> Iterator[tuple[Slip, list[int]]]:
@@ -109,8 +112,6 @@ def _order_as_typed(
 
 def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) -> list[str]:
     """Name what would give these factors."""
-    if not changed:
-        return []
     factors, doubts = found.theta[changed], found.spread[changed] + ROUNDING
     names = list(_lengths(found, variants))
     if np.ptp(factors) <= doubts.max():
@@ -126,10 +127,12 @@ def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) ->
             names.insert(0, "a wrong sign" + " of the term" * bool(names))
         else:
             doubt = min(doubt, NAMING_ACCURACY * abs(factor))
-            names += list(_constants(factor, doubt, variants, changed))[:1]
+            constants = list(_constants(factor, doubt, variants, changed))[:1]
+            is_plain = constants and not names and abs(factor) in (0.5, 2)
+            names += ["a stray factor of 2"] * bool(is_plain) + constants
     elif set(factors) <= {0.0, -1.0}:
         return ["A factor of 0 is a missing term, and one of -1 a wrong sign."]
-    return [f"The usual cause is {listed(names, 'or else')}."] if names else []
+    return [f"A likely cause is {listed(names, 'or else')}."] if names else []
 
 
 def _lengths(found: Explanation, variants: Variants) -> Iterator[str]:
