@@ -1,10 +1,13 @@
 """A variable on an interval, and the map to (0, 1), where the calculus works."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import sympy
 
 from manufactured.calculus.caching import cached_property
+from manufactured.errors import AccuracyError
 from manufactured.parsing import x
 
 
@@ -52,6 +55,26 @@ class Interval:
     def place(self, place: float) -> str:
         """The same point as a message names it."""
         return f"{self.name} = {self.double(place):.6g}"
+
+
+class PlacedError(AccuracyError):
+    """A value that cannot be had at a `place` in [0, 1], which the `template` leaves open."""
+
+    def __init__(self, template: str, place: float, interval: Interval | None = None) -> None:
+        super().__init__(template, place, interval)
+
+    def __str__(self) -> str:
+        template, place, interval = self.args
+        return template.format((interval or UNIT).place(place))
+
+
+@contextmanager
+def speaking_of(interval: Interval) -> Iterator[None]:
+    """Let errors name the points of this interval, and not their places in [0, 1]."""
+    try:
+        yield
+    except PlacedError as error:
+        raise PlacedError(error.args[0], error.args[1], interval) from None
 
 
 def nearest_double(number: sympy.Expr) -> float:

@@ -9,6 +9,7 @@ from manufactured.calculus.integrals.kernel import Kernel
 from manufactured.calculus.integrals.local import expand_integral
 from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.integrals.tree import tree_of
+from manufactured.calculus.interval import PlacedError
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
     Estimate,
@@ -153,7 +154,7 @@ class Combination:
             limit = limit_of([self.value(side, d, bits, NEGLIGIBLE) for d in distances], bits - 4)
         if limit is None:
             place = self.pieces.anchors[side.anchor].double
-            raise AccuracyError(f"the limit at x = {place:.6g} could not be determined")
+            raise PlacedError("the limit at {} could not be determined", place)
         return limit
 
 

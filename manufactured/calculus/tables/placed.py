@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.interval import Interval, nearest_double, speaking_of
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.tables.evaluator import Evaluator
 
@@ -27,7 +27,7 @@ class Placed:
     """
 
     def __init__(self, evaluator: Evaluator, interval: Interval) -> None:
-        self._evaluator = evaluator
+        self._evaluator, self._interval = evaluator, interval
         with LOCK:
             points = [interval.from_unit(anchor.location) for anchor in evaluator.anchors]
             doubles = [nearest_double(point) for point in points]
@@ -93,9 +93,10 @@ class Placed:
             if not np.isnan(values).any():
                 return values
         values = np.empty(points.shape)
-        for side in np.flatnonzero(np.bincount(sides)):
-            chosen = sides == side
-            values[chosen] = self._evaluator.on_side(int(side), distances[chosen])
+        with speaking_of(self._interval):
+            for side in np.flatnonzero(np.bincount(sides)):
+                chosen = sides == side
+                values[chosen] = self._evaluator.on_side(int(side), distances[chosen])
         if points.size > _FEW:
             return values
         # The same points give the same doubles, whether or not their panels were there before.

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import sympy
 
+from manufactured.calculus.interval import PlacedError
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
@@ -30,7 +31,7 @@ from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add,
 from manufactured.calculus.series.expander import Expander
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.values.limits import SHALLOW_DEPTHS, limit_of
-from manufactured.errors import AccuracyError, AccuracyWarning, InputError
+from manufactured.errors import AccuracyWarning, InputError
 
 #: Below two to this power of distance, a series is cheaper than more precision, if it cancels.
 _TINY = -64
@@ -110,9 +111,9 @@ class Formula:
             return mp.zero
         if self._opaque[side.piece] and result.may_vanish and result.error < math.inf:
             return given_as_zero()
-        raise AccuracyError(
-            f"the formula cannot be evaluated accurately at a distance of {mp.nstr(distance, 3)} "
-            f"from x = {self.pieces.anchors[side.anchor].double:.6g}"
+        raise PlacedError(
+            "the formula cannot be evaluated accurately beside {}",
+            self.pieces.anchors[side.anchor].double + side.sign * float(distance),
         )
 
     def estimate(
@@ -208,7 +209,7 @@ class Formula:
                 values = [mp.zero if result.may_vanish else result.value for result in results]
                 if (limit := limit_of(values, bits)) is not None:
                     return limit
-        raise AccuracyError(
-            f"the formula has no limit at x = {self.pieces.anchors[side.anchor].double:.6g}, "
-            "or none that could be determined"
+        raise PlacedError(
+            "the formula has no limit at {}, or none that could be determined",
+            self.pieces.anchors[side.anchor].double,
         )

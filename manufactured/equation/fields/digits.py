@@ -9,7 +9,7 @@ import sympy
 from sympy import S
 
 from manufactured.calculus.fields import Field
-from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.interval import Interval, nearest_double, speaking_of
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fraction, mp, working
 from manufactured.calculus.multiprecision.program import (
@@ -73,10 +73,12 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
     inputs, has_integrals = {}, False
     for part in separated.parts:
         place = _place(part.field, part.interval, point[part.interval])
-        if separated.outer == part.symbol:
-            return _part(part.field, place, bits, -math.inf)
-        if isinstance(place, float) and not mp.isfinite(_part(part.field, place, bits, NEGLIGIBLE)):
-            return None
+        with speaking_of(part.interval):
+            if separated.outer == part.symbol:
+                return _part(part.field, place, bits, -math.inf)
+            is_anchor = isinstance(place, float)
+            if is_anchor and not mp.isfinite(_part(part.field, place, bits, NEGLIGIBLE)):
+                return None
         inputs[part.symbol] = partial(_ball, part.field, place)
         has_integrals |= part.field.has_integrals
     spares = _INTEGRAL_SPARES if has_integrals else _SPARES

@@ -79,6 +79,13 @@ def test_unbounded_terms_that_cancel(u, limit):
     assert exact.boundary_values[0].expr.is_polynomial()
 
 
+def test_a_missing_limit_is_named_in_the_users_variable():
+    exact = manufacture("sin(1/(t - 2))", equation="u", domain=(2, 3))
+    for evaluate in (exact.f, exact.f.evalf):
+        with pytest.raises(InputError, match="no limit at t = 2"):
+            evaluate(2.0)
+
+
 def test_a_factor_may_overflow_where_the_product_does_not():
     exact = manufacture(
         "exp(x - t)", equation="fracint(u, t, 1)", domain={"x": (0, 720), "t": (700, 701)}
