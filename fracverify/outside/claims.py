@@ -6,7 +6,8 @@ from math import inf
 from numbers import Real
 from typing import Any
 
-from fracverify.outside.assessment import Assessment, assess
+from fracverify.outside.assessment import assess
+from fracverify.outside.convergence import Assessment
 from fracverify.outside.directions import Standard, levels_along
 from fracverify.outside.grids import NORMS, TIME, Grid, Sample, name_of
 from fracverify.outside.parts import along_chain, joint_chain
@@ -18,6 +19,9 @@ from fracverify.progress import Progress
 from fracverify.verdicts.claimed import FINE_CELLS, check_floor, missed_fault
 from fracverify.verdicts.results import FAIL, NOT_APPLICABLE, PASS, Direction, Study
 from manufactured import InputError
+
+# Grids that leave this relative error are coarse for the problem, whatever their counts.
+LARGE_ERROR = 5e-3
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class Claim(Standard):
                 notes.append(load_note(target, variable, self.orders[variable], one.rate.observed))
         if found.verdict == PASS:
             finest = {v: max(one.counts[v] for one in samples) for v in samples[0].counts}
-            if min(finest.values()) < FINE_CELLS:
+            if min(finest.values()) < FINE_CELLS or error > LARGE_ERROR:
                 notes.append(missed_fault(error, name_of(finest)))
         return tuple(filter(None, notes))
 
@@ -79,6 +83,11 @@ class Claim(Standard):
             order = f"The order in {variable}" if len(found.directions) > 1 else "The order"
             if one.rate.verdict == NOT_APPLICABLE:
                 gaps.append(f"{order}: {one.rate.finding}.")
+            elif variable in found.together and one.rate.verdict == PASS:
+                gaps.append(
+                    f"{order} by itself: {' and '.join(found.together)} are refined together, so a "
+                    "small error of lower order can hide behind another variable's."
+                )
             elif one.unmeasured and one.rate.verdict == PASS:
                 waves = " ".join(f"exp({name})" for name in self.target.variables)
                 smooth = smooth_solution(self.target, self.orders)

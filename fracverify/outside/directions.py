@@ -2,24 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import pi
+from math import inf, pi
 
 import numpy as np
 
-from fracverify.outside.grids import Sample
-from fracverify.outside.parts import Refinement, mixed_part
+from fracverify.outside.grids import TIME, Sample
+from fracverify.outside.parts import Refinement, mixture_of
 from fracverify.outside.regularity import Bounds, bounds_of, judge_within, remedy_for
+from fracverify.outside.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.claimed import COARSE_SHARE, judge_claim
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, Prediction
 from fracverify.verdicts.rule import FASTER, Judgement, series_of
 
-# A change that is this many times larger where the other variables are coarser is their doing,
-# if it is also at most this share of the whole error.
-BORROWED = 1.6
-BORROWED_SHARE = 0.25
 # Anything else that makes up this share of a change can bend its slope by more than the tolerance.
 BLURRED = 0.25
+# A product of errors is taken out of a change if it is at most this many times what is left. In
+# space it falls at the order of the scheme. In time it starts with a layer, and may fall slower.
+REMOVABLE_IN_SPACE = 5.0
+REMOVABLE_IN_TIME = 0.5
 # Terms of lower order dominate once they are this many times the leading one.
 DOMINANT = 10.0
 # An order lost in the leading term leaves an error of at least this share of (2πh)^(order - 1) in
@@ -76,35 +77,68 @@ def levels_along(samples: Sequence[Sample], variable: str) -> tuple[Level, ...]:
     return tuple(replace(one.level, elements=one.counts[variable]) for one in samples)
 
 
-def judge_changes(standard: Standard, series: Refinement) -> tuple[Judgement, tuple[Level, ...]]:
-    """Judge an order by the changes from run to run, in which the other variables' errors cancel.
+@dataclass(frozen=True)
+class Reading:
+    """The verdict along a refinement, and what it was read from.
+
+    It is `hidden` if the other variables must be refined before their errors let it show.
+    """
+
+    judgement: Judgement
+    levels: tuple[Level, ...] = ()
+    hidden: bool = False
+
+
+def judge_changes(standard: Standard, series: Refinement, others: Sequence[Refinement]) -> Reading:
+    """Judge an order by the changes from run to run, in which the errors of `others` cancel.
 
     Three runs give their changes one slope only. The errors themselves then decide, if it agrees.
     """
     norm, last, line = standard.norm, series.pairs[-1], series.line
     levels = tuple(pair.level(series.order, norm) for pair in series.pairs)
     found = standard.judge_levels(levels, series, [series.pairs[0].coarse, last.fine])
+    mixture = mixture_of(last, series.all_pairs)
+    if mixture and others and not found.at_rounding and mixture.gap(norm) > BLURRED:
+        return _judge_unmixed(standard, series, others, Reading(found, levels))
     if found.rate.verdict == INCONCLUSIVE and found.slopes and len(line) in (3, 4):
         whole = standard.judge_levels(levels_along(line, last.variable), series, line)
         if _agree(whole, [slope.value for slope in found.slopes], series.order):
-            return whole, levels_along(line, last.variable)
+            return Reading(whole, levels_along(line, last.variable))
     if found.rate.verdict == INCONCLUSIVE and len(levels) < 3:
         finding = f"it takes four grids to tell the error in {last.variable} from the rest"
-        return found.amended(INCONCLUSIVE, finding), levels
-
-    larger, mixed = mixed_part(last, series.all_pairs, norm) or (0.0, 0.0)
-    if (
-        larger > BORROWED
-        and levels[-1].errors[norm] < BORROWED_SHARE * last.fine.level.errors[norm]
-    ):
-        finding = f"{last.variable} adds no error of its own that can be seen beside the others'"
-        found = replace(found, rate=replace(found.rate, observed=None))
-        return replace(found.amended(PASS, finding), settled=True, unmeasured=True), levels
-    if found.rate.verdict == FAIL and larger > 1 and mixed > BLURRED:
-        return found.excused("the other variables' errors blur these slopes"), levels
+        found = found.amended(INCONCLUSIVE, finding)
     if found.rate.verdict == FAIL and last.interpolation_doubt(norm) > BLURRED * last.size(norm):
-        return found.excused("these grids share too few points to be compared"), levels
-    return found, levels
+        found = found.excused("these grids share too few points to be compared")
+    return Reading(found, levels)
+
+
+def _judge_unmixed(
+    standard: Standard, series: Refinement, others: Sequence[Refinement], mixed: Reading
+) -> Reading:
+    """Judge changes that hold a product of this variable's error and the others'."""
+    norm, (variable,) = standard.norm, series.powers
+    rate = min(one.slope(norm) if len(one.pairs) > 1 else one.order for one in others)
+    levels, removed = [], inf
+    for pair, level in zip(series.pairs, mixed.levels, strict=True):
+        if mixture := mixture_of(pair, series.all_pairs):
+            own, product = mixture.unmixed(rate, norm)
+            levels.append(replace(level, errors={norm: pair.share(series.order) * own}))
+            removed = product / own if own else inf
+    in_time = any(TIME in one.powers for one in others)
+    if removed <= (REMOVABLE_IN_TIME if in_time else REMOVABLE_IN_SPACE):
+        ends = [series.pairs[0].coarse, series.pairs[-1].fine]
+        found = standard.judge_levels(levels, series, ends)
+        return Reading(found, tuple(levels), hidden=not found.settled)
+    found = replace(mixed.judgement, rate=replace(mixed.judgement.rate, observed=None))
+    if standard.target.degree(variable) < series.order + standard.target.order(variable) - 1e-9:
+        finding = f"a scheme of this order is exact for such a polynomial in {variable}"
+        found = replace(found.amended(PASS, finding), settled=True, unmeasured=True)
+        return Reading(found, mixed.levels)
+    finding = (
+        f"the other variables' errors hide that in {variable}: use a u that varies more in "
+        f"{variable} and less in them, such as {smooth_solution(standard.target, standard.orders)}"
+    )
+    return Reading(replace(found.amended(INCONCLUSIVE, finding), settled=False), mixed.levels, True)
 
 
 def dominance(target: Target, variable: str) -> float:

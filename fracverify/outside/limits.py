@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, log
+from math import inf
 
 from fracverify.arrays import Floats
 from fracverify.outside.grids import Sample
@@ -10,8 +10,6 @@ from fracverify.outside.parts import Refinement
 from fracverify.outside.resampling import resample
 from fracverify.verdicts.rule import NOISE_BAND
 
-# Changes are summed as if they fell at least at this rate.
-LEAST_SLOPE = 0.25
 # A limit is steady if it moves by less than this share over two refinements. A term h^q moves by
 # 1.4 q, so where u allows a low rate q the share is q/3.
 STEADY_SHARE = 0.2
@@ -61,15 +59,15 @@ def limit_of(
 
     `assured` is the lowest rate that the regularity of u allows.
     """
-    slopes = [_slope(one, chain[-1], norm) for one in series]
-    if not series or None in slopes:
+    if min(len(one.pairs) for one in series) < 2:
         return None
+    slopes = [one.slope(norm, max(len(one.up_to(chain[-1])), 2)) for one in series]
 
     def extrapolate(sample: Sample, base: Sample) -> tuple[Floats, list[float]] | None:
         rest, tails = resample(sample.error, sample.grid, base.grid), []
         for one, slope in zip(series, slopes, strict=True):
             pairs = one.up_to(sample) or one.pairs[: not _varies(one, chain)]
-            if slope is None or not pairs:
+            if not pairs:
                 return None
             pair = pairs[-1]
             share = pair.share(slope) * (pair.count / sample.counts[pair.variable]) ** slope
@@ -89,7 +87,7 @@ def limit_of(
         return Limit(size, sum(tails))
     least = NOISE_BAND * chain[-1].level.floors[norm] + chain[-1].level.saved_floors[norm]
     for one, slope, tail in zip(series, slopes, tails, strict=True):
-        surprise = 2 * abs((slope or 0.0) - one.order)
+        surprise = 2 * abs(slope - one.order)
         coarseness = COARSE_CELLS / chain[-1].counts[one.pairs[0].variable]
         least += tail * min(LEAST_SHARE + coarseness + surprise, UNEXPLAINED)
     moved = max(base.size(rest - rests[-1], norm) for rest in rests)
@@ -101,15 +99,3 @@ def _varies(series: Refinement, chain: Sequence[Sample]) -> bool:
     return any(
         chain[0].counts[variable] != chain[-1].counts[variable] for variable in series.powers
     )
-
-
-def _slope(series: Refinement, finest: Sample, norm: str) -> float | None:
-    """Return the rate at which the last changes fall."""
-    pairs = series.pairs[: max(len(series.up_to(finest)), 2)]
-    if len(pairs) < 2:
-        return None
-    before, last = (pair.level(series.order, norm) for pair in pairs[-2:])
-    if last.is_rounding(norm) or before.is_rounding(norm):
-        return series.order
-    slope = log(before.errors[norm] / last.errors[norm]) / log(last.elements / before.elements)
-    return max(slope, LEAST_SLOPE)

@@ -18,6 +18,9 @@ from fracverify.outside.resampling import DEGREE, resample
 from fracverify.verdicts.results import Level
 from fracverify.verdicts.slopes import MIN_STEP
 
+# Changes are summed as if they fell at least at this rate.
+LEAST_SLOPE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Pair:
@@ -90,6 +93,14 @@ class Refinement:
         """Return the pairs that are no finer than `sample`."""
         return [pair for pair in self.pairs if pair.count <= sample.counts[pair.variable]]
 
+    def slope(self, norm: str, count: int | None = None) -> float:
+        """Return the rate at which the last two of the first `count` changes fall."""
+        before, last = (pair.level(self.order, norm) for pair in self.pairs[:count][-2:])
+        if last.is_rounding(norm) or before.is_rounding(norm):
+            return self.order
+        slope = log(before.errors[norm] / last.errors[norm]) / log(last.elements / before.elements)
+        return max(slope, LEAST_SLOPE)
+
     @property
     def line(self) -> list[Sample]:
         """The runs, if each pair begins where the last one ended. Otherwise none."""
@@ -143,13 +154,36 @@ def others_of(counts: Counts, variable: str) -> tuple[int, ...]:
     return tuple(count for name, count in counts.items() if name != variable)
 
 
-def mixed_part(pair: Pair, pairs: Sequence[Pair], norm: str) -> tuple[float, float] | None:
-    """Compare the change with that where the other variables are coarser, if that was run.
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A pair, beside the same pair where the other variables are coarser.
 
-    Returns the size of the coarser one and of their difference, as multiples of this one's. The
-    other variables' errors do not cancel wholly: a product of two errors is left, and shrinks when
-    either variable is refined.
+    The other variables' errors do not cancel wholly in a change. A product of two errors is left,
+    which shrinks when either variable is refined, and so shows in the gap between two such changes.
     """
+
+    pair: Pair
+    rival: Pair
+
+    @cached_property
+    def change(self) -> Floats:
+        """The pair's change, at the points of the rival's."""
+        return resample(self.pair.change, self.pair.coarse.grid, self.rival.coarse.grid)
+
+    def gap(self, norm: str) -> float:
+        """Return the difference of the two changes, as a multiple of the pair's."""
+        return self.rival.coarse.size(self.rival.change - self.change, norm) / self.pair.size(norm)
+
+    def unmixed(self, rate: float, norm: str) -> tuple[float, float]:
+        """Return the size of the change less the product, and the product's, if that has `rate`."""
+        fine, coarse = (others_of(one.fine.counts, one.variable) for one in (self.pair, self.rival))
+        product = (self.rival.change - self.change) / (min(np.divide(fine, coarse)) ** rate - 1)
+        size = self.rival.coarse.size
+        return size(self.change - product, norm), size(product, norm)
+
+
+def mixture_of(pair: Pair, pairs: Sequence[Pair]) -> Mixture | None:
+    """Return `pair` with its finest rival among `pairs`, if it has one."""
     own = others_of(pair.fine.counts, pair.variable)
     rivals = [
         rival
@@ -157,11 +191,9 @@ def mixed_part(pair: Pair, pairs: Sequence[Pair], norm: str) -> tuple[float, flo
         if (rival.count, rival.step) == (pair.count, pair.step)
         and np.all(np.less(others_of(rival.fine.counts, pair.variable), own))
     ]
-    if not rivals or not pair.size(norm):
+    if not rivals:
         return None
-    rival = max(rivals, key=lambda rival: prod(rival.fine.counts.values()))
-    gap = rival.change - resample(pair.change, pair.coarse.grid, rival.coarse.grid)
-    return rival.size(norm) / pair.size(norm), rival.coarse.size(gap, norm) / pair.size(norm)
+    return Mixture(pair, max(rivals, key=lambda rival: prod(rival.fine.counts.values())))
 
 
 def joint_chain(samples: Sequence[Sample]) -> list[Sample]:

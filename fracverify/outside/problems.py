@@ -88,30 +88,11 @@ def problem_of(source: ExactSolution | Problem) -> SolverProblem:
     )
 
 
-def with_data(
-    problem: SolverProblem,
-    *,
-    f: Vectorised | None = None,
-    scale: float = 1.0,
-    initial_scale: float | None = None,
-    **others: Any,
-) -> SolverProblem:
-    """Return `problem` with another load, and with its boundary and initial data multiplied.
-
-    `initial_scale` is `scale` unless given. Any other keyword replaces that attribute.
-    """
-    ends = problem.boundary_values
-    first = scale if initial_scale is None else initial_scale
+def with_data(problem: SolverProblem, **changes: Any) -> SolverProblem:
+    """Return `problem` with these attributes replaced, such as `f` by any vectorised function."""
     changed = copy(problem)
     vars(changed).pop("unit", None)
-    vars(changed).update(
-        f=problem.f if f is None else f,
-        initial_values=tuple(_times(first, value) for value in problem.initial_values),
-        boundary_values=None if ends is None else tuple(_times(scale, value) for value in ends),
-        boundary=_times(scale, problem.boundary),
-        boundary_gradient=_times(scale, problem.boundary_gradient),
-    )
-    vars(changed).update(others)
+    vars(changed).update(changes)
     return changed
 
 
@@ -123,12 +104,6 @@ def _extended(problem: Problem, **known: Vectorised) -> PaperProblem:
 
 def _gradient(exact: ExactSolution, *points: Floats) -> Floats:
     return np.stack([exact.derivative(variable)(*points) for variable in _space(exact.domain)])
-
-
-def _times(factor: float, value: Any) -> Any:
-    if factor == 1:
-        return value
-    return (lambda *points: factor * value(*points)) if callable(value) else factor * value
 
 
 def _space(domain: Domain) -> list[str]:

@@ -18,8 +18,8 @@ from fracverify.outside.programs import Program, ProgramError
 from fracverify.outside.returns import BlownUp, Crashed, Exhausted, check_points
 from fracverify.outside.studies import MaxElements, Trial, study_runs
 from fracverify.progress import Progress
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE
-from fracverify.verdicts.rule import NOISE_BAND
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
+from fracverify.verdicts.rule import FASTER, NOISE_BAND
 from manufactured import InputError
 
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
@@ -42,16 +42,23 @@ def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) 
     _check_series(named, domain)
 
     samples = [claim.measure(grid) for grid, _ in named]
-    chain = joint_chain(samples)
-    study = claim.judge(samples, chain)
-    notes = [*dict.fromkeys(remark for one in saved for remark in one.remarks), *study.notes]
+    study = claim.judge(samples)
     steps = {grid.counts.get(TIME) for grid in grids}
     guessed = TIME not in stated and not any(TIME in one.counts for one in saved)
-    if study.verdict == FAIL and guessed and len(steps) == 1 and None not in steps:
+    notes = [*dict.fromkeys(remark for one in saved for remark in one.remarks)]
+    if study.verdict == FAIL and guessed and len(steps) == 1 and (count := steps.pop()):
         notes.append(
-            f"every file was taken to have {steps.pop()} steps: if its times are only those of the "
-            "output, state the steps with --counts t=N,N,… (counts= in Python)"
+            f"every file has the same times, taken as {count} steps: if these are only those of "
+            "the output, state the steps with --counts t=N,N,… (counts= in Python)"
         )
+        if _may_be_snapshots(study, claim, samples[-1].counts):
+            spatial = [{v: n for v, n in grid.counts.items() if v != TIME} for grid, _ in named]
+            samples = [
+                claim.measure(replace(sample.grid, counts=own))
+                for sample, own in zip(samples, spatial, strict=True)
+            ]
+            study = claim.judge(samples)
+    chain, notes = joint_chain(samples), [*notes, *study.notes]
     inputs = {
         **study.inputs,
         "files": [one.name for _, one in named],
@@ -89,6 +96,15 @@ def study_program(
     notes = (*trial.study.notes, *(remark for one in last for remark in one.remarks))
     trial = replace(trial, study=replace(trial.study, inputs=inputs, notes=notes))
     return _unless_exact(trial, last[0]) if last and not trial.breakdown else trial
+
+
+def _may_be_snapshots(study: Study, claim: Claim, finest: Counts) -> bool:
+    """Whether steps that grew unseen between a few saved times can explain a low order in space."""
+    slopes = [
+        one.observed or 0.0 for one in study.directions.values() if one.verdict != NOT_APPLICABLE
+    ]
+    few = finest[TIME] < max(finest.values())
+    return few and min(slopes, default=0.0) >= claim.orders[TIME] - FASTER
 
 
 def _grid_of(saved: GridValues, counts: Counts) -> Grid:

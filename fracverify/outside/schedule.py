@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 from math import log2
 
-from fracverify.outside.assessment import Assessment, assess
+from fracverify.outside.assessment import assess
 from fracverify.outside.budget import (
     ACCELERATION,
     SECONDS,
@@ -20,28 +20,22 @@ from fracverify.outside.budget import (
     halved,
     next_cost,
 )
+from fracverify.outside.convergence import Assessment
 from fracverify.outside.grids import TIME, Counts, Sample, name_of
 from fracverify.outside.returns import BlownUp, Crashed, Exhausted, SolverError
-from fracverify.outside.runs import Runs, note_on
-from fracverify.outside.stability import is_implicit, may_need_more_steps
+from fracverify.outside.runs import Runs
 from fracverify.verdicts.claimed import floor_reach
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
+from fracverify.verdicts.results import FAIL, PASS
 from fracverify.verdicts.rule import Judgement
 
-# Stencils need some room, so a solver may refuse a grid with fewer cells than this.
-FEWEST_CELLS = 8
 # The fewest levels that can decide an order from the changes between them.
 FEWEST_LEVELS = 4
 # Slopes that agree to this will not be moved by finer grids.
 AT_REST = 0.06
 # An error this small is rounding, and finer grids would only add to it.
 ROUNDING = 1e-13
-# An implicit scheme with an explicit term gets up to this many times its steps.
-FEW_MORE_STEPS = 16
 # Near its limit of stability a scheme is bounded but polluted: this much worse than a coarser run.
 POLLUTED = 10.0
-# An ODE solver whose error is below this share of u has left its unstable step sizes behind.
-TAME = 0.1
 
 
 @dataclass
@@ -72,24 +66,7 @@ class Course:
         return [*self.centres[:1], *(fine for _, fine in steps)]
 
 
-def follow(runs: Runs, budget: Budget) -> Course:
-    """Run a solver on finer and finer grids."""
-    course = _walk(runs, budget, budget.first)
-    error = course.breakdown
-    if error is not None and not course.centres and min(error.counts.values()) < FEWEST_CELLS:
-        start = doubled(budget.first, list(budget.first))
-        course = _walk(runs, budget, start) if budget.has_room(start) else course
-    if TIME in budget.first and isinstance(course.breakdown, BlownUp | Crashed):
-        course = (_with_more_steps if len(budget.first) > 1 else _past_stiffness)(
-            runs, budget, course
-        )
-    if isinstance(course.breakdown, Exhausted) and course.centres:
-        enough = next(iter(course.centres[-1].counts.values())) >= budget.enough
-        return replace(course, verdict=None if enough else INCONCLUSIVE)
-    return replace(course, verdict=course.verdict or FAIL) if course.breakdown else course
-
-
-def _walk(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> Course:
+def walk(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> Course:
     """Refine from `counts`. A level that breaks down may get `spare_steps` times its steps."""
     course = Course()
     refined: Sequence[str] = ()
@@ -109,9 +86,9 @@ def _walk(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) ->
 def _level(runs: Runs, counts: Counts, refined: Sequence[str]) -> list[Sample]:
     """Return the run with `counts`, and then those that it is compared with."""
     groups = [[variable] for variable in refined]
-    if len(refined) > 1:
-        groups += [[other for other in refined if other != variable] for variable in refined]
-        groups.append(list(refined))
+    if refined and len(counts) > 1:
+        groups += [[other for other in counts if other != variable] for variable in refined]
+        groups.append(list(counts))
     others = [runs.sample(halved(counts, group)) for group in reversed(groups)]
     return [runs.sample(counts), *dict.fromkeys(others)]
 
@@ -178,10 +155,12 @@ def _next_variables(runs: Runs, budget: Budget, course: Course, explicit: bool) 
     wanted = _undecided(found) if enough or found.verdict != PASS else []
     if joint and wanted and not enough:
         wanted = everything
-    for variables in (wanted, *([v] for v in wanted if not _is_decided(found.directions[v]))):
-        if variables and (joint or variables != everything) and possible(variables, passing=False):
+    alone = [[v] for v in wanted if not (found.hidden or _is_decided(found.directions[v]))]
+    choices = [one for one in (wanted, *alone) if one and (joint or one != everything)]
+    for variables in choices:
+        if possible(variables, passing=False):
             return variables
-    if any(budget.has_room(doubled(counts, [v]), explicit) for v in wanted):
+    if any(budget.has_room(doubled(counts, variables), explicit) for variables in choices):
         course.notes.append(
             f"refinement stopped at {name_of(counts)}, to keep the study near {SECONDS:.0f} s: "
             "max_elements (--max-elements) takes it further"
@@ -199,6 +178,8 @@ def _undecided(found: Assessment) -> list[str]:
     if any(one.rate.verdict == FAIL and _is_decided(one) for one in directions.values()):
         return []
     undecided = [variable for variable, one in directions.items() if not _is_decided(one)]
+    if found.hidden and undecided:
+        return list(directions)
     limited = any(one.rate.verdict != PASS for one in directions.values())
     return undecided if limited or found.convergence.rate.verdict == PASS else list(directions)
 
@@ -208,51 +189,3 @@ def _is_decided(one: Judgement) -> bool:
         values = [slope.value for slope in one.slopes]
         return max(values) - min(values) <= AT_REST
     return one.settled
-
-
-def _with_more_steps(runs: Runs, budget: Budget, first: Course) -> Course:
-    """Start again, and give each level as many steps as it needs to be stable."""
-    assert first.breakdown is not None
-    implicit = isinstance(first.breakdown, BlownUp) and is_implicit(runs, first.breakdown.counts)
-    start = dict(budget.first)
-    if len(start) == 2 and not implicit:
-        start = halved(start, [variable for variable in start if start[variable] == FEWEST_CELLS])
-    spare = FEW_MORE_STEPS if implicit else float("inf")
-    course = _walk(runs, budget, start, spare)
-    if not course.centres and start != budget.first and not isinstance(course.breakdown, BlownUp):
-        course = _walk(runs, budget, budget.first, spare)
-    broken = {tuple(error.counts.values())[:-1] for error in runs.errors}
-    cured = any(tuple(sample.counts.values())[:-1] in broken for sample in course.centres)
-    if cured and not (implicit and course.breakdown):
-        note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
-        if course.breakdown is not None:
-            note += f", as far as the budget went ({name_of(course.centres[-1].counts)})"
-        return replace(course, notes=[note, *course.notes], breakdown=None)
-    if not implicit and course.breakdown and may_need_more_steps(runs, course.breakdown):
-        return _unstable(replace(first, breakdown=course.breakdown))
-    return first if course.breakdown else course
-
-
-def _past_stiffness(runs: Runs, budget: Budget, first: Course) -> Course:
-    """Start an ODE solver again with more steps, unless it had already begun to converge."""
-    course = first
-    times: list[float] = []
-    while isinstance(error := course.breakdown, BlownUp | Crashed):
-        if any(one.level.errors["err_max"] < TAME * one.scale for one in course.centres[-1:]):
-            return course
-        start = doubled(error.counts, [TIME])
-        times.append(runs.seconds_of(error.counts))
-        if not (budget.has_room(start) and budget.has_time(runs.seconds + next_cost(times))):
-            return _unstable(course) if may_need_more_steps(runs, error) else first
-        course = _walk(runs, budget, start)
-    assert first.breakdown is not None
-    note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
-    return replace(course, notes=[note, *course.notes])
-
-
-def _unstable(course: Course) -> Course:
-    note = (
-        "a correct explicit scheme can be unstable on all the grids that were tried: use smaller "
-        "coefficients or a shorter time, or let the solver take as many inner steps as it needs"
-    )
-    return replace(course, notes=[note], verdict=INCONCLUSIVE)

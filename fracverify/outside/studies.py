@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fracverify.outside.breakdowns import follow
 from fracverify.outside.budget import budget_of
 from fracverify.outside.claims import Claim
 from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.problems import SolverProblem
 from fracverify.outside.returns import SolverError
 from fracverify.outside.runs import Caller, OutsideSolver, Runs, note_on
-from fracverify.outside.schedule import Course, follow
+from fracverify.outside.schedule import Course
 from fracverify.outside.targets import target_of
 from fracverify.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Study
@@ -32,8 +33,6 @@ class Trial:
         The runs in which the counts grow together, coarsest first.
     all_samples
         Those and the runs in which one count differs from them.
-    seconds
-        The time that the solver took.
     error
         What the solver did in place of returning a grid, if it did not always.
     """
@@ -42,7 +41,6 @@ class Trial:
     claim: Claim
     samples: tuple[Sample, ...]
     all_samples: tuple[Sample, ...]
-    seconds: float = 0.0
     error: SolverError | None = None
     caller: Caller | None = None
 
@@ -56,46 +54,14 @@ class Trial:
         """Whether the solver can be given another problem."""
         return self.caller is not None
 
-    @property
-    def solver(self) -> OutsideSolver | None:
-        """The user's function."""
-        return None if self.caller is None else self.caller.solver
-
     def solve(self, counts: Counts, problem: SolverProblem | None = None) -> Grid:
         """Call the solver, or raise SolverError."""
         assert self.caller is not None
         return self.caller(self.claim.target.problem if problem is None else problem, counts)
 
     def with_exact(self, exact: ExactSolution) -> "Trial":
-        """Return a trial whose `solve` and `rejudge` are for another u. Its samples stay these."""
+        """Return a trial whose `solve` is for another u. Its samples stay these."""
         return replace(self, claim=replace(self.claim, target=target_of(exact)))
-
-    @np.errstate(all="ignore")
-    def rejudge(
-        self,
-        problem: SolverProblem | Callable[[Counts], SolverProblem] | None = None,
-        amend: Callable[[Grid], Grid] | None = None,
-        finest: Counts | None = None,
-    ) -> Study:
-        """Repeat the study on its own counts, with another problem or with each result amended.
-
-        The counts go up to `finest`: by default, those of the last of `samples` but one.
-        """
-        most = self.samples[-2:][0].counts if finest is None else finest
-
-        def produce(counts: Counts) -> Grid:
-            grid = self.solve(counts, problem(counts) if callable(problem) else problem)
-            return grid if amend is None else amend(grid)
-
-        runs = Runs(produce, self.claim, None)
-        try:
-            samples, chain = (
-                [runs.sample(s.counts) for s in old if all(s.counts[v] <= most[v] for v in most)]
-                for old in (self.all_samples, self.samples)
-            )
-        except SolverError as error:
-            return _conclude(self.claim, Course(breakdown=error, verdict=FAIL))
-        return self.claim.judge(samples, chain)
 
 
 def study_solver(
@@ -120,7 +86,7 @@ def study_runs(
     runs = Runs(produce, claim, progress)
     course = follow(runs, budget)
     samples = tuple(course.chain), tuple(course.samples)
-    return Trial(_conclude(claim, course), claim, *samples, runs.seconds, course.breakdown)
+    return Trial(_conclude(claim, course), claim, *samples, course.breakdown)
 
 
 def _conclude(claim: Claim, course: Course) -> Study:

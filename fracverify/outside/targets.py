@@ -1,6 +1,6 @@
 """The solution that a solver should converge to: a manufactured one, or a computed reference."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -11,24 +11,13 @@ import sympy
 
 from fracverify.arrays import Floats
 from fracverify.inputs import describe
-from fracverify.outside.grids import NORMS, Grid, Sample, size_of, weights_of
+from fracverify.outside.errors import Gauge
 from fracverify.outside.problems import SolverProblem, problem_of
 from fracverify.problem import Problem
 from fracverify.progress import Progress
-from fracverify.verdicts.results import Level
 from manufactured import ExactSolution, InputError, ManufacturedSolution
 from manufactured.calculus.regularity import Regularity
 from manufactured.equation.statement import Equation
-
-# Rounding of a backward stable solve: a little at any size, and the condition number N^order.
-UNIT = 1e-14
-CONDITION_UNIT = 2e-17
-# An error this many times the saved values' rounding has a slope that is good to about 0.05.
-# Rounding adds to the L² norm in squares, and to the maximum norm directly.
-SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
-# Sizes are taken on about this many points, none of them at a round number where u might break.
-LATTICE_POINTS = 1024
-LATTICE_SHIFT = np.pi / 6
 
 
 @dataclass(frozen=True)
@@ -49,7 +38,7 @@ class TermSize:
     orders: dict[str, float]
 
 
-class Target(ABC):
+class Target(Gauge):
     """What a study needs to know of u and of its equation."""
 
     def __init__(self, source: ExactSolution | Problem) -> None:
@@ -58,18 +47,10 @@ class Target(ABC):
         self.variables = tuple(self.domain)
         self.problem: SolverProblem = problem_of(source)
 
-    @abstractmethod
-    def u(self, *points: Floats) -> Floats:
-        """Return u at points that broadcast."""
-
     @property
     @abstractmethod
     def terms(self) -> tuple[TermSize, ...]:
         """The terms of the equation, applied to u."""
-
-    @abstractmethod
-    def order(self, variable: str) -> float:
-        """Return the equation's order in `variable`."""
 
     @abstractmethod
     def powers(self, variable: str) -> tuple[Power, ...]:
@@ -84,6 +65,10 @@ class Target(ABC):
     def doubt(self) -> str:
         """Why u may be rougher than `powers` says; empty if it is not."""
 
+    def degree(self, variable: str) -> float:
+        """Return the degree of u if it is a polynomial in `variable`, and else infinity."""
+        return inf
+
     @property
     def typed_equation(self) -> Equation | None:
         """The equation, unless it is the paper's."""
@@ -94,48 +79,6 @@ class Target(ABC):
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
         return describe(self.source)
-
-    def _own_error(self, *points: Floats) -> Floats | float:
-        return 0.0
-
-    @cached_property
-    def lattice(self) -> tuple[Floats, ...]:
-        """An open mesh of interior points."""
-        count = max(round(LATTICE_POINTS ** (1 / len(self.domain))), 8)
-        unit = (np.arange(count) + LATTICE_SHIFT) / count
-        return np.ix_(*(lo + (hi - lo) * unit for lo, hi in self.domain.values()))
-
-    @cached_property
-    def scale(self) -> float:
-        """The size of u, or 1 if u is zero."""
-        return float(np.abs(self.u(*self.lattice)).max()) or 1.0
-
-    def measure(self, grid: Grid) -> Sample:
-        """Compare a grid with u."""
-        exact = np.broadcast_to(self.u(*grid.points), grid.values.shape)
-        doubt = grid.rounding + self._own_error(*grid.points)
-        for index, ends in enumerate(self.domain.values()):
-            if grid.point_rounding[index].any():
-                moves = []
-                for side in (-1, 1):
-                    points = list(grid.points)
-                    points[index] = np.clip(
-                        points[index] + side * grid.point_rounding[index], *ends
-                    )
-                    moves.append(np.abs(self.u(*points) - exact))
-                doubt = doubt + np.maximum(*moves)
-        error, weights = grid.values - exact, weights_of(grid, self.domain)
-        scale = max(self.scale, float(np.abs(exact).max()))
-        condition = sum(count ** max(self.order(v), 1.0) for v, count in grid.counts.items())
-        floor = np.full(1, scale * (UNIT + CONDITION_UNIT * condition))
-        level = Level(
-            next(iter(grid.counts.values())),
-            {norm: size_of(error, weights, norm) for norm in NORMS},
-            {norm: size_of(floor, weights, norm) for norm in NORMS},
-            saved_floors={n: SAVED_MARGINS[n] * size_of(doubt, weights, n) for n in NORMS},
-            counts=dict(grid.counts) if len(self.domain) > 1 else {},
-        )
-        return Sample(grid, exact, error, weights, level, scale)
 
 
 class Manufactured(Target):
@@ -170,6 +113,11 @@ class Manufactured(Target):
     def load_powers(self, variable: str) -> tuple[Power, ...]:
         """Return those of f, as far as they are known."""
         return _powers(self.source.boxed(self.source.f).regularities[variable])
+
+    def degree(self, variable: str) -> float:
+        """Return the degree of u if it is a polynomial in `variable`, and else infinity."""
+        u, symbol = self.source.u.expr, self.source.box[variable].symbol
+        return float(sympy.degree(u, symbol)) if u.is_polynomial(symbol) else inf
 
     @cached_property
     def doubt(self) -> str:
@@ -252,7 +200,8 @@ class Computed(Target):
         """Return the problem as text and numbers, and how u was computed."""
         return {**super().inputs(), "reference": self.reference.note}
 
-    def _own_error(self, *points: Floats) -> Floats:
+    def own_error(self, *points: Floats) -> Floats:
+        """Return a bound on the error of the reference solution."""
         return np.asarray(self.reference.error(*points))
 
 

@@ -122,7 +122,7 @@ def floor_reach(floor: float) -> float:
     return max(FLOOR_MARGIN * floor, min(RESIDUAL_MARGIN * floor, TOLERANCE_FLOOR))
 
 
-def _ask_for_floor(error: float) -> str:
+def ask_for_floor(error: float) -> str:
     """Say how to settle a stall at this relative error."""
     floor = f"1e{ceil(log10(2 * error / FLOOR_MARGIN))}"
     return (
@@ -184,8 +184,16 @@ def _down_to(
     # The floor may bend the slopes of the two levels before this one, or only those of later ones.
     counts = range(len(relative), max(first - 1, 1) - 1, -1)
     heads = [_judge_grids(series.head(count), prediction) for count in counts]
+    order = prediction.rate or 0.0
+    stalled = bool(np.any(np.diff(relative[max(first - 1, 0) :]) > 0))
+
+    def nearly(head: Judgement) -> bool:
+        # Noise that turns the error round has blurred the slopes before it as well.
+        least = order - min(2 * tolerance(order, False), order / 4)
+        return stalled and all(slope.value >= least for slope in head.slopes[-2:])
+
     for head in heads:
-        if head.rate.verdict == PASS and len(head.slopes) > 1:
+        if len(head.slopes) > 1 and (head.rate.verdict == PASS or nearly(head)):
             held = f"from N = {head.slopes[0].coarse:.0f}"
             found = head.amended(PASS, f"the order holds {held} until the error {where}")
             return replace(found, settled=True, at_rounding=True)
@@ -228,9 +236,12 @@ def _stall(
         if level or not small or np.any(relative[lowest:] > _noise(series.elements[lowest:])):
             return ""
     held = [slope for slope in held if slope.value >= least] or held
+    # Noise dips far below its usual size now and then.
+    after = relative[series.elements > (held[-1].fine if held else 0)][-3:]
+    typical = float(np.median(after) if min(last) < 0 and after.size else relative[lowest])
     verb, where = "stalls" if min(last) < FALLING else "slows", series.elements[lowest]
     course = held and f"the order holds from N = {held[0].coarse:.0f} to {held[-1].fine:.0f}, then "
     return (
         f"{course or ''}the error {verb} at about {relative[lowest]:.1e} of u (N = {where:.0f}); "
-        f"{_ask_for_floor(float(relative[lowest]))}"
+        f"{ask_for_floor(typical)}"
     )

@@ -90,6 +90,13 @@ def test_runs_on_one_output_grid(exact, tmp_path):
             check(paths, exact, ORDERS, counts=counts)
 
 
+def test_a_few_saved_times_are_not_taken_for_the_steps(exact, tmp_path):
+    paths = [save(tmp_path, [(n, n)], x_order=4.0, output=(n, 4))[0] for n in (8, 16, 32, 64)]
+    report = check(paths, exact, {"x": 4, "t": 1.5})
+    assert report.verdict == "inconclusive"
+    assert "--counts t=" in report.rates["err_u"].reason
+
+
 def run(capsys, line):
     status = main([*shlex.split(line), "--format", "json"])
     out, err = capsys.readouterr()

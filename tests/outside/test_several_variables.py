@@ -149,6 +149,30 @@ def test_a_direction_in_which_the_scheme_is_exact_is_untested(u, variable):
     assert entry.startswith(f"The order in {variable}")
 
 
+@pytest.mark.parametrize(("claim", "verdict"), [(1.5, "pass"), (3, "fail")])
+def test_a_small_error_in_time_is_read_beside_a_large_one_in_space(claim, verdict):
+    decaying = manufacture("(9 - t^3) sin(4 pi x)", equation=SUBDIFFUSION)
+    direction = study(l1, decaying, {"x": 2, "t": claim}).directions["t"]
+    assert (direction.verdict, direction.observed) == (verdict, pytest.approx(1.5, abs=0.1))
+
+
+@pytest.mark.parametrize(
+    ("error", "verdict"),
+    [
+        (lambda h, k: h**2 + k**1.5 + 0.2 * max(1 - 50 * k, 0) ** 3, "fail"),
+        (lambda h, k: 0.1 * h**2 + 0.1 * k**1.5 + 4e-5, "inconclusive"),
+    ],
+)
+def test_an_error_that_sets_in_late_or_is_as_small_as_a_tolerance(exact, error, verdict):
+    assert study(erring(exact, error), exact, max_elements=384).verdict == verdict
+
+
+def test_an_order_that_u_only_just_allows():
+    rough = manufacture("t^0.5 sin(pi x)", equation=SUBDIFFUSION)
+    report = study(l1, rough, {"x": 2, "t": 0.5}, norm="err_max", max_elements={"x": 64, "t": 1536})
+    assert report.verdict == "pass"
+
+
 def test_regularity_in_time_and_the_u_that_decides():
     rough = manufacture("(1 + t^0.5) sin(pi x)", equation=SUBDIFFUSION)
     report = study(l1, rough, norm="err_max", max_elements={"x": 64, "t": 384})

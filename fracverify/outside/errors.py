@@ -1,0 +1,77 @@
+"""The errors of a grid, and the floors below which they mean nothing."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from fracverify.arrays import Floats
+from fracverify.outside.grids import NORMS, Grid, Sample, size_of, weights_of
+from fracverify.verdicts.results import Level
+
+# Rounding of a backward stable solve: a little at any size, and the condition number N^order.
+UNIT = 1e-14
+CONDITION_UNIT = 2e-17
+# An error this many times the saved values' rounding has a slope that is good to about 0.05.
+# Rounding adds to the L² norm in squares, and to the maximum norm directly.
+SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
+# Sizes are taken on about this many points, none of them at a round number where u might break.
+LATTICE_POINTS = 1024
+LATTICE_SHIFT = np.pi / 6
+
+
+class Gauge(ABC):
+    """A solution on a box, against which grids are measured."""
+
+    domain: dict[str, tuple[float, float]]
+
+    @abstractmethod
+    def u(self, *points: Floats) -> Floats:
+        """Return u at points that broadcast."""
+
+    @abstractmethod
+    def order(self, variable: str) -> float:
+        """Return the equation's order in `variable`."""
+
+    def own_error(self, *points: Floats) -> Floats | float:
+        """Return a bound on the error of `u`."""
+        return 0.0
+
+    @cached_property
+    def lattice(self) -> tuple[Floats, ...]:
+        """An open mesh of interior points."""
+        count = max(round(LATTICE_POINTS ** (1 / len(self.domain))), 8)
+        unit = (np.arange(count) + LATTICE_SHIFT) / count
+        return np.ix_(*(lo + (hi - lo) * unit for lo, hi in self.domain.values()))
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of u, or 1 if u is zero."""
+        return float(np.abs(self.u(*self.lattice)).max()) or 1.0
+
+    def measure(self, grid: Grid) -> Sample:
+        """Compare a grid with u."""
+        exact = np.broadcast_to(self.u(*grid.points), grid.values.shape)
+        doubt = grid.rounding + self.own_error(*grid.points)
+        for index, ends in enumerate(self.domain.values()):
+            # A point that is saved as an end is that end, however few its digits.
+            rounding = np.where(np.isin(grid.points[index], ends), 0.0, grid.point_rounding[index])
+            if rounding.any():
+                moves = []
+                for side in (-1, 1):
+                    points = list(grid.points)
+                    points[index] = np.clip(points[index] + side * rounding, *ends)
+                    moves.append(np.abs(self.u(*points) - exact))
+                doubt = doubt + np.maximum(*moves)
+        error, weights = grid.values - exact, weights_of(grid, self.domain)
+        scale = max(self.scale, float(np.abs(exact).max()))
+        condition = sum(count ** max(self.order(v), 1.0) for v, count in grid.counts.items())
+        floor = np.full(1, scale * (UNIT + CONDITION_UNIT * condition))
+        level = Level(
+            next(iter(grid.counts.values())),
+            {norm: size_of(error, weights, norm) for norm in NORMS},
+            {norm: size_of(floor, weights, norm) for norm in NORMS},
+            saved_floors={n: SAVED_MARGINS[n] * size_of(doubt, weights, n) for n in NORMS},
+            counts=dict(grid.counts) if len(self.domain) > 1 else {},
+        )
+        return Sample(grid, exact, error, weights, level, scale)
