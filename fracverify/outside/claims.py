@@ -52,8 +52,11 @@ class Claim(Standard):
             variable: Direction(**vars(one.rate), levels=levels.get(variable, ()))
             for variable, one in decisive.directions.items()
         }
-        error = min((one.level.errors[self.norm] / self.scale(one) for one in samples), default=inf)
-        untested = untested_parts(self.target, self.orders, error) if samples else ()
+        error = min((one.level.errors[self.norm] / self.scale(one) for one in chain), default=inf)
+        untested = untested_parts(self.target, self.orders, error) if samples else []
+        if decisive.verdict == PASS and self.norm != "err_max" and found["err_max"].verdict == FAIL:
+            spike = "The largest error, which falls more slowly than is claimed: see err_max."
+            untested = [spike, *untested]
         return Study(
             decisive.verdict,
             inputs,

@@ -67,7 +67,10 @@ class Standard:
         found = judge_within(judge, series.order, self.bounds(series, samples), remedy)
         lost = found.at_rounding and levels[-1].is_rounding(self.norm)
         if lost and found.rate.verdict == INCONCLUSIVE and isinstance(self.target, Computed):
-            finding = "the error is soon below that of the computed reference: use coarser grids"
+            finding = (
+                "the error is soon below that of the computed reference: use coarser grids, or a "
+                "manufactured u"
+            )
             return found.amended(INCONCLUSIVE, finding)
         return found
 

@@ -17,6 +17,7 @@ from fracverify.outside.parts import joint_chain
 from fracverify.outside.programs import Program, ProgramError
 from fracverify.outside.returns import BlownUp, Crashed, Exhausted, check_points
 from fracverify.outside.studies import MaxElements, Trial, study_runs
+from fracverify.outside.targets import Computed
 from fracverify.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.rule import FASTER, NOISE_BAND
@@ -186,7 +187,7 @@ def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> N
 def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
     """Withhold the verdict on values that equal u, since they may well be a copy of it."""
     study, norm = trial.study, trial.claim.norm
-    if any(
+    if isinstance(trial.claim.target, Computed) or any(
         one.level.errors[norm] > NOISE_BAND * one.level.floors[norm] + one.level.saved_floors[norm]
         for one in trial.all_samples
     ):

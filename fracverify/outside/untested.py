@@ -17,8 +17,8 @@ from fracverify.outside.suggestions import (
 )
 from fracverify.outside.targets import Computed, Target
 
-# Dropping a term changes u by about its share of the equation, which must be well above the error.
-VISIBLE = 10.0
+# A term that is wrong by 1 % changes u by a hundredth of its share, which must exceed the error.
+VISIBLE = 100.0
 # A term of this share is exercised, however coarse the grids: their own caution covers the rest.
 EXERCISED = 0.01
 
@@ -26,7 +26,7 @@ EXERCISED = 0.01
 def untested_parts(target: Target, orders: Mapping[str, float], error: float) -> list[str]:
     """Return what the problem leaves untested, and last a problem that tests it.
 
-    `error` is the least relative error that the study reached.
+    `error` is the relative error of the finest run that shows the limit.
     """
     data, untestable = _data(target)
     found = [*_coefficients(target), *_small_terms(target, error), *data]

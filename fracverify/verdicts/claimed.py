@@ -44,6 +44,8 @@ RESIDUAL_MARGIN = 10.0
 # An error with at least the first slope has not stalled, and one within the second is level.
 FALLING = 0.5
 LEVEL = 0.1
+# The error that an iteration leaves can itself sink as the grid is refined, up to this slope.
+SINKING = 0.75
 
 
 def check_floor(floor: object) -> None:
@@ -82,7 +84,7 @@ def judge_claim(
     if floor and (stated := _down_to(floor, name, series, prediction, relative)):
         return stated
     slopes = last_slopes(series.elements, np.maximum(series.errors, 1e-300), len(relative), False)
-    if len(slopes) < 2 or _has_a_lower_order(slopes, prediction):
+    if len(slopes) < 2 or _has_a_lower_order(slopes, prediction, relative[-1]):
         return plain
     if rounded := _down_to(DOUBLE_FLOOR, "the rounding of doubles", series, prediction, relative):
         return rounded
@@ -211,10 +213,11 @@ def _noise(elements: np.ndarray) -> np.ndarray:
     return np.clip(NOISE_UNIT * elements**2, NOISE_FLOOR, 1.0)
 
 
-def _has_a_lower_order(slopes: list[Slope], prediction: Prediction) -> bool:
+def _has_a_lower_order(slopes: list[Slope], prediction: Prediction, error: float) -> bool:
     """Whether the slopes level off well above zero, which no floor makes them do."""
     values = [slope.value for slope in slopes[-3:]]
-    if min(values) < min(FALLING, (prediction.rate or 0.0) / 2):
+    least = SINKING if error <= TOLERANCE_FLOOR else FALLING
+    if min(values) < min(least, (prediction.rate or 0.0) / 2):
         return False
     drops = -np.diff(values)
     return bool(abs(drops[-1]) <= SETTLED * 2 / 3 or 0 < drops[-1] < drops[0])

@@ -167,6 +167,12 @@ def test_an_error_that_sets_in_late_or_is_as_small_as_a_tolerance(exact, error, 
     assert study(erring(exact, error), exact, max_elements=384).verdict == verdict
 
 
+def test_a_term_that_is_too_small_to_show_its_faults_is_untested():
+    wavy = manufacture("t^2 sin(16 pi x)", equation=SUBDIFFUSION)
+    report = study(erring(wavy, lambda h, k: h**2 + k**1.5), wavy)
+    assert any(entry.startswith("The term caputo") for entry in report.untested)
+
+
 def test_an_order_that_u_only_just_allows():
     rough = manufacture("t^0.5 sin(pi x)", equation=SUBDIFFUSION)
     report = study(l1, rough, {"x": 2, "t": 0.5}, norm="err_max", max_elements={"x": 64, "t": 1536})

@@ -41,7 +41,8 @@ def test_the_chosen_norm_decides(exact):
         x = np.linspace(0, 1, n + 1)
         return x, exact.u(x) + (np.arange(n + 1) == 1) / n**1.5
 
-    assert verify_solver(spiked, exact, 2).verdict == "pass"
+    report = verify_solver(spiked, exact, 2)
+    assert (report.verdict, "err_max" in report.untested[0]) == ("pass", True)
     assert verify_solver(spiked, exact, 2, norm="err_max").verdict == "fail"
 
 

@@ -71,6 +71,12 @@ def test_what_no_floor_explains_fails(errors, floor):
     assert rate_of(errors, 2, floor=floor).verdict == "fail"
 
 
+def test_a_small_floor_may_sink_slowly():
+    found = rate_of(from_slopes([2, 2, 2, 2, 2, 1.67, 0.69, 0.51]) / 2, 2)
+    assert found.verdict == "inconclusive"
+    assert "--floor" in found.reason
+
+
 def test_a_floor_above_the_errors_earns_no_pass():
     assert rate_of(N**-1, 2, floor=0.1).verdict == "inconclusive"
     assert rate_of(N**-1, 2, floor=1e-3).verdict == "fail"
