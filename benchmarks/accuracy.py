@@ -33,6 +33,16 @@ def cases() -> Iterator[tuple[str, Any, Mesh | None, Degrees]]:
         for u in FORMULAS:
             exact = manufacture(u, alpha, b="1 + x", c="2 + cos(x)")
             yield f"u = {u}, α = {alpha}", exact, ROUGH_MESH, Degrees(degree, degree)
+        for weight in ("0", "0.3"):
+            exact = manufacture("x^1.2 (1 - x)^1.6", alpha, b="1 + x", c=2, left_weight=weight)
+            yield f"left weight {weight}, α = {alpha}", exact, ROUGH_MESH, Degrees(degree, degree)
+        problem = Problem(alpha, "log(x)", b="x", c=1, left_weight="0.6")
+        yield (
+            f"two-sided, 4096 elements, α = {alpha}",
+            problem,
+            Mesh.graded(4096, {0: 5}),
+            Degrees(),
+        )
         for grading in (1, 5):
             mesh = Mesh.graded(2**18, {0: grading})
             label = f"{mesh.elements} elements, grading {grading}, α = {alpha}"

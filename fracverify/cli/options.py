@@ -186,7 +186,7 @@ def read_exact(
 
     stated = read_equation(alpha, b, c, left_weight, equation, domain)
     exponents = (entry.partition("=")[2] for entry in singularities or [])
-    values = read_params(params, u, b, c, equation, also, *exponents)
+    values = read_params(params, u, b, c, equation, also, *exponents, *_ends(stated))
     return manufacture(u, **stated, params=values, singularities=read_singularities(singularities))
 
 
@@ -219,5 +219,10 @@ def read_source(
         raise InputError("--singularity describes U: leave it out with --f")
     stated = read_equation(alpha, b, c, left_weight, equation, domain)
     ends = read_list(boundary_values or "0,0", "--boundary-values")
-    values = read_params(params, f, b, c, equation, also)
+    values = read_params(params, f, b, c, equation, also, *_ends(stated))
     return Problem(f=f, boundary_values=ends, params=values, **stated)
+
+
+def _ends(stated: dict[str, Any]) -> list[str]:
+    """Return the ends of the domain, in which parameters may stand."""
+    return [end for ends in stated.get("domain", {}).values() for end in ends]

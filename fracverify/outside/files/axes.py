@@ -25,7 +25,7 @@ def distinct(
     indices = np.empty(values.size, np.intp)
     indices[order] = np.cumsum(is_new) - 1
     axis, bounds = ordered[is_new], rounding[order[is_new]]
-    uniform = equally_spaced(axis, bounds, interval) if axis.size > 1 else None
+    uniform = equally_spaced(axis, bounds, interval)
     if uniform is not None:
         return uniform, np.abs(np.spacing(uniform)) / 2, indices
     return axis, bounds, indices
@@ -34,6 +34,8 @@ def distinct(
 def equally_spaced(x: Array, rounding: Array, interval: tuple[float, float]) -> Array | None:
     """Return the uniform grid that x was rounded from: with or without ends, or of cell centres."""
     (lo, hi), n = interval, x.size
+    if n < 2:
+        return None
 
     def matching(first: float, cells: int, part: slice) -> Array | None:
         grid = np.minimum(lo + (hi - lo) * ((first + np.arange(n)[part]) / cells), hi)

@@ -143,7 +143,8 @@ def _check_entries(saved: Saved, request: Request) -> None:
         for index in np.flatnonzero(~np.isfinite(saved.values[role]))[:1].tolist():
             value = saved.values[role][index]
             raise Unreadable(f"{role} is {value}, not a finite number", saved.place(index))
-    if saved.values["u"].size < 2:
+    # An ODE solver may save its final value alone.
+    if saved.values["u"].size < (1 if list(request.domain) == ["t"] else 2):
         raise Unreadable("it holds fewer than two points")
     first = next(iter(request.domain))
     if not saved.choice.named and "u" not in request.chosen and _looks_swapped(saved, request):

@@ -101,6 +101,12 @@ def test_an_ode(read, header):
     np.testing.assert_array_equal([grid.points["t"], grid.u], [T, U[0]])
 
 
+@pytest.mark.parametrize("header", ["t,u", ""])
+def test_the_final_value_of_an_ode(read, header):
+    grid = read(text(header, T[-1:], np.array([0.37])), {"t": (0, 2)})
+    np.testing.assert_array_equal([grid.points["t"], grid.u], [[2], [0.37]])
+
+
 def test_two_space_variables_and_time(read):
     y, box = np.linspace(0, 1, 4), {"x": BOX["x"], "y": (0, 1), "t": BOX["t"]}
     values = U[:, None, :] + y[:, None]
