@@ -66,6 +66,7 @@ def ode_cases() -> Iterator[Case]:
     equation, u = "caputo(u, t, 0.8) + u/2", "1 + t^4"
     adams = setup("slow-relaxation", u, equation, {}, Point, 0.8, reaction=0.5)
     bugs = [wrong_gamma(1 / 1.8), START_IGNORED, EARLY, quirk("no-corrector", ORDER)]
+    bugs.append(quirk("corrector-gamma", LIMIT, caputo=1 / 1.8))
     yield from family(schemes.predictor_corrector, adams, 1.8, bugs)
     equation, u = "caputo(u, t, 1.5) + u", "1 + t + t^4"
     oscillator = setup("oscillator", u, equation, {}, Point, 1.5, reaction=1)
@@ -100,6 +101,7 @@ def line_cases() -> Iterator[Case]:
     upwind = quirk("upwind", ORDER, direction="x")
     length = quirk("wrong-length", LIMIT, "length", u_xx=4, u_x=2)
     bugs = [START_IGNORED, ENDS_IGNORED, RL, HALF_HISTORY, scaled("advection", -1, "u_x"), upwind]
+    bugs.append(quirk("boundary-a-step-early", ORDER, "boundary values", "t"))
     yield from family(schemes.l1, drift, {"x": 2, "t": 1.3}, bugs)
     bugs = [AT_NEW_TIME, upwind, length, wrong_gamma(0.3), scaled("reaction", 0, "u")]
     yield from family(schemes.l2_1sigma, drift, 2, bugs)

@@ -111,8 +111,9 @@ def predictor_corrector(model: Model, steps: int) -> tuple[Floats, Floats]:
     f = np.append(f[0], f[:-1]) if model.quirk == "load-a-step-early" else f
     rectangles = np.diff(k**a) * t[1] ** a / model.gamma(a + 1)
     scale = t[1] ** a / model.gamma(a + 2)
-    if model.quirk == "wrong-gamma":
-        rectangles *= (a + 1) / a
+    # Γ(a + 1) in the corrector alone leaves the predictor inconsistent with it.
+    rectangles *= {"wrong-gamma": (a + 1) / a}.get(model.quirk, 1)
+    scale *= {"corrector-gamma": a + 1}.get(model.quirk, 1)
     trapezoids = np.diff(k ** (a + 1), 2)
 
     def rate(n: int, value: float) -> float:
@@ -164,7 +165,7 @@ def _march(
             rest = space.apply(old) + model.reaction * old + model.cubic * old**3
             known -= (1 - theta) * (rest - space.inflow(times[n - 1]))
         if theta:
-            known = known / theta + space.inflow(times[n])
+            known = known / theta + space.inflow(times[n - (quirk == "boundary-a-step-early")])
             u[n] = _implicit(model, space, shares[-1] / theta + model.reaction, known, old)
         else:
             u[n] = known / shares[-1]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fracverify.verdicts.results import Finding
+from fracverify.verdicts.results import INCONCLUSIVE, PASS, Finding
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,17 @@ class Cause:
         """Return a copy with further sentences."""
         return replace(self, remarks=(*self.remarks, *filter(None, remarks)))
 
-    def checked(self, passed: bool, problem: str) -> "Cause":
-        """Record the outcome of a rerun, on what `problem` says, as in "with f shifted back"."""
-        if passed:
+    def checked(self, verdict: str, problem: str) -> "Cause":
+        """Record the verdict of a rerun, on what `problem` says, as in "with that undone"."""
+        if verdict == PASS:
             return replace(self, proof=problem)
-        return self.remarked(
-            f"Rerun {problem}, the solver did not show its claimed order, so this is not "
-            "confirmed, and there may be a further fault."
-        )
+        if verdict == INCONCLUSIVE:
+            outcome = "the study was inconclusive, as it is for a rough u or on coarse grids"
+        elif any(finding.what.startswith("the order") for finding in self.findings):
+            outcome = "the solver did not show its claimed order, which may depend on this one"
+        else:
+            outcome = "the solver did not show its claimed order, and may have a further fault"
+        return self.remarked(f"This is not confirmed: rerun {problem}, {outcome}.")
 
 
 def listed(items: list[str], word: str = "and") -> str:

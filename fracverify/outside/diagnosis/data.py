@@ -66,7 +66,7 @@ def ignored_data(reruns: Reruns) -> Cause:
         ("Its results do not change when those data do.",),
     ).remarked(f"Taking {slip.found} for {slip.expected} also loses them." if slip else "")
     if left.is_zero:
-        return cause.checked(other.passes(), PROOF)
+        return cause.checked(other.rejudge(), PROOF)
     more = find_equation(other)
     if not more.proof:
         return Cause()
@@ -84,7 +84,7 @@ def misused_data(reruns: Reruns) -> Cause:
             if not other or not other.start.is_zero:
                 continue
             if cause := _misuse(reruns, group):
-                return cause.checked(other.passes(), PROOF)
+                return cause.checked(other.rejudge(), PROOF)
         except REFUSALS:
             continue
         guesses.append(kind)

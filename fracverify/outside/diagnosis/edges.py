@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.causes import Cause
+from fracverify.outside.diagnosis.equations import bump
 from fracverify.outside.diagnosis.loads import NUDGE, REFUSALS
 from fracverify.outside.diagnosis.moments import ON_END, is_inside
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.grids import TIME, Grid
-from fracverify.verdicts.results import Finding
+from fracverify.verdicts.results import PASS, Finding
 
 # A response below this share of u is none.
 NOTHING = 1e-13
@@ -23,20 +25,41 @@ COVERED = 0.7
 
 def wrong_edges(reruns: Reruns) -> Cause:
     """Test whether only the values that the data fix are wrong, as when they are left at zero."""
-    sample, target = reruns.trial.samples[-1], reruns.target
+    sample = reruns.trial.samples[-1]
     inside, sizes = is_inside(sample, reruns.domain), np.abs(sample.error)
     if not sizes[~inside].max(initial=0) > APART * sizes[inside].max(initial=0):
         return Cause()
-
-    def amend(grid: Grid) -> Grid:
-        one = target.measure(grid)
-        return replace(grid, values=np.where(is_inside(one, reruns.domain), grid.values, one.exact))
 
     places = ["on the boundary"] * (set(reruns.domain) != {TIME})
     where = " or ".join(places + ["at the first time"] * (TIME in reruns.domain))
     finding = Finding(f"the values {where}", "the data", "other values")
     cause = Cause(f"only the values that it returns {where} are wrong", (finding,))
-    return cause.checked(reruns.passes(amend=amend), "with the data in their place")
+    return cause.checked(
+        reruns.rejudge(amend=partial(with_exact_edges, reruns)), "with the data in their place"
+    )
+
+
+def with_exact_edges(reruns: Reruns, grid: Grid) -> Grid:
+    """Return a result with u in place of the values that the data fix."""
+    sample = reruns.target.measure(grid)
+    return replace(
+        grid, values=np.where(is_inside(sample, reruns.domain), grid.values, sample.exact)
+    )
+
+
+def slow_at_the_edges(reruns: Reruns) -> Cause:
+    """Test whether the order holds for a u that is flat at the ends and at the first time."""
+    try:
+        if reruns.with_u(bump(reruns)).rejudge() != PASS:
+            return Cause()
+    except REFUSALS:
+        return Cause()
+    remark = (
+        "On a u that starts and ends flat it does show its claimed order. Schemes that extend u by "
+        "zero, as Grünwald's do, need such a u even when they are right; in others, look at how "
+        "the boundary and initial data enter."
+    )
+    return Cause("it loses its order only at the edges of the domain", (), (remark,))
 
 
 def use_of_load(reruns: Reruns) -> tuple[bool, Cause]:
@@ -91,8 +114,11 @@ def skips_an_end(reruns: Reruns, variable: str, is_lower: bool) -> bool:
         return bool(_moved_by(reruns, variable, lambda v: abs(v - end) < reach).any())
 
     skipped, other = ends if is_lower else ends[::-1]
+    if variable == TIME and not is_lower:
+        # A solver that stops one step short does not use the last f either, but nor the first.
+        return not uses(skipped, 0.99) and uses(other, 0.01)
     if variable == TIME:
-        return not uses(skipped, 1.01 if is_lower else 0.99)
+        return not uses(skipped, 1.01)
     # Some schemes use f at both end points, and the others at the nodes beside them.
     return not uses(skipped, 1.01) or (uses(other, 0.01) and not uses(skipped, 0.01))
 

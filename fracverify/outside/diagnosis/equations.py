@@ -55,7 +55,7 @@ def find_equation(reruns: Reruns) -> Cause:
             "second u ruled that out."
         )
     problem = response.problem((held or found)[0].theta)
-    return cause.checked(reruns.passes(lambda _: problem), "with the load of that equation")
+    return cause.checked(reruns.rejudge(lambda _: problem), "with the load of that equation")
 
 
 def likeliest(found: list[Explanation], variants: Variants, alpha: float | None) -> Cause:

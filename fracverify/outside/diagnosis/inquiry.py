@@ -1,18 +1,22 @@
 """From the kind of failure to the slips that are worth testing, and on to a summary."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.data import ignored_data, misused_data
-from fracverify.outside.diagnosis.edges import use_of_load
+from fracverify.outside.diagnosis.edges import slow_at_the_edges, use_of_load, wrong_edges
 from fracverify.outside.diagnosis.equations import find_equation
 from fracverify.outside.diagnosis.history import HISTORY, short_history
+from fracverify.outside.diagnosis.lost_orders import find_shift, saved_shift
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.saved import from_results, related_to_u
-from fracverify.outside.diagnosis.shifts import find_shift, saved_shift
 from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
 from fracverify.outside.diagnosis.symptoms import (
+    EVERYWHERE,
     FLOOR,
+    HIGHEST_FLOOR,
     SLOW,
     WRONG_LIMIT,
     Symptom,
@@ -20,6 +24,7 @@ from fracverify.outside.diagnosis.symptoms import (
     is_worst_at_the_data,
     place_of,
     profiles_of,
+    smallest_step,
 )
 from fracverify.outside.returns import Exhausted
 from fracverify.outside.studies import Trial
@@ -27,6 +32,8 @@ from fracverify.verdicts.results import FAIL, Diagnosis
 from manufactured import ExactSolution
 
 UNFINISHED = "The diagnosis stopped on an error of its own"
+# Beside a step of this share of the interval, differences of times keep three digits at most.
+CANCELLING = 1e-13
 
 
 @np.errstate(all="ignore")
@@ -49,10 +56,18 @@ def _diagnose(trial: Trial) -> Diagnosis:
     if len(samples) < 3:
         return Diagnosis(undecided(trial), place=place, profiles=profiles)
     symptom, cause = classify(samples, domain, min(trial.claim.orders.values())), Cause()
+    if symptom.kind == WRONG_LIMIT and _is_another_variables_error(trial):
+        symptom = replace(symptom, kind=SLOW)
     if symptom.kind == WRONG_LIMIT and (failed or _takes_loads(trial)):
         cause = _explain_limit(trial, symptom)
     elif symptom.kind == SLOW and failed:
-        cause = find_shift(Reruns(trial)) if _takes_loads(trial) else saved_shift(trial)
+        cause = _explain_slowness(trial, place)
+    step = smallest_step(samples[-1], domain)
+    if not cause.proof and step < CANCELLING and symptom.error < HIGHEST_FLOOR:
+        cause = Cause(
+            f"its smallest step is {step:.1g} of the interval, so that the differences of powers "
+            "in its weights cancel: write them with expm1 and log1p, or grade less"
+        )
     # Where the verdict is open, only what was measured is reported, and no guess from a fit.
     if not (failed or cause.proof or any(one.what == HISTORY for one in cause.findings)):
         kind = FLOOR if symptom.kind == FLOOR else ""
@@ -64,6 +79,21 @@ def _diagnose(trial: Trial) -> Diagnosis:
 def _takes_loads(trial: Trial) -> bool:
     """Whether the solver can be rerun with the loads that other equations give to u."""
     return trial.can_rerun and isinstance(trial.claim.target.source, ExactSolution)
+
+
+def _is_another_variables_error(trial: Trial) -> bool:
+    """Whether the runs hold a variable fixed in which the solver is too slow."""
+    first, last = trial.samples[0].counts, trial.samples[-1].counts
+    failed = [name for name, one in trial.study.directions.items() if one.verdict == FAIL]
+    return any(first.get(name) == last.get(name) for name in failed)
+
+
+def _explain_slowness(trial: Trial, place: str) -> Cause:
+    if not _takes_loads(trial):
+        return saved_shift(trial)
+    reruns = Reruns(trial)
+    inquiries = [wrong_edges, find_shift, *[slow_at_the_edges] * (place != EVERYWHERE)]
+    return next((cause for inquiry in inquiries if (cause := inquiry(reruns)).claim), Cause())
 
 
 def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:

@@ -129,7 +129,7 @@ def saved_limit(samples: Sequence[Sample], domain: Domain, gaps: Sequence[Floats
 
 def first_order_part(series: Sequence[Floats], sizes: Floats, orders: Iterable[float]) -> Floats:
     """Return a, where the last three entries are a/size plus terms of the claimed orders and 2."""
-    claimed = [order for order in (*orders, 2.0) if order > 1 + DISTINCT_ORDERS]
+    claimed = [order for order in (*orders, 2.0) if order > 1 + 2 * DISTINCT_ORDERS]
     powers = [power - 1 for power in _lowest_powers(claimed)]
     return _without(powers, sizes[-1] / sizes[-3:], np.array(series[-3:]) * sizes[-3:, None])
 

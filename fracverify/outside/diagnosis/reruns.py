@@ -14,6 +14,8 @@ from fracverify.outside.diagnosis.moments import (
     extrapolate_freely,
     fineness,
     moments,
+    norm,
+    rate_of_differences,
     saved_limit,
 )
 from fracverify.outside.grids import Counts, Grid, Sample
@@ -21,7 +23,7 @@ from fracverify.outside.problems import SolverProblem, with_data
 from fracverify.outside.returns import SolverError
 from fracverify.outside.studies import Trial
 from fracverify.problem import Problem
-from fracverify.verdicts.results import INCONCLUSIVE, PASS
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
 from manufactured import ExactSolution
 
 Load = Callable[..., Floats]
@@ -32,6 +34,9 @@ DOUBLINGS_BELOW = (3, 2)
 LEAST_TOP = 128
 # Limits other than u are approached at no known order, so their noise is less sure.
 INDIRECT_MARGIN = 2.0
+# Differences between results are slow if their order lacks this share of the claimed one, and if
+# they are above this share of u.
+SHORTFALL, ROUNDING = 0.3, 1e-9
 
 
 class Reruns:
@@ -112,12 +117,12 @@ class Reruns:
             direct if direct.noise < noise else Residual(self.start.moments + change.moments, noise)
         )
 
-    def passes(
+    def rejudge(
         self,
         problem_for: Callable[[Counts], SolverProblem] | None = None,
         amend: Callable[[Grid], Grid] | None = None,
-    ) -> bool:
-        """Whether the solver shows its claimed orders on a corrected problem, by the usual rule.
+    ) -> str:
+        """Return the verdict on a corrected problem, by the usual rule.
 
         The study's finest grids are run only if the others leave it open.
         """
@@ -134,17 +139,34 @@ class Reruns:
                     for old in (self.trial.all_samples, self.trial.samples)
                 )
             except SolverError:
-                return False
+                return FAIL
             verdict = self.trial.claim.judge(samples, chain).verdict
+            # A fitted number can cancel a slowly falling error on these very grids. It cannot
+            # change the rate at which the results approach one another.
+            if verdict == PASS and self._are_slow(chain[-3:]):
+                verdict = FAIL if most is self._chain[-1] else INCONCLUSIVE
             if verdict != INCONCLUSIVE:
                 break
-        return verdict == PASS
+        return verdict
+
+    def _are_slow(self, samples: list[Sample]) -> bool:
+        """Whether three results approach their limit, whatever it is, at too low an order."""
+        series, last = [moments(sample, self.domain) for sample in samples], samples[-1]
+        if (
+            len(samples) < 3
+            or norm(series[2] - series[1]) < ROUNDING * last.scale + last.grid.rounding.max()
+        ):
+            return False
+        lowest = min(self.trial.claim.orders.values())
+        return rate_of_differences(series, fineness(samples)) < lowest * (1 - SHORTFALL)
 
     def _direct(self, problem: SolverProblem | None) -> Residual:
-        """Extrapolate the ladder, on the assumption that the claimed orders hold."""
+        """Extrapolate the ladder, at the claimed orders unless it falls well short of them."""
         samples = [self.run(counts, problem) for counts in self.ladder]
         series = [moments(sample, self.domain) for sample in samples]
-        found = extrapolate(series, fineness(samples), self.trial.claim.orders.values())
+        sizes, orders = fineness(samples), self.trial.claim.orders.values()
+        is_slow = self._are_slow(samples)
+        found = extrapolate_freely(series, sizes) if is_slow else extrapolate(series, sizes, orders)
         return Residual(found.moments, found.noise + LOAD_ACCURACY * self.target.scale)
 
 

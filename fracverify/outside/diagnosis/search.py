@@ -38,7 +38,7 @@ PLANS = (
     Plan(ORDERS, None),
     Plan(RARE, 2),
 )
-ORDER_ALONE = Plan(ORDERS, 1, ORDERS)
+ORDER_ALONE = Plan(ORDERS, 2, ORDERS)
 MOST_STEPS, MOST_CHANGES, HALVINGS = 12, 6, 3
 # So many steps in an order that are longer than this are taken even if the error grows.
 MOST_LEAPS, LEAP = 3, 0.01

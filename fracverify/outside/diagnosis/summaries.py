@@ -3,7 +3,14 @@
 import numpy as np
 
 from fracverify.outside.diagnosis.causes import Cause, listed
-from fracverify.outside.diagnosis.symptoms import BLOW_UP, FLOOR, SLOW, WRONG_LIMIT, Symptom
+from fracverify.outside.diagnosis.symptoms import (
+    BLOW_UP,
+    EVERYWHERE,
+    FLOOR,
+    SLOW,
+    WRONG_LIMIT,
+    Symptom,
+)
 from fracverify.outside.returns import BlownUp, Misplaced
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Finding
@@ -17,7 +24,7 @@ UNSTABLE = "the scheme is unstable, as it is with the wrong sign of a diffusion 
 def summarise(trial: Trial, symptom: Symptom, cause: Cause, place: str) -> str:
     """Return the summary for a solver that ran on all of its grids."""
     opening = _opening(trial, symptom)
-    where = f"The error {'is' if place == 'everywhere' else 'sits'} {place}."
+    where = f"The error {'is' if place == EVERYWHERE else 'sits'} {place}."
     if cause.proof:
         if cause.is_equation:
             opening = (

@@ -18,6 +18,7 @@ from fracverify.outside.grids import TIME, Domain, Sample, name_of
 from fracverify.verdicts.results import Profile
 
 WRONG_LIMIT, SLOW, FLOOR, BLOW_UP = "wrong limit", "slow", "floor", "blow-up"
+EVERYWHERE = "everywhere"
 # An error whose slope is nearer to 0 than this has stalled.
 STALLED = 0.15
 # Results whose differences fall at this rate, twice running, are converging.
@@ -89,7 +90,13 @@ def place_of(sample: Sample, domain: Domain) -> str:
         points, errors = _largest_along(sample, index)
         if len(points) > 2 * END_POINTS + 1 and errors.any():
             places.append(_place_along(variable, ends, points, np.abs(errors)))
-    return " and ".join(filter(None, places)) or "everywhere"
+    return " and ".join(filter(None, places)) or EVERYWHERE
+
+
+def smallest_step(sample: Sample, domain: Domain) -> float:
+    """Return the shortest distance between two points along an axis, as a share of its interval."""
+    pairs = zip(sample.grid.axes, domain.values(), strict=True)
+    return min(np.diff(np.unique(axis)).min(initial=np.inf) / (hi - lo) for axis, (lo, hi) in pairs)
 
 
 def is_worst_at_the_data(sample: Sample, domain: Domain) -> bool:
