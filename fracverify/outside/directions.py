@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf, pi
 
 import numpy as np
@@ -11,9 +12,9 @@ from fracverify.outside.parts import Refinement, mixture_of
 from fracverify.outside.regularity import Bounds, bounds_of, judge_within, remedy_for
 from fracverify.outside.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
-from fracverify.verdicts.claimed import COARSE_SHARE, judge_claim
+from fracverify.verdicts.claimed import COARSE_SHARE, DIP_SHARE, judge_claim
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, Prediction
-from fracverify.verdicts.rule import FASTER, Judgement, series_of
+from fracverify.verdicts.rule import FASTER, SETTLED, Judgement, series_of
 
 # Anything else that makes up this share of a change can bend its slope by more than the tolerance.
 BLURRED = 0.25
@@ -103,10 +104,13 @@ def judge_changes(standard: Standard, series: Refinement, others: Sequence[Refin
     mixture = mixture_of(last, series.all_pairs)
     if mixture and others and not found.at_rounding and mixture.gap(norm) > BLURRED:
         return _judge_unmixed(standard, series, others, Reading(found, levels))
-    if found.rate.verdict == INCONCLUSIVE and found.slopes and len(line) in (3, 4):
+    if found.slopes and len(line) in (3, 4):
         whole = standard.judge_levels(levels_along(line, last.variable), series, line)
-        if _agree(whole, [slope.value for slope in found.slopes], series.order):
+        slopes = [slope.value for slope in found.slopes]
+        if found.rate.verdict == INCONCLUSIVE and _agree(whole, slopes, series.order):
             return Reading(whole, levels_along(line, last.variable))
+        if found.rate.verdict == FAIL and _recovers(whole, slopes[-1], series.order):
+            found = found.excused("but those of the errors themselves do: use finer grids")
     if found.rate.verdict == INCONCLUSIVE and len(levels) < 3:
         finding = f"it takes four grids to tell the error in {last.variable} from the rest"
         found = found.amended(INCONCLUSIVE, finding)
@@ -173,6 +177,13 @@ def masked(standard: Standard, variable: str, count: int, error: float) -> str:
         f"the terms of lower order are {ratio:.0f} times the leading one, and their error could "
         "hide a fault in it: use smaller coefficients, or finer grids (max_elements=)"
     )
+
+
+def _recovers(whole: Judgement, slope: float, order: float) -> bool:
+    """Whether the errors have come through a dip that their changes, which lag, are still in."""
+    rising = all(before.value < after.value for before, after in pairwise(whole.slopes))
+    ahead = slope + SETTLED < (whole.rate.observed or 0.0) < order
+    return rising and ahead and slope >= order * (1 - DIP_SHARE)
 
 
 def _agree(whole: Judgement, slopes: list[float], order: float) -> bool:

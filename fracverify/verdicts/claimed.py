@@ -86,7 +86,9 @@ def judge_claim(
     slopes = last_slopes(series.elements, np.maximum(series.errors, 1e-300), len(relative), False)
     if len(slopes) < 2 or _has_a_lower_order(slopes, prediction, relative[-1]):
         return plain
-    if rounded := _down_to(DOUBLE_FLOOR, "the rounding of doubles", series, prediction, relative):
+    stalled = min(slope.value for slope in slopes[-3:]) < (prediction.rate or 0.0) / 2
+    rounded = _down_to(DOUBLE_FLOOR, "the rounding of doubles", series, prediction, relative)
+    if stalled and rounded:
         return rounded
     if plain.at_rounding and plain.rate.verdict == INCONCLUSIVE:
         return plain

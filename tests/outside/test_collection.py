@@ -3,8 +3,8 @@
 import pytest
 
 from benchmarks.outside_solvers import as_callable, as_files
-from benchmarks.solvers import select
-from benchmarks.solvers.cases import HIDDEN, NONE
+from benchmarks.solvers import evolving, evolving_schemes, select, spaces
+from benchmarks.solvers.cases import HIDDEN, NONE, family
 
 QUICK = select(
     "*/left/correct",
@@ -25,3 +25,10 @@ def test_no_false_fail_and_no_unearned_pass(case):
     called = as_callable(case)
     assert called.report.verdict == ("pass" if case.effect in (NONE, HIDDEN) else "fail")
     assert [str(outcome) for outcome in (called, *as_files(case)) if outcome.fault] == []
+
+
+def test_changes_that_lag_behind_a_dip_of_the_errors_do_not_fail():
+    equation = "caputo(u, t, 1.3) - u_xx + 5*u"
+    wave = evolving.setup("wave", "(t^4 - t^2) (1 + x)", equation, {}, spaces.Line, 1.3, reaction=5)
+    (case,) = family(evolving_schemes.sun_wu, wave, {"x": 2, "t": 1.7})
+    assert [str(outcome) for outcome in as_files(case) if outcome.fault] == []
