@@ -39,7 +39,7 @@ def term_named(key: str, case: Case, findings: list[Finding]) -> Finding | None:
         key = {"b": "b*u'", "c": "c*u"}.get(key, key)
     key = {"u_x": "diff(u,x)", "u_xx": "diff(u,x,2)", "u_yy": "diff(u,y,2)"}.get(key, key)
     labels = {one.what.replace(" ", ""): one for one in findings}
-    matches = [label for label in labels if key in label]
+    matches = [label for label in labels if (label.endswith(key) if key == "u" else key in label)]
     return labels[min(matches, key=len)] if matches else None
 
 

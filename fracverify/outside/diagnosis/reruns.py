@@ -150,15 +150,18 @@ class Reruns:
         return verdict
 
     def _are_slow(self, samples: list[Sample]) -> bool:
-        """Whether three results approach their limit, whatever it is, at too low an order."""
-        series, last = [moments(sample, self.domain) for sample in samples], samples[-1]
-        if (
-            len(samples) < 3
-            or norm(series[2] - series[1]) < ROUNDING * last.scale + last.grid.rounding.max()
-        ):
+        """Whether three results approach their limit, whatever it is, at too low an order.
+
+        With several variables the errors of two may cancel, and the rule itself reads each order
+        from differences.
+        """
+        order, *others = self.trial.claim.orders.values()
+        if others or len(samples) < 3:
             return False
-        lowest = min(self.trial.claim.orders.values())
-        return rate_of_differences(series, fineness(samples)) < lowest * (1 - SHORTFALL)
+        series, last = [moments(sample, self.domain) for sample in samples], samples[-1]
+        if norm(series[2] - series[1]) < ROUNDING * last.scale + last.grid.rounding.max():
+            return False
+        return rate_of_differences(series, fineness(samples)) < order * (1 - SHORTFALL)
 
     def _direct(self, problem: SolverProblem | None) -> Residual:
         """Extrapolate the ladder, at the claimed orders unless it falls well short of them."""

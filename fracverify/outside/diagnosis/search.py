@@ -208,9 +208,13 @@ def _sensitivities(columns: Floats) -> Floats:
 
 
 def _distinct(found: list[Explanation]) -> list[Explanation]:
-    """Drop those that reach an earlier one's variant by other changes."""
+    """Of those that reach one variant by different changes, keep the one that moves least of θ."""
     kept: list[Explanation] = []
     for one in found:
-        if not any(np.all(abs(one.theta - old.theta) <= one.spread + old.spread) for old in kept):
+        for index, old in enumerate(kept):
+            if np.all(abs(one.theta - old.theta) <= one.spread + old.spread):
+                kept[index] = min(old, one, key=lambda own: np.count_nonzero(own.spread))
+                break
+        else:
             kept.append(one)
     return kept
