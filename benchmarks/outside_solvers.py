@@ -86,7 +86,7 @@ class Outcome:
 def as_callable(case: Case) -> Outcome:
     """Let `verify_solver` choose the grids."""
     exact, start = case.exact(), time.process_time()
-    report = verify_solver(case.solver, exact, case.order, diagnose=False)
+    report = verify_solver(case.solver, exact, case.order, progress=lambda _: None, diagnose=False)
     return Outcome(case, "callable", report, time.process_time() - start)
 
 
