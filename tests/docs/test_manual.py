@@ -33,7 +33,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     for language, text in blocks(page):
         if language == "python":
             capsys.readouterr()
-            exec(compile(text, str(page), "exec"), namespace)
+            exec(compile(text, f"<{page.name}>", "exec"), namespace)
             continue
         if language == "output":
             assert_shown(text.splitlines(), capsys.readouterr().out)
