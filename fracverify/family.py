@@ -35,7 +35,9 @@ def bare_equation(
     """Return the paper's equation without b and c, which may be callables."""
     values = tuple(parse_parameters(params, alpha=alpha).items())
     zero = sympy.S.Zero
-    return paper_equation(alpha, zero, zero, weight, read_box(("x",), domain), values)
+    return paper_equation(
+        alpha, zero, zero, weight, read_box(("x",), domain, alpha, params), values
+    )
 
 
 def family_form(equation: Equation, boundary_values: tuple[float, ...] = (0, 0)) -> TwoSided:

@@ -48,6 +48,7 @@ def sweep(
     if not all(number.is_integer() for number in numbers):
         raise InputError(f"--degree {degree} is not understood: give whole numbers, as in 0,1,2")
     degrees = [fracverify.Degrees(int(p), int(p), m, n) for p in numbers]
+    ends = [entry.partition("=")[2] for entry in domain or []]
     with ExitStack() as stack:
         workers = min(jobs, len(alphas or [None]) * len(degrees))
         executor = stack.enter_context(worker_pool(workers)) if jobs > 1 else None
@@ -59,7 +60,7 @@ def sweep(
             f=f,
             boundary_values=boundary_values
             and options.read_list(boundary_values, "--boundary-values"),
-            params=options.read_params(params, u, f, b, c, equation, left_weight),
+            params=options.read_params(params, u, f, b, c, equation, left_weight, *ends),
             singularities=options.read_singularities(singularities),
             refine=refine.value,
             theta=theta,

@@ -12,6 +12,9 @@ from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solution
 
+# If rounding moves a node by this share of its distance from the end, its û is read from u anew.
+MOVED = 1e-9
+
 
 def scaled(values: Mapping[str, float], interval: Interval, alpha: float) -> dict[str, float]:
     """Return est and the errors as their definitions give them on `interval`.
@@ -65,6 +68,10 @@ def for_user(solution: Solution, interval: Interval, exact_nodes: ArrayLike) -> 
         whole = replace(unit, coefficients=values)
         return MappedPolynomial(mesh, (values * signs)[order][shown], whole, interval)
 
+    u_hat, meant = solution.u_hat[order][kept], solution.nodes[order][kept]
+    places = interval.to_unit(mesh.nodes)
+    moved = np.abs(places - meant) > MOVED * meant
+    u_hat[moved] = solution.u(places[moved])
     root = np.sqrt(interval.length)
     return replace(
         solution,
@@ -72,7 +79,7 @@ def for_user(solution: Solution, interval: Interval, exact_nodes: ArrayLike) -> 
         est=float(root * solution.est),
         u=mapped(solution.u, 1.0),
         sigma=mapped(solution.sigma, 1 / interval.step),
-        u_hat=solution.u_hat[order][kept],
+        u_hat=u_hat,
         sigma_hat=solution.sigma_hat[order][kept]
         * interval.length ** (2 - solution.alpha)
         / interval.step,

@@ -55,6 +55,12 @@ def test_elements_finer_than_the_users_doubles_are_merged():
     assert solution.u(t) == pytest.approx((3 - t) * (t - 1) ** 0.3 / gamma(2.3), abs=1e-9)
 
 
+def test_the_traces_belong_to_the_rounded_nodes():
+    solution = solve(Problem(1.3, 1, domain=(0.75, "pi")), tolerance=1e-9, refine="hp")
+    x = solution.nodes
+    assert solution.u_hat == pytest.approx((pi - x) * (x - 0.75) ** 0.3 / gamma(2.3), abs=1e-9)
+
+
 def test_callables_and_formulas_agree_and_nodes_are_kept():
     data = {"boundary_values": (1, 2), "left_weight": 0.4, "domain": (-2, 0.7)}
     formulas = Problem(1.6, "|x + 0.3|^-0.5 + log(x + 2)", "x", "2", **data)
