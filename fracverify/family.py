@@ -16,8 +16,8 @@ from manufactured.parsing import parse_parameters
 from manufactured.parsing.operators import U
 
 USE_CHECK = (
-    "To test a solver of your own on it, choose an exact solution and use `fracverify check` "
-    "(verify_solver in Python)"
+    "To test a solver of your own on it, give `fracverify check` (verify_solver in Python) an "
+    "exact solution U, not a load"
 )
 
 

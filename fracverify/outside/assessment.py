@@ -8,6 +8,7 @@ from fracverify.outside.directions import Reading, Standard, judge_changes, leve
 from fracverify.outside.grids import Sample
 from fracverify.outside.parts import Refinement, along_chain, along_variable
 from fracverify.outside.regularity import CLAIMED_ORDER, unresolved
+from fracverify.verdicts.claimed import FALLING
 from fracverify.verdicts.results import (
     CLAIMED,
     FAIL,
@@ -21,6 +22,10 @@ from fracverify.verdicts.rule import TOLERANCE, Judgement
 from fracverify.verdicts.slopes import listed
 
 JOINT_ORDER = "convergence to u itself, at the rate that the claimed orders give on these grids"
+LOST_IN_FLOOR = (
+    "this part of the error sinks into the solver's floor before its order shows: use a u that "
+    "varies more in this variable, or lower the floor"
+)
 
 
 def assess(standard: Standard, samples: Sequence[Sample], chain: Sequence[Sample]) -> Assessment:
@@ -75,6 +80,8 @@ def _with_directions(
         reading = judge_changes(standard, one, others) if one.pairs else Reading(convergence)
         found, own = reading.judgement, reading.levels
         hidden |= reading.hidden
+        if _is_lost_in_floor(found, convergence):
+            found = replace(found.amended(INCONCLUSIVE, LOST_IN_FLOOR), settled=True)
         if found.rate.verdict == INCONCLUSIVE and _vouches(convergence, joint, one, found):
             found = found.amended(PASS, "shown by the errors themselves")
             if one is joint:
@@ -91,6 +98,12 @@ def _with_directions(
         convergence = replace(convergence, rate=replace(convergence.rate, origin=JOINT_ORDER))
     together = tuple(v for one in series if len(one.powers) > 1 for v in one.powers)
     return Assessment(convergence, directions, levels, too_slow, hidden, together)
+
+
+def _is_lost_in_floor(changes: Judgement, whole: Judgement) -> bool:
+    """Whether changes stall because the errors themselves have met the solver's floor."""
+    stalls = changes.rate.verdict == FAIL and changes.slopes[-1].value < FALLING
+    return stalls and whole.at_floor and whole.rate.verdict != FAIL
 
 
 def _against(level: Level, variable: str) -> Level:

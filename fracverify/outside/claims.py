@@ -52,7 +52,10 @@ class Claim(Standard):
             variable: Direction(**vars(one.rate), levels=levels.get(variable, ()))
             for variable, one in decisive.directions.items()
         }
-        error = min((one.level.errors[self.norm] / self.scale(one) for one in chain), default=inf)
+        # A coarse grid on which u happens to vanish has no error, and says nothing of the solver.
+        telling = [one for one in chain[:-1] if not one.level.is_rounding(self.norm)]
+        errors = (one.level.errors[self.norm] / self.scale(one) for one in (*telling, *chain[-1:]))
+        error = min(errors, default=inf)
         untested = untested_parts(self.target, self.orders, error) if samples else []
         if decisive.verdict == PASS and self.norm != "err_max" and found["err_max"].verdict == FAIL:
             spike = "The largest error, which falls more slowly than is claimed: see err_max."

@@ -82,7 +82,7 @@ def judge_claim(
     relative = series.errors / scale
     name = f"the stated floor of {floor or 0:g}"
     if floor and (stated := _down_to(floor, name, series, prediction, relative)):
-        return stated
+        return replace(stated, at_floor=True)
     slopes = last_slopes(series.elements, np.maximum(series.errors, 1e-300), len(relative), False)
     if len(slopes) < 2 or _has_a_lower_order(slopes, prediction, relative[-1]):
         return plain
@@ -100,8 +100,8 @@ def judge_claim(
         found = _down_to(lowest, name, series, prediction, relative)
         if found and found.rate.verdict == PASS:
             remedy = "doubles would show smaller faults, and --floor (floor=) states such a floor"
-            return found.amended(PASS, f"{found.rate.finding}; {remedy}")
-    return plain.amended(INCONCLUSIVE, stall) if stall else plain
+            return replace(found.amended(PASS, f"{found.rate.finding}; {remedy}"), at_floor=True)
+    return replace(plain.amended(INCONCLUSIVE, stall), at_floor=True) if stall else plain
 
 
 def coarse_caution(series: Series, scale: float = 1.0) -> str:

@@ -79,6 +79,8 @@ class Judgement:
         Whether finer meshes are unlikely to change it.
     unmeasured
         Whether it is a pass on errors too small to show a rate.
+    at_floor
+        Whether the error ends at a floor of the solver's own.
     """
 
     rate: Rate
@@ -86,6 +88,7 @@ class Judgement:
     at_rounding: bool = False
     slopes: tuple[Slope, ...] = ()
     unmeasured: bool = False
+    at_floor: bool = False
 
     def amended(self, verdict: str, finding: str) -> "Judgement":
         """Return a copy with another verdict and finding."""

@@ -1,5 +1,6 @@
 """Studies in time and in several variables, of real schemes and of errors that are made up."""
 
+from functools import partial
 from math import gamma
 
 import numpy as np
@@ -38,7 +39,7 @@ def erring(exact, error, points=lambda n: np.linspace(0, 1, n + 1)):
     return solver
 
 
-def l1(problem, nx, nt, grading=1.0, a=0.5):
+def l1(problem, nx, nt, grading=1.0, a=0.5, dtype=float):
     x, t = np.linspace(*problem.domain["x"], nx + 1), np.linspace(0, 1, nt + 1) ** grading
     u, steps = np.empty((nx + 1, nt + 1)), np.diff(t)
     u[:, 0] = problem.initial_values[0](x)
@@ -50,7 +51,7 @@ def l1(problem, nx, nt, grading=1.0, a=0.5):
         bands = np.outer([-1, 2, -1], np.ones(nx + 1)) / (x[1] - x[0]) ** 2
         bands[1] += w[-1]
         bands[1, [0, -1]], bands[0, 1], bands[2, -2] = 1, 0, 0
-        u[:, n] = solve_banded((1, 1), bands, rhs, check_finite=False)
+        u[:, n] = solve_banded((1, 1), bands.astype(dtype), rhs.astype(dtype), check_finite=False)
         increments[n - 1] = u[:, n] - u[:, n - 1]
     return x, t, u
 
@@ -275,3 +276,17 @@ def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch, capsys):
 def test_bad_claims(exact, solver, order, words):
     with pytest.raises(InputError, match=words):
         verify_solver(solver, exact, order)
+
+
+@pytest.mark.parametrize("floor", [None, 1e-5])
+def test_a_floor_that_swallows_one_variables_error_is_no_fail(floor):
+    exact = manufacture("t^2 sin(pi x)", equation=SUBDIFFUSION)
+    report = study(partial(l1, dtype=np.float32), exact, floor=floor, max_elements=768)
+    assert report.directions["t"].verdict == report.verdict == "inconclusive"
+    assert "floor" in report.directions["t"].reason
+
+
+def test_grids_on_which_u_vanishes_do_not_hide_a_small_term():
+    exact = manufacture("t^2 sin(16 pi x)", equation=SUBDIFFUSION)
+    report = study(l1, exact, max_elements=128)
+    assert any("caputo" in entry and "only" in entry for entry in report.untested)

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from fracverify.outside.files import rounding
 from fracverify.outside.files.columns import choose
+from fracverify.outside.files.ordering import clearly_nearest, miss
 from fracverify.outside.files.request import Request
 from fracverify.outside.files.saved import Ambiguous, Column, Saved, Unreadable
 
-#: One orientation of a matrix is evidently meant if its error is this share of the others' or less.
-_CLEARLY_NEARER = 0.5
 _ORIENTED = re.compile(r"(.+?)\s*[(\[]\s*([xyzt](?:\s*,\s*[xyzt])+)\s*[)\]]")
 
 _Order = tuple[str, ...]
@@ -145,15 +144,11 @@ def _on_axes(
         doubt = f"the shape of {label} does not show the order of its axes"
         if request.exact is None:
             raise Ambiguous(f'{doubt}: state it, as in --columns "u={_call(label, orders[0])}"')
-        misses = {}
-        for order in orders:
-            at = spread(order)
-            inside = [np.clip(at.get(v, hi), lo, hi) for v, (lo, hi) in request.domain.items()]
-            exact = request.exact(*(np.asarray(values, float) for values in inside))
-            misses[order] = float(np.linalg.norm(u.reshape(shape_of(order)) - exact))
-        nearest = min(orders, key=misses.__getitem__)
+        misses = {
+            order: miss(spread(order), u.reshape(shape_of(order)), request) for order in orders
+        }
         basis = "the order of the variables"
-        if misses[nearest] < _CLEARLY_NEARER * misses[orders[0]]:
+        if (nearest := clearly_nearest(misses)) != orders[0]:
             orders, basis = [nearest, orders[0]], "which lies nearer the exact solution"
         remarks = (
             f"{doubt}: it is read as {_call(label, orders[0])}, {basis}; "

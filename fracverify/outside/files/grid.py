@@ -11,6 +11,7 @@ from fracverify.outside.files import formats, stated
 from fracverify.outside.files.arrays import read_arrays
 from fracverify.outside.files.axes import distinct, equally_spaced
 from fracverify.outside.files.decoding import decode, read_bytes
+from fracverify.outside.files.ordering import in_likely_order
 from fracverify.outside.files.request import Columns, Domain, Exact, Request
 from fracverify.outside.files.saved import Ambiguous, Array, Saved, Unreadable
 from fracverify.outside.files.table import read_table
@@ -104,7 +105,7 @@ def read_grid(
 def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
     """Like `read_grid`, but raise `Unreadable`."""
     with np.errstate(all="ignore"):
-        saved = _with_time(_read(Path(path), request), request)
+        saved = _with_time(in_likely_order(_read(Path(path), request), request), request)
         _check_entries(saved, request)
         return _as_grid(os.fspath(path), saved, request.domain)
 

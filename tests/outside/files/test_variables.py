@@ -134,6 +134,14 @@ def test_unnamed_columns_get_a_remark(read):
     assert "taken as x, t, u, in this order" in read(WHOLE["unnamed"]).remarks[0]
 
 
+def test_unnamed_columns_with_the_time_first(read):
+    grid = read(text("", TT, XX, U), exact=exact)
+    np.testing.assert_array_equal([grid.points["t"], grid.u], [TT.ravel(), U.ravel()])
+    (remark,) = grid.remarks
+    assert "in the order t, x" in remark
+    assert "x, t, u" in read(WHOLE["unnamed"], exact=exact).remarks[0]
+
+
 def test_points_a_rounding_error_outside(read):
     printed = np.round(X, 4)
     summed = np.cumsum(np.full(100, 0.02, np.float32), dtype=np.float32) + np.float32(2e-6)
