@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
-from fracverify.outside.claims import claim_of
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.inquiry import UNFINISHED
+from fracverify.outside.judging.claims import claim_of
 from fracverify.outside.studies import study_solver
 from fracverify.problem import in_family
 from fracverify.verdicts.results import PASS, Diagnosis, Finding

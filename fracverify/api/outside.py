@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.outside.claims import claim_of
-from fracverify.outside.runs import OutsideSolver, on_stderr
+from fracverify.outside.judging.claims import claim_of
+from fracverify.outside.running.runs import OutsideSolver, on_stderr
 from fracverify.outside.saved_results import Files, StatedCounts, study_files, study_program
 from fracverify.outside.studies import MaxElements, Trial, study_solver
 from fracverify.problem import Problem
@@ -94,7 +94,7 @@ def check(
             raise InputError("--timeout and --max-elements are for --run: files have their grids")
         claim = claim_of(exact, order, norm, floor, progress)
         return _report(study_files(files, claim, columns, counts), diagnose)
-    from fracverify.outside.programs import DEFAULT_TIMEOUT, Program
+    from fracverify.outside.running.programs import DEFAULT_TIMEOUT, Program
 
     if files or counts is not None:
         raise InputError("--run chooses the grids and makes the files: give no files or --counts")

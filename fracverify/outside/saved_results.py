@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.claims import Claim, by_variable
 from fracverify.outside.files import GridValues, read_grid
 from fracverify.outside.grids import TIME, Counts, Domain, Grid, count_cells, flat_grid, uncovered
-from fracverify.outside.parts import joint_chain
-from fracverify.outside.programs import Program, ProgramError
-from fracverify.outside.returns import BlownUp, Crashed, Exhausted, check_points
+from fracverify.outside.judging.claims import Claim, by_variable
+from fracverify.outside.judging.parts import joint_chain
+from fracverify.outside.running.programs import Program, ProgramError
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, check_points
 from fracverify.outside.studies import MaxElements, Trial, study_runs
 from fracverify.outside.targets import Computed
 from fracverify.progress import Progress

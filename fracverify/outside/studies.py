@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.breakdowns import follow
-from fracverify.outside.budget import budget_of
-from fracverify.outside.claims import Claim
 from fracverify.outside.grids import Counts, Grid, Sample
+from fracverify.outside.judging.claims import Claim
 from fracverify.outside.problems import SolverProblem
-from fracverify.outside.returns import SolverError
-from fracverify.outside.runs import Caller, OutsideSolver, Runs, note_on
-from fracverify.outside.schedule import Course
+from fracverify.outside.running.breakdowns import follow
+from fracverify.outside.running.budget import budget_of
+from fracverify.outside.running.returns import SolverError
+from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
+from fracverify.outside.running.schedule import Course
 from fracverify.outside.targets import target_of
 from fracverify.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Study

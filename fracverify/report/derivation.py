@@ -1,6 +1,5 @@
 """An exact solution as text or JSON: its equation, formulas, data, regularity and values."""
 
-import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -127,7 +126,7 @@ def _paper(exact: ManufacturedSolution) -> tuple[list[Fact], list[Table]]:
 def _typed(exact: ExactSolution) -> tuple[list[Fact], list[Table]]:
     text = exact.equation.text
     facts = [
-        ("equation:", text if re.search(r"=\s*f\b", text) else f"{text} = f"),
+        ("equation:", f"{text} = f"),
         ("domain:", box_text(exact.box)),
     ]
     facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]

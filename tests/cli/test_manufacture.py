@@ -185,7 +185,9 @@ def test_points_of_one_variable_on_any_interval(run, run_json):
 
 @pytest.mark.parametrize("equation", ["u_t + u", "u_t + u = f"])
 def test_the_right_side_is_shown_once(run, equation):
-    assert run("t", "--equation", equation).splitlines()[0].endswith("  u_t + u = f")
+    shown = run("t", "--equation", equation).splitlines()[0]
+    assert shown.endswith(" + u = f")
+    assert shown.count("=") == 1
 
 
 def test_a_symbolic_order(run_json):

@@ -258,7 +258,7 @@ def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch, capsys):
         clock[0] += 1e-5 * nx * nt**2
         return plain(problem, nx, nt)
 
-    monkeypatch.setattr("fracverify.outside.runs.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("fracverify.outside.running.runs.perf_counter", lambda: clock[0])
     assert study(solver, exact).verdict == "fail"
     assert 1 < clock[0] < 30
     assert "finished nx = " in capsys.readouterr().err

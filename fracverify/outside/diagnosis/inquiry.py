@@ -26,7 +26,7 @@ from fracverify.outside.diagnosis.symptoms import (
     profiles_of,
     smallest_step,
 )
-from fracverify.outside.returns import Exhausted
+from fracverify.outside.running.returns import Exhausted
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Diagnosis
 from manufactured import ExactSolution

@@ -15,7 +15,7 @@ from fracverify.outside.diagnosis.reruns import Load, Reruns
 from fracverify.outside.diagnosis.variants import Variants, variants_of
 from fracverify.outside.grids import Counts
 from fracverify.outside.problems import SolverProblem
-from fracverify.outside.returns import SolverError
+from fracverify.outside.running.returns import SolverError
 from manufactured import AccuracyError, InputError
 
 # What a solver or a derivation raises on a variant that it cannot take.

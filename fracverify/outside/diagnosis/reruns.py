@@ -20,7 +20,7 @@ from fracverify.outside.diagnosis.moments import (
 )
 from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.problems import SolverProblem, with_data
-from fracverify.outside.returns import SolverError
+from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
 from fracverify.problem import Problem
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS

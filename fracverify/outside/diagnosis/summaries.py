@@ -11,7 +11,7 @@ from fracverify.outside.diagnosis.symptoms import (
     WRONG_LIMIT,
     Symptom,
 )
-from fracverify.outside.returns import BlownUp, Misplaced
+from fracverify.outside.running.returns import BlownUp, Misplaced
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Finding
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import prod
 
 from fracverify.dpg.mesh import check_count
-from fracverify.outside.claims import by_variable
 from fracverify.outside.grids import TIME, Counts
+from fracverify.outside.judging.claims import by_variable
 
 # By the number of space variables. The first counts have different odd factors, so no two counts
 # are ever equal and a transposed result is noticed.

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from fracverify.outside.budget import (
+from fracverify.outside.grids import TIME, name_of
+from fracverify.outside.running.budget import (
     Budget,
     doubled,
     halved,
     next_cost,
 )
-from fracverify.outside.grids import TIME, name_of
-from fracverify.outside.returns import BlownUp, Crashed, Exhausted
-from fracverify.outside.runs import Runs, note_on
-from fracverify.outside.schedule import Course, walk
-from fracverify.outside.stability import is_implicit, may_need_more_steps
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted
+from fracverify.outside.running.runs import Runs, note_on
+from fracverify.outside.running.schedule import Course, walk
+from fracverify.outside.running.stability import is_implicit, may_need_more_steps
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE
 
 # Stencils need some room, so a solver may refuse a grid with fewer cells than this.

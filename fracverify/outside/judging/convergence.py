@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from fracverify.outside.directions import Standard
 from fracverify.outside.grids import Sample
-from fracverify.outside.limits import Limit, limit_of
-from fracverify.outside.parts import Refinement
+from fracverify.outside.judging.directions import Standard
+from fracverify.outside.judging.limits import Limit, limit_of
+from fracverify.outside.judging.parts import Refinement
 from fracverify.verdicts.claimed import (
     DOUBLE_FLOOR,
     NOISE_FLOOR,

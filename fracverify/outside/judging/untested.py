@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fracverify.outside.grids import TIME
-from fracverify.outside.problems import PaperProblem
-from fracverify.outside.suggestions import (
+from fracverify.outside.judging.suggestions import (
     ZERO,
     distance,
     face,
@@ -15,6 +14,7 @@ from fracverify.outside.suggestions import (
     number,
     smooth_solution,
 )
+from fracverify.outside.problems import PaperProblem
 from fracverify.outside.targets import Computed, Target
 
 # A term that is wrong by 1 % changes u by a hundredth of its share, which must exceed the error.

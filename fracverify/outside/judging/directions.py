@@ -8,9 +8,9 @@ from math import inf, pi
 import numpy as np
 
 from fracverify.outside.grids import TIME, Sample
-from fracverify.outside.parts import Refinement, mixture_of
-from fracverify.outside.regularity import Bounds, bounds_of, judge_within, remedy_for
-from fracverify.outside.suggestions import smooth_solution
+from fracverify.outside.judging.parts import Refinement, mixture_of
+from fracverify.outside.judging.regularity import Bounds, bounds_of, judge_within, remedy_for
+from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.claimed import COARSE_SHARE, DIP_SHARE, judge_claim
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, Prediction

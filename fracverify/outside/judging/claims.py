@@ -6,15 +6,15 @@ from math import inf
 from numbers import Real
 from typing import Any
 
-from fracverify.outside.assessment import assess
-from fracverify.outside.convergence import Assessment
-from fracverify.outside.directions import Standard, levels_along
 from fracverify.outside.grids import NORMS, TIME, Grid, Sample, name_of
-from fracverify.outside.parts import along_chain, joint_chain
-from fracverify.outside.regularity import load_note
-from fracverify.outside.suggestions import smooth_solution
+from fracverify.outside.judging.assessment import assess
+from fracverify.outside.judging.convergence import Assessment
+from fracverify.outside.judging.directions import Standard, levels_along
+from fracverify.outside.judging.parts import along_chain, joint_chain
+from fracverify.outside.judging.regularity import load_note
+from fracverify.outside.judging.suggestions import smooth_solution
+from fracverify.outside.judging.untested import untested_parts
 from fracverify.outside.targets import target_of
-from fracverify.outside.untested import untested_parts
 from fracverify.progress import Progress
 from fracverify.verdicts.claimed import FINE_CELLS, check_floor, missed_fault
 from fracverify.verdicts.results import FAIL, NOT_APPLICABLE, PASS, Direction, Study

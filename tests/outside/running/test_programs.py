@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fracverify.outside.programs import Program, ProgramError
+from fracverify.outside.running.programs import Program, ProgramError
 from manufactured.errors import InputError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests read /proc")
@@ -152,7 +152,7 @@ def test_a_signal_ends_the_program_too(number):
     command = script(f"{CHILDREN}; wait")
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "from fracverify.outside.programs import Program;"
+        "from fracverify.outside.running.programs import Program;"
         f"Program({command!r}).run({{'x': 4}})"
     )
     root = str(Path(__file__).parents[2])

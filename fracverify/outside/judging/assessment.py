@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fracverify.outside.convergence import Assessment, with_limit
-from fracverify.outside.directions import Reading, Standard, judge_changes, levels_along, masked
 from fracverify.outside.grids import Sample
-from fracverify.outside.parts import Refinement, along_chain, along_variable
-from fracverify.outside.regularity import CLAIMED_ORDER, unresolved
+from fracverify.outside.judging.convergence import Assessment, with_limit
+from fracverify.outside.judging.directions import (
+    Reading,
+    Standard,
+    judge_changes,
+    levels_along,
+    masked,
+)
+from fracverify.outside.judging.parts import Refinement, along_chain, along_variable
+from fracverify.outside.judging.regularity import CLAIMED_ORDER, unresolved
 from fracverify.verdicts.claimed import FALLING
 from fracverify.verdicts.results import (
     CLAIMED,

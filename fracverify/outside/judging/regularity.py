@@ -7,7 +7,7 @@ from math import inf, log, pi
 import numpy as np
 
 from fracverify.outside.grids import NODE_SLACK, TIME, Grid
-from fracverify.outside.suggestions import distance, smooth_solution
+from fracverify.outside.judging.suggestions import distance, smooth_solution
 from fracverify.outside.targets import Computed, Power, Target
 from fracverify.verdicts.results import CLAIMED, FAIL, INCONCLUSIVE, PASS, Prediction
 from fracverify.verdicts.rule import FASTER, Judgement

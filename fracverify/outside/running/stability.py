@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from fracverify.outside.directions import dominance
 from fracverify.outside.grids import TIME, Counts
-from fracverify.outside.returns import BlownUp, Crashed, SolverError
-from fracverify.outside.runs import BLOW_UP, Runs
+from fracverify.outside.judging.directions import dominance
+from fracverify.outside.running.returns import BlownUp, Crashed, SolverError
+from fracverify.outside.running.runs import BLOW_UP, Runs
 
 # With this many cells in one or in more space variables, and few steps, explicit schemes explode.
 PROBE_CELLS = (128, 32)

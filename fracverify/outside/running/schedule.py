@@ -9,8 +9,10 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 from math import log2
 
-from fracverify.outside.assessment import assess
-from fracverify.outside.budget import (
+from fracverify.outside.grids import TIME, Counts, Sample, name_of
+from fracverify.outside.judging.assessment import assess
+from fracverify.outside.judging.convergence import Assessment
+from fracverify.outside.running.budget import (
     ACCELERATION,
     SECONDS,
     SECONDS_IF_PASSING,
@@ -20,10 +22,8 @@ from fracverify.outside.budget import (
     halved,
     next_cost,
 )
-from fracverify.outside.convergence import Assessment
-from fracverify.outside.grids import TIME, Counts, Sample, name_of
-from fracverify.outside.returns import BlownUp, Crashed, Exhausted, SolverError
-from fracverify.outside.runs import Runs
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError
+from fracverify.outside.running.runs import Runs
 from fracverify.verdicts.claimed import floor_reach
 from fracverify.verdicts.results import FAIL, PASS
 from fracverify.verdicts.rule import Judgement

@@ -6,7 +6,7 @@ from math import inf
 
 from fracverify.arrays import Floats
 from fracverify.outside.grids import Sample
-from fracverify.outside.parts import Refinement
+from fracverify.outside.judging.parts import Refinement
 from fracverify.outside.resampling import resample
 from fracverify.verdicts.rule import NOISE_BAND
 

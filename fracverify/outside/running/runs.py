@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.claims import Claim
 from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample, name_of
+from fracverify.outside.judging.claims import Claim
 from fracverify.outside.problems import SolverProblem
-from fracverify.outside.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
 from fracverify.progress import Progress
 
 OutsideSolver = Callable[..., Any]
