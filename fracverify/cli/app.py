@@ -1,5 +1,7 @@
 """The commands, and how their words are read."""
 
+import atexit
+import gc
 import io
 import re
 import sys
@@ -59,6 +61,9 @@ class _Command(TyperCommand):
         formatter.write(examples(str(self.name)))
 
 
+# New objects between two searches for garbage: a few megabytes.
+COLLECT_AFTER = 20_000
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -94,6 +99,8 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if arguments is None:
+        _collect_less()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8", errors="replace")
@@ -115,3 +122,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
         return exit_status(run)
+
+
+def _collect_less() -> None:
+    """In a process of our own, do not search SymPy's lasting objects for garbage over and over.
+
+    At the default threshold, and once more at exit, that takes a fifth of a short command.
+    """
+    gc.set_threshold(COLLECT_AFTER)
+    atexit.register(gc.freeze)

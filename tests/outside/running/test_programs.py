@@ -155,7 +155,7 @@ def test_a_signal_ends_the_program_too(number):
         "from fracverify.outside.running.programs import Program;"
         f"Program({command!r}).run({{'x': 4}})"
     )
-    root = str(Path(__file__).parents[2])
+    root = str(Path(__file__).parents[3])
     with subprocess.Popen(
         [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": root}, stderr=subprocess.PIPE
     ) as caller:
