@@ -23,6 +23,7 @@ MODULES = (
     "fracverify.reference",
     "fracverify.strategies",
     "manufactured",
+    "manufactured.comparison",
     "manufactured.export",
 )
 PROBLEM = ["x^2 - x^3", "--alpha", "1.5"]
@@ -32,6 +33,7 @@ RUNS = {
     "verify": [*PROBLEM, "--max-elements", "16"],
     "sweep": [*PROBLEM, "--max-elements", "16"],
     "check": [*PROBLEM, "--order", "2", "8.txt", "16.txt", "32.txt"],
+    "rates": ["errors.txt", "--order", "2"],
     "audit": [*PROBLEM, "--elements", "2", "-p", "0", "-q", "0"],
 }
 
@@ -103,6 +105,7 @@ def json_keys(command):
             x = np.linspace(0, 1, cells + 1)
             u = x**2 - x**3 + np.sin(np.pi * x) / cells**2
             np.savetxt(Path(f"{cells}.txt"), np.column_stack([x, u]))
+        Path("errors.txt").write_text("N error\n8 1.6e-2\n16 4.0e-3\n32 1.0e-3\n")
         return sorted(key_paths(json.loads(printed(command, *RUNS[command], "--format", "json"))))
 
 

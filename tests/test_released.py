@@ -9,8 +9,8 @@ from tests import released
 
 RELEASED = json.loads((Path(__file__).parent / "data" / "released.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-#: Made by `manufacture` alone, as its docstring says.
-NOT_CONSTRUCTED = ("manufactured.Field",)
+#: Made by `manufacture` alone.
+NOT_CONSTRUCTED = ("manufactured.Field", "manufactured.BoxField", "manufactured.ExactSolution")
 
 
 def breaks(old, new):

@@ -53,10 +53,6 @@ class TwoSided:
         """c of that equation."""
         return self.load_factor * on_unit(self.c, self.interval)
 
-    def unit_load(self, f: sympy.Expr) -> sympy.Expr:
-        """f of that equation, from the formula of this one's."""
-        return self.load_factor * on_unit(f - self.rest, self.interval)
-
 
 class _Word(NamedTuple):
     """D^outer I^order D^inner u, with the integral from the left (side 1), the right or neither."""

@@ -71,7 +71,7 @@ class _Chooser:
 
     def _take_by_name(self, role: str) -> None:
         ranks = {
-            i: (not self._fits(column), column.aside, level)
+            i: (not self._fits(column), column.aside, level, column.sparse)
             for i, column in self._free().items()
             if column.shape
             and (not column.aside or self._is_within_reach(column, role))

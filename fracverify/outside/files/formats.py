@@ -201,7 +201,7 @@ def _column(
     """Something sparse is a part of the solver's system, unless it is a vector named as u is."""
     shape = _squeezed(values.shape)
     is_system = sparse and (len(shape) > 1 or names.rank(name, "u", "x") is None)
-    return Column(label, name, values.squeeze(), shape, aside=aside or is_system)
+    return Column(label, name, values.squeeze(), shape, aside=aside or is_system, sparse=sparse)
 
 
 def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -45,6 +45,8 @@ class Column:
         Why something that may well hold numbers cannot be read.
     aside
         It lies deep in the file or is evidently not a result, so only its name can select it.
+    sparse
+        It was saved as a sparse matrix, and yields to a dense one whose name is as good.
     """
 
     label: str
@@ -53,6 +55,7 @@ class Column:
     shape: tuple[int, ...]
     defect: str = ""
     aside: bool = False
+    sparse: bool = False
 
 
 @dataclass(frozen=True)

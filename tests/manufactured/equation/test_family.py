@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import sympy
 from sympy import Rational
 
 from manufactured import InputError, ManufacturedSolution, manufacture
@@ -43,8 +42,6 @@ def test_other_spellings(equation, order, weight, zero_ends):
     unit, rest = exact.on_unit_interval(), exact.apply(form.rest)
     expected = float(form.load_factor) * (exact.f(POINTS) - rest(POINTS))
     np.testing.assert_allclose(unit.f((POINTS + 1) / 3), expected, rtol=1e-12)
-    load = form.unit_load(exact.f.expr).subs(unit.box.symbols[0], Rational(5, 12))
-    assert float(sympy.re(load)) == pytest.approx(expected[1], rel=1e-12)
 
 
 @pytest.mark.parametrize(

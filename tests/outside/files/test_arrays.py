@@ -137,3 +137,11 @@ def test_files_that_octave_saves(tmp_path):
     assert len(paths) == 8
     for grid in map(read_grid, paths):
         np.testing.assert_allclose([grid.x, grid.u], [X, U], rtol=0, atol=1e-15)
+
+
+@pytest.mark.parametrize(("dense", "sparse"), [("u", "U"), ("U", "u")])
+def test_a_sparse_namesake_yields_with_a_remark(tmp_path, dense, sparse):
+    savemat(tmp_path / "run.mat", {"x": X, dense: U, sparse: column(2 * U)})
+    grid = read_grid(tmp_path / "run.mat")
+    np.testing.assert_array_equal(grid.u, U)
+    assert any(f"--columns u={sparse}" in remark for remark in grid.remarks)
