@@ -1,4 +1,12 @@
+import gc
+import os
+
 from hypothesis import HealthCheck, settings
+
+# The test processes already use every core, and BLAS's own threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Searching SymPy's caches for garbage at the default rate costs a twentieth of the run.
+gc.set_threshold(50_000, 20, 100)
 
 settings.register_profile(
     "quick",

@@ -150,8 +150,7 @@ def test_a_sign_change_fails_at_no_budget(budget):
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
 def test_seeded_faults_are_caught(fault):
     if fault.seen_by_rates:
-        uniform = 4096 if fault.left_weight == "1" else 1024
-        budget = {"uniform": uniform, "graded": 512, "adaptive": 256}[fault.refine]
+        budget = {"uniform": 1024, "graded": 512, "adaptive": 256}[fault.refine]
         assert fault.verify(budget).verdict == "fail"
     else:
         assert fault.audit().verdict == "fail"
