@@ -25,6 +25,7 @@ from manufactured.equation.fields.restriction import lines, require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.notation import OperatorUse, as_text
+from manufactured.equation.point_loads import point_load
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
 from manufactured.parsing.deadline import deadline
@@ -183,8 +184,16 @@ class _Application:
             if self.checked and (place := self._jump(form, interval)) is not None:
                 cause = f"{derivative_name(k)} jumps at {interval.place(place)}, a point load"
                 raise _undefined(node, cause)
+            if self.checked and (point := self._point_load(form, interval)):
+                cause = f"{derivative_name(k)} is so large at {point} that it has a point load"
+                raise _undefined(node, cause)
             form = differentiate(form, self.box, interval, f"the argument of {node.name}")
         return form
+
+    def _point_load(self, form: sympy.Expr, interval: Interval) -> str | None:
+        form = substitute(form, self._trial(form))
+        is_known = len(self.box.space) > 1 and form.free_symbols <= set(self.box.symbols)
+        return point_load(form, self.box, interval) if is_known else None
 
     def _jump(self, form: sympy.Expr, interval: Interval) -> float | None:
         """A place at which the whole formula jumps. Its terms may, if their jumps cancel."""
