@@ -14,10 +14,10 @@ ALPHA = 0.6
 
 
 def solve_l1(problem, nx: int, nt: int, grading: float = 1.0):
-    """Solve with central differences in x, on the times T (k/nt)^grading."""
+    """Solve with central differences in x, at the shares (k/nt)^grading of the time interval."""
     alpha = problem.alpha
     x = np.linspace(*problem.domain["x"], nx + 1)
-    t = problem.domain["t"][1] * np.linspace(0, 1, nt + 1) ** grading
+    t = np.interp(np.linspace(0, 1, nt + 1) ** grading, (0, 1), problem.domain["t"])
     stiffness = 1 / (x[1] - x[0]) ** 2
     loads = problem.f(x[1:-1, None], t[1:])
 
