@@ -82,8 +82,9 @@ class Case:
     def applied(self, expr: sympy.Expr, name: str = "f") -> BoxField:
         """The field of a formula, or of an expression in u. Raises InputError if it has none."""
         if expr not in self._fields:
-            form = apply(expr, self.u, self.box, checked=not self.is_papers)
-            self._fields[expr] = checked_field(form, self.box, name)
+            terms = sympy.Add.make_args(expr)
+            forms = [apply(term, self.u, self.box, checked=not self.is_papers) for term in terms]
+            self._fields[expr] = checked_field(forms, self.box, name)
         return self._fields[expr]
 
 

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 
 import sympy
 from sympy import S
 
 from manufactured.calculus.assembly import pieces_of
 from manufactured.calculus.interval import Interval
-from manufactured.calculus.symbolic import root
+from manufactured.calculus.symbolic import root, substitute
 from manufactured.equation.box import Box
 from manufactured.errors import InputError
 
@@ -32,16 +33,32 @@ class NoSplit(Exception):
 
 
 def split(expr: sympy.Expr, interval: Interval, box: Box) -> Products:
-    """The pairs (g, h), with no two g or h alike. Raises NoSplit."""
-    return _Splitter(interval, box).split(expr)
+    """The pairs (g, h), with no two g or h alike. Raises NoSplit.
+
+    A variable whose interval lies further from 0 than it is long is measured from its lower end.
+    The powers of x - 1000 and t - 1000 are no larger than (x - t)⁶, while x⁶ and t⁶ would be.
+    """
+    origins = {i.symbol: i.lo for i in box if max(i.ends[0], -i.ends[1]) > i.ends[1] - i.ends[0]}
+    splitter = _Splitter(interval, box, origins)
+    products = splitter.split(splitter.shifted(expr, 1))
+    return [(splitter.shifted(g, -1), splitter.shifted(h, -1)) for g, h in products]
 
 
 class _Splitter:
-    def __init__(self, interval: Interval, box: Box) -> None:
-        self._variable, self._box = interval.symbol, box
-        self._others = box.without(interval.name).symbols
+    """Splits formulas in which each symbol stands for the distance from its origin."""
 
-    def split(self, node: sympy.Expr) -> Products:
+    def __init__(
+        self, interval: Interval, box: Box, origins: dict[sympy.Symbol, sympy.Expr]
+    ) -> None:
+        self._variable, self._box, self._origins = interval.symbol, box, origins
+        self._others = box.without(interval.name).symbols
+        self.split = cache(self._split)
+
+    def shifted(self, expr: sympy.Expr, sign: int) -> sympy.Expr:
+        """The formula in the distances, or with the sign -1 in the variables again."""
+        return substitute(expr, {v: v + sign * origin for v, origin in self._origins.items()})
+
+    def _split(self, node: sympy.Expr) -> Products:
         if not node.has(*self._others):
             return [(node, S.One)]
         if not node.has(self._variable):
@@ -79,10 +96,10 @@ class _Splitter:
             a, b = self._sum(exponent, node)
             return [(base**a, base**b)]
         if exponent.is_Integer and exponent > 0:
-            result = parts = self.split(base)
-            for _ in range(int(exponent) - 1):
-                result = self._times(result, parts)
-            return result
+            result = self.split(base)
+            for power in range(2, int(exponent)):
+                result = self.split(base**power)
+            return self._times(result, self.split(base))
         factors = self._product(base, node)
         g, h = factors if exponent.is_Integer else map(self._size, factors)
         return [(root(g, exponent), root(h, exponent))]
@@ -125,16 +142,17 @@ class _Splitter:
         within = self._box.within(expr)
         if len(within) != 1:
             return sympy.Mul(*map(self._size, expr.args)) if expr.is_Mul else abs(expr)
-        bars = sympy.Abs(expr, evaluate=False)
+        formula = self.shifted(expr, -1)
+        both = formula, sympy.Abs(formula, evaluate=False)
         try:
-            own, positive = (pieces_of(part, within[0], "a factor") for part in (expr, bars))
+            own, positive = (pieces_of(part, within[0], "a factor") for part in both)
         except InputError:
-            return bars
+            return sympy.Abs(expr, evaluate=False)
         own = own.cut_at(positive.anchors)
         for sign in (1, -1):
             if positive.formulas == tuple(sign * formula for formula in own.formulas):
                 return sign * expr
-        return bars
+        return sympy.Abs(expr, evaluate=False)
 
     def _times(self, left: Products, right: Products) -> Products:
         return self._gathered((g * p, h * q) for g, h in left for p, q in right)

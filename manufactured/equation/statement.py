@@ -1,7 +1,7 @@
 """An equation as a value: its left side, its box, and the names that its formulas may use."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -114,25 +114,27 @@ class Equation:
 
     def field(self, source: object, name: str = "f") -> BoxField:
         """The field of a formula without u. Raises InputError where it has no real value."""
-        return checked_field(self.formula(source, name), self.box, name)
+        return checked_field([self.formula(source, name)], self.box, name)
 
     def applied(self, expr: sympy.Expr, u: sympy.Expr, name: str) -> BoxField:
         """The field of an expression in u and operators, for this u."""
-        return checked_field(apply(expr, u, self.box), self.box, name)
+        terms = [apply(term, u, self.box) for term in sympy.Add.make_args(expr)]
+        return checked_field(terms, self.box, name)
 
     @property
     def _known_symbols(self) -> set[sympy.Symbol]:
         return {*self.expr.free_symbols, *self.box.symbols}
 
 
-def checked_field(form: sympy.Expr, box: Box, name: str) -> BoxField:
-    """The field of a formula. Raises InputError where the formula has no real value."""
+def checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> BoxField:
+    """The field of a sum of formulas. Raises InputError where it has no real value."""
     with LOCK:
+        form = sympy.Add(*terms)
         if form.free_symbols <= set(box.symbols):
             for part in separate(form, box, name).parts:
                 pieces_of(part.form, part.interval, name)
             require_real(form, box, name)
-    return BoxField(form, box, name)
+    return BoxField(form, box, name, _terms=tuple(terms))
 
 
 def read_equation(

@@ -145,6 +145,8 @@ class _Evaluation:
                 return self._size(node.operands[0]) * self._size(node.operands[1])
             if node.name == "/":
                 return self._size(node.operands[0]) / np.abs(self._value(node.operands[1]))
+            if node.name == "^" and isinstance(power := node.operands[1], float) and power > 1:
+                return self._size(node.operands[0]) ** power
             if node.name == "where":
                 condition, *choices = node.operands
                 return np.where(self._value(condition), *map(self._size, choices))

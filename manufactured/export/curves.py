@@ -14,6 +14,8 @@ from manufactured.export.arithmetic import Array
 
 #: Digits of a break point that give its remainder to a double's accuracy.
 _BREAK_DIGITS = 50
+#: Digits of the values that errors are measured against: all that a double has.
+PRECISE_DIGITS = 17
 #: A point outside counts as the end if it is within `OUTSIDE` of the length, or this many doubles.
 _SLACK_IN_DOUBLES = 16
 
@@ -47,6 +49,14 @@ class Curve:
 
     def near(self, anchor: float, offsets: Array) -> Array:
         """The values at these signed distances from the point that ``anchor`` stands for."""
-        unit = self.field.pieces.anchors[list(self.remainders).index(anchor)].double
         with np.errstate(all="ignore"):
-            return self.field.near(unit, offsets / self.length)
+            return self.field.near(self._on_unit(anchor), offsets / self.length)
+
+    def precise(self, anchor: float, offset: float) -> float:
+        """One such value from high precision, and not from the field's tables."""
+        return float(
+            self.field.evalf_near(self._on_unit(anchor), offset / self.length, PRECISE_DIGITS)
+        )
+
+    def _on_unit(self, anchor: float) -> float:
+        return self.field.pieces.anchors[list(self.remainders).index(anchor)].double

@@ -25,7 +25,8 @@ def header(exact: ExactSolution, program: Program) -> list[str]:
         "",
         "The functions return their limits at the ends, which may be infinite. A point outside by "
         f"at most {OUTSIDE:g} of the interval's length counts as the end, and any other gives NaN.",
-        "Measured accuracy: the largest error against fracverify's own values, relative to the "
+        "Measured accuracy: the largest error against fracverify's values, of which the worst "
+        "are taken from high precision. It is relative to the "
         f"function's size within {NEIGHBOURHOOD:.0%} of the distance to the nearest end or break "
         f"point. {_reach(program)}",
         *map(_accuracy, program.public),
@@ -94,8 +95,8 @@ def _typed(exact: ExactSolution, program: Program) -> list[str]:
 def _reach(program: Program) -> str:
     if any(isinstance(function, Composite) for function in program.public):
         return (
-            f"The points come within {CLOSEST:g} of those. Where terms cancel, the size is that of "
-            "the largest."
+            f"The points come within {CLOSEST:g} of those. Where the equation's terms cancel, the "
+            "size is that of the largest."
         )
     return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
 

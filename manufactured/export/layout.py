@@ -12,7 +12,7 @@ from manufactured.equation.box import Box
 WIDTH = 96
 #: Fractions with a larger denominator are shown as the decimals that they were typed as.
 _LARGEST_DENOMINATOR = 10**4
-_LONGEST_QUOTE = 240
+_LONGEST_QUOTE, _LONGEST_NUMBER = 240, 60
 
 
 def readable(expr: sympy.Expr) -> str:
@@ -29,7 +29,8 @@ def readable(expr: sympy.Expr) -> str:
 
 def abridged(expr: sympy.Expr) -> str:
     """Return the start of a formula, for a comment or a message."""
-    text = readable(expr)
+    long = (number for number in expr.atoms(sympy.Rational) if len(str(number)) > _LONGEST_NUMBER)
+    text = readable(expr.xreplace({number: sympy.Float(number) for number in long}))
     return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]} ..."
 
 

@@ -1,4 +1,4 @@
-"""How well a formula in several variables, as exported, agrees with the library's own values."""
+"""How well a formula in several variables, as exported, agrees with precise values."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -12,8 +12,9 @@ from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.equation.exact import Term
 from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.smoothness import break_points
-from manufactured.errors import InputError
+from manufactured.errors import AccuracyError, InputError
 from manufactured.export.arithmetic import Array, Node, evaluate, magnitude
+from manufactured.export.curves import PRECISE_DIGITS
 from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, relative_errors
 from manufactured.export.tables import TOLERANCE
 
@@ -25,8 +26,11 @@ _CROWDING, CLOSEST = 0.3, 1e-12
 #: Places inside an interval that are no simple fractions, at which nothing vanishes by chance.
 _GENERIC = (0.2718, 0.7071)
 _FINE_GRID_POINTS = 200_000
-#: Parts this many times larger than the value cancel. So many such points are evaluated precisely.
-_CANCELLING, _PRECISE_POINTS = 1e3, 2
+#: Points that are evaluated in high precision: so many of those that agree worst with the library's
+#: doubles, as many of those at which the formula's terms cancel most, and as many at random.
+_PRECISE_POINTS = 8
+#: The size that a function has in most of its box is this quantile of its sizes.
+_USUAL = 0.8
 
 
 def special_points(field: BoxField, interval: Interval) -> list[sympy.Expr]:
@@ -60,8 +64,9 @@ def measure(
 ) -> tuple[float, int]:
     """Return the largest error and the number of points.
 
-    The error is relative to the local size of the field, or of the largest of the equation's
-    ``terms`` that add up to it.
+    The error is relative to the size of the field, or of the largest of the equation's ``terms``
+    that add up to it. Beside a zero it is relative to the formula's own summands, but those excuse
+    nothing beyond the usual size of the field.
     """
     generator = np.random.default_rng(0)
     samples = [_sample(field, variable, generator) for variable in field.variables]
@@ -72,19 +77,16 @@ def measure(
         return dict(zip(field.variables, coordinates, strict=True)) | dict(callees)
 
     around = [magnitude(formula, named(anchors + share * offsets)) for share in (1, *NEIGHBOURS)]
-    sizes = np.fmax(np.fmax.reduce(around), NEGLIGIBLE)
+    summands = np.fmax.reduce(around)
     computed, values = evaluate(formula, named(points)), field(*points)
-    errors = relative_errors(computed, values, sizes)
-    # Where large parts cancel, as in the derivatives of sin(x t)/(x t), their size is no excuse.
-    typical = float(np.median(sizes))
-    excess = np.nan_to_num(sizes / np.fmax(np.abs(values), typical))
-    for i in np.argsort(-sizes * (excess > _CANCELLING))[:_PRECISE_POINTS]:
-        if excess[i] > _CANCELLING:
-            own = (field, *(term.field for term in terms))
-            precise = np.array([float(part.evalf(*points[:, i])) for part in own])
-            size = np.abs(precise).max(initial=typical)
-            errors[i] = relative_errors(computed[i], precise[0], size)
-    return float(errors.max()), errors.size
+    true = np.fmax.reduce(np.abs([values, *(term.field(*points) for term in terms)]))
+    usual = np.quantile(true, _USUAL, method="lower")
+    sizes = np.fmax(np.fmax(true, np.fmin(summands, usual)), NEGLIGIBLE)
+    rankings = relative_errors(computed, values, sizes), summands / sizes, generator.random(_POINTS)
+    for i in {i for ranking in rankings for i in np.argsort(-ranking)[:_PRECISE_POINTS]}:
+        with suppress(AccuracyError):
+            values[i] = field.evalf(*points[:, i], digits=PRECISE_DIGITS)
+    return float(relative_errors(computed, values, sizes).max()), _POINTS
 
 
 def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool:

@@ -70,7 +70,7 @@ class _Planner:
     def function(self, name: str, field: Field | BoxField, terms: Sequence[Term]) -> Function:
         if isinstance(field, Field):
             return routines.plan(name, Curve(field, UNIT, field.expr))
-        outer, parts = field.separated.outer, field.separated.parts
+        outer, parts = field.conditioned.outer, field.conditioned.parts
         if len(field.variables) == 1 and parts and outer == parts[0].symbol:
             return routines.plan(name, Curve(parts[0].field, parts[0].interval, parts[0].expr))
         try:
@@ -136,7 +136,7 @@ class _Planner:
 
     def _outer(self, field: BoxField) -> Node:
         symbols = {interval.symbol: _clamped(interval) for interval in field.box}
-        for part in field.separated.parts:
+        for part in field.conditioned.parts:
             name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
             symbols[part.symbol] = Operation(name, (Operation(part.interval.name),))
 
@@ -144,7 +144,7 @@ class _Planner:
             varying = [part for part in call.args if part.free_symbols]
             if len(varying) != 1:
                 raise NotElementary(
-                    call.xreplace({p.symbol: p.expr for p in field.separated.parts})
+                    call.xreplace({p.symbol: p.expr for p in field.conditioned.parts})
                 )
             argument = translate(varying[0])
             if type(call).__name__ in SPECIAL_FUNCTIONS:
@@ -152,7 +152,7 @@ class _Planner:
             return self._tabulated(call.xreplace({varying[0]: _ARGUMENT}), argument, field)
 
         translate = Translator(symbols, other=other)
-        return translate(field.separated.outer)
+        return translate(field.conditioned.outer)
 
     def _tabulated(self, call: sympy.Expr, argument: Node, field: BoxField) -> Node:
         """A function that the languages lack, as a routine over the range of its argument."""

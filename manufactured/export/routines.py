@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
 
+from manufactured.errors import AccuracyError
 from manufactured.export import arithmetic, tables
 from manufactured.export.arithmetic import SMALLEST, Array, Node, Operation
 from manufactured.export.curves import Curve, widened
@@ -104,9 +106,14 @@ def _at_point(stretch: Stretch) -> Case:
 
 
 def _errors(routine: Routine, stretch: Stretch) -> Array:
-    """Measure at points that no fit has used."""
+    """Measure at points that no fit has used: at the worst and the last in high precision."""
     _, points, values, sizes = _sampled(stretch, _MEASURING)
-    return relative_errors(routine(points), values, sizes)
+    computed = routine(points)
+    for i in (relative_errors(computed, values, sizes).argmax(), -1):
+        with suppress(AccuracyError):
+            offset = stretch.side * stretch.distances(points[i])
+            values[i] = stretch.curve.precise(stretch.anchor, float(offset))
+    return relative_errors(computed, values, sizes)
 
 
 def _best_formula(left: Stretch, right: Stretch) -> tuple[Node | None, float, float]:

@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 import sympy
+from numpy.polynomial.chebyshev import Chebyshev, chebadd, chebmulx
 from numpy.typing import NDArray
 
-from manufactured.calculus.multiprecision.context import BASE_BITS
+from manufactured.calculus.multiprecision.context import fraction
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.series.exponents import to_fraction
 
@@ -23,34 +25,49 @@ _SMALLEST, _LARGEST = 1e-200, 1e200
 _MOST_DECADES = 200
 #: Coefficients are of moderate size, so that the range above leaves room for them.
 _MODERATE = 1e60
-_HIGHEST_DEGREE = 32
+_HIGHEST_DEGREE = 64
+#: Bits of the coefficients: a change to Chebyshev form costs up to 2.6 bits for each degree.
+_BITS = 256
+#: From this degree on a polynomial is also kept as a Chebyshev series, as its table would be dear.
+_SERIES_DEGREE = 8
+#: The most by which that series' coefficients may exceed the local size. Its rounding grows with
+#: the square of the degree at the ends, so this is less than for powers.
+_SERIES_CANCELLATION = 16.0
+#: The local size is the largest value at these shares of the distance to the nearer end.
+_NEIGHBOURS = np.array([[0.0], [-0.1], [0.0618]])
 
 
 @dataclass(frozen=True)
 class PowerSum:
-    """Powers of x, each times a polynomial whose coefficients are listed from the highest."""
+    """Powers of x, each times a polynomial whose coefficients are listed from the highest.
+
+    `series` holds the same polynomials in Chebyshev form, if one is of a high degree.
+    """
 
     families: tuple[tuple[float, tuple[float, ...]], ...]
+    series: tuple[Chebyshev, ...] = ()
 
     @classmethod
     def of(cls, terms: dict[sympy.Expr, sympy.Expr]) -> "PowerSum | None":
         """From exponents and their coefficients; None if doubles are not fit for them."""
         groups: dict = defaultdict(dict)
         for power, coefficient in terms.items():
-            exponent, value = to_fraction(power), constant(coefficient, BASE_BITS)
+            exponent, value = to_fraction(power), constant(coefficient, _BITS)
             if value and not 1 / _MODERATE < abs(value) < _MODERATE:
                 return None
             if value:
                 family = groups[exponent % 1]
-                family[exponent] = family.get(exponent, 0.0) + float(value)
-        families = []
+                family[exponent] = family.get(exponent, 0) + fraction(value)
+        families, exact = [], []
         for family in groups.values():
             lowest, degree = min(family), int(max(family) - min(family))
             if degree > _HIGHEST_DEGREE:
                 return None
-            polynomial = tuple(family.get(lowest + n, 0.0) for n in range(degree, -1, -1))
-            families.append((float(lowest), polynomial))
-        return cls(tuple(families)) if families else None
+            exact.append([family.get(lowest + n, 0) for n in range(degree, -1, -1)])
+            families.append((float(lowest), tuple(map(float, exact[-1]))))
+        is_long = any(len(polynomial) > _SERIES_DEGREE for polynomial in exact)
+        series = tuple(map(_chebyshev, exact)) if is_long else ()
+        return cls(tuple(families), series) if families else None
 
     def __call__(self, points: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The values at points of [0, 1], and which of them are accurate."""
@@ -70,7 +87,17 @@ class PowerSum:
             if len(self.families) > 1 and points.min() < _TINY:
                 allowed = np.where(points < _TINY, _CANCELLATION_IF_TINY, _CANCELLATION)
             is_accurate = bound <= allowed * np.abs(total)
+            if self.series and (rest := ~is_accurate).any():
+                total[rest], is_accurate[rest] = self._by_series(points[rest])
         return total, is_accurate & (bound > _SMALLEST) & (bound < _LARGEST)
+
+    def _by_series(self, points: Array) -> tuple[Array, NDArray[np.bool_]]:
+        around = points + _NEIGHBOURS * np.minimum(points, 1 - points)
+        pairs = [(around**e, s) for (e, _), s in zip(self.families, self.series, strict=True)]
+        values = np.sum([power * series(around) for power, series in pairs], axis=0)
+        bound = sum(power[0] * np.abs(series.coef).sum() for power, series in pairs)
+        is_inside = (points > _TINY) & (points < 1)
+        return values[0], is_inside & (bound <= _SERIES_CANCELLATION * np.abs(values).max(axis=0))
 
     def one(self, point: float) -> float:
         """The value at one point, or NaN where it would not be accurate."""
@@ -86,7 +113,17 @@ class PowerSum:
             power = point**exponent
             total, bound = total + value * power, bound + size * power
         is_accurate = _SMALLEST < bound < _LARGEST and bound <= _CANCELLATION * abs(total)
+        if self.series and not is_accurate:
+            (total,), (is_accurate,) = self(np.array([point]))
         return total if is_accurate else math.nan
+
+
+def _chebyshev(polynomial: list[Fraction]) -> Chebyshev:
+    """The series on (0, 1), converted exactly by Horner's rule with x = (1 + T_1)/2."""
+    series = np.array([Fraction(0)])
+    for coefficient in polynomial:
+        series = chebadd(chebadd(series, chebmulx(series)) / 2, [Fraction(coefficient)])
+    return Chebyshev(series.astype(float), domain=(0, 1))
 
 
 def _horner(polynomial: tuple[float, ...], points: Array) -> Array | float:

@@ -99,7 +99,8 @@ class Arithmetic:
                 partial = sum(map(np.abs, arguments)) if len(slots) > 2 else np.abs(value)
                 bounds[slot] = sum(own) + partial
             else:
-                bounds[slot] = np.abs(value)
+                is_exact = name == "Mul" and len(slots) == 2 and _is_power_of_two(arguments[0])
+                bounds[slot] = 0.0 if is_exact else np.abs(value)
                 for i, bound in enumerate(own):
                     if np.any(bound):
                         moved = [*arguments[:i], arguments[i] + _LEVER * bound, *arguments[i + 1 :]]
@@ -127,6 +128,10 @@ class Arithmetic:
         if value is None:
             self._steps.append((self._slots[node], name, function, slots))
         return self._slots[node]
+
+
+def _is_power_of_two(value: Any) -> bool:
+    return isinstance(value, float) and abs(math.frexp(value)[0]) == 0.5
 
 
 def _rounding(value: Any) -> float:

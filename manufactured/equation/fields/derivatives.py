@@ -26,7 +26,7 @@ def differentiate(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
             return tidied(result, interval.symbol) if is_plain else result
 
 
-def _as_node(form: sympy.Expr, interval: Interval, name: str) -> sympy.Expr:
+def as_node(form: sympy.Expr, interval: Interval, name: str) -> sympy.Expr:
     """A formula in one variable as a node, which SymPy differentiates piece by piece."""
     return Node.of(Integrals(pieces_of(form, interval, name), 0, S.Zero), interval)
 
@@ -37,7 +37,7 @@ def _without_switches(node: sympy.Expr, box: Box, interval: Interval, name: str)
         return node
     if len(box.within(node)) == 1:
         if can_be_cut(node, interval):
-            return _as_node(node, interval, name)
+            return as_node(node, interval, name)
         return _as_cases(node, interval.symbol)
     if node.is_Add or node.is_Mul:
         own = [part for part in node.args if box.within(part) == [interval]]

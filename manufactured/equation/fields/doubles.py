@@ -1,10 +1,9 @@
 """A function of several variables in doubles: one look-up for each part and each axis point."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -14,6 +13,7 @@ from manufactured.calculus.caching import cached_property
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor
 from manufactured.calculus.tables.evaluator import OUTSIDE
 from manufactured.calculus.tables.placed import Placed
@@ -33,15 +33,35 @@ _KEPT = 6
 _LARGE = 256
 #: The error of a part, and the most that a result may have: 1e-12, in units of rounding.
 _PART_ERROR, _MOST_ERROR = 4, 4000
+#: The most that the lattice may show if errors go unwatched: they can be larger between its points.
+_PROBED_ERROR = _MOST_ERROR / 4
+#: The lattice in each variable: no simple fractions, from beside one end to beside the other.
+_LATTICE = (0.0317, 0.1378, 0.2903, 0.4341, 0.6254, 0.7549, 0.889, 0.9677)
+#: Beyond the first size a part may overflow near the lattice, and below the second it underflows.
+_HUGE, _SMALLEST = 1e250, 1e-300
+#: Decades of spread that weigh as much as the cost of sampling fractional integrals.
+_HANDICAP = 3
+#: Summands that cancel excuse an error only while they are at most this many times the function.
+_SUMMANDS = 100
 #: Points in single precision may lie outside by this many of their own roundings.
 _ROUNDINGS = 4
 
 
-class Doubles:
-    """Values in doubles, which are NaN wherever doubles cannot give them."""
+class Probe(NamedTuple):
+    """Values on a lattice inside the box, and bounds on their errors in units of rounding."""
 
-    def __init__(self, separated: Separated, box: Box) -> None:
-        self._box, self._separated = box, separated
+    values: Array
+    errors: Array
+
+
+class Doubles:
+    """Values in doubles, which are NaN wherever doubles cannot give them.
+
+    With the `size` of the function, each value's error is bounded and held against that.
+    """
+
+    def __init__(self, separated: Separated, box: Box, size: float | None = None) -> None:
+        self.separated, self._box, self._size = separated, box, size
         groups = [[part for part in separated.parts if part.interval == own] for own in box]
         self._axes = [
             _Axis(own, [_placed(part.field, own) for part in group])
@@ -53,7 +73,7 @@ class Doubles:
             for symbol in (own.symbol, *(part.symbol for part in group))
         ]
         self._arithmetic = Arithmetic(separated.outer, self._symbols)
-        self._is_delicate = bool(separated.mixed) or _divides_a_sum(separated)
+        self._is_delicate = size is not None or bool(separated.mixed) or _divides_a_sum(separated)
 
     def __call__(self, coordinates: Sequence[Any]) -> Array:
         """A new array of values, in the shape to which the coordinates broadcast."""
@@ -73,22 +93,56 @@ class Doubles:
             result[...] = np.where(is_accurate & np.isfinite(value), value, np.nan)
         return result
 
+    @cached_property
+    def probe(self) -> Probe:
+        """The values on a lattice, with their error bounds."""
+        inputs = self._inputs_at(_LATTICE)
+        with np.errstate(all="ignore"):
+            values, errors = self._arithmetic.with_error(inputs, self._errors(inputs))
+        shape = (len(_LATTICE),) * len(self._axes)
+        return Probe(np.broadcast_to(values, shape), np.broadcast_to(errors, shape))
+
+    @cached_property
+    def flattest(self) -> Interval:
+        """The variable along which the function's size changes least; rather one of no integral."""
+        sizes = np.nan_to_num(np.abs(self.probe.values)).clip(min=_SMALLEST)
+        parts, decades = self.separated.parts, {}
+        for axis, interval in enumerate(self._box):
+            peaks = np.moveaxis(sizes, axis, 0).reshape(len(_LATTICE), -1).max(axis=1)
+            forms = sympy.Tuple(self.separated.outer, *(part.form for part in parts))
+            if forms.has(interval.symbol):
+                has_integrals = any(node.interval == interval for node in forms.atoms(Node))
+                decades[interval] = round(np.ptp(np.log10(peaks))) + _HANDICAP * has_integrals
+        return min(decades, key=decades.__getitem__)
+
+    def loses_digits(self, sizes: Array | None = None) -> bool:
+        """Whether rounding is large beside the `sizes` on a line, or a part leaves the doubles."""
+        values, errors = self.probe
+        axis = self._box.intervals.index(self.flattest)
+        largest = np.fmax.reduce(np.abs(values) if sizes is None else sizes, axis, keepdims=True)
+        is_huge = any(np.abs(part).max() > _HUGE for part in self._inputs_at(_LATTICE))
+        return is_huge or bool(np.any(errors / _PROBED_ERROR > np.fmax(largest, _SMALLEST)))
+
+    def _inputs_at(self, places: Sequence[float]) -> list[Any]:
+        grid = np.ix_(*([interval.double(s) for s in places] for interval in self._box))
+        with np.errstate(all="ignore"):
+            return [value for axis, s in zip(self._axes, grid, strict=True) for value in axis(s)[1]]
+
     def _errors(self, inputs: list[Any]) -> list[Any]:
         pairs = zip(self._symbols, inputs, strict=True)
         return [_PART_ERROR * np.abs(value) if symbol.is_Dummy else 0.0 for symbol, value in pairs]
 
     @cached_property
     def _typical(self) -> float:
-        """The size of the largest term at a few points well inside the box."""
-        places = np.array(list(itertools.product(map(float, GENERIC), repeat=len(self._axes)))).T
-        pairs = zip(self._axes, self._box, places, strict=True)
-        inputs = [value for axis, own, s in pairs for value in axis(own.double(s))[1]]
+        """The size of the largest summand well inside the box, but not far above the `size`."""
+        inputs = self._inputs_at([float(place) for place in GENERIC])
         with LOCK:
             terms = [
-                Arithmetic(t, self._symbols) for t in sympy.Add.make_args(self._separated.outer)
+                Arithmetic(t, self._symbols) for t in sympy.Add.make_args(self.separated.outer)
             ]
         sizes = np.abs(np.concatenate([np.ravel(term(inputs)) for term in terms]))
-        return float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))
+        largest = float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))
+        return min(max(largest, self._size), _SUMMANDS * self._size) if self._size else largest
 
 
 class _Axis:

@@ -54,6 +54,8 @@ class BoxField:
     _stated: tuple[tuple[str, tuple[SingularPoint, ...]], ...] = ()
     #: The field, variable and point of which this is the limit, if it has no finite formula.
     _whole: tuple["BoxField", str, sympy.Expr] | None = None
+    #: The formulas of the equation's terms that add up to this. Errors are relative to them.
+    _terms: tuple[sympy.Expr, ...] = ()
 
     def __repr__(self) -> str:
         return f"Field({self.expr})"
@@ -174,6 +176,11 @@ class BoxField:
         """The field as an elementary expression in functions of one variable."""
         return self._values.separated
 
+    @property
+    def conditioned(self) -> Separated:
+        """The same, in a form whose terms do not cancel in doubles."""
+        return self._values.doubles.separated
+
     @cached_property
     def constant(self) -> float | None:
         """The value, if the formula shows the field to be constant."""
@@ -251,4 +258,4 @@ class BoxField:
 
     @cached_property
     def _values(self) -> Values:
-        return values_of(self.form, self.box, self.name)
+        return values_of(self.form, self.box, self.name, self._terms)

@@ -18,6 +18,7 @@ from manufactured.calculus.nodes import Node
 from manufactured.calculus.showing import shown
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
 from manufactured.equation.box import Box
+from manufactured.equation.fields.conditioning import conditioned
 from manufactured.equation.fields.digits import along_a_line, from_inside, read_point, value_at
 from manufactured.equation.fields.doubles import Doubles
 from manufactured.equation.fields.restriction import DIGITS, GENERIC, is_finite, restrict
@@ -30,10 +31,12 @@ Array = NDArray[np.float64]
 
 
 @lru_cache(maxsize=128)
-def values_of(form: sympy.Expr, box: Box, name: str) -> "Values":
+def values_of(
+    form: sympy.Expr, box: Box, name: str, terms: tuple[sympy.Expr, ...] = ()
+) -> "Values":
     """The evaluator of a formula, shared so that it is prepared once."""
     with LOCK:
-        return Values(form, box, name)
+        return Values(form, box, name, terms)
 
 
 def limit_by_sympy(
@@ -54,17 +57,19 @@ def limit_by_sympy(
 class Values:
     """Evaluates a formula with nodes. Where its parts give 0 · ∞ or ∞ - ∞, it takes the limit."""
 
-    def __init__(self, form: sympy.Expr, box: Box, name: str) -> None:
+    def __init__(
+        self, form: sympy.Expr, box: Box, name: str, terms: tuple[sympy.Expr, ...]
+    ) -> None:
         if symbols := form.free_symbols - set(box.symbols):
             raise no_values(min(map(str, symbols)))
-        self._form, self._box, self._name = form, box, name
+        self._form, self._box, self._name, self._terms = form, box, name, terms
         self.separated = separate(form, box, name, watchful=True)
         self._faces: dict[tuple[Interval, sympy.Expr, int], tuple[Values, ...]] = {}
 
     def __call__(self, points: Sequence[Any]) -> Array:
         """The values in doubles, at one array or number for each variable."""
         with np.errstate(all="ignore"):
-            values = self._doubles(points)
+            values = self.doubles(points)
             if not math.isfinite(values.sum()):
                 with LOCK:
                     self._repair(values, points)
@@ -83,9 +88,10 @@ class Values:
         return from_inside(self.separated, point, bits) if value is None else value
 
     @cached_property
-    def _doubles(self) -> Doubles:
+    def doubles(self) -> Doubles:
+        """The evaluator in doubles, of a form that suits them."""
         with LOCK:
-            return Doubles(self.separated, self._box)
+            return conditioned(self._form, self._box, self._name, self._terms)
 
     def _anchors(self, interval: Interval) -> tuple[sympy.Expr, ...]:
         return interval.lo, interval.hi, *break_points(self._form, self._box, interval)
