@@ -9,5 +9,9 @@ class AccuracyError(InputError):
     """A value cannot be computed to the promised accuracy, so none is returned."""
 
 
+class ReadingWarning(UserWarning):
+    """Text has a likely second reading. The message says which one was taken."""
+
+
 class AccuracyWarning(UserWarning):
     """A value is returned, but with less than the promised accuracy."""
