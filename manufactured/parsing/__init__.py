@@ -1,6 +1,7 @@
 """Formulas and equations as people type them, read into exact SymPy without running the text."""
 
 from manufactured.parsing.formula import (
+    check_operand,
     parse_alpha,
     parse_equation,
     parse_formula,
@@ -12,6 +13,7 @@ from manufactured.parsing.scope import VARIABLES, x
 
 __all__ = [
     "VARIABLES",
+    "check_operand",
     "order_symbols",
     "parse_alpha",
     "parse_equation",

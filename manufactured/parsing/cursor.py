@@ -32,6 +32,12 @@ class Cursor:
         """The token so many places after the next one."""
         return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]
 
+    @property
+    def in_exponent(self) -> bool:
+        """Whether the next token begins an exponent."""
+        kinds = (token.kind for token in reversed(self.tokens[: self.index]))
+        return next((kind for kind in kinds if kind not in ("+", "-")), None) == "^"
+
     def bracketed(self) -> list[Token]:
         """The tokens inside the bracket that opens at the next token."""
         return enclosed(self.tokens, self.index)

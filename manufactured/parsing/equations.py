@@ -89,8 +89,7 @@ class EquationReader(FormulaReader):
             parts = split_arguments(self.bracketed())
             if all(any(token.kind == "name" for token in part) for part in parts):
                 raise self.error(first, unsupported.SYSTEMS)
-        before = [token.kind for token in self.tokens[max(self.index - 2, 0) : self.index]]
-        is_exponent = before[-1:] == ["^"] or before == ["^", "-"]
+        is_exponent = self.in_exponent
         value = super().atom()
         return self.derivatives(value) if first.kind in BRACKETS and not is_exponent else value
 
@@ -162,6 +161,9 @@ class EquationReader(FormulaReader):
 
     def skip_variables(self) -> None:
         if self.at_variables():
+            names = [token.text for token in self.bracketed() if token.kind == "name"]
+            if len(set(names)) < len(names):
+                raise self.error(self.next, "a variable is given twice: write u(x, t), or u alone")
             self.index += len(self.bracketed()) + 2
 
     def unknown_function(self, token: Token) -> sympy.Expr:
@@ -248,6 +250,11 @@ class EquationReader(FormulaReader):
         return variable, order
 
     def unknown(self, token: Token) -> str:
+        if token.text[0] == "_" and DERIVATIVE.fullmatch(token.text):
+            return (
+                f"it is ambiguous what {token.text} differentiates: "
+                f"write (u^2){token.text} or (u{token.text})^2, with round brackets"
+            )
         before = self.tokens[max(self.index - 3, 0)].text.lower()
         is_operand = self.next.kind == "'" or (before in OPERATOR_NAMES and self.next.kind == ",")
         name = token.text + (self.peek(1).text if token.text == "psi" else "")

@@ -3,18 +3,20 @@
 import decimal
 import numbers
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import sympy
 
-from manufactured.errors import InputError
+from manufactured.errors import InputError, ReadingWarning
 from manufactured.parsing.deadline import deadline
 from manufactured.parsing.equations import EquationReader, left_side
-from manufactured.parsing.limits import Refusal, measured_in
+from manufactured.parsing.limits import Refusal, check_substituted, measured_in
 from manufactured.parsing.mentions import order_symbols
 from manufactured.parsing.reader import FormulaReader
 from manufactured.parsing.scope import Scope, x
+from manufactured.parsing.second_readings import second_readings
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import spell, tokenize
 from manufactured.parsing.trees import rebuild
@@ -68,6 +70,11 @@ def parse_formula(
     ------
     InputError
         If the formula is malformed, ambiguous or beyond a limit.
+
+    Warns
+    -----
+    ReadingWarning
+        If the text has a likely second reading.
     """
     constants = _orders(alpha, symbols) | parse_parameters(params, alpha=alpha, symbols=symbols)
     return _parse(source, name, _scope(variables, constants, domain))
@@ -98,14 +105,19 @@ def parse_equation(
     scope, name = _scope(variables, constants, domain), "the equation"
     if not isinstance(source, (str, sympy.Expr, sympy.Eq)):
         raise InputError(f"{name} must be text or a SymPy expression, not {type(source).__name__}")
+    if isinstance(source, str):
+        return _read_text(Source(source, name), scope, equation=True)
     with _reading(name, scope):
-        if isinstance(source, str):
-            text = Source(source, name)
-            return EquationReader(
-                text, tokenize(text, scope.values, equation=True), scope
-            ).formula()
         sides = source.args if isinstance(source, sympy.Eq) else (source,)
         return left_side(*(rebuild(side, scope, equation=True) for side in sides))
+
+
+def check_operand(
+    expr: sympy.Expr, name: str, *, variables: Mapping[str, sympy.Symbol], domain: Domain
+) -> None:
+    """Raise InputError if a function's argument is beyond its limit, now that u is put in."""
+    with _reading(name, Scope(variables, {}, domain)):
+        check_substituted(expr)
 
 
 def parse_number(source: object, *, name: str) -> sympy.Expr:
@@ -185,8 +197,16 @@ def _parse(source: object, name: str, scope: Scope) -> sympy.Expr:
         raise InputError(
             f"{name} must be text, a real number or a SymPy expression, not {type(source).__name__}"
         )
+    if not isinstance(source, sympy.Expr):
+        return _read_text(Source(str(source), name), scope)
     with _reading(name, scope):
-        if isinstance(source, sympy.Expr):
-            return rebuild(source, scope)
-        text = Source(str(source), name)
-        return FormulaReader(text, tokenize(text, scope.values), scope).formula()
+        return rebuild(source, scope)
+
+
+def _read_text(source: Source, scope: Scope, *, equation: bool = False) -> sympy.Expr:
+    with _reading(source.name, scope):
+        words = tokenize(source, scope.values, equation=equation)
+        expr = (EquationReader if equation else FormulaReader)(source, words, scope).formula()
+    for note in dict.fromkeys(second_readings(source, words, scope, equation)):
+        warnings.warn(f"in {source.name}, {note}", ReadingWarning, stacklevel=4)
+    return expr

@@ -19,7 +19,7 @@ from manufactured.parsing.latex import FRACTION
 from manufactured.parsing.names import FUNCTIONS
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import BRACKETS, COMPARISONS, Token, Words
+from manufactured.parsing.tokens import BRACKETS, COMPARISONS, POSITIVE_PART, Token, Words
 
 STARTS_FACTOR = ("name", "number", FRACTION, OPEN_BAR, *BRACKETS)
 
@@ -43,6 +43,9 @@ class Grammar(Cursor):
             raise self.error(self.next, "it is empty")
         first = self.next
         value = self.either()
+        if self.next.kind == ",":
+            self.refuse_decimal_comma()
+            raise self.error(self.next, "give one formula, without its domain or its parameters")
         self.expect("end", what="an operator")
         if not isinstance(value, sympy.Expr) and first.kind not in BRACKETS:
             raise self.error(first, "this is a condition: put it in brackets to mean 1 or 0")
@@ -172,14 +175,22 @@ class Grammar(Cursor):
         return -as_number(value) if negative else value
 
     def power(self) -> sympy.Basic:
-        first = self.index
+        first, is_exponent = self.index, self.in_exponent
         base = self.atom()
+        if not is_exponent and self.tokens[first].kind in ("number", "(") and self.take("!"):
+            base = self.build(self.tokens[first], FUNCTIONS["factorial"].build, as_number(base))
+        # In (1 - x)^{a}_+ the mark belongs to the base, as in (1 - x)_+^{a}.
+        mark = None if is_exponent else self.take(POSITIVE_PART)
         token = self.take("^")
         if token is None:
-            return base
+            return self.build(mark, sympy.Max, as_number(base), 0) if mark else base
         start = self.index
         exponent = as_number(self.signed())
         self.refuse_loose_exponent(base, exponent, start)
+        if not is_exponent and (mark := mark or self.take(POSITIVE_PART)):
+            if exponent.is_nonpositive:
+                raise self.error(mark, "(...)_+ takes a positive power: write where(...)")
+            base = self.build(mark, sympy.Max, as_number(base), 0)
         value = self.build(token, exact.power, as_number(base), exponent)
         if token.text == "**" and exponent.is_Integer:
             self.refuse_integer_division(token, first, [value])
@@ -203,7 +214,9 @@ class Grammar(Cursor):
             return
         after = self.next
         is_call = after.text.lower() in FUNCTIONS and after.text not in self.values
-        if after.kind not in STARTS_FACTOR or after.kind == "number" or is_call:
+        # A subscript, as in u^2_x, is refused when it is read.
+        is_subscript = after.text.startswith("_") and after.text not in self.values
+        if after.kind not in STARTS_FACTOR or after.kind == "number" or is_call or is_subscript:
             return
         is_exponential = after.text == "e" and self.tokens[self.index + 1].kind == "^"
         # Julia binds 2(1-x) tighter than a power, and LaTeX raises one letter or digit only.

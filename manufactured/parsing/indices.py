@@ -24,9 +24,25 @@ def rename_arguments(words: Words) -> Words:
     return words
 
 
+def unknown_of_right_side(words: Words) -> Token | None:
+    """The y in an ODE solver's right side, such as @(t, y) t^3 - y or f(u, p, t) = t - u."""
+    unknowns = {"u"} if "t" in words.arguments else set()
+    if words.arguments[:1] == ["t"] and not {"x", "z"} & set(words.arguments):
+        unknowns.add("y")
+    unknowns &= set(words.arguments)
+    return next((token for token in words.tokens if token.text in unknowns), None)
+
+
 def resolve_variables(source: Source, words: Words, scope: Scope) -> list[Token]:
     """Return the tokens with each variable under its own name, and without an index."""
     words = rename_arguments(words)
+    unknown = unknown_of_right_side(words)
+    if unknown and unknown.text not in scope.values:
+        raise source.error(
+            unknown.start,
+            f"{unknown.text} is the unknown of this right side, and a formula cannot hold it: "
+            "move its terms to the equation's left side, in u, and give the rest as f",
+        )
     # In u(i) = (i h)^2 the argument counts grid points.
     is_counter = any(re.fullmatch(_COUNTER, argument) for argument in words.arguments)
     if len(words.arguments) == len(scope.variables) == 1 and not is_counter:

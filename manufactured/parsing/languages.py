@@ -14,6 +14,8 @@ class Language(enum.Enum):
     ARROW = "Julia or Maple"
     NUMPY = "NumPy"
     LATEX = "LaTeX"
+    #: LaTeX, or text that has only its braces or its brackets \( and \[.
+    TYPESET = "typeset text"
 
 
 #: Languages in which a name before a bracket is never a product.
@@ -43,6 +45,7 @@ _EVIDENCE = {
     Language.ARROW: (r"(?<!\|)->", set(), r"@\s*\("),
     Language.NUMPY: (r"\b(np|numpy|jnp|torch)\.", set(), r"\^"),
     Language.LATEX: (r"\\[A-Za-z]|\$", set(), r"@\s*\("),
+    Language.TYPESET: (r"\\[A-Za-z)\]]|\$|[\^_]\{", set(), r"@\s*\("),
 }
 
 

@@ -5,6 +5,7 @@ measuring it is cheap, and a huge number is refused before anything tries to com
 """
 
 import functools
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,12 +46,21 @@ _SAMPLES = ((0.2137, 1.0731), (0.5719, 1.5213), (0.9871, 1.9677))
 _STAGGER = 0.0031
 _INTERVALS: ContextVar[tuple] = ContextVar("intervals", default=())
 _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "sech", "csch")
-_FACTORIAL = ("gamma", "tgamma", "beta", "factorial", "polygamma")
+#: The largest argument of each function. That of Fresnel's integrals keeps πz²/2 near 10⁶.
+_ARGUMENT_LIMITS = {
+    **dict.fromkeys((*_GROWING, "hyper", "lowergamma", "uppergamma"), MAX_ARGUMENT),
+    **dict.fromkeys(("gamma", "beta", "factorial", "polygamma"), MAX_DEGREE),
+    **dict.fromkeys(("fresnels", "fresnelc"), 800),
+}
+#: Functions without poles, whose values at the ends of an interval count.
+_FINITE = (sympy.sin, sympy.cos, sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs)
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Rel)
 _context = mpmath.mp.clone()
 _context.dps = 30
 #: A smaller imaginary part may be the root of a zero that was rounded to a negative number.
 _ROUNDING = 1e-12
+#: The ends of an interval are doubles, so a size at the limit may come out this many times it.
+_SLACK = 1 + 1e-14
 
 
 class Refusal(Exception):
@@ -94,7 +104,7 @@ def measure(expr: sympy.Basic) -> Size:
 def _measure(expr: sympy.Basic, intervals: tuple) -> Size:
     if expr in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise Refusal("it is infinite or undefined, as after a division by zero")
-    if expr.is_Rational and max(abs(expr.p), expr.q) > 10**MAX_DIGITS:
+    if expr.is_Rational and max(abs(expr.p), expr.q) >= 10**MAX_DIGITS:
         raise Refusal(TOO_MANY_DIGITS)
     parts = [_measure(part, intervals) for part in expr.args]
     nodes = 1 + sum(part.nodes for part in parts)
@@ -134,7 +144,7 @@ def check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
     if base is sympy.E:
         check_arguments("exp", (exponent,))
         return
-    size = measure(exponent).magnitude
+    size = _largest(_seen(exponent))
     if base.free_symbols and size > MAX_DEGREE:
         raise Refusal(TOO_HIGH)
     # SymPy splits off whole powers of the numbers in the base, also from 2^(x + 1000).
@@ -146,26 +156,74 @@ def check_arguments(name: str, arguments: tuple[sympy.Basic, ...]) -> None:
     """Refuse a function's arguments before SymPy works it out."""
     if name == "mittag_leffler":
         _check_mittag_leffler(*arguments)
-    limit = MAX_DEGREE if name in _FACTORIAL else MAX_ARGUMENT
-    if limit == MAX_DEGREE or name in (*_GROWING, "hyper"):
+    if name in _ARGUMENT_LIMITS:
         for argument in arguments:
-            if measure(argument).magnitude > limit:
-                raise Refusal(f"the argument of {name} is larger than the limit of {limit:,}")
+            _check_size(name, _seen(argument))
 
 
-def _check_mittag_leffler(*arguments: sympy.Basic) -> None:
+def check_substituted(expr: sympy.Expr) -> None:
+    """Refuse the arguments that are too large in an expression that u has been put into."""
+    for node in expr.atoms(sympy.Function):
+        if (name := type(node).__name__) in _ARGUMENT_LIMITS:
+            _check_size(name, _on_corners(node.args[-1], _INTERVALS.get()))
+
+
+def _check_size(name: str, values: tuple) -> None:
+    if _largest(values) > (limit := _ARGUMENT_LIMITS[name]):
+        raise Refusal(f"the argument of {name} is larger than the limit of {limit:,}")
+
+
+def _check_mittag_leffler(a: sympy.Basic, b: sympy.Basic, z: sympy.Basic) -> None:
     """Hold E_{a,b}(z) to the limits of Γ and of exp: it grows or oscillates with |z|^(1/a)."""
-    a, *_, z = sizes = [measure(argument) for argument in arguments]
-    if max(size.magnitude for size in sizes[:-1]) > MAX_DEGREE:
+    if _largest(_seen(a) + _seen(b)) > MAX_DEGREE:
         raise Refusal(f"an index of mittag_leffler is larger than the limit of {MAX_DEGREE}")
-    for order, value in zip(a.values, z.values, strict=True):
+    for order, value in zip(itertools.cycle(measure(a).values), _seen(z)):
         if order and value and _context.re(order) > 0:
             decays = _context.re(value) < 0 and abs(order) <= 1
-            if (abs(value) if decays else abs(value) ** (1 / abs(order))) > MAX_ARGUMENT:
+            if _largest((value if decays else abs(value) ** (1 / abs(order)),)) > MAX_ARGUMENT:
                 raise Refusal(
                     f"the argument of mittag_leffler is too large: the limit is {MAX_ARGUMENT:,} "
-                    "on |z|^(1/a), or on |z| where z < 0 and a ≤ 1"
+                    "on |z|^(1/a), or on |z| where z < 0 and a ≤ 1. erfcx(z) is E_{1/2}(-z)"
                 )
+
+
+def _largest(values: tuple) -> mpmath.mpf:
+    return max((abs(value) for value in values if value is not None), default=0) / _SLACK
+
+
+def _seen(expr: sympy.Basic) -> tuple:
+    """The values at the sample points, and then on the corners."""
+    return measure(expr).values + _on_corners(expr, _INTERVALS.get())
+
+
+@functools.lru_cache(maxsize=MAX_NODES)
+def _on_corners(expr: sympy.Basic, intervals: tuple) -> tuple:
+    """The values where each variable is at an end or in the middle of its interval.
+
+    There are none if the expression may have a pole: exp(-1/x) is harmless at x = 0.
+    """
+    ends = {name: (low, (low + high) / 2, high) for name, low, high in intervals}
+
+    def value(node: sympy.Basic, point: dict) -> mpmath.mpf | None:
+        if node.is_Symbol:
+            return _context.mpf(point[node])
+        if not node.free_symbols:
+            return _measure(node, intervals).values[0]
+        is_finite = node.is_Add or node.is_Mul or isinstance(node, _FINITE)
+        if not (is_finite or (node.is_Pow and (node.exp.is_positive or node.base.is_number))):
+            return None
+        parts = [value(part, point) for part in node.args]
+        if node.is_Pow and parts[0] == 0:
+            return parts[0]
+        # The innermost function is refused, so the one around it need not be worked out.
+        is_huge = not (node.is_Add or node.is_Mul) and _largest((parts[-1],)) > MAX_ARGUMENT
+        return None if is_huge else _value(node, parts)
+
+    symbols = list(expr.free_symbols)
+    if not symbols or any(symbol.name not in ends for symbol in symbols):
+        return ()
+    corners = itertools.product(*(ends[symbol.name] for symbol in symbols))
+    return tuple(value(expr, dict(zip(symbols, corner, strict=True))) for corner in corners)
 
 
 def _check_logarithms(exponent: sympy.Expr) -> None:

@@ -1,7 +1,7 @@
 """Which names a formula or an equation mentions, found before it is read."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import sympy
 
@@ -21,7 +21,7 @@ def variables_in(*sources: object, params: Params = None) -> tuple[str, ...]:
     """Return those of x, y, z and t that occur and are not parameters, or x if there is none."""
     given = _spelt(params)
     found: set[str] = set()
-    for name in _names(*sources) - given.keys():
+    for name in _names(*sources, known=given) - given.keys():
         derivative = DERIVATIVE.fullmatch(name)
         found |= set(derivative[1]) if derivative else {"x" if name == "X" else name}
     return tuple(name for name in VARIABLES if name in found and name not in given) or ("x",)
@@ -32,7 +32,7 @@ def order_symbols(
 ) -> dict[str, sympy.Symbol]:
     """Return a positive symbol for each name that stands in an order and has no value."""
     given = _spelt(params)
-    names = set(_names_in_orders(equation))
+    names = set(_names_in_orders(equation, given))
     names |= _names(*(given[name] for name in names & given.keys()))
     names = {"alpha" if name.lower() == "alpha" else name for name in names}
     # The last three are imaginary units.
@@ -48,7 +48,7 @@ def order_symbols(
 
 def unused_parameters(params: Params, *sources: object) -> list[str]:
     """Return the names in ``params`` that none of the formulas mentions."""
-    used = _names(*sources)
+    used = _names(*sources, known=_spelt(params))
     return [str(key) for key in params or {} if spell(str(key).strip()) not in used]
 
 
@@ -56,51 +56,51 @@ def _spelt(params: Params) -> dict[str, object]:
     return {spell(str(key).strip()): value for key, value in (params or {}).items()}
 
 
-def _names(*sources: object) -> set[str]:
+def _names(*sources: object, known: Collection[str] = ()) -> set[str]:
     names: set[str] = set()
     for source in sources:
         if isinstance(source, sympy.Basic):
             names |= {spell(symbol.name) for symbol in source.free_symbols}
         else:
-            names.update(_values(_tokens(source)))
+            names.update(_values(_tokens(source, known), known))
     return names
 
 
-def _tokens(source: object) -> list[Token]:
+def _tokens(source: object, known: Collection[str]) -> list[Token]:
     """The tokens of a formula, or of an equation, whose left side is not a head like ``y =``."""
-    whole, body = (_split(source, equation) for equation in (True, False))
+    whole, body = (_split(source, known, equation) for equation in (True, False))
     is_equation = any(token.text == "u" for token in body) or any(
         DERIVATIVE.fullmatch(token.text) or token.text.lower() in OPERATOR_NAMES for token in whole
     )
     return whole if whole and (is_equation or not body) else body
 
 
-def _split(source: object, equation: bool) -> list[Token]:
+def _split(source: object, known: Collection[str], equation: bool) -> list[Token]:
     """The tokens of a text. Its faults are reported when it is read, under its own name."""
     if isinstance(source, str):
         with contextlib.suppress(InputError):
-            return rename_arguments(tokenize(Source(source, ""), equation=equation)).tokens
+            return rename_arguments(tokenize(Source(source, ""), known, equation=equation)).tokens
     return []
 
 
-def _values(tokens: list[Token]) -> Iterator[str]:
+def _values(tokens: list[Token], known: Collection[str]) -> Iterator[str]:
     """The names, but for functions that are called."""
     for token, after in zip(tokens, [*tokens[1:], None], strict=False):
         is_call = after is not None and after.kind in BRACKETS and token.text.lower() in FUNCTIONS
-        if token.kind == "name" and not is_call:
+        if token.kind == "name" and (token.text in known or not is_call):
             yield token.text
 
 
-def _names_in_orders(equation: object) -> Iterator[str]:
+def _names_in_orders(equation: object, known: Collection[str]) -> Iterator[str]:
     if isinstance(equation, sympy.Basic):
         for node in equation.atoms(sympy.Function):
             if _is_fractional(type(node).__name__):
                 yield from _names(*node.args[2:])
-    tokens = _tokens(equation)
+    tokens = _tokens(equation, known)
     for index, token in enumerate(tokens[:-1]):
         if _is_fractional(token.text) and tokens[index + 1].kind in BRACKETS:
             for argument in split_arguments(enclosed(tokens, index + 1))[2:3]:
-                yield from _values(argument)
+                yield from _values(argument, known)
 
 
 def _is_fractional(name: str) -> bool:

@@ -1,9 +1,12 @@
 """The constants and functions that a formula may name."""
 
 import difflib
+import functools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import mpmath
 import sympy
 
 from manufactured.parsing import exact, special
@@ -48,12 +51,74 @@ def _polynomial(build: Callable[..., sympy.Expr], form: str) -> Function:
     return Function(checked, count, count)
 
 
-def _mittag_leffler(a: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
+def _mittag_leffler(form: str, a: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
+    """E_{a,b}(z) from (a, b, z) or (a, z). A refusal shows the `form` that the user's name has."""
     b, z = rest if len(rest) == 2 else (sympy.S.One, *rest)
     if _varies(a) or _varies(b) or a.is_nonpositive:
-        raise Refusal("write mittag_leffler(a, z) or (a, b, z), with constants a > 0 and b")
+        raise Refusal(f"write {form}, with constants a > 0 and b")
     check_arguments("mittag_leffler", (a, b, z))
     return special.mittag_leffler(a, b, z)
+
+
+def _ml(z: sympy.Expr, a: sympy.Expr, b: sympy.Expr = sympy.S.One, third: object = 1) -> sympy.Expr:
+    """Garrappa's ml, whose variable is first."""
+    if third != 1:
+        raise Refusal("the Mittag-Leffler function with three parameters is not supported")
+    return _mittag_leffler("ml(z, a) or ml(z, a, b)", a, b, z)
+
+
+def _mlf(
+    a: sympy.Expr, b: sympy.Expr, z: sympy.Expr, digits: sympy.Expr = sympy.S.One
+) -> sympy.Expr:
+    """Podlubny's mlf, whose fourth argument only asks for a number of right digits."""
+    if not (digits.is_Integer and digits > 0):
+        raise Refusal("the fourth argument of mlf is a number of digits: write mlf(a, b, z)")
+    return _mittag_leffler("mlf(a, b, z)", a, b, z)
+
+
+def _erfcx(z: sympy.Expr) -> sympy.Expr:
+    """exp(z²) erfc(z) as E_{1/2}(-z), which has no factor that overflows."""
+    return _mittag_leffler("erfcx(z)", sympy.S.Half, -z)
+
+
+def _incomplete_gamma(
+    kind: type[sympy.Function], a: sympy.Expr, z: sympy.Expr, *, is_regularised: bool = False
+) -> sympy.Expr:
+    """The integral of s^(a-1) exp(-s) up to z or from z, over Γ(a) if it is regularised."""
+    if _varies(a) or (a.is_nonpositive and (a.is_integer or kind is sympy.lowergamma)):
+        raise Refusal(
+            "an incomplete gamma function needs a constant a > 0: mind the order of the "
+            "arguments, which is (z, a) in MATLAB's gammainc and (a, z) elsewhere"
+        )
+    check_arguments("gamma", (a,))
+    check_arguments(kind.__name__, (z,))
+    return kind(a, z) / (sympy.gamma(a) if is_regularised else 1)
+
+
+def _gamma(a: sympy.Expr, *ends: sympy.Expr) -> sympy.Expr:
+    """Γ(a), the upper incomplete Γ(a, z), or the integral between two ends."""
+    if len(ends) == 2:
+        start, stop = (_incomplete_gamma(sympy.lowergamma, a, end) for end in ends)
+        return stop - start
+    check_arguments("gamma", (a,))
+    return _incomplete_gamma(sympy.uppergamma, a, *ends) if ends else sympy.gamma(a)
+
+
+def _pfq(p: int, *arguments: sympy.Expr) -> sympy.Expr:
+    return hypergeometric(list(arguments[:p]), list(arguments[p:-1]), arguments[-1])
+
+
+def real_root(radicand: sympy.Expr, degree: sympy.Expr) -> sympy.Expr:
+    """The real root, which for an odd degree exists for negative numbers too."""
+    if not degree.is_positive:
+        raise Refusal("the degree of a root must be positive")
+    if degree.is_odd and not radicand.is_nonnegative:
+        return sympy.sign(radicand) * exact.power(abs(radicand), 1 / degree)
+    return exact.power(radicand, 1 / degree)
+
+
+def _binomial(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
+    return _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))
 
 
 def hypergeometric(upper: list, lower: list, z: sympy.Expr) -> sympy.Expr:
@@ -80,11 +145,6 @@ def _heaviside(a: sympy.Expr, at_zero: sympy.Expr = sympy.S.Half) -> sympy.Expr:
     return sympy.Heaviside(a, at_zero)
 
 
-def _gamma(a: sympy.Expr) -> sympy.Expr:
-    check_arguments("gamma", (a,))
-    return sympy.gamma(a)
-
-
 def _polygamma(n: sympy.Expr, a: sympy.Expr) -> sympy.Expr:
     if not (n.is_Integer and n >= 0) or _varies(a):
         raise Refusal("write polygamma(n, a), with a whole n ≥ 0 and a constant a")
@@ -98,7 +158,7 @@ def _varies(expr: sympy.Expr) -> bool:
 
 _PLAIN = (
     *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
-    *("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "gamma"),
+    *("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "fresnels", "fresnelc"),
 )
 #: SymPy compares every pair of arguments of Max and Min.
 _MOST_ALTERNATIVES = 8
@@ -112,6 +172,12 @@ FUNCTIONS: dict[str, Function] = {
     "log2": Function(lambda a: sympy.log(a, 2)),
     "log10": Function(lambda a: sympy.log(a, 10)),
     "sqrt": Function(lambda a: exact.power(a, sympy.S.Half)),
+    "cbrt": Function(lambda a: real_root(a, sympy.Integer(3))),
+    "nthroot": Function(real_root, 2, 2),
+    "square": Function(lambda a: a**2),
+    "hypot": Function(lambda a, b: exact.power(a**2 + b**2, sympy.S.Half), 2, 2),
+    "ones_like": Function(lambda _: sympy.S.One),
+    "zeros_like": Function(lambda _: sympy.S.Zero),
     "pow": Function(exact.power, 2, 2),
     "abs": Function(sympy.Abs),
     "sign": Function(_sign, 1, 2),
@@ -128,9 +194,29 @@ FUNCTIONS: dict[str, Function] = {
     "max": Function(sympy.Max, 2, _MOST_ALTERNATIVES),
     "min": Function(sympy.Min, 2, _MOST_ALTERNATIVES),
     "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), 2, 2),
-    "mittag_leffler": Function(_mittag_leffler, 2, 3),
-    "hyp1f1": Function(lambda a, b, z: hypergeometric([a], [b], z), 3, 3),
-    "hyp2f1": Function(lambda a, b, c, z: hypergeometric([a, b], [c], z), 4, 4),
+    "gamma": Function(_gamma, 1, 3),
+    "gammaln": Function(lambda a: sympy.log(abs(_gamma(a)))),
+    "binomial": Function(_binomial, 2, 2),
+    **{
+        name: Function(functools.partial(_incomplete_gamma, kind, is_regularised=scaled), 2, 2)
+        for name, kind, scaled in (
+            ("lowergamma", sympy.lowergamma, False),
+            ("uppergamma", sympy.uppergamma, False),
+            ("gammainc", sympy.lowergamma, True),
+            ("gammaincc", sympy.uppergamma, True),
+        )
+    },
+    "mittag_leffler": Function(
+        functools.partial(_mittag_leffler, "mittag_leffler(a, z) or (a, b, z)"), 2, 3
+    ),
+    "ml": Function(_ml, 2, 4),
+    "mlf": Function(_mlf, 3, 4),
+    "erfcx": Function(_erfcx),
+    **{
+        f"hyp{p}f{q}": Function(functools.partial(_pfq, p), p + q + 1, p + q + 1)
+        for q in range(1, _MOST_LOWER + 1)
+        for p in range(q + 2)
+    },
     "digamma": Function(lambda a: _polygamma(sympy.S.Zero, a)),
     "polygamma": Function(_polygamma, 2, 2),
     "jacobi": _polynomial(special.jacobi, "jacobi(n, a, b, x)"),
@@ -155,6 +241,13 @@ _ALIASES = {
     "fabsf": "abs",
     "boole": "dble",
     "mittaglefflere": "mittag_leffler",
+    "mittleff": "mittag_leffler",
+    "igamma": "uppergamma",
+    "gammaregularized": "gammaincc",
+    "lgamma": "gammaln",
+    "nchoosek": "binomial",
+    "abs2": "square",
+    "hypergeometric0f1": "hyp0f1",
     "hypergeometric1f1": "hyp1f1",
     "hypergeometric2f1": "hyp2f1",
     "jacobip": "jacobi",
@@ -181,7 +274,7 @@ HYPERGEOMETRIC = ("hyper", "hypergeom", "hypergeometricpfq")
 #: Names that are not read, with the reason.
 REFUSED = {
     "sinc": "sinc is ambiguous: write sin(x)/x, or sin(pi*x)/(pi*x) as in NumPy and MATLAB",
-    "e_": "the Mittag-Leffler function is written mittag_leffler(a, z) or (a, b, z)",
+    "e_": "the Mittag-Leffler function is written E_{{a,b}}(z) or mittag_leffler(a, b, z)",
     **dict.fromkeys(("if", "else"), "write where(condition, a, b) for a choice"),
     **dict.fromkeys(("inf", "infinity", "oo", "nan"), "{} is not a finite number"),
 }
@@ -201,15 +294,28 @@ def unknown_function(name: str, scope: Scope) -> str:
     """
     if name in (*VARIABLES, "alpha") or name.lower() in (*REFUSED, *OPERATORS, "laplacian"):
         return unknown_name(name, scope).partition("; give it")[0]
+    if _is_other_function(name.lower()):
+        return f"unknown function {name!r}: it is not supported, so write it out in other functions"
     close = difflib.get_close_matches(name.lower(), [*FUNCTIONS, *CONDITIONALS], n=1, cutoff=0.75)
     if close:
         return f"unknown function {name!r}: did you mean {close[0]}?"
     return f"unknown function {name!r}: write it out, or write {name}*(...) if this is a product"
 
 
+def _is_other_function(name: str) -> bool:
+    """Whether a name is a function in its own right, such as erfi, and so not a slip for erf."""
+    import numpy
+    import scipy.special
+
+    # MATLAB's and Julia's inverses, and their functions of degrees.
+    is_variant = name.removesuffix("inv") in FUNCTIONS or name.removesuffix("d") in FUNCTIONS
+    libraries = (sympy.functions, mpmath, numpy, scipy.special)
+    return is_variant or any(callable(vars(library).get(name)) for library in libraries)
+
+
 def unknown_name(name: str, scope: Scope) -> str:
     """Return the message for a name that is not known, with the likeliest remedy."""
-    values = [*scope.values, "pi", "e"]
+    values = [*scope.values, "pi", "e", *(VARIABLES if scope.variables else ())]
     known = [*values, *FUNCTIONS, *CONDITIONALS]
     cause = f"unknown name {name!r}"
     if scope.variables and name.lower() in (*OPERATORS, "laplacian"):
@@ -218,22 +324,27 @@ def unknown_name(name: str, scope: Scope) -> str:
         return f"{name} has no value here: give a number"
     if name.lower() in REFUSED:
         return REFUSED[name.lower()].format(name)
-    if name[:1] == "x" and name[1:].isdigit():
-        return f"{cause}: did you mean x^{name[1:]} or {name[1:]}*x?"
+    if name.startswith("_"):
+        return "this subscript is ambiguous, as it follows no name: leave it out, or add brackets"
+    if re.fullmatch("[xyzt][2-9]", name) and scope.variables:
+        return f"{cause}: did you mean {name[0]}^{name[1]}? If not, give it a value with --param"
     for first in sorted(known, key=len, reverse=True):
         rest = name.removeprefix(first)
         if rest != name and first in values and rest in known:
             return f"{cause}: did you mean {first}*{rest}?"
         if rest != name and first in FUNCTIONS and rest in values:
             return f"{cause}: did you mean {first}({rest})?"
-    by_lower = {word.lower(): word for word in known}
-    close = difflib.get_close_matches(name.lower(), by_lower, n=1, cutoff=0.65)
+    # Without a bracket, eps and tau are parameters, and no slips for exp and tan.
+    by_lower = {word.lower(): word for word in (*scope.values, "pi")}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1, cutoff=0.75)
     guess = f" did you mean {by_lower[close[0]]}?" if close else ""
     if not scope.variables:
         return f"{cause}:{guess or ' give a number'}"
     remedy = f"give it a value with --param {name}=VALUE"
     if name in VARIABLES:
         remedy += f", or type an equation in {name} with --equation"
+    if name.lower() in FUNCTIONS:
+        return f"{name} has no value here: {remedy}, or write {name}(...) for the function"
     if guess and name not in VARIABLES:
         return f"{cause}:{guess} If not, {remedy}"
     which = "variable is" if len(scope.variables) == 1 else "variables are"

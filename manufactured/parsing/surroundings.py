@@ -9,29 +9,36 @@ from collections.abc import Callable
 from manufactured.parsing.source import Source
 
 _NAME = r"[^\W\d]\w*"
-_NAMES = rf"\s*{_NAME}(?:\s*,\s*{_NAME})*\s*"
+#: An argument, with Python's or Julia's note of its type.
+_ARGUMENT = rf"{_NAME}(?:\s*::?\s*[A-Za-z][\w.]*)?"
+_NAMES = rf"\s*{_ARGUMENT}(?:\s*,\s*{_ARGUMENT})*\s*"
+#: The marks of an exact solution, as in u^* and u^{ex}. Any other superscript may be a power.
+_EXACT = r"\^(?:\*|\\ast|\\star|\{(?:\*|\\ast|\\star|(?:\\[a-z]+\{)?ex(?:act)?\}?)\})"
 _TYPE = r"(?:(?:static|inline|const|constexpr|long)\s+)*(?:double|float|auto)\s+"
 _TYPED_NAMES = rf"\s*(?:{_TYPE})?{_NAME}(?:\s*,\s*(?:{_TYPE})?{_NAME})*\s*"
 #: Each of these may stand before a formula, in this order. Its group holds the arguments.
 _HEADS = [
     re.compile(rf"\s*(?:{pattern})")
     for pattern in (
-        r"\$\$?|\\\[(?![A-Z][a-z]+\])|\\\((?!.*\)\s*[^\s\\])(?=.*\\\)\s*$)|@\.",
-        rf"def\s+{_NAME}\s*\(({_NAMES})\)\s*:",
+        r"@\.",
+        rf"def\s+{_NAME}\s*\(({_NAMES})\)\s*(?:->\s*[\w.]+\s*)?:",
+        rf"function\s+(?:{_NAME}\s*=\s*)?{_NAME}\s*\(({_NAMES})\)",
         rf"{_TYPE}{_NAME}\s*\(({_TYPED_NAMES})\)\s*(?=\{{)",
-        rf"(?:{_TYPE})?{_NAME}(?:_\{{[^=]{{0,20}}\}})?\s*"
-        rf"(?:(?:\\left)?[(\[](?:({_NAMES})|[\s:,]+|(?<=values\[)0|(?<=value\[)0)(?:\\right)?[)\]])?"
+        rf"(?:{_TYPE})?{_NAME}(?:_\{{[^=]{{0,20}}\}})?(?:{_EXACT})?\s*"
+        rf"(?:[(\[](?:({_NAMES})|[\s:,]+|(?<=values\[)0|(?<=value\[)0)[)\]])?"
         r"\s*(?:[:&.]?=(?![=>])|(?<![xXyzt\s])\s*<-|<-(?=\s*function)|<-\s)",
-        rf"(?:@|\\|function)\s*\(({_NAMES})\)|lambda\s({_NAMES}):",
+        rf"(?:@|\\|function)\s*\(({_NAMES})\)|lambda\s(\s*{_NAME}(?:\s*,\s*{_NAME})*\s*):",
         rf"(?:({_NAME})|\(({_NAMES})\))\s*(?:\|?->|=>|↦|→|\\mapsto)",
         r"@\.",
     )
 ]
 _BODY = re.compile(r"(\s*\{\s*return\b).*?(;?\s*\}\s*)$|(\s*return\b)", re.DOTALL)
-_TAIL = re.compile(r"(?:[\s;]|\$|\\[\])])+$")
+#: The ends of a statement and of LaTeX's mathematics, backwards: a search from the left is slow.
+_CLOSING = r"(?:[\s;$]|[\])]\\)*"
 _COMMENT = re.compile(
     r"(?P<block>/\*.*?\*/|\(\*.*?\*\)|#=.*?=#)"
-    r"|(?P<continued>\.\.\.(?![\s]*[,\])])[^\n]*\n|\\\r?\n)"
+    r"|(?P<continued>\.\.\.(?![\s]*[,\])])[^\n]*\n|(?<!\\)\\\r?\n)"
+    r"|(?<=[0-9)])(?P<factorial>!)(?=[}$]|\\[A-Za-z)\]])"
     r"|(?<!\\)(?P<marker>#|%+|//+|!+)(?P<rest>[^\n]*)",
     re.DOTALL,
 )
@@ -54,6 +61,8 @@ def without_comments(
     marks = set()
 
     def blank(match: re.Match[str]) -> str:
+        if match["factorial"]:
+            return match[0]
         if marker := match["marker"]:
             before = match.string[: match.start()]
             if not _is_comment(before, marker[0], match["rest"].strip(), is_known):
@@ -76,18 +85,24 @@ def without_head(text: str) -> tuple[str, list[str]]:
         if match := pattern.match(text, position):
             position = match.end()
             if listed := next(filter(None, match.groups()), None):
-                arguments = [re.sub("(?<=.)_$", "", name.split()[-1]) for name in listed.split(",")]
+                names = (name.partition(":")[0].split()[-1] for name in listed.split(","))
+                arguments = [re.sub("(?<=.)_$", "", name) for name in names]
+    if re.match(r"\s*function\s+\w", text[:position]):
+        text = re.sub(r"\bend\s*$", "", text)
     if body := _BODY.match(text, position):
         position = max(body.end(1), body.end(3))
         text = text[: body.start(2)] if body[2] else text
     return " " * position + text[position:], arguments
 
 
-def without_tail(text: str) -> str:
-    """Return the text without a final semicolon, or the end of LaTeX's mathematics."""
-    reach = len(text.rstrip(" \t\r\n;$\\])"))
-    tail = _TAIL.search(text, reach)
-    return text[: tail.start()] if tail else text
+def without_tail(text: str, is_typeset: bool) -> str:
+    """Return the text without a final semicolon, the end of LaTeX's mathematics, or of a sentence.
+
+    In code, a final point may belong to a number, as in 1/2., or begin an operator.
+    """
+    stop = r"[.,](?![.,])" if is_typeset else r"\.(?=\s*[)²³])"
+    tail = re.match(rf"{_CLOSING}(?:{stop}{_CLOSING})?", text[::-1])
+    return text[: len(text) - (tail.end() if tail else 0)]
 
 
 def _is_comment(before: str, marker: str, rest: str, is_known: Callable[[str], bool]) -> bool:

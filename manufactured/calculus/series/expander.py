@@ -50,6 +50,8 @@ _INTEGRATED: dict[type, Callable[[Real], Real]] = {
     sympy.erf: mp.erf,
     sympy.erfc: mp.erfc,
     sympy.erfi: mp.erfi,
+    sympy.fresnels: mp.fresnels,
+    sympy.fresnelc: mp.fresnelc,
 }
 #: Taylor coefficients taken of a function for which each is costly.
 _COSTLY_TERMS = 16
@@ -116,6 +118,18 @@ class Expander:
             order, sign = parameters[0], -1 if kind is sympy.besselj else 1
             series = sympy.hyper([], [order + 1], sign * x**2 / 4) / sympy.gamma(order + 1)
             return self._apply(series * (x / 2) ** order, argument)
+        if kind in (sympy.lowergamma, sympy.uppergamma) and argument.lead > 0:
+            a = parameters[0]
+            lower = x**a / a * sympy.hyper([a], [a + 1], -x)
+            is_lower = kind is sympy.lowergamma
+            return self._apply(lower if is_lower else sympy.gamma(a) - lower, argument)
+        if kind is mittag_leffler and argument.diverges and argument.sign < 0:
+            a, b = (constant(parameter, mp.prec) for parameter in parameters)
+            if a < 2:
+                # As z → -∞, E_{a,b}(z) ~ -Σ z^-k / Γ(b - ak) over k ≥ 1.
+                inverse = algebra.power(argument, -1)
+                tail = algebra.compose(mittag_leffler_taylor(-a, b - a), inverse)
+                return algebra.multiply(inverse, tail).scaled(-1)
         centre, small = _split(argument)
         if kind in (sympy.sin, sympy.cos):
             return algebra.compose(_wave(centre, kind is sympy.cos), small)

@@ -5,6 +5,7 @@ import sys
 import pytest
 import sympy
 
+from manufactured import manufacture
 from manufactured.errors import InputError
 from manufactured.parsing import deadline, parse_alpha, parse_formula, x
 
@@ -71,6 +72,102 @@ def test_limits_hold_for_parameters_and_sympy_input():
 )
 def test_within_the_limits(text, expected):
     assert parse_formula(text) == expected
+
+
+def nested(opening, core, closing, count):
+    return opening * count + core + closing * count
+
+
+def kinks(count):
+    return "+".join(f"abs(x-1/{n + 2})" for n in range(count))
+
+
+#: For each limit, a formula as a function of a size, and the largest size that is allowed.
+FORMULA_EDGES = {
+    "length": (lambda n: "x".ljust(n), 5000),
+    "brackets": (lambda n: nested("(", "x", ")", n), 32),
+    "calls": (lambda n: nested("atan(", "x", ")", n), 32),
+    "exponent": ("x^{}".format, 200),
+    "negative exponent": ("(1+x)^-{}".format, 200),
+    "varying exponent": ("(1+x)^({}x)".format, 200),
+    "degree of a product": (lambda n: f"x^100 (1-x)^{n - 100}", 200),
+    "degree of a polynomial": ("chebyshevt({}, x)".format, 200),
+    "digits": (lambda n: "9" * n, 400),
+    "digits of a power of ten": (lambda n: f"1e{n - 1}", 400),
+    "digits of a denominator": (lambda n: f"x/10^{n - 1}", 400),
+    **{
+        name: (f"{name}({{}} x)".format, 10**6)
+        for name in ("exp", "sinh", "cosh", "sin", "cos", "tan", "erfcx")
+    },
+    "at the lower end": ("exp({} (x - 1))".format, 10**6),
+    "in the middle": ("sin({} sin(pi x))".format, 10**6),
+    "of a root": ("e^({} sqrt(x))".format, 10**6),
+    "in a corner": ("exp({} (x - t))".format, 10**6),
+    "hyper": ("hyp1f1(1, 2, -{} x)".format, 10**6),
+    "incomplete gamma": ("Gamma(0.3, {} x)".format, 10**6),
+    "fresnel": ("fresnels({} x)".format, 800),
+    "gamma": (lambda n: f"gamma(1 + {n - 1} x)", 200),
+    "parameter of the incomplete gamma": ("lowergamma({} - 0.3, x)".format, 200),
+    "parameter of hyper": ("hyp1f1({}, 2, x)".format, 200),
+    "parameter of mittag_leffler": ("mittag_leffler(0.5, {}, x)".format, 200),
+    "growing mittag_leffler": ("mittag_leffler(0.5, {} x)".format, 1000),
+    "decaying mittag_leffler": ("mittag_leffler(0.7, -{} x)".format, 10**6),
+    "kinks": (kinks, 40),
+    "arguments of Max": (lambda n: f"Max({', '.join(f'x - {k} t' for k in range(n))})", 8),
+}
+
+
+@pytest.mark.parametrize(("text", "limit"), FORMULA_EDGES.values(), ids=FORMULA_EDGES)
+def test_each_limit_on_a_formula_is_sharp(text, limit):
+    variables = {name: sympy.Symbol(name, real=True) for name in "xt"}
+    parse_formula(text(limit), variables=variables)
+    with pytest.raises(InputError, match=r"limit|takes 2 to 8"):
+        parse_formula(text(limit + 1), variables=variables)
+
+
+def test_the_limit_on_terms_and_operations_is_sharp():
+    # Each logarithm is two nodes, and x is one.
+    primes = list(sympy.primerange(20_000))
+    params = {"a": sympy.Add(*map(sympy.log, primes[:49]))}
+    text = "+".join(f"atan({k} x + a)" for k in range(2, 50))
+    nodes = len(list(sympy.preorder_traversal(parse_formula(text, params=params))))
+    rest = "".join(f" + log({prime})" for prime in primes[: (5000 - nodes - 1) // 2])
+    assert (
+        len(list(sympy.preorder_traversal(parse_formula(f"{text}{rest} + x", params=params))))
+        == 5000
+    )
+    with pytest.raises(InputError, match="5000 terms"):
+        parse_formula(f"{text}{rest} + x + 1", params=params)
+
+
+#: The same for u and an equation.
+EQUATION_EDGES = {
+    "operators": (lambda n: ("x", "+".join(f"diff(x^{k} u, x)" for k in range(n))), 40),
+    "nested operators": (lambda n: ("x", nested("diff(", "u", ", x)", n)), 6),
+    "products": (
+        lambda n: ("+".join(f"(x t)^{k}" for k in range(n)), "fracint(u, x, 0.5)"),
+        64,
+    ),
+    "symbolic orders": (
+        lambda n: ("x^2", "*".join(f"riesz(u, x, a{k})" for k in range(n))),
+        3,
+    ),
+    "argument once u is put in": (lambda n: (f"{n} x", "fracint(sin(u^2), x, 0.5)"), 1000),
+}
+
+
+@pytest.mark.parametrize(("texts", "limit"), EQUATION_EDGES.values(), ids=EQUATION_EDGES)
+def test_each_limit_on_an_equation_is_sharp(texts, limit):
+    u, equation = texts(limit)
+    manufacture(u, equation=equation)
+    u, equation = texts(limit + 1)
+    with pytest.raises(InputError, match=r"limit|more than 3"):
+        manufacture(u, equation=equation)
+
+
+@pytest.mark.parametrize("text", ["exp(-1/x)", "exp(-1/sin(pi x))", "exp(-1/(x + 1e-9))"])
+def test_an_argument_may_have_a_pole_at_an_end(text):
+    assert parse_formula(text).func is sympy.exp
 
 
 @pytest.mark.parametrize("text", ["(24x)^alpha", "exp(alpha*log(24))*x^alpha", "(x/(1/24))^alpha"])

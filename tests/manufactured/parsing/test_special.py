@@ -1,4 +1,4 @@
-"""The Mittag-Leffler function and the orthogonal polynomials, against other formulas for them."""
+"""The special functions and the orthogonal polynomials, against other formulas for them."""
 
 import mpmath
 import pytest
@@ -6,7 +6,9 @@ import sympy
 from scipy import special
 from sympy import Rational
 
+from manufactured import manufacture
 from manufactured.errors import InputError
+from manufactured.export import export
 from manufactured.parsing import parse_alpha, parse_formula, x
 from manufactured.parsing.special import mittag_leffler, mittag_leffler_value
 
@@ -64,6 +66,108 @@ def test_two_arguments_mean_b_is_one():
     assert parse_formula("mittag_leffler(2,3,x)") == mittag_leffler(2, 3, x)
     assert parse_formula("mittag_leffler(1, x)") == sympy.exp(x)
     assert sympy.latex(mittag_leffler(2, 3, x) ** 2) == r"E_{2,3}^{2}\left(x\right)"
+
+
+A, B = Rational(3, 10), Rational(17, 10)
+LOWER, UPPER = sympy.lowergamma(A, x), sympy.uppergamma(A, x)
+SPELLINGS = {
+    mittag_leffler(A, B, -x): [
+        *("E_{0.3,1.7}(-x)", r"E_{\alpha, 2-\alpha}\left(-x\right)", "E_{a,b}(-x)", "E_a,b(-x)"),
+        *("ml(-x, a, b)", "ml(-x,a,b,1)", "mlf(a, b, -x)", "mlf(a,b,-x,10)", "mittleff(a, b, -x)"),
+    ],
+    x * mittag_leffler(A, 1, -x): [
+        *("x E_a(-x)", r"xE_{\alpha}(-x)", r"xE_\alpha(-x)", "x E_α(-x)", "x E_0.3(-x)"),
+        *(r"x\mathrm{E}_{\frac{3}{10}}[-x]", "x.*ml(-x, a)", "x*mittleff(a, -x)"),
+    ],
+    LOWER: [
+        "lowergamma(a, x)",
+        r"\gamma(a, x)",
+        "γ(a, x)",
+        "Gamma[a, 0, x]",
+        "mp.gammainc(a, 0, x)",
+    ],
+    UPPER: [
+        "uppergamma(a, x)",
+        r"\Gamma(a, x)",
+        "igamma(a, x)",
+        "mpmath.gammainc(a, x)",
+        "gamma.(a, x)",
+    ],
+    LOWER / sympy.gamma(A): [
+        *("scipy.special.gammainc(a, x)", "@(x) gammainc(x, a)", "gammainc(x, a, 'lower')"),
+        "torch.igamma(a, x)",
+    ],
+    UPPER / sympy.gamma(A): ["gammaincc(a, x)", "gammainc(x,a,'upper')", "GammaRegularized[a, x]"],
+    sympy.hyper([1], [B], x): [
+        *(
+            "hypergeom(1, b, x)",
+            "hypergeom([1], (1+b)-1, x)",
+            r"{}_1F_1(1; b; x)",
+            "_{1}F_{1}(1;b;x)",
+        ),
+    ],
+    sympy.hyper([1], [2, 3], x): [
+        "hypergeom(1, [2 3], x)",
+        "hypergeom(1,[2,3],x)",
+        "hyp1f2(1,2,3,x)",
+    ],
+    sympy.fresnels(x) - sympy.fresnelc(x): ["fresnels(x) - fresnelc(x)", "FresnelS[x]-FresnelC[x]"],
+}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"), [(text, value) for value, texts in SPELLINGS.items() for text in texts]
+)
+def test_each_library_has_its_own_order_of_arguments(text, expected):
+    assert parse_formula(text, alpha=A, params={"a": A, "b": B}) == expected
+
+
+def erfcx(z):
+    return mp.exp(z**2) * mp.erfc(z)
+
+
+@pytest.mark.parametrize(
+    ("text", "reference"),
+    [
+        ("erfcx(1000 t)", lambda t: erfcx(1000 * t)),
+        ("lowergamma(0.3, 5 t)", lambda t: mp.gammainc(mp.mpf("0.3"), 0, 5 * t)),
+        ("uppergamma(0.3, 40 t)", lambda t: mp.gammainc(mp.mpf("0.3"), 40 * t)),
+        ("fresnels(2 t) + fresnelc(sqrt(t))", lambda t: mp.fresnels(2 * t) + mp.fresnelc(t**0.5)),
+        ("hypergeom(1, 1.7, -t)", lambda t: mp.hyp1f1(1, mp.mpf("1.7"), -t)),
+    ],
+)
+def test_functions_under_an_operator_and_in_exported_code(text, reference):
+    exact = manufacture(text, equation="caputo(u, t, 0.5)")
+    code = {}
+    exec(export(exact, "python"), code)
+    t, u = mp.mpf(0.7), reference(mp.mpf(0.7))
+    # Marchaud's form of the derivative, with s = t - r², needs no derivative of u.
+    cuts = [mp.sqrt(t * (1 - mp.mpf(share))) for share in (1, 0.5, 0.05, 0.005, 0)]
+    with mp.workdps(45):
+        integrand = lambda r: (reference(t) - reference(abs(t - r**2))) / r**2  # noqa: E731
+        memory = mp.quad(integrand, cuts[:2], method="gauss-legendre", maxdegree=4)
+    with mp.workdps(18):
+        memory += mp.quad(integrand, cuts[1:])
+    f = ((u - reference(mp.zero)) / mp.sqrt(t) + memory) / mp.sqrt(mp.pi)
+    assert exact.u(0.7) == pytest.approx(float(u), rel=1e-14, abs=0)
+    assert exact.f(0.7) == pytest.approx(float(f), rel=1e-13)
+    assert code["mms_u"](0.7) == pytest.approx(float(u), rel=1e-12)
+    assert code["mms_f"](0.7) == pytest.approx(float(f), rel=1e-12)
+
+
+def test_erfcx_of_an_unbounded_argument():
+    # erfcx(1/t) = (t - t³/2 + ...)/√π
+    exact = manufacture("erfcx(1/t)", equation="u_t")
+    assert exact.f(0.0) == pytest.approx(float(1 / mp.sqrt(mp.pi)), rel=1e-15)
+    assert exact.u(1e-3) == pytest.approx(special.erfcx(1e3), rel=1e-14, abs=0)
+
+
+def test_erfcx_of_several_variables_does_not_overflow():
+    exact = manufacture("erfcx(100 x t)", equation="u_t + u")
+    code = {}
+    exec(export(exact, "python"), code)
+    for u in (exact.u, code["mms_u"]):
+        assert u(0.9, 0.8) == pytest.approx(special.erfcx(72), rel=1e-12)
 
 
 @pytest.mark.parametrize(
