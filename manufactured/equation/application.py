@@ -27,6 +27,7 @@ from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.notation import OperatorUse, as_text
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
+from manufactured.parsing import check_operand
 from manufactured.parsing.deadline import deadline
 from manufactured.parsing.operators import Operator, U, diff, fraclap, riesz
 
@@ -158,6 +159,7 @@ class _Application:
     def _products(
         self, node: Operator, form: sympy.Expr, interval: Interval
     ) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        check_operand(form, f"this u in {as_text(node)}", **self.box.scope)
         try:
             with deadline("the equation"):
                 return split(form, interval, self.box)
