@@ -69,7 +69,7 @@ def test_a_legendre_polynomial_of_high_degree():
 
 
 def test_a_correct_solver_passes_far_from_the_origin():
-    exact = manufacture("(x-t)^6", equation=SUBDIFFUSION, domain=FAR)
+    exact = manufacture("(x-t)^6", 0.5, equation=SUBDIFFUSION, domain=FAR)
     assert exact.f(1000.5, 1001) == pytest.approx(-1.8289000935521, rel=1e-12)
     verify_solver(solve_l1, exact, {"x": 2, "t": 1.5}).assert_passed()
 
