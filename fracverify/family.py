@@ -12,8 +12,8 @@ from manufactured import BoxField, Field, InputError
 from manufactured.equation.box import read_box
 from manufactured.equation.family import TwoSided, two_sided_form
 from manufactured.equation.statement import Equation, paper_equation, read_equation
+from manufactured.operators import U
 from manufactured.parsing import parse_parameters
-from manufactured.parsing.operators import U
 
 USE_CHECK = (
     "To test a solver of your own on it, give `fracverify check` (verify_solver in Python) an "

@@ -27,7 +27,7 @@ def describe(source: Source) -> dict[str, Any]:
     return inputs | {
         "equation": typed.text,
         "terms": [as_text(term) for term in typed.terms],
-        "definitions": [use.definition for use in typed.operators if use.kind != "diff"],
+        "definitions": typed.definitions,
         "params": problem.params,
     }
 

@@ -5,6 +5,8 @@ in the same way, down to the formula of u, so nested operators need no nested qu
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,11 +16,13 @@ from fracverify.audit.data_checks import LAST_DIGIT, WINDOW
 from fracverify.audit.results import FIELD_TOLERANCE, Tally, relative_error
 from fracverify.audit.sampling import hard_points
 from fracverify.progress import Progress
-from fracverify.reference.functions import Formula, Function, Mirrored
+from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
 from fracverify.reference.operators import fractional_derivative
 from fracverify.reference.precision import Real, Rows, confirmed, digits_lost, exactly, mp, real
+from fracverify.reference.quadrature import Local, integrate
 from manufactured import ExactSolution
-from manufactured.parsing.operators import OPERATORS, Operator, U
+from manufactured.operators import U, outermost
+from manufactured.operators.base import LEFT, RIGHT
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
 
@@ -55,84 +59,56 @@ class Definitions:
 
     def value(self, expr: sympy.Expr, point: Point) -> Real:
         """Return the value of `expr`, with its outermost operators by quadrature."""
-        known = {node: exactly(self._operator(node, point)) for node in _outermost(expr)}
-        floats = {node: sympy.Float(value, mp.dps + 5) for node, value in known.items()}
+        floats = {}
+        for node in set(outermost(expr)):
+            value = node.by_quadrature(_AlongLine(self, node.variable, point))
+            floats[node] = sympy.Float(exactly(value), mp.dps + 5)
         return real(expr.xreplace(floats).xreplace({U: self.exact.u.expr}).xreplace(point))
 
-    def _operator(self, node: Operator, point: Point) -> Real:
-        operand, variable, order = node.args
-        kind, _, side = node.name.partition("_")
-        sign = -1 if side else 1
-        if kind == "fraclap":
-            return -self._riesz(operand, variable, 2 * order, point)
-        if kind == "riesz":
-            return self._riesz(operand, variable, order, point)
-        if kind == "caputo" and not order.is_integer:
-            return self._caputo(operand, variable, order, point, sign)
-        return self._rl(operand, variable, -order if kind == "fracint" else order, point, sign)
-
-    def _rl(
-        self,
-        operand: sympy.Expr,
-        variable: sympy.Symbol,
-        order: sympy.Expr,
-        point: Point,
-        sign: int,
-    ) -> Real:
-        line, reach, length = self._line(operand, variable, point, sign)
-        return fractional_derivative(line, order, reach) / real(length) ** real(order)
-
-    def _caputo(
-        self,
-        operand: sympy.Expr,
-        variable: sympy.Symbol,
-        order: sympy.Expr,
-        point: Point,
-        sign: int,
-    ) -> Real:
-        """Use I^(n-a) Dⁿ E = D^(a-n+1) (G - G(end)), with G = D^(n-1) E."""
-        whole = sympy.floor(order)
-        inner, rest = (
-            OPERATORS["diff"](operand, variable, whole) if whole else operand,
-            order - whole,
-        )
-        line, reach, length = self._line(inner, variable, point, sign)
-        start = line.beside(sympy.S.Zero)(mp.zero)
-        constant = start * mp.rgamma(real(1 - rest)) / real(reach * length) ** real(rest)
-        return sign ** int(whole) * (self._rl(inner, variable, rest, point, sign) - constant)
-
-    def _riesz(
-        self, operand: sympy.Expr, variable: sympy.Symbol, order: sympy.Expr, point: Point
-    ) -> Real:
-        if order == 1:
-            # The limit, to the working precision.
-            order += sympy.Rational(1, 10**mp.dps)
-        with mp.extradps(digits_lost(sympy.S.One, abs(order - 1), 1)):
-            both = mp.fsum(self._rl(operand, variable, order, point, sign) for sign in (1, -1))
-            return -both / (2 * mp.cospi(real(order / 2)))
-
-    def _line(
-        self, operand: sympy.Expr, variable: sympy.Symbol, point: Point, sign: int
-    ) -> tuple[Function, sympy.Expr, sympy.Expr]:
-        """Return the operand on (0, 1) from the end where the operator starts, and the point there.
-
-        The third result is the length of the variable's interval.
-        """
+    def line(self, operand: sympy.Expr, variable: sympy.Symbol, point: Point) -> Formula:
+        """Return the operand along one variable through the point, as a function on (0, 1)."""
         others = {symbol.name: value for symbol, value in point.items() if symbol != variable}
         key = operand, variable, tuple(others.values())
         if key not in self._lines:
             self._lines[key] = Formula(self.exact.apply(operand).along(variable.name, others))
-        interval = self.exact.box[variable.name]
-        share = (point[variable] - interval.lo) / interval.length
-        if sign > 0:
-            return self._lines[key], share, interval.length
-        return Mirrored(self._lines[key]), 1 - share, interval.length
+        return self._lines[key]
 
 
-def _outermost(expr: sympy.Basic) -> set[Operator]:
-    if isinstance(expr, Operator):
-        return {expr}
-    return set().union(*map(_outermost, expr.args))
+class _AlongLine:
+    """The `Quadrature` with which an operator computes itself. A right side is mirrored."""
+
+    mp, real = mp, staticmethod(real)
+
+    def __init__(self, definitions: Definitions, variable: sympy.Symbol, point: Point) -> None:
+        self._line = partial(definitions.line, variable=variable, point=point)
+        interval = definitions.exact.box[variable.name]
+        self._length, share = interval.length, interval.to_unit(point[variable])
+        self._shares = {LEFT: share, RIGHT: 1 - share}
+
+    def cancelling(self, share: sympy.Expr) -> AbstractContextManager:
+        return mp.extradps(digits_lost(sympy.S.One, share, 1))
+
+    def riemann_liouville(self, operand: sympy.Expr, order: sympy.Expr, side: int) -> Real:
+        value = fractional_derivative(self._from(side, operand), order, self._shares[side])
+        return value / real(self._length) ** real(order)
+
+    def convolution(self, operand: sympy.Expr, kernel: Scalar, side: int) -> Real:
+        function, share, length = self._from(side, operand), self._shares[side], real(self._length)
+
+        def integrand(origin: sympy.Expr) -> Local:
+            value, gap = function.beside(origin), real(share - origin)
+            return lambda d: [value(d) * kernel(length * (gap - d))]
+
+        return length * integrate(integrand, sympy.S.Zero, share, (*function.singular, share))[0][0]
+
+    def at_end(self, operand: sympy.Expr, side: int) -> Real:
+        return self._from(side, operand).beside(sympy.S.Zero)(mp.zero)
+
+    def reach(self, side: int) -> Real:
+        return real(self._shares[side] * self._length)
+
+    def _from(self, side: int, operand: sympy.Expr) -> Function:
+        return self._line(operand) if side == LEFT else Mirrored(self._line(operand))
 
 
 def _check(

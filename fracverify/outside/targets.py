@@ -129,7 +129,7 @@ class Manufactured(Target):
 
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
-        exact, uses = self.source, self.source.equation.operators
+        exact = self.source
         if isinstance(exact, ManufacturedSolution):
             return {**super().inputs(), "equation": exact.equation.text}
         return {
@@ -140,7 +140,7 @@ class Manufactured(Target):
             "domain": {variable: list(ends) for variable, ends in self.domain.items()},
             "equation": exact.equation.text,
             "terms": [term.label for term in exact.terms],
-            "definitions": [use.definition for use in uses if use.kind != "diff"],
+            "definitions": exact.equation.definitions,
             "params": dict(self.problem.params),
         }
 

@@ -61,7 +61,7 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
         "variables": list(exact.variables),
         "domain": {name: list(ends) for name, ends in exact.domain.items()},
         "params": {name: _number(value) for name, value in exact.params.items()},
-        "definitions": _definitions(exact),
+        "definitions": exact.equation.definitions,
         "derivatives": {name: str(own.expr) for name, own in derivatives.items()},
         "initial_data": [_datum(own) for own in contents.initial_data(exact)],
         "boundary_data": [_datum(own) for own in contents.boundary_data(exact)],
@@ -70,10 +70,6 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
 
 def _number(value: sympy.Expr) -> float | str:
     return str(value) if value.free_symbols else float(value)
-
-
-def _definitions(exact: ExactSolution) -> list[str]:
-    return [use.definition for use in exact.equation.operators if use.kind != "diff"]
 
 
 def _datum(datum: Datum) -> dict[str, Any]:
@@ -130,7 +126,7 @@ def _typed(exact: ExactSolution) -> tuple[list[Fact], list[Table]]:
         ("domain:", box_text(exact.box)),
     ]
     facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]
-    facts += [("definition:", text) for text in _definitions(exact)]
+    facts += [("definition:", text) for text in exact.equation.definitions]
     fields = contents.main_fields(exact) | contents.derivative_fields(exact)
     facts += [(name, readable(field.expr)) for name, field in fields.items()]
     for label, data in (

@@ -4,10 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import sympy
+
 from fracverify.report.document import Fact, Formula
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import read_equation
 from manufactured.errors import InputError
+from manufactured.operators.base import Ends
+from manufactured.operators.one_sided import fracint, fracint_right
 
 
 def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
@@ -106,16 +110,15 @@ def _default_equation(inputs: Mapping[str, Any]) -> tuple[str, list[str]]:
     """Return its left side in the names alpha, b and c, and its integrals' definitions."""
     ((x, (lo, hi)),) = _intervals(inputs).items()
     weight = inputs.get("left_weight", 1)
-    sides = (
-        (weight, "fracint", f"{x} - s", f"{_number(lo)}, {x}"),
-        (1 - weight, "fracint_right", f"s - {x}", f"{x}, {_number(hi)}"),
-    )
+    ends = Ends(*(sympy.Symbol(_number(end)) for end in (lo, hi)))
     flux, definitions = [], []
-    for share, name, lag, limits in sides:
+    for share, kind in ((weight, fracint), (1 - weight, fracint_right)):
         if share:
-            flux.append(f"{share:.15g}*" * (share != 1) + f"{name}(diff(u, {x}), {x}, 2 - alpha)")
-            integral = f"Integral(({lag})^(a - 1)*E(s), (s, {limits}))"
-            definitions.append(f"{name}(E, {x}, a) = {integral}/gamma(a)")
+            node = kind(*sympy.symbols(["E", x, "a"]))
+            flux.append(
+                f"{share:.15g}*" * (share != 1) + f"{node.name}(diff(u, {x}), {x}, 2 - alpha)"
+            )
+            definitions.append(f"{node} = {node.definition(ends)}")
     return f"-diff({' + '.join(flux)}, {x}) + b*diff(u, {x}) + c*u", definitions
 
 

@@ -8,6 +8,7 @@ import sympy
 
 from manufactured.calculus.caching import cached_property
 from manufactured.errors import AccuracyError
+from manufactured.operators.base import Ends
 from manufactured.parsing import x
 
 
@@ -28,6 +29,11 @@ class Interval:
     def length(self) -> sympy.Expr:
         """The exact length."""
         return self.hi - self.lo
+
+    @property
+    def exact_ends(self) -> Ends:
+        """The ends, as an operator takes them."""
+        return Ends(self.lo, self.hi)
 
     @cached_property
     def ends(self) -> tuple[float, float]:

@@ -8,7 +8,6 @@ from decimal import Decimal
 
 import sympy
 
-from manufactured.comparison.slips import operators_in
 from manufactured.equation.application import apply
 from manufactured.equation.box import Box
 from manufactured.equation.exact import ExactSolution
@@ -16,7 +15,7 @@ from manufactured.equation.fields import BoxField
 from manufactured.equation.solution import ManufacturedSolution
 from manufactured.equation.statement import Equation, checked_field
 from manufactured.errors import InputError
-from manufactured.parsing.operators import check_order
+from manufactured.operators import operators_in
 
 NAME = "F"
 #: A decimal with fewer digits is taken to be meant exactly.
@@ -70,7 +69,8 @@ class Case:
         """The same with other expressions for symbols. Raises InputError for a bad order."""
         terms = tuple(term.xreplace(values) for term in self.terms)
         for node in operators_in(sympy.Tuple(*terms)):
-            check_order(node.name, node.order)
+            if fault := node.order_fault(node.order):
+                raise InputError(fault)
         return replace(
             self,
             terms=terms,

@@ -18,10 +18,10 @@ from manufactured.comparison.factors import describe_factor
 from manufactured.comparison.fitting import Fit, fit_factors
 from manufactured.comparison.intervals import on_other_intervals, on_the_whole_line
 from manufactured.comparison.sampling import Array, spread
-from manufactured.comparison.slips import Slip, operators_in, slips
+from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.errors import InputError
-from manufactured.parsing.operators import Operator, U, diff
+from manufactured.operators import Operator, U, operators_in
 
 #: Points in the body of the domain, and again as many of those at which F is off.
 _POINTS = 80
@@ -160,13 +160,13 @@ class _Search:
 
     def other_order(self) -> Iterator[str]:
         """The causes in which one order has another value, wherever it occurs."""
-        nodes = [node for node in operators_in(self.case.equation) if not isinstance(node, diff)]
+        nodes = [node for node in operators_in(self.case.equation) if node.is_fractional]
         for order in list(dict.fromkeys(node.order for node in nodes))[:2]:
             own = [node for node in nodes if node.order == order]
             for value in self.best_orders(own, float(order)):
                 if self.fits(self.values(_with_order(self.case.equation, own, value))):
-                    found = own[0].func(*own[0].args[:2], value)
-                    yield f"F {_phrase(Slip('order', as_text(own[0]), as_text(found), found))}."
+                    other = own[0].with_order(value)
+                    yield f"F {_phrase(Slip('order', {own[0]: other}, other))}."
                     break
 
     def best_orders(self, nodes: list[Operator], start: float) -> list[sympy.Rational]:
@@ -218,7 +218,7 @@ class _Search:
 
 
 def _phrase(slip: Slip) -> str:
-    if set(slip.found.split(" and ")) == set(slip.expected.split(" and ")):
+    if set(slip.parts.values()) == set(slip.parts):
         return "has the left and right sides swapped"
     return f"uses {slip.found} in place of {slip.expected}{_PLAIN_WORDS.get(slip.what, '')}"
 
@@ -241,11 +241,9 @@ def _separate(expr: sympy.Expr, within: sympy.Symbol | None = U) -> list[sympy.E
 def _with_order(equation: sympy.Expr, nodes: list[Operator], order: sympy.Expr) -> sympy.Expr:
     return equation.replace(
         lambda part: (
-            isinstance(part, Operator)
-            and not isinstance(part, diff)
-            and part.order == nodes[0].order
+            isinstance(part, Operator) and part.is_fractional and part.order == nodes[0].order
         ),
-        lambda node: node.func(node.operand, node.variable, order),
+        lambda node: node.with_order(order),
     )
 
 

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 import sympy
 
-from manufactured.comparison.slips import operators_in
 from manufactured.equation.notation import as_text
-from manufactured.parsing.operators import U, diff, fraclap
+from manufactured.operators import U, operators_in
 
 #: A fraction with a larger denominator would match by chance.
 _DENOMINATOR = 12
@@ -56,10 +55,10 @@ def _candidates(
     for node in operators_in(term):
         if node.order.free_symbols:
             continue
-        order = float(node.order) * (2 if isinstance(node, fraclap) else 1)
+        order = abs(float(node.derivatives))
         length = lengths.get(node.variable.name, 1.0)
         yield length**order, f"the length of the interval to the power {order:g}", True
-        if isinstance(node, diff) or order == round(order):
+        if order == round(order):
             continue
         cosine = math.cos(math.pi * order / 2)
         yield 2 * cosine, f"2 cos({order:g} pi/2)", False

@@ -8,11 +8,12 @@ import sympy
 from sympy import S
 
 from manufactured.comparison.case import Case
-from manufactured.comparison.slips import operators_in
 from manufactured.equation.box import read_box
 from manufactured.equation.notation import as_text
 from manufactured.errors import InputError
-from manufactured.parsing.operators import Operator, U, diff, fraclap, riesz
+from manufactured.operators import Abel, Operator, U, diff, operators_in
+from manufactured.operators.base import LEFT, RIGHT
+from manufactured.operators.primitives import in_primitives
 
 #: Intervals tried for one variable. Each costs a derivation.
 _MOST_INTERVALS = 8
@@ -21,13 +22,11 @@ _MOST_INTERVALS = 8
 def on_other_intervals(case: Case) -> Iterator[tuple[str, Case]]:
     """Yield the case on each interval that F may be derived for, after that cause in words."""
     for own in case.box:
-        nodes = [node for node in _fractional(case) if node.variable == own.symbol]
-        is_both = any(isinstance(node, (riesz, fraclap)) for node in nodes)
-        sides = {node.name.endswith("_right") for node in nodes}
+        sides = {s for node in _fractional(case) if node.variable == own.symbol for s in node.sides}
         zeros = _zeros(case.u, own.symbol)
         lows = [own.lo, *(z for z in zeros if z < own.lo), S.Zero, -own.hi, S.NegativeOne]
         highs = [own.hi, *(z for z in zeros if z > own.hi), S.One]
-        has_low, has_high = is_both or False in sides, is_both or True in sides
+        has_low, has_high = LEFT in sides, RIGHT in sides
         pairs = itertools.product(lows if has_low else lows[:1], highs if has_high else highs[:1])
         others = [
             (low, high)
@@ -53,12 +52,18 @@ def on_the_whole_line(case: Case) -> sympy.Expr | None:
 
     It is None unless each fractional operator acts on u, a sum of exponentials, sines and cosines.
     """
-    parts = {node: _without_ends(node, case.u) for node in _fractional(case)}
-    return None if not parts or None in parts.values() else case.equation.xreplace(parts)
+    parts = {}
+    for node in _fractional(case):
+        rewriting = in_primitives(node, case.box[node.variable].exact_ends).xreplace({U: case.u})
+        plain = rewriting.replace(diff, sympy.diff)
+        parts[node] = plain.replace(lambda part: isinstance(part, Abel), _without_ends)
+        if node.operand != U or parts[node].has(S.NaN):
+            return None
+    return case.equation.xreplace(parts) if parts else None
 
 
 def _fractional(case: Case) -> list[Operator]:
-    return [node for node in operators_in(case.equation) if not isinstance(node, diff)]
+    return [node for node in operators_in(case.equation) if node.is_fractional]
 
 
 def _zeros(u: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
@@ -73,25 +78,21 @@ def _zeros(u: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
     return sorted(zeros)
 
 
-def _without_ends(node: Operator, u: sympy.Expr) -> sympy.Expr | None:
-    v, order = node.variable, node.order
-    if node.operand != U:
-        return None
-    order *= -1 if node.name.startswith("fracint") else 2 if isinstance(node, fraclap) else 1
-    direction = -1 if node.name.endswith("_right") else 1
-    total = S.Zero
-    for term in sympy.Add.make_args(u):
+def _without_ends(abel: Abel) -> sympy.Expr:
+    """Multiply each wave exp(ikv) by (±ik)^-β; NaN if the operand is no sum of waves."""
+    v, total = abel.variable, S.Zero
+    for term in sympy.Add.make_args(abel.operand):
         factor, wave = term.as_independent(v, as_Add=False)
         rate = wave.args[0].diff(v) if isinstance(wave, (sympy.exp, sympy.sin, sympy.cos)) else v
         if not rate.is_number:
-            return None
-        if isinstance(node, (riesz, fraclap)):
+            return S.NaN
+        for side, weight in abel.weights.items():
             if isinstance(wave, sympy.exp):
-                return None
-            wave *= -1 if isinstance(node, riesz) else 1
-        elif not isinstance(wave, sympy.exp):
-            wave = wave.func(wave.args[0] + direction * sympy.sign(rate) * order * sympy.pi / 2)
-        elif direction * rate < 0:
-            return None
-        total += factor * abs(rate) ** order * wave
+                image = wave if side * rate > 0 else S.NaN
+            elif abel.logarithmic:
+                image = sympy.pi / 2 * wave
+            else:
+                turn = side * sympy.sign(rate) * abel.order * sympy.pi / 2
+                image = wave.func(wave.args[0] - turn)
+            total += factor * weight * abs(rate) ** -abel.order * image
     return total

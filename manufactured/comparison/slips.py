@@ -1,40 +1,35 @@
 """The usual ways to get an equation's operators wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy
 
 from manufactured.equation.notation import as_text
-from manufactured.parsing.operators import (
-    OPERATORS,
-    Operator,
-    U,
-    diff,
-    fracint,
-    fracint_right,
-    fraclap,
-    order_fault,
-    riesz,
-    rl,
-    rl_right,
-)
-
-_RIGHT = "_right"
+from manufactured.operators import Operator, U, diff, operators_in
 
 
 @dataclass(frozen=True)
 class Slip:
     """An equation that is easily taken for another.
 
-    ``what`` is "definition", "side", "order" or "coefficient". ``expected`` is the part that is
-    affected, ``found`` is what stands in its place, and ``equation`` is the whole with the slip.
+    ``what`` is "definition", "side", "order" or "coefficient". ``parts`` maps each part that is
+    affected to what stands in its place, and ``equation`` is the whole with the slip.
     """
 
     what: str
-    expected: str
-    found: str
+    parts: Mapping[sympy.Expr, sympy.Expr]
     equation: sympy.Expr
+
+    @property
+    def expected(self) -> str:
+        """The right parts in words."""
+        return " and ".join(map(as_text, self.parts))
+
+    @property
+    def found(self) -> str:
+        """What stands in their place."""
+        return " and ".join(map(as_text, self.parts.values()))
 
 
 def slips(equation: sympy.Expr) -> list[Slip]:
@@ -42,18 +37,11 @@ def slips(equation: sympy.Expr) -> list[Slip]:
 
     Some of their operators may not exist for a given u, and some may give the same values.
     """
-    found: dict[sympy.Expr, Slip] = {}
+    distinct: dict[sympy.Expr, Slip] = {}
     for what, parts in _changes(equation):
-        changed = _replace(equation, parts)
-        if changed != equation and changed not in found:
-            before, after = (" and ".join(map(as_text, side)) for side in (parts, parts.values()))
-            found[changed] = Slip(what, before, after, changed)
-    return list(found.values())
-
-
-def operators_in(expr: sympy.Expr) -> list[Operator]:
-    """Return the distinct operators of an expression, in a fixed order."""
-    return sorted(expr.atoms(Operator), key=sympy.default_sort_key)
+        if (changed := _replace(equation, parts)) != equation:
+            distinct.setdefault(changed, Slip(what, parts, changed))
+    return list(distinct.values())
 
 
 def _replace(expr: sympy.Expr, parts: dict) -> sympy.Expr:
@@ -66,16 +54,14 @@ def _replace(expr: sympy.Expr, parts: dict) -> sympy.Expr:
 
 def _changes(equation: sympy.Expr) -> Iterator[tuple[str, dict]]:
     nodes = operators_in(equation)
-    rules: tuple[tuple[str, Callable[[Operator], dict[str, sympy.Expr]]], ...] = (
-        ("definition", _definitions),
-        ("side", _other_side),
-        ("order", _orders),
-    )
-    for what, rule in rules:
+    for what, variants in (
+        ("definition", {node: node.other_definitions() for node in nodes}),
+        ("side", {node: node.other_sides() for node in nodes}),
+        ("order", {node: node.other_orders() for node in nodes}),
+    ):
         # The same slip in every operator, and then in each one alone.
-        variants = {node: rule(node) for node in nodes}
-        for key in dict.fromkeys(key for found in variants.values() for key in found):
-            parts = {node: found[key] for node, found in variants.items() if key in found}
+        for key in dict.fromkeys(key for others in variants.values() for key in others):
+            parts = {node: others[key] for node, others in variants.items() if key in others}
             yield what, parts
             yield from ((what, {node: variant}) for node, variant in parts.items())
     for product in sorted(equation.atoms(sympy.Mul), key=sympy.default_sort_key):
@@ -84,66 +70,6 @@ def _changes(equation: sympy.Expr) -> Iterator[tuple[str, dict]]:
         coefficient, rest = node.operand.as_independent(U, as_Add=False)
         if coefficient.has(node.variable) and rest.has(U):
             yield "coefficient", {node: coefficient * node.func(rest, *node.args[1:])}
-
-
-def _definitions(node: Operator) -> dict[str, sympy.Expr]:
-    """The other derivatives of the same order and side."""
-    operand, v, order = node.args
-    if isinstance(node, (riesz, fraclap)):
-        order, sign = (order, 1) if isinstance(node, riesz) else (2 * order, -1)
-        if order.is_integer:
-            return {}
-        left, right = (OPERATORS[name](operand, v, order) for name in ("caputo", "caputo_right"))
-        return {"caputo": -sign * (left + right) / (2 * sympy.cos(sympy.pi * order / 2))}
-    name = node.name
-    if isinstance(node, diff) and order == 1 and isinstance(operand, (fracint, fracint_right)):
-        inner = operand.operand
-        if not (isinstance(inner, diff) and inner.args[1:] == (v, 1) and operand.variable == v):
-            return {}
-        name, operand, order = operand.name, inner.operand, 2 - operand.order
-    elif not name.startswith(("rl", "caputo")) or order.is_integer:
-        return {}
-    side = _RIGHT if name.endswith(_RIGHT) else ""
-    others = {
-        kind: OPERATORS[kind + side](operand, v, order)
-        for kind in ("rl", "caputo")
-        if kind + side != name and not order_fault(kind, order)
-    }
-    if not name.startswith("fracint") and (order - 1).is_positive and (2 - order).is_positive:
-        integral = OPERATORS["fracint" + side](diff(operand, v, 1), v, 2 - order)
-        others["flux form"] = diff(integral, v, 1)
-    return others
-
-
-def _other_side(node: Operator) -> dict[str, sympy.Expr]:
-    operand, v, order = node.args
-    if isinstance(node, (riesz, fraclap)):
-        order, sign = (order, 1) if isinstance(node, riesz) else (2 * order, -1)
-        if order.is_integer:
-            return {}
-        weight = -sign / (2 * sympy.cos(sympy.pi * order / 2))
-        return {kind.__name__: weight * kind(operand, v, order) for kind in (rl, rl_right)}
-    if isinstance(node, diff):
-        return {}
-    name = node.name.removesuffix(_RIGHT) if node.name.endswith(_RIGHT) else node.name + _RIGHT
-    return {"other side": OPERATORS[name](*node.args)}
-
-
-def _orders(node: Operator) -> dict[str, sympy.Expr]:
-    """The same operator with an order that other authors would mean by the same symbol."""
-    order = node.order
-    if isinstance(node, diff):
-        return {}
-    if isinstance(node, (riesz, fraclap)):
-        orders = {"halved": order / 2, "doubled": 2 * order}
-    else:
-        whole = sympy.ceiling(order) if order.is_number else sympy.S.One
-        orders = {"complement": whole - order, "one less": order - 1, "one more": order + 1}
-    return {
-        key: node.func(node.operand, node.variable, other)
-        for key, other in orders.items()
-        if other != 0 and not order_fault(node.name, other)
-    }
 
 
 def _moved_inside(product: sympy.Mul) -> Iterator[sympy.Expr]:

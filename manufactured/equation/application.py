@@ -4,6 +4,7 @@ import itertools
 import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 
 import sympy
 from sympy import S
@@ -16,21 +17,22 @@ from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.operators import derivative_name, node_of, obstacle
 from manufactured.calculus.piecewise.cutting import risky_operations
-from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.showing import shown
-from manufactured.calculus.symbolic import substitute
+from manufactured.calculus.symbolic import substitute, times
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.restriction import lines, require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
-from manufactured.equation.notation import OperatorUse, as_text
+from manufactured.equation.notation import as_text
 from manufactured.equation.point_loads import point_load
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
+from manufactured.operators import Abel, Operator, U, diff, operators_in, outermost
+from manufactured.operators.base import LEFT, RIGHT
+from manufactured.operators.primitives import in_primitives
 from manufactured.parsing import check_operand
 from manufactured.parsing.deadline import deadline
-from manufactured.parsing.operators import Operator, U, diff, fraclap, riesz
 
 #: Where in its range (n - 1, n] a symbolic order is put, to see whether an operator exists.
 _TRIAL = sympy.Rational(45, 97)
@@ -54,10 +56,10 @@ def apply(expr: sympy.Expr, u: sympy.Expr, box: Box, *, checked: bool = True) ->
 def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Expr:
     """One term. A symbolic order of a derivative gives one formula for each n = ceil(order)."""
     highest: dict[sympy.Expr, int] = {}
-    for node in sorted(term.atoms(Operator), key=sympy.default_sort_key):
-        if node.order.free_symbols and not node.name.startswith("fracint"):
-            most = 2 if isinstance(node, (riesz, fraclap)) else node.highest_order
-            highest[_order(node)] = min(most, highest.get(_order(node), most))
+    for node in operators_in(term):
+        if node.order.free_symbols and node.derivatives_per_order > 0:
+            most = node.highest_order * node.derivatives_per_order
+            highest[node.derivatives] = min(most, highest.get(node.derivatives, most))
     if len(highest) > MAX_SYMBOLIC_ORDERS:
         raise InputError(
             f"a term has more than {MAX_SYMBOLIC_ORDERS} symbolic orders: give numbers"
@@ -97,10 +99,6 @@ def _widest(formulas: dict[tuple[int, ...], sympy.Expr]) -> Iterator[tuple[int, 
         formulas = {own: formula for own, formula in formulas.items() if own not in below(top)}
 
 
-def _order(node: Operator) -> sympy.Expr:
-    return 2 * node.order if isinstance(node, fraclap) else node.order
-
-
 @dataclass(frozen=True)
 class _Application:
     u: sympy.Expr
@@ -110,49 +108,49 @@ class _Application:
     ceilings: Mapping[sympy.Expr, int] = field(default_factory=dict)
 
     def result(self, expr: sympy.Expr) -> sympy.Expr:
-        results = {node: self._operator(node) for node in _outermost(expr)}
+        results = {node: self._operator(node) for node in outermost(expr)}
         with deadline("the equation"):
             return substitute(expr, {U: self.u, **results})
 
     def _operator(self, node: Operator) -> sympy.Expr:
-        interval, operand = self.box[node.variable], node.operand
-        if whole := OperatorUse(node.name, interval, node.order).classical():
-            sign, order = whole
-            return sign * self._derivative(node, self._operand(node, operand), interval, order)
+        ends, n = self.box[node.variable].exact_ends, self.ceilings.get(node.derivatives)
+        return self._rewriting(in_primitives(node, ends, n), node)
+
+    def _rewriting(self, expr: sympy.Expr, node: Operator) -> sympy.Expr:
+        """The formula of a part of an operator's rewriting. Errors name that operator."""
+        if node.operand.has(expr) or not expr.has(Operator):
+            return self.result(expr)
+        if isinstance(expr, Abel):
+            return self._abel(expr, node)
+        if isinstance(expr, diff):
+            form = self._operand(expr.operand, node)
+            return self._derivative(node, form, self.box[expr.variable], int(expr.order))
+        parts = [self._rewriting(part, node) for part in expr.args]
+        # Multiplied out, a kernel's factor joins each integral before either can overflow.
+        return (
+            reduce(times, sorted(parts, key=lambda p: p.is_Add))
+            if expr.is_Mul
+            else expr.func(*parts)
+        )
+
+    def _abel(self, abel: Abel, node: Operator) -> sympy.Expr:
         # The rules and the checks see more in a function than in its derivative.
-        steps = 0
-        while isinstance(operand, diff) and operand.variable == node.variable:
+        interval, operand, steps = self.box[abel.variable], abel.operand, 0
+        while isinstance(operand, diff) and operand.variable == abel.variable:
             steps, operand = steps + int(operand.order), operand.operand
+        left, right = (abel.weights.get(side, S.Zero) for side in (LEFT, RIGHT))
+        kernel = (steps, abel.order, left, right, abel.depth, abel.logarithmic)
         total = []
-        for g, h in self._products(node, self._operand(node, operand), interval):
-            function = pieces_of(g, interval, f"the argument of {node.name}")
-            integrals = self._integrals(node, function, steps)
+        for g, h in self._products(node, self._operand(operand, node), interval):
+            integrals = Integrals(pieces_of(g, interval, f"the argument of {node.name}"), *kernel)
             if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
                 raise _undefined(node, cause)
             total.append(h * node_of(integrals, interval))
         return sympy.Add(*total)
 
-    def _integrals(self, node: Operator, function: Pieces, steps: int) -> Integrals:
-        """What a fractional operator makes of a function's derivative of order `steps`."""
-        order = _order(node)
-        sides = (S.Zero, S.One) if node.name.endswith("_right") else (S.One, S.Zero)
-        if node.name.startswith("fracint"):
-            return Integrals(function, steps, order, sides[0], sides[1])
-        n = self.ceilings.get(order) or int(sympy.ceiling(order))
-        if node.name.startswith("caputo"):
-            return Integrals(function, steps + n, n - order, sides[0], (-1) ** n * sides[1])
-        if node.name.startswith("rl"):
-            return Integrals(function, steps, -order, sides[0], sides[1], n)
-        sign = 1 if isinstance(node, fraclap) else -1
-        if order == 1:
-            weight = sign / sympy.pi
-            return Integrals(function, steps, -order, weight, weight, 2, is_logarithmic=True)
-        weight = sign / (2 * sympy.cos(sympy.pi * order / 2))
-        return Integrals(function, steps, -order, weight, weight, n)
-
-    def _operand(self, node: Operator, operand: sympy.Expr) -> sympy.Expr:
+    def _operand(self, operand: sympy.Expr, node: Operator) -> sympy.Expr:
         """The operand's formula, which must be real for the root of a product to split."""
-        form = self.result(operand)
+        form = self._rewriting(operand, node)
         if self.checked:
             require_real(form, self.box, f"the argument of {node.name}")
         return form
@@ -236,16 +234,5 @@ def _is_continuous_in_its_parts(formula: sympy.Expr) -> bool:
     )
 
 
-def _outermost(expr: sympy.Basic) -> Iterator[Operator]:
-    if isinstance(expr, Operator):
-        yield expr
-    else:
-        for part in expr.args:
-            yield from _outermost(part)
-
-
 def _undefined(node: Operator, cause: str) -> Undefined:
-    remedy = "Choose a smoother u"
-    if node.name.startswith("caputo"):
-        remedy += f", or {node.name.replace('caputo', 'rl')} if that is the derivative you mean"
-    return Undefined(f"{as_text(node)} does not exist for this u: {cause}. {remedy}")
+    return Undefined(f"{as_text(node)} does not exist for this u: {cause}. {node.remedy}")

@@ -188,7 +188,7 @@ class ExactSolution:
         lines = [
             " + ".join(map(as_text, self.equation.terms)) + " = f",
             ", ".join(f"{as_text(i.lo)} < {i.name} < {as_text(i.hi)}" for i in self.box),
-            *(use.definition for use in self.equation.operators if use.kind != "diff"),
+            *self.equation.definitions,
             f"u = {self.u.expr}",
             f"f = {self.f.expr}",
         ]

@@ -14,7 +14,8 @@ from manufactured.calculus.nodes import on_unit
 from manufactured.calculus.piecewise.cutting import SWITCHES
 from manufactured.calculus.symbolic import root
 from manufactured.equation.statement import Equation
-from manufactured.parsing.operators import Operator, U, fraclap, riesz
+from manufactured.operators import Abel, Operator, U, diff
+from manufactured.operators.primitives import in_primitives
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def two_sided_form(equation: Equation) -> TwoSided | None:
         return None
     with LOCK:
         try:
-            words = _expanded(equation.expr, interval.symbol)
+            words = _expanded(equation.expr, interval)
         except _Other:
             return None
         b, c, rest = (words.pop(key, S.Zero) for key in (_Word(1), _Word(), None))
@@ -102,7 +103,7 @@ def two_sided_form(equation: Equation) -> TwoSided | None:
         return TwoSided(interval, scale, 2 - beta, share, b, c, rest, tuple(sorted(zero_ends)))
 
 
-def _expanded(expr: sympy.Expr, v: sympy.Symbol) -> _Sum:
+def _expanded(expr: sympy.Expr, v: Interval) -> _Sum:
     if not expr.has(U, Operator):
         return {None: expr}
     if expr == U:
@@ -113,33 +114,28 @@ def _expanded(expr: sympy.Expr, v: sympy.Symbol) -> _Sum:
         factor, rest = expr.as_independent(U, Operator, as_Add=False)
         if not rest.is_Mul:
             return {word: factor * c for word, c in _expanded(rest, v).items()}
-    if not isinstance(expr, Operator):
+    if isinstance(expr, diff):
+        return _differentiated(_expanded(expr.operand, v), v.symbol, int(expr.order))
+    if isinstance(expr, Abel) and not expr.logarithmic:
+        words, n, pairs = _expanded(expr.operand, v), expr.depth, []
+        for side, weight in expr.weights.items():
+            result = _differentiated(_integrated(words, side, n + expr.order), v.symbol, n)
+            pairs += [(word, weight * side**n * c) for word, c in result.items()]
+        return _gathered(pairs)
+    if isinstance(expr, Abel) or not isinstance(expr, Operator):
         raise _Other
-    words, side = _expanded(expr.operand, v), -1 if expr.name.endswith("_right") else 1
-    order = 2 * expr.order if isinstance(expr, fraclap) else expr.order
-    if expr.name.startswith("fracint"):
-        return _integrated(words, side, order)
-    if isinstance(expr, (riesz, fraclap)):
-        if order == 1:
-            raise _Other
-        weight = (1 if isinstance(expr, fraclap) else -1) / (2 * sympy.cos(sympy.pi * order / 2))
-        sides = [_derivative(words, v, own, order, False) for own in (1, -1)]
-        return _gathered([(word, weight * c) for own in sides for word, c in own.items()])
-    return _derivative(words, v, side, order, expr.name.startswith("caputo"))
+    return _expanded(in_primitives(expr, v.exact_ends), v)
 
 
-def _derivative(
-    words: _Sum, v: sympy.Symbol, side: int, order: sympy.Expr, is_caputo: bool
-) -> _Sum:
-    n = int(sympy.ceiling(order))
-    words = words if is_caputo else _integrated(words, side, n - order)
-    for _ in range(n):
+def _differentiated(words: _Sum, v: sympy.Symbol, order: int) -> _Sum:
+    for _ in range(order):
         if any(c.has(*SWITCHES) for c in words.values()):
             raise _Other
-        pairs = [(word, side * c.diff(v)) for word, c in words.items()]
-        pairs += [(w._replace(outer=w.outer + 1), side * c) for w, c in words.items() if w]
-        words = _gathered(pairs)
-    return _integrated(words, side, n - order) if is_caputo else words
+        pairs = [(word, c.diff(v)) for word, c in words.items()]
+        words = _gathered(
+            pairs + [(w._replace(outer=w.outer + 1), c) for w, c in words.items() if w]
+        )
+    return words
 
 
 def _integrated(words: _Sum, side: int, order: sympy.Expr) -> _Sum:

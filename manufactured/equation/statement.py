@@ -16,6 +16,8 @@ from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.restriction import require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.notation import OperatorUse, as_latex, as_text
+from manufactured.operators import Operator, U, diff
+from manufactured.operators.one_sided import fracint, fracint_right
 from manufactured.parsing import (
     order_symbols,
     parse_alpha,
@@ -24,7 +26,6 @@ from manufactured.parsing import (
     parse_parameters,
     variables_in,
 )
-from manufactured.parsing.operators import Operator, U, diff, fracint, fracint_right, fraclap
 
 Parameters = tuple[tuple[str, sympy.Expr], ...]
 
@@ -75,9 +76,13 @@ class Equation:
             for n in sympy.preorder_traversal(term)
             if isinstance(n, Operator)
         ]
-        return tuple(
-            dict.fromkeys(OperatorUse(n.name, self.box[n.variable], n.order) for n in nodes)
-        )
+        uses = (OperatorUse(n.func(U, *n.args[1:]), self.box[n.variable]) for n in nodes)
+        return tuple(dict.fromkeys(uses))
+
+    @property
+    def definitions(self) -> list[str]:
+        """The definition of each fractional operator."""
+        return [use.definition for use in self.operators if use.node.is_fractional]
 
     @property
     def orders(self) -> dict[str, sympy.Expr]:
@@ -217,8 +222,7 @@ def _orders(expr: sympy.Basic, variable: sympy.Symbol) -> set[sympy.Expr]:
     inner = {order for part in expr.args for order in _orders(part, variable)}
     if not isinstance(expr, Operator) or expr.variable != variable:
         return inner
-    factor = -1 if expr.name.startswith("fracint") else 2 if isinstance(expr, fraclap) else 1
-    return {order + factor * expr.order for order in inner}
+    return {order + expr.derivatives for order in inner}
 
 
 def _is_linear(expr: sympy.Expr) -> bool:

@@ -8,7 +8,7 @@ from manufactured.calculus.fields import Field
 from manufactured.equation.exact import ExactSolution
 from manufactured.equation.fields import BoxField
 from manufactured.equation.solution import ManufacturedSolution
-from manufactured.parsing.operators import U
+from manufactured.operators import U
 
 
 @dataclass(frozen=True)

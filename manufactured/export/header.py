@@ -85,7 +85,7 @@ def _typed(exact: ExactSolution, program: Program) -> list[str]:
         "",
         *(f"{name} = {readable(value)}" for name, value in constants(exact).items()),
         f"u = {readable(exact.u.expr)}",
-        *(use.definition for use in exact.equation.operators if use.kind != "diff"),
+        *exact.equation.definitions,
         "",
         f"Functions: {calls}. The letters after mms_u_ name a derivative of u.",
         *([f"Initial data: {initial} at t = {readable(exact.box['t'].lo)}."] if initial else []),

@@ -19,7 +19,7 @@ from manufactured.export.contents import (
 )
 from manufactured.export.typesetting import PAGE, Typesetter
 from manufactured.export.widths import width
-from manufactured.parsing.operators import U
+from manufactured.operators import U
 
 Formulas = list[tuple[str, sympy.Expr]]
 
@@ -46,7 +46,7 @@ def write(exact: ExactSolution) -> str:
     ]
     blocks = [
         [*setter.rows("f", *exact.equation.terms), *ranges],
-        [_definition(use.latex) for use in exact.equation.operators if use.kind != "diff"],
+        [_definition(use.latex) for use in exact.equation.operators if use.node.is_fractional],
         [row for label, expr in formulas for row in setter.rows(label, expr)],
         [row for label, expr in data for row in setter.rows(label, expr)],
     ]

@@ -5,11 +5,11 @@ import re
 
 import sympy
 
+from manufactured.operators import OPERATORS, Operator, U, diff
 from manufactured.parsing import unsupported
 from manufactured.parsing.brackets import split_arguments
 from manufactured.parsing.conditions import as_number
 from manufactured.parsing.limits import Refusal
-from manufactured.parsing.operators import OPERATORS, U, order_fault
 from manufactured.parsing.reader import FormulaReader
 from manufactured.parsing.scope import SPACE, VARIABLES, Scope
 from manufactured.parsing.tokens import BRACKETS, Token
@@ -17,28 +17,23 @@ from manufactured.parsing.tokens import BRACKETS, Token
 #: The load, while the two sides of an equation are read.
 LOAD = sympy.Symbol("f", real=True)
 #: Every accepted name of an operator, in lower case.
-OPERATOR_NAMES = {
-    **{name: name for name in OPERATORS},
-    **{f"{name}_left": name for name in ("fracint", "rl", "caputo")},
-    "riemann_liouville": "rl",
-    "derivative": "diff",
-}
+OPERATOR_NAMES = {n: kind for name, kind in OPERATORS.items() for n in (name, *kind.aliases)}
 DERIVATIVE = re.compile("u?_([xyzt]+)")
 NO_UNKNOWN = "it does not contain u: type its left side in the unknown u, as in u_t - u_xx"
 _LAPLACIAN = ("laplacian", "laplace", "lap")
 
 
 def apply(
-    name: str, operand: sympy.Expr, v: sympy.Basic, order: sympy.Expr, scope: Scope
+    kind: type[Operator], operand: sympy.Expr, v: sympy.Basic, order: sympy.Expr, scope: Scope
 ) -> sympy.Expr:
     """Return an operator's node, or raise `Refusal` if its variable or order is not one."""
     if v not in scope.variables.values():
-        raise Refusal(f"the second argument of {name} must be a variable: x, y, z or t")
+        raise Refusal(f"the second argument of {kind.__name__} must be a variable: x, y, z or t")
     if scope.varies(order) or order.has(U):
         raise Refusal(unsupported.VARIABLE_ORDER)
-    if fault := order_fault(name, order):
+    if fault := kind.order_fault(order):
         raise Refusal(fault)
-    return OPERATORS[name](operand, v, order)
+    return kind(operand, v, order)
 
 
 def left_side(left: sympy.Expr, right: sympy.Expr | None = None) -> sympy.Expr:
@@ -116,13 +111,13 @@ class EquationReader(FormulaReader):
         if len(self.scope.variables) > 1:
             raise self.error(token, "a prime is ambiguous with several variables: write u_x or u_t")
         (variable,) = self.scope.variables.values()
-        return self.operate(token, "diff", as_number(value), variable, sympy.Integer(count))
+        return self.operate(token, diff, as_number(value), variable, sympy.Integer(count))
 
     def subscripted(self, token: Token, value: sympy.Expr) -> sympy.Expr:
         letters = token.text.partition("_")[2]
         for name in sorted(set(letters), key=VARIABLES.index):
             count = sympy.Integer(letters.count(name))
-            value = self.operate(token, "diff", value, self.variable(token, name), count)
+            value = self.operate(token, diff, value, self.variable(token, name), count)
         return value
 
     def variable(self, token: Token, name: str) -> sympy.Symbol:
@@ -132,8 +127,8 @@ class EquationReader(FormulaReader):
             raise self.error(token, f"{name} is not a variable: they are named x, y, z and t")
         return self.scope.variables[name]
 
-    def operate(self, token: Token, name: str, *arguments: sympy.Expr) -> sympy.Expr:
-        return self.build(token, apply, name, *arguments, self.scope)
+    def operate(self, token: Token, kind: type[Operator], *arguments: sympy.Expr) -> sympy.Expr:
+        return self.build(token, apply, kind, *arguments, self.scope)
 
     def named(self, token: Token) -> sympy.Basic:
         name, lower, is_call = token.text, token.text.lower(), self.next.kind in BRACKETS
@@ -149,7 +144,7 @@ class EquationReader(FormulaReader):
         if lower in OPERATOR_NAMES:
             return self.operator(token, OPERATOR_NAMES[lower])
         if name == "D" and is_call and len(split_arguments(self.bracketed())) > 1:
-            return self.operator(token, "diff")
+            return self.operator(token, diff)
         return super().named(token)
 
     def at_variables(self) -> bool:
@@ -203,27 +198,28 @@ class EquationReader(FormulaReader):
         operand = as_number(self.nested(self.atom))
         if self.next.kind == "^" and self.tokens[self.index - 1].kind == "name":
             raise self.error(self.next, "the operand is ambiguous: write laplacian(...)")
-        terms = [self.operate(token, "diff", operand, v, sympy.Integer(2)) for v in space]
+        terms = [self.operate(token, diff, operand, v, sympy.Integer(2)) for v in space]
         return self.build(token, sympy.Add, *terms)
 
-    def operator(self, token: Token, name: str) -> sympy.Expr:
+    def operator(self, token: Token, kind: type[Operator]) -> sympy.Expr:
+        name = kind.__name__
         form = f"write {name}(u, {list(self.scope.variables)[-1]}, order)"
         if self.next.kind not in BRACKETS:
             raise self.error(token, f"{name} needs its arguments: {form}")
         parts = split_arguments(self.bracketed())
         along = {word.text for part in parts[1:-1] for word in part} & self.scope.variables.keys()
         several = len(self.scope.variables.keys() & set(SPACE)) > 1
-        if name == "fraclap" and (len(along) > 1 or (len(parts) == 2 and several)):
+        if kind.is_isotropic and (len(along) > 1 or (len(parts) == 2 and several)):
             raise self.error(token, unsupported.MULTI_DIMENSIONAL)
-        if len(parts) < 2 or (name != "diff" and len(parts) == 2):
+        if len(parts) < 2 or (kind.is_fractional and len(parts) == 2):
             raise self.error(token, f"{name} takes an operand, a variable and an order: {form}")
-        if len(parts[1]) == 1 and parts[1][0].kind == "number" and name == "diff":
+        if len(parts[1]) == 1 and parts[1][0].kind == "number" and not kind.is_fractional:
             raise self.error(token, unsupported.which_operator(token.text, self.scope))
         self.take(*BRACKETS)
         value = as_number(self.either())
         while self.take(","):
-            value = self.operate(token, name, value, *self.direction(name))
-            if name != "diff" and self.next.kind == ",":
+            value = self.operate(token, kind, value, *self.direction(kind))
+            if kind.is_fractional and self.next.kind == ",":
                 self.refuse_decimal_comma()
                 raise self.error(
                     self.next,
@@ -233,14 +229,14 @@ class EquationReader(FormulaReader):
         self.close()
         return self.derivatives(value)
 
-    def direction(self, name: str) -> tuple[sympy.Symbol, sympy.Expr]:
+    def direction(self, kind: type[Operator]) -> tuple[sympy.Symbol, sympy.Expr]:
         """Read a variable and an order: ``x, a``, or for diff also ``x`` or ``{x, 2}``."""
-        is_pair = name == "diff" and self.take(*BRACKETS)
+        is_pair = not kind.is_fractional and self.take(*BRACKETS)
         token = self.next
         self.expect("name", what="a variable: x, y, z or t")
         variable, order = self.variable(token, token.text), sympy.S.One
         is_another = self.peek(1 + (self.peek(1).kind in BRACKETS)).text in self.scope.variables
-        if name != "diff" or (self.next.kind == "," and not is_another):
+        if kind.is_fractional or (self.next.kind == "," and not is_another):
             self.expect(",", what="',' and the order")
             self.in_order = True
             order = as_number(self.sum())

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import mpmath
 import sympy
 
-from manufactured.parsing.operators import Operator, U
+from manufactured.operators import Operator, U
 from manufactured.parsing.scope import VARIABLES, Scope
 from manufactured.parsing.special import mittag_leffler
 

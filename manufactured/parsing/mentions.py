@@ -104,4 +104,4 @@ def _names_in_orders(equation: object, known: Collection[str]) -> Iterator[str]:
 
 
 def _is_fractional(name: str) -> bool:
-    return OPERATOR_NAMES.get(name.lower(), "diff") != "diff"
+    return name.lower() in OPERATOR_NAMES and OPERATOR_NAMES[name.lower()].is_fractional

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import mpmath
 import sympy
 
+from manufactured.operators import OPERATORS, U
 from manufactured.parsing import exact, special
 from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arguments, measure
-from manufactured.parsing.operators import OPERATORS, U
 from manufactured.parsing.scope import VARIABLES, Scope
 
 CONSTANTS = {

@@ -3,11 +3,11 @@
 import sympy
 from sympy.core.function import AppliedUndef
 
+from manufactured.operators import Operator, U, diff
 from manufactured.parsing import exact
 from manufactured.parsing.equations import LOAD, OPERATOR_NAMES, apply
 from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, check_arguments, measure
 from manufactured.parsing.names import FUNCTIONS, unknown_name
-from manufactured.parsing.operators import Operator, U
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.tokens import spell
 from manufactured.parsing.unsupported import refusal_of
@@ -48,7 +48,7 @@ def _in_equation(node: sympy.Basic, parts: list, scope: Scope) -> sympy.Basic | 
     if isinstance(node, sympy.Derivative):
         value = parts[0]
         for variable, count in parts[1:]:
-            value = apply("diff", value, variable, count, scope)
+            value = apply(diff, value, variable, count, scope)
         return value
     if not isinstance(node, (AppliedUndef, Operator)):
         return None

@@ -3,7 +3,7 @@
 import difflib
 import re
 
-from manufactured.parsing.operators import OPERATORS
+from manufactured.operators import OPERATORS
 from manufactured.parsing.scope import VARIABLES, Scope
 
 #: Letters that stand for a derivative without saying which: D, D_t, CD, RLD_x, d or ∂.
@@ -14,7 +14,7 @@ MULTI_DIMENSIONAL = (
     "the multi-dimensional fractional Laplacian is not supported: "
     "fraclap(u, x, s) acts along one variable"
 )
-_AVAILABLE = "The operators are diff, fracint, rl, caputo, their _right forms, riesz and fraclap"
+_AVAILABLE = f"The operators are {', '.join(sorted(OPERATORS))}"
 
 #: Parts of a name, in lower case and without underscores, and the kind that they stand for.
 _KINDS = {
@@ -26,7 +26,6 @@ _KINDS = {
     "distributed": "distributed order",
     "hadamard": "the Hadamard derivative",
     "hilfer": "the Hilfer derivative",
-    "fabrizio": "the Caputo-Fabrizio derivative",
     "atangana": "the Atangana-Baleanu derivative",
     "katugampola": "the Katugampola derivative",
     "prabhakar": "the Prabhakar derivative",

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from manufactured.operators import OPERATORS, Operator
 from manufactured.typesetting.markup import (
     THIN_SPACE,
     Binding,
@@ -61,25 +62,10 @@ def _derivative(operand: Argument, variable: Argument, order: Argument | None = 
     return _applied(_partial("", name, count), operand)
 
 
-def _one_sided(
-    letter: str, kind: str, side: str, operand: Argument, variable: Argument, order: Argument
+def _operator(
+    kind: type[Operator], operand: Argument, variable: Argument, order: Argument
 ) -> Piece:
-    """The index t+ marks an operator that starts at the lower end, and t− one from the upper."""
-    scripts = element("mi", letter), row(variable.small, upright(side)), order.small
-    if not kind:
-        return _applied(element("msubsup", *scripts), operand)
-    before = element("mprescripts"), row(), upright(kind)
-    return _applied(element("mmultiscripts", *scripts, *before), operand)
-
-
-def _riesz(operand: Argument, variable: Argument, order: Argument) -> Piece:
-    # Of order 1 it is not the first derivative, so the order is always shown.
-    return _applied(_partial("", fenced(variable.small, "|", "|"), row(order.small)), operand)
-
-
-def _laplacian(operand: Argument, variable: Argument, order: Argument) -> Piece:
-    base = fenced(row(sign("−"), element("msub", upright("Δ"), variable.small)))
-    return _applied(element("msup", base, order.small), operand)
+    return _applied(kind.mathml_symbol(variable.small, order.small), operand)
 
 
 def _integral(integrand: Argument, limits: Argument) -> Piece:
@@ -125,11 +111,5 @@ NOTATIONS: dict[tuple[str, int], Callable[..., Piece]] = {
     ("diff", 2): _derivative,
     ("diff", 3): _derivative,
     ("laplacian", 1): partial(_applied, upright("Δ")),
-    ("riesz", 3): _riesz,
-    ("fraclap", 3): _laplacian,
-    **{
-        (name + suffix, 3): partial(_one_sided, letter, kind, side)
-        for name, letter, kind in (("fracint", "I", ""), ("rl", "D", "RL"), ("caputo", "D", "C"))
-        for suffix, side in (("", "+"), ("_right", "−"))
-    },
+    **{(name, 3): partial(_operator, k) for name, k in OPERATORS.items() if k.is_fractional},
 }

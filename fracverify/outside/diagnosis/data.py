@@ -24,6 +24,7 @@ from fracverify.outside.grids import TIME
 from fracverify.outside.problems import SolverProblem, with_data
 from fracverify.verdicts.results import Finding
 from manufactured.comparison.slips import Slip, slips
+from manufactured.operators import Operator
 
 # Data, and changes of a result, below this share of u are none.
 NOTHING = 1e-10
@@ -160,10 +161,12 @@ def _names(reruns: Reruns, data: list[Datum], given: list[Datum]) -> list[str]:
 
 def _rl_slip(reruns: Reruns, data: Sequence[Datum]) -> Slip | None:
     """Return the slip that puts Riemann-Liouville derivatives along these data's variables."""
-    along = [f", {one.variable}, " for one in data]
+    along = {datum.variable for datum in data}
     for slip in slips(reruns.exact.equation.expr):
-        is_rl = slip.what == "definition" and slip.found.startswith("rl")
-        if is_rl and any(variable in slip.found for variable in along):
+        nodes = (node for node in slip.parts.values() if isinstance(node, Operator))
+        if slip.what == "definition" and any(
+            n.singular_sides and n.variable.name in along for n in nodes
+        ):
             return slip
     return None
 

@@ -15,10 +15,11 @@ import sympy
 from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME
 from manufactured import ExactSolution, ManufacturedSolution
-from manufactured.comparison.slips import Slip, operators_in, slips
+from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in
-from manufactured.parsing.operators import Operator, U, diff
+from manufactured.operators import Operator, U, diff, operators_in
+from manufactured.operators.base import RIGHT
 
 # A search takes up the changes in these rounds, since each further part has to be derived and run.
 FACTORS, ORDERS, OPERATORS, RARE = range(4)
@@ -90,28 +91,28 @@ class Variants:
             if error and index in order.parts:
                 node = fractional_operator(part, order.symbol)
                 assert node is not None
-                step = sympy.Rational(f"{error:.{ORDER_DECIMALS}f}") * order_per_unit(node)
-                part = part.xreplace({node: node.func(*node.args[:2], node.order + step)})
+                step = sympy.Rational(f"{error:.{ORDER_DECIMALS}f}") / node.derivatives_per_order
+                part = part.xreplace({node: node.with_order(node.order + step)})
         return part
 
     def order_of(self, part: sympy.Expr, symbol: sympy.Symbol) -> float:
         """Return how often a part differentiates u in one variable; negative if it integrates."""
         order, node = float(self._orders_in(part)[symbol.name]), fractional_operator(part, symbol)
-        return order if order or node is None else float(node.order / order_per_unit(node))
+        return order if order or node is None else float(node.derivatives)
 
     def powers_of(self, ratio: float, symbol: sympy.Symbol) -> Floats:
         """Return the own terms' factors if every step in one variable is divided by `ratio`."""
         return ratio ** np.array([self.order_of(one, symbol) for one in self.parts[: self.own]])
 
     def _label(self, part: sympy.Expr, is_own: bool) -> str:
-        names = [node.name for node in operators_in(part)]
-        if not self._is_typed and sorted(names)[:2] == ["diff", "diff"]:
-            side = "right" if "fracint_right" in names else "left"
+        nodes = operators_in(part)
+        if not self._is_typed and sum(not node.is_fractional for node in nodes) > 1:
+            side = "right" if any(node.sides == (RIGHT,) for node in nodes) else "left"
             if is_own or not part.as_independent(U, as_Add=False)[0].free_symbols:
                 return f"-D I_{side} D u"
         if self._is_typed or not is_own:
             return as_text(part)
-        return "b*u'" if names else "c*u"
+        return "b*u'" if nodes else "c*u"
 
     def _factors(self) -> Iterator[Change]:
         terms = range(self.own)
@@ -152,7 +153,7 @@ class Variants:
                     if other != 0 and not other.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
                         term, wrong = self.parts[index], other * bare
                         whole = sympy.Add(*self.parts[: self.own]) - term + wrong
-                        slip = Slip("coefficient", self.labels[index], as_text(wrong), whole)
+                        slip = Slip("coefficient", {sympy.Symbol(self.labels[index]): wrong}, whole)
                         yield Change(self._entries(whole), RARE, None, slip)
         for term in (U, *(diff(U, symbol, 1) for symbol in self.box.symbols)):
             if (index := self._place(term)[0]) >= self.own:
@@ -195,12 +196,5 @@ def variants_of(exact: ExactSolution) -> Variants:
 
 def fractional_operator(term: sympy.Expr, symbol: sympy.Symbol) -> Operator | None:
     """Return an operator of `term` in one variable, other than a classical derivative."""
-    nodes = (node for node in operators_in(term) if not isinstance(node, diff))
+    nodes = (node for node in operators_in(term) if node.is_fractional)
     return next((node for node in nodes if node.variable == symbol), None)
-
-
-def order_per_unit(node: Operator) -> sympy.Expr:
-    """Return by how much an operator's argument grows when it differentiates once more."""
-    if node.name.startswith("fracint"):
-        return sympy.S.NegativeOne
-    return sympy.S.Half if node.name == "fraclap" else sympy.S.One

@@ -12,7 +12,6 @@ from fracverify.outside.diagnosis.variants import (
     Order,
     Variants,
     fractional_operator,
-    order_per_unit,
 )
 from fracverify.verdicts.results import Finding
 from manufactured.comparison.slips import Slip
@@ -92,7 +91,7 @@ def _slips_made(found: Explanation, variants: Variants) -> Iterator[tuple[Slip, 
 
 
 def _side(slip: Slip) -> str:
-    if slip.expected.startswith(("riesz", "fraclap")):
+    if any(len(node.sides) == 2 for node in slip.parts):
         return f"So only one of the two sides of {slip.expected} is there."
     return "So left and right are swapped, as by a transposed matrix."
 
@@ -105,9 +104,9 @@ def _order_as_typed(
     assert node is not None
     if alpha is not None and math.isclose(order.value, alpha):
         return "the order alpha", alpha, 1.0
-    if node.name.startswith("fracint") and order.value > 0:
+    if node.derivatives_per_order < 0 and order.value > 0:
         return f"the order in {order.symbol}", order.value, 1.0
-    return f"the order of {as_text(node)}", float(node.order), float(order_per_unit(node))
+    return f"the order of {as_text(node)}", float(node.order), 1 / node.derivatives_per_order
 
 
 def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) -> list[str]:

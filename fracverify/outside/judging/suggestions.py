@@ -8,11 +8,10 @@ import numpy as np
 
 from fracverify.outside.grids import TIME
 from fracverify.outside.targets import Target
+from manufactured.operators.base import LEFT, RIGHT
 
 # Data below this share of u are zero but for rounding.
 ZERO = 1e-10
-# The operators that make f singular unless u is zero at the lower end, and at the upper one.
-ZERO_END_OPERATORS = (("rl", "riesz", "fraclap"), ("rl_right", "riesz", "fraclap"))
 
 
 def is_zero(target: Target, values: Any) -> bool:
@@ -30,9 +29,12 @@ def forced_ends(target: Target, variable: str) -> list[float]:
     """Return the ends at which the equation's operators need u to be zero."""
     equation = target.typed_equation
     uses = () if equation is None else equation.operators
-    kinds = {use.kind for use in uses if use.variable == variable and float(use.order) % 1}
-    ends = zip(target.domain[variable], ZERO_END_OPERATORS, strict=True)
-    return [end for end, operators in ends if kinds.intersection(operators)]
+    sides = {side for use in uses if use.variable == variable for side in use.node.singular_sides}
+    return [
+        end
+        for end, side in zip(target.domain[variable], (LEFT, RIGHT), strict=True)
+        if side in sides
+    ]
 
 
 def smooth_solution(target: Target, orders: Mapping[str, float], all_data: bool = False) -> str:

@@ -6,7 +6,8 @@ import sympy
 
 from manufactured.comparison.fitting import fit_factors
 from manufactured.comparison.slips import slips
-from manufactured.parsing.operators import U, caputo, diff, fracint, rl, rl_right
+from manufactured.operators import U, diff
+from manufactured.operators.one_sided import caputo, fracint, rl, rl_right
 
 s = np.linspace(0.1, 1, 12)
 x = sympy.Symbol("x", positive=True)

@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 from sympy import Rational, S, exp, sin
 
 from manufactured.errors import InputError
+from manufactured.operators import OPERATORS, U, diff
+from manufactured.operators.one_sided import caputo, fracint, rl
+from manufactured.operators.symmetric import fraclap
 from manufactured.parsing import (
     order_symbols,
     parse_alpha,
@@ -15,7 +18,6 @@ from manufactured.parsing import (
     unused_parameters,
     variables_in,
 )
-from manufactured.parsing.operators import OPERATORS, U, caputo, diff, fracint, fraclap, rl
 
 x, y, z, t = sympy.symbols("x y z t", real=True)
 alpha, beta = sympy.symbols("alpha beta", positive=True)
