@@ -104,7 +104,7 @@ def measure(expr: sympy.Basic) -> Size:
 def _measure(expr: sympy.Basic, intervals: tuple) -> Size:
     if expr in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise Refusal("it is infinite or undefined, as after a division by zero")
-    if expr.is_Rational and max(abs(expr.p), expr.q) >= 10**MAX_DIGITS:
+    if expr.is_Rational and max(abs(expr.p), expr.q) > 10**MAX_DIGITS:
         raise Refusal(TOO_MANY_DIGITS)
     parts = [_measure(part, intervals) for part in expr.args]
     nodes = 1 + sum(part.nodes for part in parts)

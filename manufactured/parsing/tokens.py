@@ -63,7 +63,7 @@ _HINTS = {
 }
 _LIBRARIES = (
     "np|numpy|math|sp|sym|sympy|mp|mpmath|scipy|special|torch|jnp|jax|tf|ufl|fenics|dolfin|df|fe"
-    "|firedrake|Math|Base|SpecialFunctions|std|numbers|boost|sc|sps|spec|self|MittagLeffler"
+    "|firedrake|Math|Base|SpecialFunctions|std|numbers|boost|sc|sps|spec|MittagLeffler"
 )
 _DIGITS = r"[0-9]{1,3}(?:_[0-9]{3})+(?![0-9])|[0-9]+"
 _TOKEN = re.compile(

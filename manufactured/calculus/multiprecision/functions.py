@@ -7,6 +7,22 @@ import sympy
 from manufactured.calculus.multiprecision.context import Real, mp
 from manufactured.errors import InputError
 
+#: Below this z, Γ(a) - γ(a, z) cancels by only a few bits, about 1.5 z.
+_SMALL_ARGUMENT = 8
+
+
+def _upper_gamma(a: Real, z: Real) -> Real:
+    """Γ(a, z). mpmath tries its asymptotic series first, which is slow to fail at a small z."""
+    if not 0 < z < _SMALL_ARGUMENT:
+        return mp.gammainc(a, z)
+
+    # Γ(a) - z^a 1F1(a; a + 1; -z)/a, with as many more bits as cancel.
+    def terms(a: Real) -> list[tuple]:
+        return [([], [], [a], [], [], [], 0), ([z, -a], [a, -1], [], [], [a], [a + 1], -z)]
+
+    return mp.hypercomb(terms, [a])
+
+
 # Listed one by one: a function of the same name in mpmath is not always the same function.
 _SAME_NAME = (
     *("tan", "cot", "sec", "csc", "sinh", "cosh", "coth", "sech", "csch", "sinc"),
@@ -24,7 +40,7 @@ _FUNCTIONS: dict[str, Callable[..., Real]] = {
     "polygamma": lambda n, z: mp.psi(int(n), z),
     "airyaiprime": lambda z: mp.airyai(z, derivative=1),
     "airybiprime": lambda z: mp.airybi(z, derivative=1),
-    "uppergamma": mp.gammainc,
+    "uppergamma": _upper_gamma,
     "lowergamma": lambda a, z: mp.gammainc(a, 0, z),
     "elliptic_k": mp.ellipk,
     "elliptic_e": mp.ellipe,

@@ -93,8 +93,8 @@ FORMULA_EDGES = {
     "degree of a product": (lambda n: f"x^100 (1-x)^{n - 100}", 200),
     "degree of a polynomial": ("chebyshevt({}, x)".format, 200),
     "digits": (lambda n: "9" * n, 400),
-    "digits of a power of ten": (lambda n: f"1e{n - 1}", 400),
-    "digits of a denominator": (lambda n: f"x/10^{n - 1}", 400),
+    "numerator": ("1e400 + {}".format, 0),
+    "denominator": ("x/(10^400 + {})".format, 0),
     **{
         name: (f"{name}({{}} x)".format, 10**6)
         for name in ("exp", "sinh", "cosh", "sin", "cos", "tan", "erfcx")

@@ -155,6 +155,14 @@ def test_functions_under_an_operator_and_in_exported_code(text, reference):
     assert code["mms_f"](0.7) == pytest.approx(float(f), rel=1e-12)
 
 
+@pytest.mark.parametrize("a", ["-0.3", "0.3", "1e-9", "150.2"])
+def test_the_upper_incomplete_gamma_function_keeps_its_digits(a):
+    u = manufacture(f"uppergamma({a}, t)", equation="u", domain={"t": ("1e-3", 200)}).u
+    for t in ("0.002", "0.9", "35", "190"):
+        value = fine.convert(u.evalf(t, 25))
+        assert abs(value / fine.gammainc(fine.mpf(a), fine.mpf(t)) - 1) < 1e-23
+
+
 def test_erfcx_of_an_unbounded_argument():
     # erfcx(1/t) = (t - t³/2 + ...)/√π
     exact = manufacture("erfcx(1/t)", equation="u_t")
