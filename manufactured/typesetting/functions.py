@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from manufactured.operators import OPERATORS, Operator
+from manufactured.operators import OPERATORS, Operator, diff
 from manufactured.typesetting.markup import (
     THIN_SPACE,
     Binding,
@@ -108,8 +108,8 @@ NOTATIONS: dict[tuple[str, int], Callable[..., Piece]] = {
     ("mittag_leffler", 3): _mittag_leffler,
     ("Integral", 2): _integral,
     ("Derivative", 2): _derivative,
-    ("diff", 2): _derivative,
-    ("diff", 3): _derivative,
+    (diff.__name__, 2): _derivative,
+    (diff.__name__, 3): _derivative,
     ("laplacian", 1): partial(_applied, upright("Δ")),
     **{(name, 3): partial(_operator, k) for name, k in OPERATORS.items() if k.is_fractional},
 }
