@@ -19,7 +19,7 @@ from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.inquiry import UNFINISHED
 from fracverify.outside.judging.claims import claim_of
 from fracverify.outside.studies import study_solver
-from fracverify.problem import in_family
+from fracverify.problem.adapter import in_family
 from fracverify.verdicts.results import PASS, Diagnosis, Finding
 
 LEAST_RIGHT = 0.9

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.solvers import CASES, Case, select
 from benchmarks.solvers.cases import HIDDEN, NONE
 from fracverify import Report, check, verify_solver
-from fracverify.outside.problems import problem_of
+from fracverify.problem import Problem
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
 
 ALLOWED_INCONCLUSIVE = 0.04
@@ -96,7 +96,7 @@ def as_files(case: Case) -> Iterator[Outcome]:
     for form, series in SERIES[len(exact.variables)].items():
         with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
             paths = [Path(folder, f"run{index}.csv") for index in range(len(series))]
-            results = [case.solver(problem_of(exact), *counts) for counts in series]
+            results = [case.solver(Problem.of(exact), *counts) for counts in series]
             if not all(np.isfinite(result[-1]).all() for result in results):
                 continue
             for path, (*axes, values) in zip(paths, results, strict=True):

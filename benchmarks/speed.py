@@ -19,7 +19,7 @@ from benchmarks import dense
 from benchmarks.timing import best_times, in_fresh_process, mean_ratio, peak_memory, python_command
 from fracverify import Degrees, Mesh, Problem, solve
 from fracverify.dpg.solver import Solver
-from fracverify.problem import dpg_solver
+from fracverify.problem import UnitProblem
 from manufactured import manufacture
 from manufactured.parsing import x
 
@@ -35,7 +35,9 @@ def against_dense() -> Iterator[Row]:
         (
             best_times(lambda: solve(exact, mesh), repeats=10)[0],
             best_times(
-                lambda: dense.assemble(dpg_solver(exact, Degrees()), mesh).by_normal_equations(),
+                lambda: dense.assemble(
+                    UnitProblem(exact).solver(Degrees()), mesh
+                ).by_normal_equations(),
                 repeats=1,
             )[0],
         )

@@ -13,7 +13,7 @@ from examples.grunwald import solve_grunwald
 from fracverify import Degrees, Mesh, solve
 from fracverify.dpg.quadrature import gauss
 from fracverify.dpg.resources import single_threaded_blas
-from fracverify.problem import as_problem
+from fracverify.problem import Problem
 from fracverify.report.figures import drawing, line_style, new_figure, save_figure
 from manufactured import ManufacturedSolution, manufacture
 
@@ -54,7 +54,7 @@ def grunwald_curve(exact: ManufacturedSolution, share: float | None) -> Curve:
     """The error is that of the piecewise linear interpolant, in the same L² norm."""
     nodes, weights = gauss(30)
     for step in range(2, 18):
-        run = partial(solve_grunwald, as_problem(exact), 2**step, share)
+        run = partial(solve_grunwald, Problem.of(exact), 2**step, share)
         x, u = run()
         points = x[:-1, None] + nodes / 2**step
         squares = (exact.u(points) - np.interp(points, x, u)) ** 2

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 from manufactured.errors import AccuracyError, AccuracyWarning, InputError
 
 if TYPE_CHECKING:
-    from manufactured.calculus.fields import Field
     from manufactured.calculus.regularity import Regularity, SingularPoint
-    from manufactured.equation.exact import ExactSolution
-    from manufactured.equation.fields import BoxField
+    from manufactured.equation.fields import BoxField, Field
     from manufactured.equation.manufacturing import manufacture
-    from manufactured.equation.solution import ManufacturedSolution
+    from manufactured.equation.solution import ExactSolution, ManufacturedSolution
 
 __all__ = [
     "AccuracyError",
@@ -29,8 +27,8 @@ __all__ = [
 # These load SymPy, so they are imported on first use.
 _HOMES = {
     "BoxField": "equation.fields",
-    "ExactSolution": "equation.exact",
-    "Field": "calculus.fields",
+    "ExactSolution": "equation.solution",
+    "Field": "equation.fields",
     "ManufacturedSolution": "equation.solution",
     "Regularity": "calculus.regularity",
     "SingularPoint": "calculus.regularity",

@@ -13,7 +13,6 @@ from fracverify.dpg.basis import legendre
 from fracverify.dpg.quadrature import gauss
 from fracverify.reference import audit
 from manufactured import manufacture
-from manufactured.calculus.fields import formula_field
 
 EXAMPLE_1 = ("x^2 - x^3", "1.5", "1/2", "1/2")
 
@@ -33,7 +32,7 @@ class Fault:
 
     def exact(self):
         exact = manufacture(*self.problem, left_weight=self.left_weight)
-        return exact if self.load is None else replace(exact, f=formula_field(self.load))
+        return exact if self.load is None else replace(exact, f=exact.equation.field(self.load))
 
     def run(self, check):
         patches = [

@@ -12,6 +12,8 @@ SOLVERS = ("fracverify.dpg", "fracverify.study", "fracverify.outside", "fracveri
 OUTPUT = ("fracverify.report", "fracverify.api", "fracverify.cli", "matplotlib")
 FORBIDDEN = {
     "manufactured": ("fracverify",),
+    "manufactured.domain": ("sympy", "mpmath"),
+    "manufactured.operators": ("manufactured.parsing", "manufactured.calculus", "mpmath"),
     "manufactured.parsing": ("manufactured.calculus", "manufactured.equation"),
     "manufactured.calculus": ("manufactured.equation", "manufactured.export"),
     "fracverify.dpg": ("sympy", "mpmath", "fracverify.problem", "fracverify.verdicts", *OUTPUT),

@@ -1,16 +1,22 @@
 """A program written against a release keeps working."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import mpmath
 import pytest
 
+from fracverify import Problem
+from manufactured import BoxField, Field, manufacture
 from tests import released
 
 RELEASED = json.loads((Path(__file__).parent / "data" / "released.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 #: Made by `manufacture` alone.
 NOT_CONSTRUCTED = ("manufactured.Field", "manufactured.BoxField", "manufactured.ExactSolution")
+#: It takes its arguments as ``*point, **named``, so a signature shows nothing: calls test it.
+CALLED = ("manufactured.Field.evalf",)
 
 
 def breaks(old, new):
@@ -40,9 +46,27 @@ def test_names_and_signatures():
     broken = {
         name: breaks(old, now[name])
         for name, old in RELEASED["python"].items()
-        if old is not None and name not in NOT_CONSTRUCTED
+        if old is not None and name not in NOT_CONSTRUCTED + CALLED
     }
     assert {name: found for name, found in broken.items() if found} == {}
+
+
+def test_a_field_of_the_papers_equation_takes_the_released_calls():
+    u = manufacture("x^2", 1.5).u
+    with mpmath.workdps(40):
+        for value in (u.evalf("0.3", 30), u.evalf("0.3", digits=30), u.evalf(x="0.3", digits=30)):
+            assert abs(value - mpmath.mpf("0.09")) < 1e-31
+    assert u.evalf(0.5) == u.evalf([0.5]) == u(0.5) == u(points=0.5) == 0.25
+    assert isinstance(u, Field) and isinstance(u, BoxField) and isinstance(u.unit, Field)
+
+
+def test_a_solver_can_replace_parts_of_any_problem():
+    problem = Problem.of(manufacture("1 + t x", equation="caputo(u, t, 0.5) - u_xx"))
+    changed = replace(problem, f=max, initial_values=(2,))
+    assert (changed.f, changed.initial_values, changed.alpha) == (max, (2,), None)
+    assert changed.boundary(1.0, 0.5) == 1.5
+    paper = replace(Problem.of(manufacture("x^2", 1.5)), alpha=1.25, boundary_values=(2, 3))
+    assert (paper.order, paper.boundary(1.0), paper.boundary_gradient(1.0)) == (1.25, 3, [2])
 
 
 def test_options():

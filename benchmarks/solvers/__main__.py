@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import HIDDEN, LIMIT, NONE, ORDER, UNSTABLE
-from fracverify.outside.problems import problem_of
+from fracverify.problem import Problem
 
 # The finest count of each variable, by the number of variables.
 FINEST = {1: 1024, 2: 256, 3: 64}
@@ -23,7 +23,7 @@ ROUNDING, BLOWN_UP = 1e-10, 100
 def relative_error(case: Case, counts: list[int]) -> float:
     """Return the root mean square of the error, relative to that of u."""
     exact = case.exact()
-    *axes, values = case.solver(problem_of(exact), *counts)
+    *axes, values = case.solver(Problem.of(exact), *counts)
     u = exact.u(*np.ix_(*axes))
     return float(np.linalg.norm(values - u) / np.linalg.norm(u))
 
@@ -34,7 +34,7 @@ def order_along(case: Case, axis: int, variables: int) -> float:
     for stride in (1, 2, 4):
         counts = [HELD[variables]] * variables
         counts[axis] = FINEST[variables] // 2 * stride
-        values = case.solver(problem_of(case.exact()), *counts)[-1]
+        values = case.solver(Problem.of(case.exact()), *counts)[-1]
         results.append(np.moveaxis(values, axis, 0)[::stride])
     coarse, fine = (np.linalg.norm(change) for change in np.diff(results, axis=0))
     return float(np.log2(coarse / fine))
@@ -42,7 +42,7 @@ def order_along(case: Case, axis: int, variables: int) -> float:
 
 def order_of_bug(case: Case) -> float:
     """Return the rate at which a solver nears its correct twin, which other errors can mask."""
-    (twin,), problem = select(case.name.replace(case.bug, "correct")), problem_of(case.exact())
+    (twin,), problem = select(case.name.replace(case.bug, "correct")), Problem.of(case.exact())
     coarse, fine = (
         abs(case.solver(problem, n)[-1] - twin.solver(problem, n)[-1]).max() for n in (256, 512)
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.refinement import DEFAULT_THETA
-from fracverify.family import family_form, typed_equation
 from fracverify.problem import Source
+from fracverify.problem.data import family_form, typed_equation
 from fracverify.progress import Progress
 from fracverify.report.reports import Report, SweepReport
 from fracverify.study.convergence import check_settings, study_convergence

@@ -15,11 +15,13 @@ from fracverify.audit.solution_checks import check_error_norms, check_solve
 from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
-from fracverify.problem import Problem, Source, as_problem, dpg_solver, in_family, on_unit_interval
+from fracverify.problem import Problem, Source, UnitProblem
+from fracverify.problem.adapter import in_family
+from fracverify.problem.description import describe
 from fracverify.progress import Progress
 from fracverify.reference.precision import DEFAULT_DIGITS, check_digits, exclusively
 from fracverify.study.norms import ErrorNorms
-from manufactured import ExactSolution, InputError, ManufacturedSolution, manufacture
+from manufactured import ExactSolution, InputError, manufacture
 
 # A reference must be better than the doubles that it judges.
 MIN_DIGITS = 17
@@ -59,25 +61,26 @@ def audit(
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
     _check_arguments(mesh, degrees, digits)
     show, tally = progress or _quiet, Tally(digits)
+    exact = source if isinstance(source, ExactSolution) else None
+    if exact and exact.symbols:
+        raise InputError("an audit compares values: give a number for every order")
     given = _stated(source)
-    if isinstance(source, ExactSolution):
-        if source.f.expr.free_symbols - set(source.box.symbols):
-            raise InputError("an audit compares values: give a number for every order")
-        if obstacle := _obstacle(source):
-            if mesh is not None:
-                raise InputError(f"a mesh has no use here, so leave it out. {obstacle}")
-            check_equation(tally, source, show)
-            tally.note(f"Only f was checked. {obstacle}")
-            return _report(tally, given)
-    problem, unit = as_problem(source), on_unit_interval(source)
-    if unit is not source:
+    if exact and (obstacle := _obstacle(exact)):
+        if mesh is not None:
+            raise InputError(f"a mesh has no use here, so leave it out. {obstacle}")
+        check_equation(tally, exact, show)
+        tally.note(f"Only f was checked. {obstacle}")
+        return _report(tally, given)
+    unit = UnitProblem(source)
+    problem = unit.problem
+    if unit.is_mapped:
         tally.note("The solver works on the equivalent problem on (0, 1), and is audited there.")
     mesh = mesh or Mesh.uniform(_solve_size(degrees))
     if mesh.domain not in ((0, 1), problem.interval.ends):
         raise InputError(f"the mesh covers {mesh.domain}: give one of {problem.interval.ends}")
-    _audit_case(tally, unit, mesh.unit, degrees, show)
-    if unit is not source and isinstance(source, ExactSolution):
-        check_equation(tally, source, show)
+    _audit_case(tally, unit.exact or unit.data, mesh.unit, degrees, show)
+    if exact and unit.is_mapped:
+        check_equation(tally, exact, show)
     return _report(tally, given | _settings(problem, mesh, degrees))
 
 
@@ -113,7 +116,7 @@ def audit_standard(
         show(load.name)
         plain, small = Problem(alpha, load.formula), Mesh(sorted({0, *load.nodes, 1}))
         chosen = small.nodes.searchsorted(load.nodes[:-1]).tolist()
-        solver = dpg_solver(plain, degrees)
+        solver = UnitProblem(plain).solver(degrees)
         check_loads(tally, solver, ElementIntegrals(plain), small, chosen, load.name)
 
     show("the manufactured solution")
@@ -121,7 +124,7 @@ def audit_standard(
         manufacture(standard.EXACT, alpha, b, c, params=params, left_weight=left_weight),
         Mesh(standard.EXACT_NODES),
     )
-    solver, integrals = dpg_solver(exact, degrees), ElementIntegrals(exact)
+    solver, integrals = UnitProblem(exact).solver(degrees), ElementIntegrals(exact)
     check_loads(tally, solver, integrals, small, range(small.elements), "load, manufactured")
     check_fields(tally, integrals, standard.EXACT_POINTS)
     solution = solver.solve(small)
@@ -136,12 +139,12 @@ def audit_standard(
 
 def _audit_case(
     tally: Tally,
-    source: Problem | ManufacturedSolution,
+    source: Source,
     mesh: Mesh,
     degrees: Degrees,
     show: Progress,
 ) -> None:
-    solver, integrals = dpg_solver(source, degrees), ElementIntegrals(source)
+    solver, integrals = UnitProblem(source).solver(degrees), ElementIntegrals(source)
     limit = _solve_size(degrees)
     ranked = hardest_elements(mesh, integrals.problem.breaks, max(limit, MIN_SAMPLE))
     chosen = sorted(ranked)
@@ -191,12 +194,13 @@ def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
 
 def _obstacle(exact: ExactSolution) -> str:
     """Say why the built-in solver cannot be audited on a typed equation, if so."""
-    if isinstance(exact, ManufacturedSolution):
+    if exact.equation.paper:
         return ""
     if not in_family(exact):
         return "The built-in solver does not take this problem."
     try:
-        on_unit_interval(exact)
+        exact.require_integrable_load()
+        exact.on_unit_interval()
     except InputError as error:
         return f"The built-in solver does not take this problem: {error}."
     return ""
@@ -204,26 +208,18 @@ def _obstacle(exact: ExactSolution) -> str:
 
 def _stated(source: Source) -> dict[str, Any]:
     """Return the formulas that were given, and the domain unless it is the default."""
-    if isinstance(source, Problem):
-        names, equation = "f", source.equation
-    else:
-        is_typed = not isinstance(source, ManufacturedSolution)
-        names, equation = "u", source.equation.text if is_typed else None
-    fields = {name: getattr(source, name) for name in (names if equation else f"{names}bc")}
-    stated: dict[str, Any] = {name: str(getattr(f, "expr", f)) for name, f in fields.items()}
-    if equation:
-        stated["equation"] = equation
-    if isinstance(source, ExactSolution) and source.alpha is not None and source.alpha.is_number:
-        stated["alpha"] = float(source.alpha)
-    if any(ends != (0, 1) for ends in source.domain.values()):
-        stated["domain"] = {name: list(ends) for name, ends in source.domain.items()}
-    return stated
+    inputs = describe(source, is_solved=False)
+    names = ["f" if inputs["u"] is None else "u"]
+    names += ["equation"] if "terms" in inputs else ["b", "c"]
+    names += ["alpha"] * (inputs["alpha"] is not None)
+    names += ["domain"] * any(ends != (0, 1) for ends in source.domain.values())
+    return {name: inputs[name] for name in names}
 
 
 def _settings(problem: Problem, mesh: Mesh, degrees: Degrees) -> dict[str, Any]:
     weight = {} if problem.left_weight == 1 else {"left_weight": problem.left_weight}
     return {
-        "alpha": problem.alpha,
+        "alpha": problem.order if problem.alpha is None else problem.alpha,
         **weight,
         "elements": mesh.elements,
         "degrees": astuple(degrees),

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 
 import sympy
 
-from fracverify.problem import Problem, as_problem, exact_of
+from fracverify.problem import Source, UnitProblem
 from fracverify.reference import polynomials
 from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
 from fracverify.reference.matrices import Interval
 from fracverify.reference.operators import fractional_integrals
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 from fracverify.reference.quadrature import DivergenceError, Local, integrate
-from manufactured import Field, InputError, ManufacturedSolution
+from manufactured import InputError
+from manufactured.calculus.unit_function import UnitFunction
 
 #: The ends of an element, as the solver has them.
 Element = tuple[float, float]
@@ -72,17 +73,11 @@ class Side:
 class ElementIntegrals:
     """Loads, b and c terms and squared errors, for the orthonormal Legendre polynomials L_k."""
 
-    def __init__(self, source: Problem | ManufacturedSolution) -> None:
-        self.problem = as_problem(source)
-        self.exact = exact = exact_of(source)
+    def __init__(self, source: Source) -> None:
+        unit = UnitProblem(source)
+        self.problem, self.exact = unit.data, unit.exact
         self.known: dict[tuple[Any, ...], Any] = {}
-        fields = {name: _field(getattr(self.problem, name), name) for name in "fbc"}
-        self.formulas = {name: Formula(fields[name]) for name in "bc"}
-        if exact is None:
-            self.formulas["f"] = Formula(fields["f"])
-        else:
-            for name in ("u", "sigma", "flux", "f"):
-                self.formulas[name] = Formula(getattr(exact, name))
+        self.formulas = {name: _formula(g, name) for name, g in unit.functions.items()}
 
     @_remembered
     def weighted_mass(self, name: str, element: Element, test: int, trial: int) -> Rows:
@@ -184,13 +179,13 @@ def _integrals(sigma: Function, beta: sympy.Expr, x: sympy.Expr, count: int) -> 
         return [mp.gamma(real(1 - beta)) * tiny ** real(beta) * value] + [mp.zero] * count
 
 
-def _field(function: object, name: str) -> Field:
-    if not isinstance(function, Field):
+def _formula(function: object, name: str) -> Formula:
+    if not isinstance(function, UnitFunction):
         raise InputError(
             f"{name} is a NumPy callable, which has no high-precision values: "
             "give it as a formula to audit it"
         )
-    return function
+    return Formula(function)
 
 
 def _placed(formula: Formula, element: Element) -> Interval:

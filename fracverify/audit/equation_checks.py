@@ -70,7 +70,8 @@ class Definitions:
         others = {symbol.name: value for symbol, value in point.items() if symbol != variable}
         key = operand, variable, tuple(others.values())
         if key not in self._lines:
-            self._lines[key] = Formula(self.exact.apply(operand).along(variable.name, others))
+            line = self.exact.apply(operand).along(variable.name, others)
+            self._lines[key] = Formula(line.unit_function)
         return self._lines[key]
 
 
@@ -116,7 +117,7 @@ def _check(
 ) -> None:
     exact, digits = definitions.exact, tally.digits
     is_f = expr == exact.equation.expr
-    field = exact.boxed(exact.f) if is_f else exact.apply(expr)
+    field = exact.f if is_f else exact.apply(expr)
     place = ", ".join(f"{symbol} = {float(value):.8g}" for symbol, value in point.items())
     where = place if is_f else f"{expr} at {place}"
 
@@ -137,7 +138,7 @@ def _largest_term(exact: ExactSolution, expr: sympy.Expr, point: Point) -> float
     """Return the local size of the largest term, or of u if they all vanish there."""
     axes = []
     for interval, value in zip(exact.box.intervals, map(float, point.values()), strict=True):
-        anchors = np.array([*interval.ends, *exact.boxed(exact.f).breaks_in(interval.name)])
+        anchors = np.array([*interval.ends, *exact.f.breaks_in(interval.name)])
         axes.append(value + WINDOW * np.abs(anchors - value).min() * np.array(_WINDOW_SAMPLES))
     window = np.array(list(product(*axes))).T
     size = max(np.abs(exact.apply(term)(*window)).max() for term in sympy.Add.make_args(expr))
@@ -149,7 +150,7 @@ def _points(exact: ExactSolution) -> Iterator[Point]:
     axes = []
     for interval in exact.box.intervals:
         low, high = interval.ends
-        breaks = [(at - low) / (high - low) for at in exact.boxed(exact.f).breaks_in(interval.name)]
+        breaks = [(at - low) / (high - low) for at in exact.f.breaks_in(interval.name)]
         axes.append([low + (high - low) * share for share in hard_points(breaks, NEAR, NEAR)])
     # Each variable starts at another place, so that they are not all near an end at once.
     for index in range(max(map(len, axes))):

@@ -65,7 +65,7 @@ def solve(
     """Compute one DPG solution, by default on 64 equal elements."""
     import fracverify
     from fracverify.dpg.resources import check_memory
-    from fracverify.problem import as_problem
+    from fracverify.problem import UnitProblem
     from fracverify.report.figures import save_figure
     from fracverify.report.solutions import render_solution, solution_figure
 
@@ -93,7 +93,7 @@ def solve(
         equation=equation,
         domain=domain,
     )
-    problem = as_problem(source)
+    problem = UnitProblem(source).problem
     if nodes is not None:
         mesh = fracverify.Mesh(options.read_numbers(nodes, "--nodes"), problem.interval.ends)
     with progress() as show:

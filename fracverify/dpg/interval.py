@@ -1,6 +1,7 @@
 """The map between the solver's (0, 1) and the interval on which the user poses a problem."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,12 @@ class Interval:
     length: float = 1.0
     name: str = "x"
     mirrored: bool = False
+
+    @classmethod
+    def of(cls, exact: Any) -> "Interval":
+        """Return an exact interval of `manufactured` in doubles."""
+        lo, hi = exact.ends
+        return cls(lo, hi, float(exact.length), exact.name)
 
     @property
     def ends(self) -> tuple[float, float]:

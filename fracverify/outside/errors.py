@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fracverify.arrays import Floats
-from fracverify.outside.grids import NORMS, Grid, Sample, size_of, weights_of
+from fracverify.outside.grids import NORMS, Grid, Sample, size_of
 from fracverify.verdicts.results import Level
+from manufactured.domain import Domain
 
 # Rounding of a backward stable solve: a little at any size, and the condition number N^order.
 UNIT = 1e-14
@@ -15,15 +16,14 @@ CONDITION_UNIT = 2e-17
 # An error this many times the saved values' rounding has a slope that is good to about 0.05.
 # Rounding adds to the L² norm in squares, and to the maximum norm directly.
 SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
-# Sizes are taken on about this many points, none of them at a round number where u might break.
+# Sizes are taken on about this many points.
 LATTICE_POINTS = 1024
-LATTICE_SHIFT = np.pi / 6
 
 
 class Gauge(ABC):
     """A solution on a box, against which grids are measured."""
 
-    domain: dict[str, tuple[float, float]]
+    domain: Domain
 
     @abstractmethod
     def u(self, *points: Floats) -> Floats:
@@ -40,9 +40,7 @@ class Gauge(ABC):
     @cached_property
     def lattice(self) -> tuple[Floats, ...]:
         """An open mesh of interior points."""
-        count = max(round(LATTICE_POINTS ** (1 / len(self.domain))), 8)
-        unit = (np.arange(count) + LATTICE_SHIFT) / count
-        return np.ix_(*(lo + (hi - lo) * unit for lo, hi in self.domain.values()))
+        return self.domain.sample(max(round(LATTICE_POINTS ** (1 / len(self.domain))), 8))
 
     @cached_property
     def scale(self) -> float:
@@ -63,7 +61,10 @@ class Gauge(ABC):
                     points[index] = np.clip(points[index] + side * rounding, *ends)
                     moves.append(np.abs(self.u(*points) - exact))
                 doubt = doubt + np.maximum(*moves)
-        error, weights = grid.values - exact, weights_of(grid, self.domain)
+        error, weights = (
+            grid.values - exact,
+            self.domain.weights(grid.axes, None if grid.is_tensor else exact.size),
+        )
         scale = max(self.scale, float(np.abs(exact).max()))
         condition = sum(count ** max(self.order(v), 1.0) for v, count in grid.counts.items())
         floor = np.full(1, scale * (UNIT + CONDITION_UNIT * condition))

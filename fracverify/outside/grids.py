@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from math import prod
 
 import numpy as np
 
 from fracverify.arrays import Floats
 from fracverify.verdicts.results import Level
+from manufactured.domain import TIME, Domain
 
 Counts = Mapping[str, int]
-Domain = Mapping[str, tuple[float, float]]
-TIME = "t"
 NORMS = ("err_u", "err_max")
 # Nodes that were computed, not read, agree with their ideal places to this share of the interval.
 NODE_SLACK = 1e-14
@@ -131,18 +129,6 @@ def flat_grid(
                 [part[first] for part, (_, first, _) in zip(point_rounding, found, strict=True)],
             )
     return Grid(counts, tuple(points), values, rounding, tuple(point_rounding))
-
-
-def weights_of(grid: Grid, domain: Domain) -> Floats:
-    """Return trapezoidal weights, or equal ones for scattered points. A lone time weighs 1."""
-    factors = []
-    for (variable, (lo, hi)), axis in zip(domain.items(), grid.axes, strict=True):
-        padded = np.concatenate([[lo], axis, [hi]])
-        lone_time = variable == TIME and len(axis) == 1
-        factors.append(np.ones(1) if lone_time else (padded[2:] - padded[:-2]) / 2)
-    if grid.is_tensor:
-        return np.asarray(reduce(np.multiply.outer, factors))
-    return np.full(grid.values.size, prod(part.sum() for part in factors) / grid.values.size)
 
 
 def count_cells(axis: Floats, ends: tuple[float, float]) -> int:

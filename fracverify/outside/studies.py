@@ -9,13 +9,13 @@ import numpy as np
 
 from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.judging.claims import Claim
-from fracverify.outside.problems import SolverProblem
 from fracverify.outside.running.breakdowns import follow
 from fracverify.outside.running.budget import budget_of
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
 from fracverify.outside.running.schedule import Course
 from fracverify.outside.targets import target_of
+from fracverify.problem import Problem
 from fracverify.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Study
 from manufactured import ExactSolution, InputError
@@ -54,7 +54,7 @@ class Trial:
         """Whether the solver can be given another problem."""
         return self.caller is not None
 
-    def solve(self, counts: Counts, problem: SolverProblem | None = None) -> Grid:
+    def solve(self, counts: Counts, problem: Problem | None = None) -> Grid:
         """Call the solver, or raise SolverError."""
         assert self.caller is not None
         return self.caller(self.claim.target.problem if problem is None else problem, counts)

@@ -1,7 +1,7 @@
 """The solution that a solver should converge to: a manufactured one, or a computed reference."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -10,23 +10,14 @@ import numpy as np
 import sympy
 
 from fracverify.arrays import Floats
-from fracverify.inputs import describe
+from fracverify.dpg.interval import Interval
 from fracverify.outside.errors import Gauge
-from fracverify.outside.problems import SolverProblem, problem_of
 from fracverify.problem import Problem
+from fracverify.problem.description import describe
+from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
 from fracverify.progress import Progress
-from manufactured import ExactSolution, InputError, ManufacturedSolution
-from manufactured.calculus.regularity import Regularity
+from manufactured import ExactSolution, Field, InputError
 from manufactured.equation.statement import Equation
-
-
-@dataclass(frozen=True)
-class Power:
-    """A term |v - point|^exponent log^logs|v - point| in one variable v."""
-
-    point: float
-    exponent: float
-    logs: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,9 +34,9 @@ class Target(Gauge):
 
     def __init__(self, source: ExactSolution | Problem) -> None:
         self.source = source
-        self.domain = dict(source.domain)
+        self.domain = source.domain
         self.variables = tuple(self.domain)
-        self.problem: SolverProblem = problem_of(source)
+        self.problem = Problem.of(source)
 
     @property
     @abstractmethod
@@ -53,12 +44,13 @@ class Target(Gauge):
         """The terms of the equation, applied to u."""
 
     @abstractmethod
-    def powers(self, variable: str) -> tuple[Power, ...]:
+    def powers(self, variable: str) -> tuple[SingularTerm, ...]:
         """Return the singular terms and the kinks of u."""
 
-    @abstractmethod
-    def load_powers(self, variable: str) -> tuple[Power, ...]:
-        """Return those of f, as far as they are known."""
+    def load_powers(self, variable: str) -> tuple[SingularTerm, ...]:
+        """Return those of f, if it is a formula."""
+        load = self.problem.f
+        return self._singularities(load, variable).all if isinstance(load, Field) else ()
 
     @property
     @abstractmethod
@@ -72,13 +64,15 @@ class Target(Gauge):
     @property
     def typed_equation(self) -> Equation | None:
         """The equation, unless it is the paper's."""
-        if isinstance(self.source, Problem):
-            return self.source._statement if self.source.equation else None
-        return None if isinstance(self.source, ManufacturedSolution) else self.source.equation
+        return None if self.problem.statement.paper else self.problem.statement
 
+    @abstractmethod
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
-        return describe(self.source)
+
+    def _singularities(self, field: Field, variable: str) -> Singularities:
+        interval = Interval.of(field.box[variable])
+        return singularities_of(field.regularities[variable], interval, on_unit=False)
 
 
 class Manufactured(Target):
@@ -97,7 +91,7 @@ class Manufactured(Target):
             TermSize(
                 term.label,
                 _mean_size(term.field(*self.lattice)),
-                _floats(replace(self.source.equation, terms=(term.expr,)).orders),
+                {variable: float(order) for variable, order in term.orders.items()},
             )
             for term in self.source.terms
         )
@@ -106,13 +100,9 @@ class Manufactured(Target):
         """Return the equation's order in `variable`."""
         return float(self.source.equation.orders[variable])
 
-    def powers(self, variable: str) -> tuple[Power, ...]:
+    def powers(self, variable: str) -> tuple[SingularTerm, ...]:
         """Return the singular terms and the kinks of u."""
-        return _powers(self.source.regularities[variable])
-
-    def load_powers(self, variable: str) -> tuple[Power, ...]:
-        """Return those of f, as far as they are known."""
-        return _powers(self.source.boxed(self.source.f).regularities[variable])
+        return self._singularities(self.source.u, variable).all
 
     def degree(self, variable: str) -> float:
         """Return the degree of u if it is a polynomial in `variable`, and else infinity."""
@@ -122,27 +112,12 @@ class Manufactured(Target):
     @cached_property
     def doubt(self) -> str:
         """Why u may be rougher than `powers` says; empty if it is not."""
-        reasons = [one.reason for one in self.source.regularities.values() if not one.known]
-        advice = "state it with --singularity POINT=EXPONENT (singularities= in Python)"
-        unknown = "the regularity of u could not be determined ({}), so it is taken to be smooth: "
-        return unknown.format(reasons[0]) + advice if reasons else ""
+        doubts = (self._singularities(self.source.u, v).doubt for v in self.variables)
+        return next(filter(None, doubts), "")
 
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
-        exact = self.source
-        if isinstance(exact, ManufacturedSolution):
-            return {**super().inputs(), "equation": exact.equation.text}
-        return {
-            "u": str(exact.u.expr),
-            "alpha": self.problem.alpha,
-            "f": str(exact.f.expr),
-            "variables": list(self.variables),
-            "domain": {variable: list(ends) for variable, ends in self.domain.items()},
-            "equation": exact.equation.text,
-            "terms": [term.label for term in exact.terms],
-            "definitions": exact.equation.definitions,
-            "params": dict(self.problem.params),
-        }
+        return describe(self.source, is_solved=False)
 
 
 class Computed(Target):
@@ -166,14 +141,14 @@ class Computed(Target):
         (x,), (name,), problem = self.lattice, self.variables, self.source
         u = self.u(x)
         advection, reaction = problem.b(x) * np.gradient(u, x), problem.c(x) * u
-        found = (
+        terms = (
             ("the fractional term", problem.f(x) - advection - reaction, problem.order),
             ("b*diff(u, x)", advection, 1.0),
             ("c*u", reaction, 0.0),
         )
         return tuple(
             TermSize(label, _mean_size(values), {name: order})
-            for label, values, order in found
+            for label, values, order in terms
             if values.any()
         )
 
@@ -181,15 +156,9 @@ class Computed(Target):
         """Return the order of the operator."""
         return self.source.order
 
-    def powers(self, variable: str) -> tuple[Power, ...]:
+    def powers(self, variable: str) -> tuple[SingularTerm, ...]:
         """Return the terms that solutions have for such data."""
-        terms = self.reference.singularities.terms
-        return tuple(Power(term.location, term.exponent, term.logs) for term in terms)
-
-    def load_powers(self, variable: str) -> tuple[Power, ...]:
-        """Return those of f, if it is a formula."""
-        regularity = getattr(self.source.f, "regularity", None)
-        return () if regularity is None else _powers(regularity)
+        return self.reference.singularities.terms
 
     @property
     def doubt(self) -> str:
@@ -198,7 +167,7 @@ class Computed(Target):
 
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers, and how u was computed."""
-        return {**super().inputs(), "reference": self.reference.note}
+        return {**describe(self.source), "reference": self.reference.note}
 
     def own_error(self, *points: Floats) -> Floats:
         """Return a bound on the error of the reference solution."""
@@ -213,27 +182,9 @@ def target_of(source: object, progress: Progress | None = None) -> Target:
         raise InputError(
             "the exact solution must be the result of manufacture(u, …), or a Problem(alpha, f)"
         )
-    formulas = (source.u.expr, source.equation.expr, source.alpha, *source.params.values())
-    names = {s.name for e in formulas if e is not None for s in sympy.sympify(e).free_symbols}
-    if unknown := sorted(names - {"u", *source.variables}):
-        raise InputError(
-            f"judging a solver needs a number for {unknown[0]}, such as 1.5, not a symbol"
-        )
+    for name in source.symbols:
+        raise InputError(f"judging a solver needs a number for {name}, such as 1.5, not a symbol")
     return Manufactured(source)
-
-
-def _powers(regularity: Regularity) -> tuple[Power, ...]:
-    found = []
-    for point in regularity.points:
-        if float(point.exponent) < inf:
-            found.append(Power(float(point.location), float(point.exponent), point.log_power))
-        if point.jump_order is not None:
-            found.append(Power(float(point.location), point.jump_order))
-    return tuple(found)
-
-
-def _floats(values: dict[str, Any]) -> dict[str, float]:
-    return {name: float(value) for name, value in values.items()}
 
 
 def _mean_size(values: Floats) -> float:

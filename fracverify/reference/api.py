@@ -27,7 +27,9 @@ from fracverify.reference.precision import (
     published,
 )
 from fracverify.reference.rules import RuleCheck, exactness
-from manufactured.calculus.fields import Field, formula_field
+from manufactured.calculus.unit_function import formula_function
+from manufactured.equation.box import UNIT_BOX
+from manufactured.equation.fields import Field
 from manufactured.errors import InputError
 from manufactured.parsing import parse_number
 
@@ -213,9 +215,10 @@ def _function(
         return UserCallable(source, tuple(breaks), digits)
     if breaks:
         raise InputError("a formula shows its own break points: give `breaks` with a callable only")
-    if not isinstance(source, Field):
-        source = formula_field(source, params=params, name="the function")
-    return Formula(source)
+    if isinstance(source, Field) and source.box == UNIT_BOX:
+        return Formula(source.unit_function)
+    formula = str(source.expr) if isinstance(source, Field) else source
+    return Formula(formula_function(formula, params=params, name="the function"))
 
 
 def _order(source: Any) -> sympy.Expr:

@@ -10,9 +10,9 @@ import mpmath
 import sympy
 
 from fracverify.reference.precision import Real, exactly, mp, published, real
-from manufactured.calculus.fields import Field
 from manufactured.calculus.piecewise.anchors import Anchor
 from manufactured.calculus.piecewise.scan import landmarks
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.errors import AccuracyError, InputError
 
 Scalar = Callable[[Real], Real]
@@ -43,7 +43,7 @@ class Formula:
     Its narrow features count as singular points, so that no quadrature steps over them.
     """
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: UnitFunction) -> None:
         self.field = field
         pieces = field.pieces
         self.anchors = {anchor.double: _location(anchor) for anchor in pieces.anchors}

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from fracverify.problem.singular_terms import distance_text
 from fracverify.report.derivation_values import Point, Values, values_at
 from fracverify.report.document import Document, Fact, Table, printable
 from fracverify.report.text import WIDTH, to_text
 from fracverify.strict_json import to_json
-from manufactured import ExactSolution, ManufacturedSolution, Regularity, SingularPoint
+from manufactured import ExactSolution, Regularity, SingularPoint
 from manufactured.calculus.interval import Interval
+from manufactured.equation.box import UNIT_BOX
 from manufactured.export import contents
 from manufactured.export.contents import Datum
 from manufactured.export.layout import box_text, readable
@@ -46,14 +48,13 @@ def render_derivation(
 def _content(exact: ExactSolution) -> dict[str, Any]:
     has_values = not contents.symbolic_orders(exact)
     content: dict[str, Any] = {"alpha": None if exact.alpha is None else _number(exact.alpha)}
-    if isinstance(exact, ManufacturedSolution):
-        content["left_weight"] = float(exact.left_weight)
-        content |= {"b": str(exact.b.expr), "c": str(exact.c.expr)}
+    if paper := exact.equation.paper:
+        content |= {"left_weight": float(paper.left_weight), "b": str(paper.b), "c": str(paper.c)}
     regularities = {name: _regularity(own) for name, own in exact.regularities.items()}
     derivatives = contents.derivative_fields(exact)
     is_single = len(exact.variables) == 1
     return content | {
-        **{name: str(field.expr) for name, field in contents.main_fields(exact).items()},
+        **{name: str(field.expr) for name, field in exact.fields.items()},
         "closed_form": exact.closed_form,
         "boundary_values": exact.boundary_values if is_single and has_values else None,
         "regularity": regularities[exact.variables[0]] if is_single else regularities,
@@ -95,7 +96,7 @@ def _regularity(regularity: Regularity) -> dict[str, Any]:
 
 
 def _document(exact: ExactSolution, values: Values | None) -> Document:
-    facts, tables = _paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact)
+    facts, tables = _facts(exact), _traces(exact)
     if values is not None:
         columns = (
             map(str if name in exact.variables else _cell, own) for name, own in values.items()
@@ -104,37 +105,28 @@ def _document(exact: ExactSolution, values: Values | None) -> Document:
     return Document("Manufactured solution", facts, tables, _notes(exact))
 
 
-def _paper(exact: ManufacturedSolution) -> tuple[list[Fact], list[Table]]:
-    (interval,) = exact.box
-    facts = [] if interval.is_unit else [("domain:", box_text(exact.box))]
-    facts.append(("alpha", readable(exact.alpha)))
-    if exact.left_weight != 1:
-        facts.append(("left weight", readable(exact.left_weight)))
-    fields = {"b": exact.b, "c": exact.c} | contents.main_fields(exact)
-    facts += [(name, readable(field.expr)) for name, field in fields.items()]
-    if contents.symbolic_orders(exact):
-        return facts, []
-    nodes = [interval.ends[0], *exact.u.breaks, interval.ends[1]]
-    traces = zip(nodes, *exact.traces(nodes), strict=True)
-    return facts, [Table(("trace at x", "u", "flux"), [list(map(_cell, row)) for row in traces])]
-
-
-def _typed(exact: ExactSolution) -> tuple[list[Fact], list[Table]]:
-    text = exact.equation.text
-    facts = [
-        ("equation:", f"{text} = f"),
-        ("domain:", box_text(exact.box)),
-    ]
+def _facts(exact: ExactSolution) -> list[Fact]:
+    """The paper's equation goes without saying, and has its traces in place of the data."""
+    is_typed = exact.equation.paper is None
+    facts: list[Fact] = [("equation:", f"{exact.equation.text} = f")] * is_typed
+    facts += [("domain:", box_text(exact.box))] * (is_typed or exact.box != UNIT_BOX)
     facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]
-    facts += [("definition:", text) for text in exact.equation.definitions]
-    fields = contents.main_fields(exact) | contents.derivative_fields(exact)
+    facts += [("definition:", text) for text in exact.equation.definitions] * is_typed
+    fields = exact.fields | contents.derivative_fields(exact)
     facts += [(name, readable(field.expr)) for name, field in fields.items()]
-    for label, data in (
-        ("initial:", contents.initial_data(exact)),
-        ("boundary:", contents.boundary_data(exact)),
-    ):
-        facts += [(label, f"{_name(own, exact)} = {readable(own.field.expr)}") for own in data]
-    return facts, []
+    for label, data in (("initial:", contents.initial_data), ("boundary:", contents.boundary_data)):
+        for datum in data(exact) if is_typed else ():
+            facts.append((label, f"{_name(datum, exact)} = {readable(datum.field.expr)}"))
+    return facts
+
+
+def _traces(exact: ExactSolution) -> list[Table]:
+    if "flux" not in exact.fields or exact.symbols:
+        return []
+    ((lo, hi),) = exact.domain.values()
+    nodes = [lo, *exact.u.breaks, hi]
+    traces = zip(nodes, exact.u(nodes), exact.fields["flux"](nodes), strict=True)
+    return [Table(("trace at x", "u", "flux"), [list(map(_cell, row)) for row in traces])]
 
 
 def _name(datum: Datum, exact: ExactSolution) -> str:
@@ -168,16 +160,7 @@ def _notes(exact: ExactSolution) -> list[str]:
 
 def _describe(point: SingularPoint, interval: Interval) -> str:
     name, place = interval.name, readable(point.location)
-    if point.location == interval.hi:
-        distance = f"({place} - {name})" if point.location != 0 else f"(-{name})"
-    else:
-        size = readable(abs(point.location))
-        size = f"({size})" if point.location.is_Add else size
-        distance = f"{name} {'+' if point.location < 0 else '-'} {size}".removesuffix(" - 0")
-        if point.location != interval.lo:
-            distance = f"|{distance}|"
-        elif point.location != 0:
-            distance = f"({distance})"
+    distance = distance_text(name, point.location, interval.exact_ends, readable, gap=" ")
     parts = []
     if point.exponent is not sympy.oo:
         power = "" if point.log_power == 1 else f"^{point.log_power}"

@@ -8,7 +8,7 @@ import sympy
 from numpy.typing import NDArray
 
 from fracverify.report.figures import COLOURS, drawing, new_figure
-from manufactured import BoxField, ExactSolution, InputError
+from manufactured import ExactSolution, Field, InputError
 from manufactured.export.contents import symbolic_orders
 from manufactured.parsing.special import mittag_leffler
 
@@ -36,7 +36,7 @@ def derivation_figure(exact: ExactSolution) -> "Figure":
     """Draw u and f: curves for one variable, maps for two, and three slices of maps for more."""
     if names := symbolic_orders(exact):
         raise InputError(f"a plot needs a number for {names}: give one, or leave out --plot")
-    fields = {"u": exact.boxed(exact.u), "f": exact.boxed(exact.f)}
+    fields = {"u": exact.u, "f": exact.f}
     if len(exact.variables) == 1:
         figure, axes = new_figure(1, 2)
         for panel, (name, field) in zip(axes, fields.items(), strict=True):
@@ -64,7 +64,7 @@ def _slices(exact: ExactSolution) -> list[dict[str, float]]:
     return [held | {last: point(last, s)} for s in (_TIME_SLICES if last == "t" else _SLICES)]
 
 
-def _draw_curve(panel: Any, name: str, field: BoxField, exact: ExactSolution) -> None:
+def _draw_curve(panel: Any, name: str, field: Field, exact: ExactSolution) -> None:
     (variable,) = exact.variables
     low, high = exact.domain[variable]
     breaks = np.array(field.breaks_in(variable))
@@ -84,7 +84,7 @@ def _draw_curve(panel: Any, name: str, field: BoxField, exact: ExactSolution) ->
 def _draw_maps(
     panels: list[Any],
     name: str,
-    field: BoxField,
+    field: Field,
     exact: ExactSolution,
     slices: list[dict[str, float]],
 ) -> None:

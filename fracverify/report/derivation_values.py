@@ -1,21 +1,16 @@
 """The values of an exact solution at points as they were typed, and not at the nearest doubles."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import mpmath
 import sympy
 
-from manufactured import BoxField, ExactSolution, Field
+from manufactured import ExactSolution
 from manufactured.calculus.interval import nearest_double
 from manufactured.errors import InputError
-from manufactured.export.contents import main_fields, symbolic_orders
+from manufactured.export.contents import symbolic_orders
 
-#: A double must hold the distance to the nearest singular point to this relative accuracy.
-_ROUNDING = 2.0**-43
-#: The least distance that a field's doubles are promised to take.
-_NEAREST = 1e-250
 _DOUBLE_DIGITS = 17
 
 Point = tuple[sympy.Expr, ...]
@@ -30,26 +25,10 @@ def values_at(exact: ExactSolution, points: Sequence[Point], digits: int | None)
         name: [nearest_double(p) if digits is None else _coordinate(p, digits) for p in column]
         for name, column in zip(exact.variables, zip(*points, strict=True), strict=True)
     }
-    for name, field in main_fields(exact).items():
-        if digits is None:
-            columns[name] = [_double(field, point) + 0.0 for point in points]
-        else:
-            columns[name] = [_decimal(_precise(field, p, digits), digits) for p in points]
+    for name, field in exact.fields.items():
+        values = [field.evalf(point, digits or _DOUBLE_DIGITS) for point in points]
+        columns[name] = [float(v) + 0.0 if digits is None else _decimal(v, digits) for v in values]
     return columns
-
-
-def _double(field: Field | BoxField, point: Point) -> float:
-    # Terms in several variables can cancel, which only more precision shows.
-    if isinstance(field, Field):
-        rounded = nearest_double(point[0])
-        gap = min(abs(rounded - anchor) for anchor in (0.0, *field.breaks, 1.0))
-        if gap >= _NEAREST and math.ulp(rounded) <= _ROUNDING * gap:
-            return float(field(rounded))
-    return float(_precise(field, point, _DOUBLE_DIGITS))
-
-
-def _precise(field: Field | BoxField, point: Point, digits: int) -> mpmath.mpf:
-    return field.evalf(point[0] if isinstance(field, Field) else point, digits)
 
 
 def _decimal(value: mpmath.mpf, digits: int) -> str | float:

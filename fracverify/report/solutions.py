@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fracverify.dpg.mesh import Mesh
-from fracverify.inputs import describe
+from fracverify.problem.description import describe
 from fracverify.report.document import Document, Table, size_cell, to_csv
 from fracverify.report.facts import problem_facts
 from fracverify.report.figures import COLOURS, drawing, new_figure

@@ -7,7 +7,6 @@ from math import hypot, nan
 
 import numpy as np
 
-from fracverify import singularities
 from fracverify.arrays import allow_underflow
 from fracverify.dpg.coercivity import negative_reaction
 from fracverify.dpg.degrees import Degrees
@@ -15,16 +14,10 @@ from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import check_count
 from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
 from fracverify.dpg.solver import Solver
-from fracverify.inputs import describe
-from fracverify.problem import (
-    Source,
-    as_problem,
-    dpg_solver,
-    exact_of,
-    on_unit_interval,
-)
+from fracverify.problem import Source, UnitProblem
+from fracverify.problem.description import describe
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.progress import Progress
-from fracverify.singularities import Term
 from fracverify.study.excuses import best_is_slow, large_coefficients, too_coarse
 from fracverify.study.floors import hidden_by_rounding, rounding_floors
 from fracverify.study.norms import ErrorNorms
@@ -56,17 +49,16 @@ def study_convergence(
 ) -> Study:
     """Refine until every rate has settled or the budget is spent, and judge the rates."""
     check_settings(refine, theta, max_elements)
-    solver = dpg_solver(source, degrees)
-    unit = on_unit_interval(source)
-    problem, exact = as_problem(unit), exact_of(unit)
+    unit = UnitProblem(source)
+    solver, problem, exact = unit.solver(degrees), unit.data, unit.exact
     kind = "uniform" if refine == "adaptive" and theta == 1 else refine
     if exact is None or kind == "adaptive":
         require_estimator(degrees)
     enough, budget = BUDGETS[kind]
     budget = budget if max_elements is None else max_elements
 
-    smoothness = singularities.of_source(source)
-    terms: Sequence[Term] = smoothness.terms
+    smoothness = unit.singularities
+    terms: Sequence[SingularTerm] = smoothness.terms
     # The left-sided studies are the paper's, and keep its orientation.
     if kind != "uniform" and solver.left_weight != 1:
         solver, terms = worst_end_first(solver, terms)

@@ -10,8 +10,8 @@ from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import GAIN_PER_DEGREE, has_room, refined
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solution, Solver
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.progress import Progress
-from fracverify.singularities import Term
 from fracverify.study.predictions import local_rate
 from fracverify.study.sequences import MeshSequence
 
@@ -42,7 +42,7 @@ class HpSequence:
         self,
         solver: Solver,
         first: Mesh,
-        terms: Sequence[Term],
+        terms: Sequence[SingularTerm],
         tolerance: float,
         budget: int,
         choose_degrees: bool,

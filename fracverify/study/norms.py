@@ -28,12 +28,12 @@ class ErrorNorms:
     def __init__(
         self, exact: ManufacturedSolution, degrees: Degrees, interval: Interval = UNIT
     ) -> None:
-        size = np.abs(exact.u(np.linspace(0, 1, 98))).max()
+        fields: list[Function] = [g.unit_function for g in (exact.u, exact.sigma, exact.flux)]
+        size = np.abs(fields[0](np.linspace(0, 1, 98))).max()
         if size > SIZE_RANGE or 0 < size < 1 / SIZE_RANGE:
             raise InputError(
                 f"u has the size {size:.0e}, too far from 1 to measure errors: scale it"
             )
-        fields: list[Function] = [exact.u, exact.sigma, exact.flux]
         if interval.mirrored:
             signs = zip(fields, (1, -1, -1), strict=True)
             fields = [MappedFunction(field, UNIT.flipped(), sign) for field, sign in signs]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fracverify.dpg.degrees import Degrees
-from fracverify.singularities import Term
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.verdicts.results import OBSERVED, PROVEN, Prediction
 
 # Grading exactly as much as needed would cost a logarithm, so aim this much above the rate.
@@ -15,7 +15,7 @@ MAX_GRADING_ELSEWHERE = 6.0
 PROVEN_BOUND = " (the proven bound is "
 
 
-def gradings(alpha: float, degrees: Degrees, terms: Sequence[Term]) -> dict[float, float]:
+def gradings(alpha: float, degrees: Degrees, terms: Sequence[SingularTerm]) -> dict[float, float]:
     """Return the exponent at each singular point that restores the rate min(p+1, q+1)."""
     powers: dict[float, float] = {}
     for term in terms:
@@ -29,7 +29,11 @@ def gradings(alpha: float, degrees: Degrees, terms: Sequence[Term]) -> dict[floa
 
 
 def predict(
-    alpha: float, degrees: Degrees, terms: Sequence[Term], refine: str, left_weight: float = 1
+    alpha: float,
+    degrees: Degrees,
+    terms: Sequence[SingularTerm],
+    refine: str,
+    left_weight: float = 1,
 ) -> dict[str, Prediction]:
     """Return the prediction for each of the five quantities."""
     powers = gradings(alpha, degrees, terms) if refine == "graded" else {}
@@ -64,7 +68,7 @@ def predict_exact() -> dict[str, Prediction]:
     return dict.fromkeys(("est", "err_u", "err_sigma", "err_u_hat", "err_sigma_hat"), exact)
 
 
-def local_rate(alpha: float, term: Term) -> float:
+def local_rate(alpha: float, term: SingularTerm) -> float:
     """Return the power of h in the residual of an element at a singular point: s + 1 - α/2."""
     return term.exponent + 0.5 - alpha / 2
 
@@ -79,7 +83,7 @@ def _optimal(degrees: Degrees, basis: str, where: str) -> Prediction:
 
 
 def _uniform(
-    alpha: float, degrees: Degrees, terms: Sequence[Term]
+    alpha: float, degrees: Degrees, terms: Sequence[SingularTerm]
 ) -> tuple[Prediction, Prediction]:
     p, q = degrees.p, degrees.q
     smooth = "as u is smooth enough" if terms else "as u is smooth on every element"
@@ -105,7 +109,7 @@ def _uniform(
 
 
 def _graded(
-    alpha: float, degrees: Degrees, terms: Sequence[Term], powers: Mapping[float, float]
+    alpha: float, degrees: Degrees, terms: Sequence[SingularTerm], powers: Mapping[float, float]
 ) -> tuple[Prediction, Prediction]:
     est = [_optimal(degrees, OBSERVED, "on suitably graded meshes")]
     sigma = list(est)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify import singularities
 from fracverify.arrays import Floats, allow_underflow
 from fracverify.dpg import solver as dpg
 from fracverify.dpg.basis import PiecewisePolynomial
@@ -13,9 +12,9 @@ from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import LAYER_RATIO
 from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import Mesh
-from fracverify.problem import Problem, dpg_solver
+from fracverify.problem import Problem, UnitProblem
+from fracverify.problem.singular_terms import Singularities
 from fracverify.progress import Progress
-from fracverify.singularities import Singularities
 from fracverify.study.hp import HpSequence
 from fracverify.study.sequences import first_mesh, worst_end_first
 from fracverify.study.single import Solution, presented
@@ -73,8 +72,9 @@ class Reference:
 @allow_underflow
 def reference_solution(problem: Problem, progress: Progress | None = None) -> Reference:
     """Solve as accurately as doubles allow, and estimate the error from a second, poorer solve."""
-    smoothness = singularities.of_data(problem)
-    solver, terms = worst_end_first(dpg_solver(problem, Degrees(3, 3)), smoothness.terms)
+    unit = UnitProblem(problem)
+    smoothness = unit.singularities
+    solver, terms = worst_end_first(unit.solver(Degrees(3, 3)), smoothness.terms)
     first = first_mesh(solver.breaks)
     size = np.abs(solver.solve(first.bisected()).u.coefficients).max()
     best = solver.with_degrees(Degrees(MAX_TRIAL_DEGREE, MAX_TRIAL_DEGREE))

@@ -10,15 +10,17 @@ import numpy as np
 from fracverify.dpg.mesh import Mesh, ResolutionError, graded_stretches
 from fracverify.dpg.refinement import balanced, refine
 from fracverify.dpg.solver import Solution, Solver
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.progress import Progress
-from fracverify.singularities import Term
 from manufactured.errors import InputError
 
 # Break points and exponents that are nearer to each other than this count as equal.
 MIRROR_MARGIN = 1e-9
 
 
-def worst_end_first(solver: Solver, terms: Sequence[Term]) -> tuple[Solver, Sequence[Term]]:
+def worst_end_first(
+    solver: Solver, terms: Sequence[SingularTerm]
+) -> tuple[Solver, Sequence[SingularTerm]]:
     """Mirror the problem if u is rougher at 1, since only at 0 can elements go below 1e-16."""
     first, last = (
         min((term.exponent for term in terms if term.point == end), default=inf) for end in (0, 1)
@@ -26,8 +28,7 @@ def worst_end_first(solver: Solver, terms: Sequence[Term]) -> tuple[Solver, Sequ
     clear = np.diff([0.0, *solver.breaks, 1.0]).min() > MIRROR_MARGIN
     if not (clear and last < first - MIRROR_MARGIN):
         return solver, terms
-    other = solver.mirrored()
-    return other, [replace(term, point=1 - term.point, interval=other.interval) for term in terms]
+    return solver.mirrored(), [replace(term, point=1 - term.point) for term in terms]
 
 
 def first_mesh(breaks: Sequence[float]) -> Mesh:

@@ -9,16 +9,15 @@ from numbers import Real
 
 import numpy as np
 
-from fracverify import singularities
 from fracverify.arrays import allow_underflow
 from fracverify.dpg import solver as dpg
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
-from fracverify.problem import Source, as_problem, dpg_solver, exact_of, on_unit_interval
+from fracverify.problem import Problem, Source, UnitProblem
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.progress import Progress
-from fracverify.singularities import Term
 from fracverify.study.convergence import check_settings, require_estimator
 from fracverify.study.hp import HpSequence
 from fracverify.study.norms import ErrorNorms
@@ -42,7 +41,7 @@ class Solution(dpg.Solution):
     @cached_property
     def errors(self) -> Mapping[str, float]:
         """err_u, err_sigma, err_u_hat and err_sigma_hat; empty without an exact solution."""
-        exact = exact_of(on_unit_interval(self.source))
+        exact = UnitProblem(self.source).exact
         if exact is None:
             return {}
         unit, interval = self._on_unit_interval or (self, UNIT)
@@ -85,7 +84,8 @@ def solve(
     """
     _check_arguments(mesh, tolerance, refine)
     check_settings("adaptive", theta, max_elements)
-    solver = dpg_solver(problem, Degrees() if degrees is None else degrees)
+    unit = UnitProblem(problem)
+    solver = unit.solver(Degrees() if degrees is None else degrees)
     start = None if mesh is None else _unit_mesh(mesh, solver)
     if tolerance is None:
         if not solver.degrees.has_estimator:
@@ -102,9 +102,9 @@ def solve(
         if solver.interval.is_unit
         else tolerance / solver.interval.length**0.5 * (1 - 1e-15)
     )
-    terms: Sequence[Term] = ()
+    terms: Sequence[SingularTerm] = ()
     if refine == "hp" or solver.left_weight != 1:
-        terms = singularities.of_source(problem).terms
+        terms = unit.singularities.terms
     if start is None:
         solver, terms = worst_end_first(solver, terms)
         start = first_mesh(solver.breaks)
@@ -127,7 +127,7 @@ def presented(outcome: Outcome, source: Source, mesh: Mesh | None = None) -> Sol
     if interval.is_unit:
         return Solution(**vars(found), source=source)
     given = mesh.nodes.tolist() if mesh and mesh.domain != (0, 1) else []
-    shown = for_user(found, interval, [*given, *as_problem(source).breaks])
+    shown = for_user(found, interval, [*given, *Problem.of(source).breaks])
     return Solution(**vars(shown), source=source, _on_unit_interval=(found, interval))
 
 

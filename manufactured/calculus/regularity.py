@@ -31,6 +31,12 @@ class SingularPoint:
         The largest k that goes with this λ.
     jump_order : int or None
         The lowest derivative that jumps between the smooth parts; None at an end or if none does.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> manufacture("sqrt(x) log(x)", equation="u").regularity.points
+    (SingularPoint(location=0, exponent=1/2, log_power=1, jump_order=None),)
     """
 
     location: sympy.Expr
@@ -49,6 +55,13 @@ class Regularity:
         False if the function may be less regular than `points` says.
     reason : str
         Why it is not known.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> regularity = manufacture("|x - 1/2|^3", equation="u").regularity
+    >>> regularity.known, regularity.points[0].jump_order
+    (True, 3)
     """
 
     points: tuple[SingularPoint, ...]

@@ -8,12 +8,10 @@ from decimal import Decimal
 
 import sympy
 
-from manufactured.equation.application import apply
 from manufactured.equation.box import Box
-from manufactured.equation.exact import ExactSolution
-from manufactured.equation.fields import BoxField
-from manufactured.equation.solution import ManufacturedSolution
-from manufactured.equation.statement import Equation, checked_field
+from manufactured.equation.fields import Field
+from manufactured.equation.solution import ExactSolution
+from manufactured.equation.statement import Equation
 from manufactured.errors import InputError
 from manufactured.operators import operators_in
 
@@ -38,26 +36,31 @@ class Rounded:
 
 @dataclass(frozen=True)
 class Case:
-    """What is compared. The paper's equation asks less of u than its operators would if typed."""
+    """What is compared."""
 
-    terms: tuple[sympy.Expr, ...]
+    statement: Equation
     u: sympy.Expr
-    box: Box
     given: sympy.Expr
     rounded: tuple[Rounded, ...]
-    is_papers: bool
     _fields: dict = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def of(cls, exact: ExactSolution, source: object) -> "Case":
         equation = exact.equation
         given, rounded = equation.formula(source, NAME), tuple(_rounded(source, equation))
-        is_papers = isinstance(exact, ManufacturedSolution)
-        return cls(equation.terms, exact.u.expr, exact.box, given, rounded, is_papers)
+        return cls(equation, exact.u.expr, given, rounded)
+
+    @property
+    def box(self) -> Box:
+        return self.statement.box
+
+    @property
+    def terms(self) -> tuple[sympy.Expr, ...]:
+        return self.statement.terms
 
     @property
     def equation(self) -> sympy.Expr:
-        return sympy.Add(*self.terms)
+        return self.statement.expr
 
     @property
     def symbols(self) -> list[sympy.Symbol]:
@@ -73,18 +76,16 @@ class Case:
                 raise InputError(fault)
         return replace(
             self,
-            terms=terms,
+            statement=replace(self.statement, terms=terms),
             u=self.u.xreplace(values),
             given=self.given.xreplace(values),
             rounded=tuple(replace(r, nudged=r.nudged.xreplace(values)) for r in self.rounded),
         )
 
-    def applied(self, expr: sympy.Expr, name: str = "f") -> BoxField:
+    def applied(self, expr: sympy.Expr, name: str = "f") -> Field:
         """The field of a formula, or of an expression in u. Raises InputError if it has none."""
         if expr not in self._fields:
-            terms = sympy.Add.make_args(expr)
-            forms = [apply(term, self.u, self.box, checked=not self.is_papers) for term in terms]
-            self._fields[expr] = checked_field(forms, self.box, name)
+            self._fields[expr] = self.statement.applied(expr, self.u, name)
         return self._fields[expr]
 
 

@@ -15,7 +15,7 @@ from manufactured.comparison.case import NAME, Case
 from manufactured.comparison.causes import find_causes
 from manufactured.comparison.difference import Difference
 from manufactured.comparison.intervals import on_other_intervals
-from manufactured.equation.exact import ExactSolution
+from manufactured.equation.solution import ExactSolution
 from manufactured.errors import InputError
 
 #: Where an order that is a symbol is tried, between two whole numbers. None is a special value.
@@ -185,7 +185,7 @@ def _for_symbols(case: Case) -> Comparison:
 def _ranges(case: Case) -> Iterator[tuple[str, list[dict[sympy.Symbol, sympy.Expr]]]]:
     """Ranges of the symbols below 2, in words, each with the values that are tried in it."""
     symbols = case.symbols
-    starts = itertools.product((1,) if case.is_papers else (0, 1), repeat=len(symbols))
+    starts = itertools.product((1,) if case.statement.paper else (0, 1), repeat=len(symbols))
     for lows in itertools.islice(starts, _MOST_RANGES):
         pairs = list(zip(symbols, lows, strict=True))
         trials = [

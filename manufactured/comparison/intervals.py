@@ -37,7 +37,8 @@ def on_other_intervals(case: Case) -> Iterator[tuple[str, Case]]:
             domain = case.box.scope["domain"] | {own.name: (low, high)}
             try:
                 box = read_box(case.box.variables, domain)
-                other = replace(case.with_values({own.symbol: box[own.name].symbol}), box=box)
+                other = case.with_values({own.symbol: box[own.name].symbol})
+                other = replace(other, statement=replace(other.statement, box=box))
             except InputError:
                 continue
             ends = [f"from {own.name} = {as_text(low)}", f"up to {own.name} = {as_text(high)}"]

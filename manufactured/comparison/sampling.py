@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from manufactured.equation.box import Box
-from manufactured.equation.fields import BoxField
+from manufactured.equation.fields import Field
 
 Array = NDArray[np.float64]
 
@@ -44,7 +44,7 @@ class Axis:
 class Sample:
     """Grids that are dense along each variable in turn and crowd towards ends and break points."""
 
-    def __init__(self, box: Box, fields: Sequence[BoxField]) -> None:
+    def __init__(self, box: Box, fields: Sequence[Field]) -> None:
         cuts = [
             sorted({*own.ends, *(cut for field in fields for cut in field.breaks_in(own.name))})
             for own in box
@@ -66,7 +66,7 @@ class Sample:
         self.in_body: NDArray[np.bool_] = np.asarray(self._flat("in_body").all(axis=0))
         self.closeness = self._flat("closeness").sum(axis=0)
 
-    def values(self, field: BoxField, where: str = "points") -> Array:
+    def values(self, field: Field, where: str = "points") -> Array:
         """A field's values at the points, or "beside" them."""
         parts = [field(*np.ix_(*(getattr(axis, where) for axis in grid))) for grid in self._grids]
         return np.concatenate([np.ravel(part) for part in parts])

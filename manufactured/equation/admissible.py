@@ -14,7 +14,6 @@ from manufactured.errors import AccuracyError, InputError
 def require_continuous(u: sympy.Expr, interval: Interval) -> None:
     """Raise InputError unless u is finite and continuous: for some value of a symbolic α."""
     symbols, errors = u.free_symbols - {interval.symbol}, []
-    pieces_of(u, interval, "u")
     for alpha in TRIAL_VALUES if symbols else TRIAL_VALUES[:1]:
         try:
             trial = u.xreplace(dict.fromkeys(symbols, alpha))
@@ -44,6 +43,7 @@ def _require_continuous(u: Pieces, interval: Interval) -> None:
 
 def require_integrable(f: Pieces, interval: Interval, flux: Pieces | None = None) -> None:
     """Raise InputError unless f is an integrable function, and the flux, if any, does not jump."""
+    f = f.cut_at(flux.anchors) if flux else f
     breaks = [anchor.double for anchor in flux.anchors[1:-1]] if flux else []
     for i, anchor in enumerate(f.anchors):
         causes = [existence.divergence(f, side) for side in f.sides(i)]

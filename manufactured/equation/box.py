@@ -7,6 +7,7 @@ from functools import partial
 import sympy
 
 from manufactured.calculus.interval import UNIT, Interval, nearest_double
+from manufactured.domain import TIME, Domain
 from manufactured.errors import InputError
 from manufactured.parsing import VARIABLES, parse_formula, parse_number
 
@@ -41,7 +42,7 @@ class Box:
     @property
     def space(self) -> tuple[str, ...]:
         """The same without t."""
-        return tuple(name for name in self.variables if name != "t")
+        return tuple(name for name in self.variables if name != TIME)
 
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -49,9 +50,9 @@ class Box:
         return tuple(interval.symbol for interval in self.intervals)
 
     @property
-    def domain(self) -> dict[str, tuple[float, float]]:
+    def domain(self) -> Domain:
         """The ends of each interval, as doubles."""
-        return {interval.name: interval.ends for interval in self.intervals}
+        return Domain({interval.name: interval.ends for interval in self.intervals})
 
     @property
     def scope(self) -> dict[str, dict]:

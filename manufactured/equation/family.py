@@ -75,6 +75,8 @@ class _Other(Exception):
 def two_sided_form(equation: Equation) -> TwoSided | None:
     """The equation as a positive multiple of the paper's; None if it is not one."""
     interval, *others = equation.box
+    if (paper := equation.paper) and not sympy.S(equation.alpha).free_symbols:
+        return TwoSided(interval, S.One, equation.alpha, *paper, S.Zero, ())
     if others or equation.expr.free_symbols - {U, interval.symbol}:
         return None
     with LOCK:

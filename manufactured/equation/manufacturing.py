@@ -7,14 +7,10 @@ from typing import Any, overload
 import sympy.tensor.tensor  # noqa: F401
 
 from manufactured.calculus.multiprecision.context import LOCK
-from manufactured.equation.box import read_box
-from manufactured.equation.exact import ExactSolution
 from manufactured.equation.singularities import read_singularities
-from manufactured.equation.solution import ManufacturedSolution, derive
-from manufactured.equation.statement import paper_equation, read_equation
-from manufactured.equation.typed import TypedSolution
+from manufactured.equation.solution import ExactSolution, ManufacturedSolution, derive
+from manufactured.equation.statement import read_equation, read_paper_equation
 from manufactured.errors import InputError
-from manufactured.parsing import parse_alpha, parse_formula, parse_number, parse_parameters
 
 
 @overload
@@ -85,34 +81,26 @@ def manufacture(  # type: ignore[misc]
     ------
     InputError
         If a formula cannot be read, u is complex, or an operator does not exist for this u.
+
+    Examples
+    --------
+    The Caputo derivative of order a of t^p is Γ(p + 1)/Γ(p + 1 - a) t^(p - a):
+
+    >>> manufacture("t^2", equation="caputo(u, t, 0.5)").f.expr
+    8*t**(3/2)/(3*sqrt(pi))
+    >>> manufacture("x^2", alpha=1.5, c=1).f.expr
+    -4*sqrt(x)/sqrt(pi) + x**2
     """
     # SymPy's own numerics set the precision of mpmath's global context, and then restore it.
     with LOCK:
         if equation is not None:
             _refuse_coefficients(b=(b, 0), c=(c, 0), left_weight=(left_weight, 1))
-            typed = read_equation(equation, domain=domain, alpha=alpha, params=params, others=[u])
-            return TypedSolution.of(u, typed, read_singularities(singularities, typed))
-        if alpha is None:
+            read = read_equation(equation, domain=domain, alpha=alpha, params=params, others=[u])
+        elif alpha is None:
             raise InputError("give alpha, the order of the paper's equation, or type an equation")
-        order = parse_alpha(alpha, bounded=False)
-        if order.is_number and not 1 < order < 2:
-            raise InputError(
-                f"alpha must lie strictly between 1 and 2, but is {float(order):.15g}. For any "
-                "equation but the paper's, type it with --equation (equation= in Python)"
-            )
-        weight = parse_number(left_weight, name="the left weight")
-        if not 0 <= weight <= 1:
-            raise InputError(f"the left weight must lie in [0, 1], but is {float(weight):.15g}")
-        box = read_box(("x",), domain, order, params)
-        u, b, c = (
-            parse_formula(source, alpha=order, params=params, name=name, **box.scope)
-            for name, source in (("u", u), ("b", b), ("c", c))
-        )
-        parameters = tuple(parse_parameters(params, alpha=order).items())
-        stated = read_singularities(
-            singularities, paper_equation(order, b, c, weight, box, parameters)
-        )
-        return derive(u, order, b, c, weight, box, parameters, stated)
+        else:
+            read = read_paper_equation(alpha, b, c, left_weight, domain=domain, params=params)
+        return derive(read, read.formula(u, "u"), read_singularities(singularities, read))
 
 
 def _refuse_coefficients(**given: tuple[object, int]) -> None:

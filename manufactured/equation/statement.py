@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import sympy
 from sympy import S
@@ -12,10 +13,11 @@ from manufactured.calculus.caching import cached_property
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.equation.application import apply
 from manufactured.equation.box import Box, read_box
-from manufactured.equation.fields import BoxField
+from manufactured.equation.fields import Field
 from manufactured.equation.fields.restriction import require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.notation import OperatorUse, as_latex, as_text
+from manufactured.errors import InputError
 from manufactured.operators import Operator, U, diff
 from manufactured.operators.one_sided import fracint, fracint_right
 from manufactured.parsing import (
@@ -23,6 +25,7 @@ from manufactured.parsing import (
     parse_alpha,
     parse_equation,
     parse_formula,
+    parse_number,
     parse_parameters,
     variables_in,
 )
@@ -30,27 +33,72 @@ from manufactured.parsing import (
 Parameters = tuple[tuple[str, sympy.Expr], ...]
 
 
+class Coefficients(NamedTuple):
+    """Those of the paper's equation, ``-D (R I_left + (1 - R) I_right) D u + b u' + c u``."""
+
+    left_weight: sympy.Expr
+    b: sympy.Expr
+    c: sympy.Expr
+
+
 @dataclass(frozen=True)
 class Equation:
-    """The left side of ``sum(terms) = f`` on a box.
+    """The left side of ``sum(terms) = f`` on a box, from `read_equation` or `paper_equation`.
 
     Attributes
     ----------
-    text : str
-        The left side as it was typed, or as it would be if both sides were.
     terms : tuple of sympy.Expr
-        Its top-level terms, in the unknown `U`, the variables and `Operator` nodes.
+        Its top-level terms, in the `unknowns`, the variables and `Operator` nodes.
     box : Box
         The variables and their intervals.
     alpha : sympy.Expr or None
         What the name alpha stands for, if it was given.
+    paper : Coefficients or None
+        What the paper's equation was built from; None for a typed one.
+    unknowns : tuple of sympy.Symbol
+        The functions that are sought.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> equation = manufacture("t x", equation="caputo(u, t, 0.5) - u_xx").equation
+    >>> equation.orders, equation.is_linear
+    ({'x': 2, 't': 1/2}, True)
+    >>> equation.operators[0].definition
+    'Caputo derivative: caputo(E, t, 0.5) = Integral((t - s)^(-0.5)*diff(E(s), s, 1), ...'
     """
 
-    text: str
     terms: tuple[sympy.Expr, ...]
     box: Box
     alpha: sympy.Expr | None = None
     _parameters: Parameters = ()
+    _typed: str = ""
+    paper: Coefficients | None = None
+    unknowns: tuple[sympy.Symbol, ...] = (U,)
+
+    @property
+    def text(self) -> str:
+        """The left side as it was typed, or else as it would be."""
+        return self._typed or self.spelt_out
+
+    @cached_property
+    def spelt_out(self) -> str:
+        """The left side from its terms, without anything else that the typed text may hold."""
+        return _joined(map(as_text, self.terms))
+
+    @property
+    def auxiliary(self) -> dict[str, sympy.Expr]:
+        """Expressions in u that have names of their own: the paper's σ and flux."""
+        if self.paper is None:
+            return {}
+        (v,) = self.box.symbols
+        sides = _flux_terms(self.alpha, self.paper.left_weight, v)
+        return {"sigma": diff(U, v, 1), "flux": sympy.Add(*(w * side for w, side in sides))}
+
+    @property
+    def symbols(self) -> list[str]:
+        """The names in it that have no value."""
+        return sorted(map(str, self.expr.free_symbols - {*self.unknowns, *self.box.symbols}))
 
     @cached_property
     def expr(self) -> sympy.Expr:
@@ -89,6 +137,12 @@ class Equation:
         """For each variable, the most that u is differentiated, less what it is integrated."""
         return orders_in(self.expr, self.box)
 
+    def whole_order(self, variable: str) -> int:
+        """An order rounded up. Of a symbolic one, only the numbers that it must reach count."""
+        order = self.orders[variable]
+        bounds = order.args if isinstance(order, sympy.Max) else (order,)
+        return max((int(sympy.ceiling(bound)) for bound in bounds if bound.is_number), default=0)
+
     @property
     def is_linear(self) -> bool:
         """Whether each term is linear in u, or free of it."""
@@ -106,7 +160,10 @@ class Equation:
 
     def formula(self, source: object, name: str) -> sympy.Expr:
         """A formula without u, with this equation's names."""
-        symbols = {s.name: s for s in self.expr.free_symbols - {U, self.alpha, *self.box.symbols}}
+        symbols = {
+            s.name: s
+            for s in self.expr.free_symbols - {*self.unknowns, self.alpha, *self.box.symbols}
+        }
         with LOCK:
             return parse_formula(
                 source,
@@ -117,21 +174,28 @@ class Equation:
                 **self.box.scope,
             )
 
-    def field(self, source: object, name: str = "f") -> BoxField:
+    def field(self, source: object, name: str = "f") -> Field:
         """The field of a formula without u. Raises InputError where it has no real value."""
-        return checked_field([self.formula(source, name)], self.box, name)
+        return self.given(self.formula(source, name), name)
 
-    def applied(self, expr: sympy.Expr, u: sympy.Expr, name: str) -> BoxField:
-        """The field of an expression in u and operators, for this u."""
-        terms = [apply(term, u, self.box) for term in sympy.Add.make_args(expr)]
-        return checked_field(terms, self.box, name)
+    def given(self, formula: sympy.Expr, name: str) -> Field:
+        """The same for a formula that has been read."""
+        return replace(_checked_field([formula], self.box, name), _is_given=True)
+
+    def applied(self, expr: sympy.Expr, u: sympy.Expr, name: str) -> Field:
+        """The field of an expression in u and operators, for this u.
+
+        The paper's equation asks of u only that it be continuous, which its callers see to.
+        """
+        terms = [apply(t, u, self.box, checked=not self.paper) for t in sympy.Add.make_args(expr)]
+        return _checked_field(terms, self.box, name)
 
     @property
     def _known_symbols(self) -> set[sympy.Symbol]:
         return {*self.expr.free_symbols, *self.box.symbols}
 
 
-def checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> BoxField:
+def _checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> Field:
     """The field of a sum of formulas. Raises InputError where it has no real value."""
     with LOCK:
         form = sympy.Add(*terms)
@@ -139,7 +203,7 @@ def checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> BoxField:
             for part in separate(form, box, name).parts:
                 pieces_of(part.form, part.interval, name)
             require_real(form, box, name)
-    return BoxField(form, box, name, _terms=tuple(terms))
+    return Field(form, box, name, _terms=tuple(terms))
 
 
 def read_equation(
@@ -159,9 +223,37 @@ def read_equation(
         values = parse_parameters(params, alpha=value, symbols=symbols)
         text = source.strip() if isinstance(source, str) else as_text(expr)
         terms = sorted(expr.as_ordered_terms(), key=lambda term: _place_in(text, term))
-        if re.search("(?<![<>=!~/])=(?!=)", text):
-            text = _joined(map(as_text, terms))
-        return Equation(text, tuple(terms), box, value, tuple(values.items()))
+        has_sides = re.search("(?<![<>=!~/])=(?!=)", text)
+        return Equation(tuple(terms), box, value, tuple(values.items()), "" if has_sides else text)
+
+
+def read_paper_equation(
+    alpha: object,
+    b: object = 0,
+    c: object = 0,
+    left_weight: object = 1,
+    *,
+    domain: object = None,
+    params: Mapping[str, object] | None = None,
+) -> Equation:
+    """Read the order and the coefficients of the paper's equation."""
+    with LOCK:
+        order = parse_alpha(alpha, bounded=False)
+        if order.is_number and not 1 < order < 2:
+            raise InputError(
+                f"alpha must lie strictly between 1 and 2, but is {float(order):.15g}. For any "
+                "equation but the paper's, type it with --equation (equation= in Python)"
+            )
+        weight = parse_number(left_weight, name="the left weight")
+        if not 0 <= weight <= 1:
+            raise InputError(f"the left weight must lie in [0, 1], but is {float(weight):.15g}")
+        box = read_box(("x",), domain, order, params)
+        b, c = (
+            parse_formula(source, alpha=order, params=params, name=name, **box.scope)
+            for name, source in (("b", b), ("c", c))
+        )
+        parameters = tuple(parse_parameters(params, alpha=order).items())
+        return paper_equation(order, b, c, weight, box, parameters)
 
 
 def paper_equation(
@@ -174,12 +266,12 @@ def paper_equation(
 ) -> Equation:
     """``-D flux + b u' + c u``, with one term for each side of the flux."""
     (v,) = box.symbols
-    terms = [-weight * diff(side, v, 1) for weight, side in flux_terms(alpha, left_weight, v)]
+    terms = [-weight * diff(side, v, 1) for weight, side in _flux_terms(alpha, left_weight, v)]
     terms = [term for term in (*terms, b * diff(U, v, 1), c * U) if term != 0]
-    return Equation(_joined(map(as_text, terms)), tuple(terms), box, alpha, parameters)
+    return Equation(tuple(terms), box, alpha, parameters, paper=Coefficients(left_weight, b, c))
 
 
-def flux_terms(
+def _flux_terms(
     alpha: sympy.Expr, left_weight: sympy.Expr, variable: sympy.Symbol
 ) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """The weights and the integrals of the paper's flux, ``(R I_left + (1 - R) I_right) u'``."""

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from manufactured.calculus.fields import Field
-from manufactured.equation.exact import ExactSolution
-from manufactured.equation.fields import BoxField
-from manufactured.equation.solution import ManufacturedSolution
-from manufactured.operators import U
+from manufactured.equation.fields import Field
+from manufactured.equation.solution import ExactSolution
 
 
 @dataclass(frozen=True)
@@ -18,34 +15,19 @@ class Datum:
     variable: str
     location: sympy.Expr
     order: int
-    field: BoxField
+    field: Field
 
 
-def main_fields(exact: ExactSolution) -> dict[str, Field | BoxField]:
-    """Return u and f, and between them σ and the flux of the paper's equation."""
-    is_paper = isinstance(exact, ManufacturedSolution)
-    names = ("u", "sigma", "flux", "f") if is_paper else ("u", "f")
-    return {name: getattr(exact, name) for name in names}
-
-
-def derivative_fields(exact: ExactSolution) -> dict[str, BoxField]:
+def derivative_fields(exact: ExactSolution) -> dict[str, Field]:
     """Return u_x, u_xx, …: in each variable the first, and all below the equation's order.
 
     The paper's equation has σ instead.
     """
-    if isinstance(exact, ManufacturedSolution):
-        return {}
     return {
         derivative_name(variable, k): exact.derivative(variable, k)
-        for variable, order in exact.equation.orders.items()
-        for k in range(1, max(_least_whole(order), 2))
+        for variable in (() if exact.equation.paper else exact.variables)
+        for k in range(1, max(exact.equation.whole_order(variable), 2))
     }
-
-
-def _least_whole(order: sympy.Expr) -> int:
-    """An order rounded up. Of a symbolic one, only the numbers that it is known to reach count."""
-    bounds = order.args if isinstance(order, sympy.Max) else (order,)
-    return max((int(sympy.ceiling(bound)) for bound in bounds if bound.is_number), default=0)
 
 
 def derivative_name(variable: str, order: int) -> str:
@@ -66,11 +48,14 @@ def boundary_data(exact: ExactSolution) -> list[Datum]:
 
 
 def constants(exact: ExactSolution) -> dict[str, sympy.Expr]:
-    """Return the values of alpha and of the parameters."""
-    return ({} if exact.alpha is None else {"alpha": exact.alpha}) | exact.params
+    """Return alpha with the parameters, or with the paper's weight and coefficients."""
+    alpha = {} if exact.alpha is None else {"alpha": exact.alpha}
+    if (paper := exact.equation.paper) is None:
+        return alpha | exact.params
+    weight = {} if paper.left_weight == 1 else {"left weight": paper.left_weight}
+    return alpha | weight | {"b": paper.b, "c": paper.c}
 
 
 def symbolic_orders(exact: ExactSolution) -> str:
     """Return the names that have no value, as a message lists them. Empty if there are none."""
-    symbols = exact.equation.expr.free_symbols | exact.u.expr.free_symbols
-    return " and ".join(sorted(map(str, symbols - {U, *exact.box.symbols})))
+    return " and ".join(exact.symbols)

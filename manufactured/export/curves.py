@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.tables.evaluator import OUTSIDE
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.export.arithmetic import Array
 
 #: Digits of a break point that give its remainder to a double's accuracy.
@@ -31,7 +31,7 @@ def widened(interval: Interval) -> tuple[float, float]:
 class Curve:
     """A field on [0, 1], stretched over an interval. ``expr`` is in the interval's variable."""
 
-    field: Field
+    field: UnitFunction
     interval: Interval
     expr: sympy.Expr
 

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator
 
 from manufactured.calculus.tables.evaluator import OUTSIDE
-from manufactured.equation.exact import ExactSolution
 from manufactured.equation.notation import as_text
-from manufactured.equation.solution import ManufacturedSolution
+from manufactured.equation.solution import ExactSolution
 from manufactured.export.contents import constants, derivative_name, initial_data
 from manufactured.export.layout import box_text, readable
 from manufactured.export.measuring import CLOSEST
@@ -21,7 +20,7 @@ PROMISED = 1e-10
 def header(exact: ExactSolution, program: Program) -> list[str]:
     """Return the paragraphs of the comment."""
     lines = [
-        *(_paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact, program)),
+        *_problem(exact, program),
         "",
         "The functions return their limits at the ends, which may be infinite. A point outside by "
         f"at most {OUTSIDE:g} of the interval's length counts as the end, and any other gives NaN.",
@@ -57,37 +56,22 @@ def cautions(program: Program) -> Iterator[str]:
             )
 
 
-def _paper(exact: ManufacturedSolution) -> list[str]:
-    flux = "the left Riemann-Liouville integral of sigma, of order 2 - alpha"
-    if exact.left_weight != 1:
-        flux = (
-            f"R * left + (1 - R) * right, with R = {readable(exact.left_weight)}, "
-            "from the Riemann-Liouville integrals of sigma of order 2 - alpha"
-        )
-    place = box_text(exact.box)
-    return [
-        f"A manufactured solution of -flux' + b u' + c u = f for {place}, written by fracverify.",
-        "",
-        f"alpha = {readable(exact.alpha)}",
-        *(f"{name} = {readable(getattr(exact, name).expr)}" for name in ("u", "b", "c")),
-        "sigma = u'",
-        f"flux = {flux}",
-    ]
-
-
-def _typed(exact: ExactSolution, program: Program) -> list[str]:
-    # The equation is printed from its terms: the typed text may hold anything in a comment.
-    left = " + ".join(map(as_text, exact.equation.terms)).replace(" + -", " - ")
+def _problem(exact: ExactSolution, program: Program) -> list[str]:
+    equation = exact.equation
     calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
-    initial = ", ".join(f"mms_{derivative_name('t', own.order)}" for own in initial_data(exact))
+    initial = ", ".join(f"mms_{derivative_name('t', d.order)}" for d in initial_data(exact))
+    # The typed text may hold anything in a comment, so the equation is printed from its terms.
+    left = "-flux' + b u' + c u" if equation.paper else equation.spelt_out
     return [
         f"A manufactured solution of {left} = f for {box_text(exact.box)}, written by fracverify.",
         "",
         *(f"{name} = {readable(value)}" for name, value in constants(exact).items()),
         f"u = {readable(exact.u.expr)}",
-        *exact.equation.definitions,
+        *(f"{name} = {as_text(expr)}" for name, expr in equation.auxiliary.items()),
+        *equation.definitions,
         "",
-        f"Functions: {calls}. The letters after mms_u_ name a derivative of u.",
+        f"Functions: {calls}."
+        + " The letters after mms_u_ name a derivative of u." * (not equation.paper),
         *([f"Initial data: {initial} at t = {readable(exact.box['t'].lo)}."] if initial else []),
     ]
 

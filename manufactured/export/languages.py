@@ -3,7 +3,7 @@
 import warnings
 
 from manufactured.calculus.multiprecision.context import LOCK
-from manufactured.equation.exact import ExactSolution
+from manufactured.equation.solution import ExactSolution
 from manufactured.errors import AccuracyWarning, InputError
 from manufactured.export import c, fortran, latex, matlab, python
 from manufactured.export.contents import symbolic_orders

@@ -5,17 +5,14 @@ from collections.abc import Iterable
 
 import sympy
 
-from manufactured.equation.exact import ExactSolution
 from manufactured.equation.notation import as_latex
-from manufactured.equation.solution import ManufacturedSolution
-from manufactured.equation.statement import flux_terms
+from manufactured.equation.solution import ExactSolution
 from manufactured.export.contents import (
     Datum,
     boundary_data,
     derivative_fields,
     derivative_name,
     initial_data,
-    main_fields,
 )
 from manufactured.export.typesetting import PAGE, Typesetter
 from manufactured.export.widths import width
@@ -27,14 +24,17 @@ Formulas = list[tuple[str, sympy.Expr]]
 def write(exact: ExactSolution) -> str:
     """Return align* environments with the equation, its operators, u, f, u_x, … and the data."""
     arguments = ", ".join(exact.variables)
-    is_paper = isinstance(exact, ManufacturedSolution)
-    formulas = _paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact)
+    formulas = _formulas(exact)
     data = [
         (_label(own, exact), own.field.expr) for own in initial_data(exact) + boundary_data(exact)
     ]
     symbols = exact.equation.expr.free_symbols | exact.u.expr.free_symbols
     # The paper's order is α whatever its symbol is called.
-    names = {exact.alpha: sympy.Symbol("alpha")} if is_paper and exact.alpha.is_Symbol else {}
+    names = (
+        {exact.alpha: sympy.Symbol("alpha")}
+        if exact.equation.paper and exact.alpha.is_Symbol
+        else {}
+    )
     setter = Typesetter(
         lambda expr: as_latex(expr.xreplace(names), exact.box.intervals),
         [f"g_{{99}}({arguments}, s)", *(label for label, _ in formulas + data)],
@@ -53,30 +53,22 @@ def write(exact: ExactSolution) -> str:
     return "\n".join(["% Needs \\usepackage{amsmath}.", *map(_aligned, filter(None, blocks))])
 
 
-def _typed(exact: ExactSolution) -> Formulas:
-    arguments = ", ".join(exact.variables)
-    fields = main_fields(exact) | derivative_fields(exact)
-    return [(f"{_indexed(name)}({arguments})", field.expr) for name, field in fields.items()]
+def _formulas(exact: ExactSolution) -> Formulas:
+    """u, f and u's derivatives; for the paper's equation in its notation, after its constants."""
+    rows, names, arguments = [], {"sigma": r"\sigma"}, ", ".join(exact.variables)
+    if paper := exact.equation.paper:
+        rows = [] if exact.alpha.is_Symbol else [(r"\alpha", exact.alpha)]
+        names["flux"] = r"D^{\alpha-2}\sigma" if paper.left_weight == 1 else r"\mathrm{flux}"
+        if paper.left_weight != 1:
+            rows += [("R", paper.left_weight), (names["flux"], exact.equation.auxiliary["flux"])]
+        rows += [("b(x)", paper.b), ("c(x)", paper.c)]
+    for name, field in (exact.fields | derivative_fields(exact)).items():
+        rows.append((f"{names.get(name, _indexed(name))}({arguments})", field.expr))
+    return rows
 
 
 def _indexed(name: str) -> str:
     return re.sub(r"_(\w+)", r"_{\1}", name)
-
-
-def _paper(exact: ManufacturedSolution) -> Formulas:
-    rows = [] if exact.alpha.is_Symbol else [(r"\alpha", exact.alpha)]
-    flux = r"D^{\alpha-2}\sigma(x)"
-    if exact.left_weight != 1:
-        sides = flux_terms(exact.alpha, exact.left_weight, *exact.box.symbols)
-        rows += [("R", exact.left_weight), (r"\mathrm{flux}", sum(w * side for w, side in sides))]
-        flux = r"\mathrm{flux}(x)"
-    rows += [("b(x)", exact.b.expr), ("c(x)", exact.c.expr), ("u(x)", exact.u.expr)]
-    return [
-        *rows,
-        (r"\sigma(x)", exact.sigma.expr),
-        (flux, exact.flux.expr),
-        ("f(x)", exact.f.expr),
-    ]
 
 
 def _label(datum: Datum, exact: ExactSolution) -> str:

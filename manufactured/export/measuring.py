@@ -9,9 +9,9 @@ import sympy
 from numpy.typing import NDArray
 
 from manufactured.calculus.interval import Interval, nearest_double
-from manufactured.equation.exact import Term
-from manufactured.equation.fields import BoxField
+from manufactured.equation.fields import Field
 from manufactured.equation.fields.smoothness import break_points
+from manufactured.equation.solution import Term
 from manufactured.errors import AccuracyError, InputError
 from manufactured.export.arithmetic import Array, Node, evaluate, magnitude
 from manufactured.export.curves import PRECISE_DIGITS
@@ -33,7 +33,7 @@ _PRECISE_POINTS = 8
 _USUAL = 0.8
 
 
-def special_points(field: BoxField, interval: Interval) -> list[sympy.Expr]:
+def special_points(field: Field, interval: Interval) -> list[sympy.Expr]:
     """Return the ends and break points, the middle and 0: where a formula may divide 0 by 0."""
     inner = [interval.from_unit(sympy.S.Half)]
     inner += [sympy.S.Zero] if interval.ends[0] < 0 < interval.ends[1] else []
@@ -41,7 +41,7 @@ def special_points(field: BoxField, interval: Interval) -> list[sympy.Expr]:
     return list(dict.fromkeys([interval.lo, interval.hi, *breaks, *inner]))
 
 
-def coarse_grid(field: BoxField) -> dict[str, Any]:
+def coarse_grid(field: Field) -> dict[str, Any]:
     """Return an open grid of the special points and a few others."""
     axes = [
         [*map(nearest_double, special_points(field, own)), *map(own.double, _GENERIC)]
@@ -50,7 +50,7 @@ def coarse_grid(field: BoxField) -> dict[str, Any]:
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
 
-def fine_grid(field: BoxField) -> dict[str, Any]:
+def fine_grid(field: Field) -> dict[str, Any]:
     """Return an open grid that is fine enough to show the range of a function."""
     count = round(_FINE_GRID_POINTS ** (1 / len(field.variables)))
     axes = [
@@ -60,7 +60,7 @@ def fine_grid(field: BoxField) -> dict[str, Any]:
 
 
 def measure(
-    formula: Node, callees: Mapping[str, Any], field: BoxField, terms: Sequence[Term]
+    formula: Node, callees: Mapping[str, Any], field: Field, terms: Sequence[Term]
 ) -> tuple[float, int]:
     """Return the largest error and the number of points.
 
@@ -89,7 +89,7 @@ def measure(
     return float(relative_errors(computed, values, sizes).max()), _POINTS
 
 
-def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool:
+def has_gaps(formula: Node, callees: Mapping[str, Any], field: Field) -> bool:
     """Whether the formula is NaN at a special point where the library has a limit."""
     grid = coarse_grid(field)
     is_undefined = np.isnan(evaluate(formula, grid | dict(callees)))
@@ -97,7 +97,7 @@ def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool
 
 
 def agrees_on(
-    face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: BoxField
+    face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: Field
 ) -> bool:
     """Whether the formula gives the library's values on an open grid, wherever both have one."""
     computed = evaluate(formula, {**face, **callees})
@@ -108,7 +108,7 @@ def agrees_on(
     return bool(np.all(is_close | np.isnan(values) | np.isnan(computed.ravel())))
 
 
-def _limits(field: BoxField, grid: Mapping[str, Any], chosen: NDArray[np.bool_]) -> Array:
+def _limits(field: Field, grid: Mapping[str, Any], chosen: NDArray[np.bool_]) -> Array:
     """The library's values at some points of a grid; NaN where it has none."""
     axes = (np.broadcast_to(grid[name], chosen.shape)[chosen] for name in field.variables)
     values = np.full(np.count_nonzero(chosen), np.nan)
@@ -118,12 +118,12 @@ def _limits(field: BoxField, grid: Mapping[str, Any], chosen: NDArray[np.bool_])
     return values
 
 
-def _anchors(field: BoxField, variable: str) -> Array:
+def _anchors(field: Field, variable: str) -> Array:
     low, high = field.box[variable].ends
     return np.array([low, *field.breaks_in(variable), high])
 
 
-def _sample(field: BoxField, variable: str, generator: np.random.Generator) -> tuple[Array, Array]:
+def _sample(field: Field, variable: str, generator: np.random.Generator) -> tuple[Array, Array]:
     """Random coordinates, as the nearest end or break point and the offset from it."""
     anchors = _anchors(field, variable)
     piece = generator.integers(anchors.size - 1, size=_POINTS)

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import sympy
 
-from manufactured.calculus.fields import Field
-from manufactured.calculus.interval import UNIT, Interval, nearest_double
+from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.equation.box import Box
-from manufactured.equation.exact import ExactSolution, Term
-from manufactured.equation.fields import BoxField
+from manufactured.equation.fields import Field
 from manufactured.equation.fields.restriction import restrict
 from manufactured.equation.fields.separation import field_of
+from manufactured.equation.solution import ExactSolution, Term
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
 from manufactured.export.arithmetic import (
@@ -28,7 +27,7 @@ from manufactured.export.arithmetic import (
     substituted,
     where,
 )
-from manufactured.export.contents import derivative_fields, main_fields
+from manufactured.export.contents import derivative_fields
 from manufactured.export.curves import Curve, widened
 from manufactured.export.layout import abridged
 from manufactured.export.program import Composite, Function, Program
@@ -46,7 +45,7 @@ _ARGUMENT = sympy.Symbol("x", real=True)
 def plan_program(exact: ExactSolution) -> Program:
     """Return the functions to export, each with its measured error."""
     planner = _Planner(exact.box)
-    fields = main_fields(exact) | derivative_fields(exact)
+    fields = exact.fields | derivative_fields(exact)
     with np.errstate(all="ignore"):
         public = tuple(
             planner.function(f"mms_{name}", field, exact.terms if name == "f" else ())
@@ -67,12 +66,11 @@ class _Planner:
         self._callable: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
 
-    def function(self, name: str, field: Field | BoxField, terms: Sequence[Term]) -> Function:
-        if isinstance(field, Field):
-            return routines.plan(name, Curve(field, UNIT, field.expr))
-        outer, parts = field.conditioned.outer, field.conditioned.parts
-        if len(field.variables) == 1 and parts and outer == parts[0].symbol:
-            return routines.plan(name, Curve(parts[0].field, parts[0].interval, parts[0].expr))
+    def function(self, name: str, field: Field, terms: Sequence[Term]) -> Function:
+        if len(field.variables) == 1 and field.separated.outer.is_Atom:
+            return routines.plan(
+                name, Curve(field.unit_function, field.box.intervals[0], field.expr)
+            )
         try:
             formula = self._formula(field)
         except NotElementary as refusal:
@@ -93,7 +91,7 @@ class _Planner:
         inside = joined("and", tests)
         return Composite(name, self._box.variables, inside, formula, error, measured, has_gaps)
 
-    def _formula(self, field: BoxField) -> Node:
+    def _formula(self, field: Field) -> Node:
         """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
         if not field.variables:
             return float(field())
@@ -106,7 +104,7 @@ class _Planner:
                     formula = self._mended(formula, field, interval, place)
         return formula
 
-    def _mended(self, formula: Node, field: BoxField, interval: Interval, at: sympy.Expr) -> Node:
+    def _mended(self, formula: Node, field: Field, interval: Interval, at: sympy.Expr) -> Node:
         point = nearest_double(at)
         if (limit := self._limit(field, interval, at)) is not None:
             return where(_is_at(interval, point), limit, formula)
@@ -119,14 +117,14 @@ class _Planner:
         face = measuring.coarse_grid(field) | {interval.name: point}
         return candidate if measuring.agrees_on(face, candidate, self._callable, field) else formula
 
-    def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Node | None:
+    def _limit(self, field: Field, interval: Interval, place: sympy.Expr) -> Node | None:
         limit = restrict(field.form, field.box, interval, place)
         if limit is None:
             return None
         others = field.box.without(interval.name)
-        result = self._formula(BoxField(limit.finite, others, field.name))
+        result = self._formula(Field(limit.finite, others, field.name))
         for form in limit.unbounded[::-1]:
-            factor = self._formula(BoxField(form, others, field.name))
+            factor = self._formula(Field(form, others, field.name))
             for sign, infinity in ((">", math.inf), ("<", -math.inf)):
                 if not isinstance(factor, float):
                     result = where(Operation(sign, (factor, 0.0)), infinity, result)
@@ -134,7 +132,7 @@ class _Planner:
                     result = infinity
         return result
 
-    def _outer(self, field: BoxField) -> Node:
+    def _outer(self, field: Field) -> Node:
         symbols = {interval.symbol: _clamped(interval) for interval in field.box}
         for part in field.conditioned.parts:
             name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
@@ -154,7 +152,7 @@ class _Planner:
         translate = Translator(symbols, other=other)
         return translate(field.conditioned.outer)
 
-    def _tabulated(self, call: sympy.Expr, argument: Node, field: BoxField) -> Node:
+    def _tabulated(self, call: sympy.Expr, argument: Node, field: Field) -> Node:
         """A function that the languages lack, as a routine over the range of its argument."""
         values = evaluate(argument, measuring.fine_grid(field) | self._callable)
         if not np.isfinite(values).all():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from examples import crank_nicolson, grunwald, grunwald_bug, riesz_2d, subdiffusion_l1
-from fracverify.problem import as_problem
+from fracverify.problem import Problem
 from manufactured import manufacture
 
 
@@ -34,7 +34,7 @@ def test_grunwald(capsys):
 def test_the_toeplitz_solve_agrees_with_the_dense_one(alpha, b):
     def solved(c):
         exact = manufacture("1 + x + x^4 (1-x)^3", alpha, b, c, left_weight=0.7)
-        return grunwald.solve_grunwald(as_problem(exact), 256)[1]
+        return grunwald.solve_grunwald(Problem.of(exact), 256)[1]
 
     np.testing.assert_allclose(solved("2"), solved("2 + x/10^12"), rtol=1e-11)
 

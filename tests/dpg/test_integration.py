@@ -9,7 +9,7 @@ from fracverify.dpg.functions import CallableFunction
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.quadrature import gauss
 from manufactured import AccuracyError, AccuracyWarning, InputError, manufacture
-from manufactured.calculus.fields import formula_field
+from manufactured.calculus.unit_function import formula_function
 
 
 def integral(function, mesh=None, breaks=()):
@@ -17,7 +17,7 @@ def integral(function, mesh=None, breaks=()):
     if not isinstance(function, str):
         source = CallableFunction(function, "f", breaks)
     else:
-        source = formula_field(function)
+        source = formula_function(function)
     return Projector(source, 3, "f").on(mesh).coefficients[:, 0] @ mesh.sizes
 
 
@@ -140,7 +140,7 @@ def test_the_remainder_of_a_barely_square_integrable_function():
 
 def test_the_remainder_of_a_barely_square_integrable_formula():
     def remainder(formula):
-        projector = Projector(formula_field(formula), 0, "σ", remainders=True)
+        projector = Projector(formula_function(formula), 0, "σ", remainders=True)
         return projector.on(Mesh.uniform(1)).remainders[0]
 
     assert remainder("x^-0.4995 log(x)") == pytest.approx(2e9 - 0.5005**-4, rel=1e-11)

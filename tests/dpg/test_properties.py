@@ -10,7 +10,7 @@ from benchmarks import dense
 from fracverify import Degrees, Mesh, Problem, solve
 from fracverify.dpg import chain
 from fracverify.dpg.norms import h1_norm, slobodeckij_norm
-from fracverify.problem import dpg_solver
+from fracverify.problem import UnitProblem
 from fracverify.strategies import alphas, degrees, meshes
 from manufactured import manufacture
 
@@ -65,7 +65,7 @@ def test_the_solution_is_linear_in_the_data(alpha, spaces, mesh, factor, weight)
 
 @given(ALL_ALPHAS, degrees(), meshes(max_elements=40), WEIGHTS)
 def test_against_the_dense_system(alpha, spaces, mesh, weight):
-    solver = dpg_solver(problem(alpha, weight=weight), spaces)
+    solver = UnitProblem(problem(alpha, weight=weight)).solver(spaces)
     solution, system = solver.solve(mesh), dense.assemble(solver, mesh)
     found, expected = dense.coefficient_vector(solution), system.by_qr()
     assert found == pytest.approx(expected, abs=1e-9 * np.abs(expected).max())
@@ -86,7 +86,7 @@ def test_against_the_dense_system(alpha, spaces, mesh, weight):
 @pytest.mark.parametrize("weight", [1, 0.3])
 def test_long_chains_against_the_dense_system(mesh, weight, monkeypatch):
     monkeypatch.setattr(chain, "RUN_BLOCKS", 2)
-    solver = dpg_solver(problem(1.4, weight=weight), Degrees(1, 0, 2, 2))
+    solver = UnitProblem(problem(1.4, weight=weight)).solver(Degrees(1, 0, 2, 2))
     solution, expected = solver.solve(mesh), dense.assemble(solver, mesh).by_qr()
     traces = dense.coefficient_vector(solution)[-2 * mesh.elements :]
     assert traces == pytest.approx(expected[-2 * mesh.elements :], abs=1e-10)
@@ -112,7 +112,7 @@ def test_mirroring_swaps_the_weights(alpha, spaces, mesh, weight):
 
 
 def test_the_normal_equations_agree_on_a_mild_mesh():
-    system = dense.assemble(dpg_solver(problem(1.5), Degrees()), Mesh.uniform(8))
+    system = dense.assemble(UnitProblem(problem(1.5)).solver(Degrees()), Mesh.uniform(8))
     assert system.by_normal_equations() == pytest.approx(system.by_qr(), abs=1e-9)
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.false_alarms import GROUPS, draw_cases, explain
 from fracverify import Degrees, InputError, Problem, TheoryWarning, solve, strategies, verify
-from fracverify.singularities import Term
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.study.predictions import predict
 from manufactured import AccuracyWarning, manufacture
 from tests.faults import EXAMPLE_1, FAULTS
@@ -110,12 +110,19 @@ def test_no_false_alarm_on_harder_problems(group):
         (1.5, (1, 1), [], "uniform", (2, "proven"), 2),
         (1.5, (0, 1), [], "uniform", (1.25, "observed"), 1),
         (1.5, (3, 0), [], "uniform", (1, "proven"), 1),
-        (1.2, (0, 0), [Term(0, 0.6)], "uniform", (0.5, "observed"), 0.1),
-        (1.2, (2, 2), [Term(0, 2.5), Term(1, 1.5)], "uniform", (1.4, "observed"), 1),
-        (1.3, (1, 1), [Term(0, 0.3)], "uniform", (0.15, "observed"), None),
-        (1.2, (2, 2), [Term(0, 0.6)], "graded", (3, "observed"), 3),
-        (1.2, (4, 4), [Term(1, 0.6)], "graded", (3, "observed"), 2.6),
-        (1.2, (2, 2), [Term(0, 0.6)], "adaptive", (3, "observed"), 2.6),
+        (1.2, (0, 0), [SingularTerm(0, 0.6)], "uniform", (0.5, "observed"), 0.1),
+        (
+            1.2,
+            (2, 2),
+            [SingularTerm(0, 2.5), SingularTerm(1, 1.5)],
+            "uniform",
+            (1.4, "observed"),
+            1,
+        ),
+        (1.3, (1, 1), [SingularTerm(0, 0.3)], "uniform", (0.15, "observed"), None),
+        (1.2, (2, 2), [SingularTerm(0, 0.6)], "graded", (3, "observed"), 3),
+        (1.2, (4, 4), [SingularTerm(1, 0.6)], "graded", (3, "observed"), 2.6),
+        (1.2, (2, 2), [SingularTerm(0, 0.6)], "adaptive", (3, "observed"), 2.6),
     ],
 )
 def test_predictions(alpha, degrees, terms, refine, est, sigma):

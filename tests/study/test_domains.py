@@ -9,7 +9,7 @@ import pytest
 
 from fracverify import Degrees, InputError, Mesh, Problem, TheoryWarning, solve, sweep, verify
 from fracverify.dpg.quadrature import gauss
-from fracverify.singularities import end_exponents, of_data
+from fracverify.problem.adapter import UnitProblem, end_exponents
 from manufactured import AccuracyWarning, manufacture
 
 
@@ -85,7 +85,7 @@ def test_messages_name_the_users_points():
     report = verify(Problem(1.5, "|x - 6|", domain=(5, 7)), refine="graded", max_elements=16)
     assert "break point: 6" in report.notes[0]
     assert "at x = 5" in report.notes[1]
-    terms = of_data(Problem(1.5, 1, left_weight=0.5, domain=(-1, 2))).terms
+    terms = UnitProblem(Problem(1.5, 1, left_weight=0.5, domain=(-1, 2))).singularities.terms
     assert list(map(str, terms)) == ["(x+1)^0.75", "(2-x)^0.75"]
 
 

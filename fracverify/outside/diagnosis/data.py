@@ -21,7 +21,7 @@ from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.search import simple_number
 from fracverify.outside.diagnosis.wording import shown
 from fracverify.outside.grids import TIME
-from fracverify.outside.problems import SolverProblem, with_data
+from fracverify.problem import Problem
 from fracverify.verdicts.results import Finding
 from manufactured.comparison.slips import Slip, slips
 from manufactured.operators import Operator
@@ -109,8 +109,7 @@ def _misuse(reruns: Reruns, group: list[Datum]) -> Cause | None:
     ends = reruns.problem.boundary_values
     if group[0].kind == "boundary" and ends is not None:
         middle, boundary = sum(next(iter(reruns.domain.values()))), reruns.problem.boundary
-        mirrored = with_data(
-            reruns.problem,
+        mirrored = reruns.problem.with_data(
             boundary_values=ends[::-1],
             boundary=lambda x, *rest: boundary(middle - np.asarray(x), *rest),
         )
@@ -171,7 +170,7 @@ def _rl_slip(reruns: Reruns, data: Sequence[Datum]) -> Slip | None:
     return None
 
 
-def _without(reruns: Reruns, data: Sequence[Datum], factor: float = 0.0) -> SolverProblem:
+def _without(reruns: Reruns, data: Sequence[Datum], factor: float = 0.0) -> Problem:
     """Return the problem with these data zero, or times `factor`, however a solver reads them."""
     problem, domain = reruns.problem, reruns.domain
 
@@ -195,7 +194,7 @@ def _without(reruns: Reruns, data: Sequence[Datum], factor: float = 0.0) -> Solv
         # For an ODE, the second of these is u at the final time, and no datum.
         keys = (Datum(first, 0), Datum(first, -1 if first == TIME else 1))
         ends = tuple(map(scaled, ends, keys))
-    return with_data(problem, initial_values=starts, boundary_values=ends, boundary=boundary)
+    return problem.with_data(initial_values=starts, boundary_values=ends, boundary=boundary)
 
 
 def _freed_of(reruns: Reruns, data: Sequence[Datum]) -> Reruns | None:

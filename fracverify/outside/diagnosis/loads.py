@@ -12,10 +12,10 @@ import sympy
 from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import Residual, norm
 from fracverify.outside.diagnosis.reruns import Load, Reruns
-from fracverify.outside.diagnosis.variants import Variants, variants_of
+from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.grids import Counts
-from fracverify.outside.problems import SolverProblem
 from fracverify.outside.running.returns import SolverError
+from fracverify.problem import Problem
 from manufactured import AccuracyError, InputError
 
 # What a solver or a derivation raises on a variant that it cannot take.
@@ -35,7 +35,7 @@ class LoadResponse:
 
     def __init__(self, reruns: Reruns, variants: Variants | None = None) -> None:
         exact = reruns.exact
-        self.reruns, self.variants = reruns, variants or variants_of(exact)
+        self.reruns, self.variants = reruns, variants or Variants(exact.equation)
         self.is_linear = exact.equation.is_linear
         own = {term.expr: term for term in exact.terms}
         self.field: Callable[[sympy.Expr], Load] = cache(
@@ -56,7 +56,7 @@ class LoadResponse:
         changed = [(factor, self.field(part)) for part, factor in factors.items() if factor]
         return combination([(1.0, self.reruns.exact.f), *changed])
 
-    def problem(self, theta: Floats) -> SolverProblem:
+    def problem(self, theta: Floats) -> Problem:
         """Return the problem with that load."""
         key = theta.tobytes()
         if key not in self._problems:

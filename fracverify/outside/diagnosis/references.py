@@ -15,14 +15,13 @@ from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
 from fracverify.outside.diagnosis.moments import Residual, moments, norm, saved_limit, shares_of
-from fracverify.outside.diagnosis.variants import Variants, variants_of
+from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.grids import Sample
-from fracverify.problem import Problem, as_problem, in_family
+from fracverify.problem import Problem
+from fracverify.problem.adapter import UnitProblem, in_family
 from manufactured import AccuracyError, ExactSolution, InputError
-from manufactured.calculus.fields import formula_field
-from manufactured.equation.box import read_box
+from manufactured.calculus.unit_function import formula_function
 from manufactured.equation.family import two_sided_form
-from manufactured.equation.statement import paper_equation, read_equation
 
 # The mesh has equal elements between layers that shrink toward each end and each break of f.
 DEGREE, ELEMENTS, LAYERS, SHRINK = 5, 8, 8, 0.15
@@ -39,25 +38,10 @@ def reference_response(
     source: ExactSolution | Problem, samples: Sequence[Sample]
 ) -> "ReferenceResponse | None":
     """Return the response, or None if the DPG solver does not take the problem."""
-    if not in_family(source):
+    problem = Problem.of(source)
+    if not in_family(problem) or problem.statement.symbols:
         return None
-    problem = as_problem(source)
-    if isinstance(source, ExactSolution):
-        variants = variants_of(source)
-    elif problem.equation is not None:
-        equation = read_equation(
-            problem.equation, domain=problem.domain, alpha=problem.alpha, params=problem.params
-        )
-        variants = Variants(equation, True)
-    elif hasattr(problem.b, "expr") and hasattr(problem.c, "expr"):
-        alpha, weight = (sympy.Rational(str(one)) for one in (problem.alpha, problem.left_weight))
-        box = read_box(tuple(problem.domain), problem.domain)
-        variants = Variants(
-            paper_equation(alpha, problem.b.expr, problem.c.expr, weight, box), False
-        )
-    else:
-        return None
-    return ReferenceResponse(variants, problem, samples)
+    return ReferenceResponse(Variants(problem.statement), problem, samples)
 
 
 class ReferenceResponse:
@@ -65,7 +49,7 @@ class ReferenceResponse:
 
     def __init__(self, variants: Variants, problem: Problem, samples: Sequence[Sample]) -> None:
         self.variants, self.samples, self.domain = variants, samples[-4:], problem.domain
-        self.ends, self._load = problem.boundary_values, problem.unit.f
+        self.ends, self._load = problem.boundary_values, UnitProblem(problem).functions["f"]
         self._form = two_sided_form(variants.equation)
         self._theta, self._is_far = self.variants.expected, True
         self._columns: dict[int, Floats] = {}
@@ -117,7 +101,7 @@ class ReferenceResponse:
         terms = [sympy.Rational(f"{theta[k]:.12f}") * self.variants.part(k, theta) for k in parts]
         for sign in (1, -1):
             form = two_sided_form(
-                replace(self.variants.equation, terms=(sign * sympy.Add(*terms),))
+                replace(self.variants.equation, terms=(sign * sympy.Add(*terms),), paper=None)
             )
             if not (form and self._form) or sign * form.rest != self._form.rest:
                 continue
@@ -126,7 +110,7 @@ class ReferenceResponse:
             # The problem is linear, so the load's factor can be put on the solution.
             factor = sign * float(form.load_factor) / float(self._form.load_factor)
             try:
-                b, c = (formula_field(sympy.N(one, 15)) for one in (form.unit_b, form.unit_c))
+                b, c = (formula_function(sympy.N(one, 15)) for one in (form.unit_b, form.unit_c))
                 data = self._load, b, c, (ends[0] / factor, ends[1] / factor)
                 degrees, weight = Degrees(DEGREE, DEGREE), float(form.left_weight)
                 u = Solver(float(form.order), *data, degrees, weight).solve(self._mesh).u

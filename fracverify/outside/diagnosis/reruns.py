@@ -19,7 +19,6 @@ from fracverify.outside.diagnosis.moments import (
     saved_limit,
 )
 from fracverify.outside.grids import Counts, Grid, Sample
-from fracverify.outside.problems import SolverProblem, with_data
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
 from fracverify.problem import Problem
@@ -81,17 +80,17 @@ class Reruns:
         self._top += can
         return can
 
-    def with_load(self, load: Load) -> SolverProblem:
+    def with_load(self, load: Load) -> Problem:
         """Return the problem with another f, and the same boundary and initial data."""
-        if isinstance(problem := self.problem, Problem):
+        if (problem := self.problem).statement.paper:
             load = CallableFunction(load, "f", problem.f.breaks, None, problem.interval)
-        return with_data(problem, f=load)
+        return problem.with_data(f=load)
 
     def with_u(self, u: sympy.Expr) -> "Reruns":
         """Return the same solver and claim, on the problem of another u."""
         return Reruns(self.trial.with_exact(self.exact.with_u(u)), self._top)
 
-    def run(self, counts: Counts, problem: SolverProblem | None = None) -> Sample:
+    def run(self, counts: Counts, problem: Problem | None = None) -> Sample:
         """Return the solver's result beside u, or raise SolverError."""
         problem = problem or self.problem
         key = (problem, *counts.values())
@@ -99,11 +98,11 @@ class Reruns:
             self._known[key] = self.target.measure(self.trial.solve(counts, problem))
         return self._known[key]
 
-    def errors(self, counts: Counts, problem: SolverProblem | None = None) -> Floats:
+    def errors(self, counts: Counts, problem: Problem | None = None) -> Floats:
         """Return the moments of one run's error."""
         return moments(self.run(counts, problem), self.domain)
 
-    def residual(self, problem: SolverProblem | None = None) -> Residual:
+    def residual(self, problem: Problem | None = None) -> Residual:
         """Return the limit of the error on a problem."""
         direct = self._direct(problem)
         if not self._studied or problem is None:
@@ -119,7 +118,7 @@ class Reruns:
 
     def rejudge(
         self,
-        problem_for: Callable[[Counts], SolverProblem] | None = None,
+        problem_for: Callable[[Counts], Problem] | None = None,
         amend: Callable[[Grid], Grid] | None = None,
     ) -> str:
         """Return the verdict on a corrected problem, by the usual rule.
@@ -163,7 +162,7 @@ class Reruns:
             return False
         return rate_of_differences(series, fineness(samples)) < order * (1 - SHORTFALL)
 
-    def _direct(self, problem: SolverProblem | None) -> Residual:
+    def _direct(self, problem: Problem | None) -> Residual:
         """Extrapolate the ladder, at the claimed orders unless it falls well short of them."""
         samples = [self.run(counts, problem) for counts in self.ladder]
         series = [moments(sample, self.domain) for sample in samples]

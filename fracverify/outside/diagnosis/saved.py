@@ -18,7 +18,7 @@ from fracverify.outside.diagnosis.moments import (
 )
 from fracverify.outside.diagnosis.references import reference_response
 from fracverify.outside.diagnosis.search import Explanation, search, simple_number
-from fracverify.outside.diagnosis.variants import OPERATORS, variants_of
+from fracverify.outside.diagnosis.variants import OPERATORS, Variants
 from fracverify.outside.diagnosis.wording import describe, shown
 from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.studies import Trial
@@ -93,7 +93,7 @@ def _constant_factor(trial: Trial, factor: float, doubt: float) -> Cause:
     if not (isinstance(exact, ExactSolution) and exact.equation.is_linear) or _has_data(trial):
         return cause
     # With no data, a multiple of u solves the equation whose terms are all divided by it.
-    variants = variants_of(exact)
+    variants = Variants(exact.equation)
     own = variants.expected
     found = Explanation(own / factor, own * doubt / factor**2, (), (0, 0))
     same = describe(found, variants, target.problem.alpha)

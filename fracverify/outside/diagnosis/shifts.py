@@ -12,7 +12,7 @@ from fracverify.outside.diagnosis.edges import with_exact_edges
 from fracverify.outside.diagnosis.loads import LoadResponse
 from fracverify.outside.diagnosis.reruns import Load, Reruns
 from fracverify.outside.grids import TIME, Counts, Domain, Grid
-from fracverify.outside.problems import SolverProblem, with_data
+from fracverify.problem import Problem
 from fracverify.verdicts.results import Finding
 
 LOAD, RESULT, STEP, DATA = "load", "result", "step", "data"
@@ -76,7 +76,7 @@ def moved(function: Load, grid: Grid, domain: Domain, variable: str, cells: floa
     return further
 
 
-def corrected(response: LoadResponse, shift: Shift, counts: Counts) -> SolverProblem:
+def corrected(response: LoadResponse, shift: Shift, counts: Counts) -> Problem:
     """Return the problem that makes up for a slip in f, the data or the step, on one grid."""
     reruns, variants = response.reruns, response.variants
     if shift.subject == STEP:
@@ -90,7 +90,7 @@ def corrected(response: LoadResponse, shift: Shift, counts: Counts) -> SolverPro
     if shift.subject == LOAD:
         return reruns.with_load(back(reruns.exact.f))
     ends = problem.boundary_values and tuple(map(back, problem.boundary_values))
-    return with_data(problem, boundary_values=ends, boundary=back(problem.boundary))
+    return problem.with_data(boundary_values=ends, boundary=back(problem.boundary))
 
 
 def verdict_undone(response: LoadResponse, shift: Shift) -> str:

@@ -14,7 +14,6 @@ import sympy
 
 from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME
-from manufactured import ExactSolution, ManufacturedSolution
 from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in
@@ -58,8 +57,8 @@ class Change:
 class Variants:
     """The variants of an equation. The terms of the paper's, which nobody typed, get its names."""
 
-    def __init__(self, equation: Equation, is_typed: bool) -> None:
-        self.box, self.own, self._is_typed = equation.box, len(equation.terms), is_typed
+    def __init__(self, equation: Equation) -> None:
+        self.box, self.own, self._is_typed = equation.box, len(equation.terms), not equation.paper
         self._orders_in = cache(partial(orders_in, box=self.box))
         self.equation, self.parts = equation, list(equation.terms)
         self.labels = [self._label(part, True) for part in self.parts]
@@ -187,11 +186,6 @@ class Variants:
                     if index < self.own or key in found:
                         found.setdefault(key, []).append(index)
         return [Order(*key, tuple(parts)) for key, parts in found.items()]
-
-
-def variants_of(exact: ExactSolution) -> Variants:
-    """Return the variants of a manufactured solution's equation."""
-    return Variants(exact.equation, not isinstance(exact, ManufacturedSolution))
 
 
 def fractional_operator(term: sympy.Expr, symbol: sympy.Symbol) -> Operator | None:

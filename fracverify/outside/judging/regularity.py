@@ -7,8 +7,9 @@ from math import inf, log, pi
 import numpy as np
 
 from fracverify.outside.grids import NODE_SLACK, TIME, Grid
-from fracverify.outside.judging.suggestions import distance, smooth_solution
-from fracverify.outside.targets import Computed, Power, Target
+from fracverify.outside.judging.suggestions import smooth_solution
+from fracverify.outside.targets import Computed, Target
+from fracverify.problem.singular_terms import SingularTerm
 from fracverify.verdicts.results import CLAIMED, FAIL, INCONCLUSIVE, PASS, Prediction
 from fracverify.verdicts.rule import FASTER, Judgement
 
@@ -59,23 +60,23 @@ def bounds_of(target: Target, variable: str, norm: str, grids: Sequence[Grid]) -
     seen = variable != TIME or 2 * len(axis) > grids[-1].counts[variable]
     attainable, assured = [Bound()], [Bound()]
 
-    def assure(power: Power, exponent: float, sampled: float, term: str) -> None:
+    def assure(power: SingularTerm, exponent: float, sampled: float, term: str) -> None:
         """Add what a term with this `exponent` in u leaves: near its point, and elsewhere."""
-        grading = _grading(target, variable, power.point, grids)
+        grading = _grading(target, variable, power.location, grids)
         local = exponent + gain
         if variable == TIME:
             local -= order * _stiffness(target, grids[-1].counts[TIME] ** grading)
         assured.append(Bound(grading * min(local, sampled), term, power.logs))
 
     for power in target.powers(variable):
-        term, exponent = _text(target, variable, power), power.exponent
-        grading = _grading(target, variable, power.point, grids)
+        term, exponent = str(power), power.exponent
+        grading = _grading(target, variable, power.location, grids)
         attainable += [Bound(grading * (exponent + gain), term)] * seen
         assure(power, exponent, exponent if computed else _sampled_exponent(exponent, order), term)
     if variable == TIME or computed:
         # Product and convolution quadratures need a smooth fractional derivative, not a smooth u.
         for power in target.load_powers(variable):
-            term = f"{_text(target, variable, power)} in f"
+            term = f"{power} in f"
             assure(power, power.exponent + order, power.exponent + 1, term)
     return Bounds(min(attainable), min(assured))
 
@@ -121,7 +122,7 @@ def remedy_for(target: Target, orders: Mapping[str, float]) -> str:
 def load_note(target: Target, variable: str, order: float, observed: float | None) -> str:
     """Point to a singular f, if sampling it can explain the slope of a fail."""
     ends = target.domain[variable]
-    powers = [power.exponent for power in target.load_powers(variable) if power.point in ends]
+    powers = [power.exponent for power in target.load_powers(variable) if power.location in ends]
     rate = min(powers, default=inf) + 1
     if observed is None or rate >= order or observed < max(rate - LOAD_SLACK, LOAD_SLACK):
         return ""
@@ -204,14 +205,3 @@ def _grading(target: Target, variable: str, point: float, grids: Sequence[Grid])
     # Beside a point that is not a node, a uniform grid's spacing wavers by a factor of 2.
     wavering = log(2) / growth if lo < point < hi else 0.01
     return power if power > 1 + wavering else 1.0
-
-
-def _text(target: Target, variable: str, power: Power) -> str:
-    lo, hi = target.domain[variable]
-    base = distance(variable, power.point)
-    if power.point == hi:
-        base = f"({hi:.4g}-{variable})"
-    elif power.point != lo:
-        base = f"|{variable}{-power.point:+.4g}|" if power.point else f"|{variable}|"
-    logs = f" log{'' if power.logs == 1 else f'^{power.logs}'} {base}" if power.logs else ""
-    return f"{base}^{power.exponent:.4g}{logs}"

@@ -10,8 +10,8 @@ import numpy as np
 
 from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample, name_of
 from fracverify.outside.judging.claims import Claim
-from fracverify.outside.problems import SolverProblem
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
+from fracverify.problem import Problem
 from fracverify.progress import Progress
 
 OutsideSolver = Callable[..., Any]
@@ -30,7 +30,7 @@ class Caller:
     domain: Domain
     error_state: Mapping[str, Any] = field(default_factory=np.geterr)
 
-    def __call__(self, problem: SolverProblem, counts: Counts) -> Grid:
+    def __call__(self, problem: Problem, counts: Counts) -> Grid:
         """Return the solver's grid, or raise SolverError."""
         state = dict(self.error_state)
         if TIME in self.domain:

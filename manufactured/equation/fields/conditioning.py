@@ -22,12 +22,12 @@ import numpy as np
 import sympy
 
 from manufactured.calculus.assembly import can_be_cut
-from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, working
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.symbolic import times
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
 from manufactured.equation.fields.derivatives import as_node
 from manufactured.equation.fields.doubles import Doubles
@@ -149,7 +149,7 @@ def _eliminate(
         return exact(inverse).tolist(), exact(lower.T).tolist()
 
 
-def _sample(field: Field, place: float, digits: int) -> Real:
+def _sample(field: UnitFunction, place: float, digits: int) -> Real:
     try:
         return mp.mpf(field.evalf(place, digits))
     except AccuracyError:

@@ -8,7 +8,6 @@ from functools import partial
 import sympy
 from sympy import S
 
-from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval, nearest_double, speaking_of
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fraction, mp, working
@@ -21,6 +20,7 @@ from manufactured.calculus.multiprecision.program import (
 )
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.symbolic import substitute
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.calculus.values.limits import limit_of
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.equation.box import Box
@@ -165,7 +165,7 @@ def _named(point: Mapping[Interval, sympy.Expr]) -> str:
     return ", ".join(f"{interval.name} = {float(place):.6g}" for interval, place in point.items())
 
 
-def _place(field: Field, interval: Interval, point: sympy.Expr) -> sympy.Expr | float:
+def _place(field: UnitFunction, interval: Interval, point: sympy.Expr) -> sympy.Expr | float:
     """The point in [0, 1]: the double of an anchor, or else exactly."""
     for anchor in field.pieces.anchors:
         if interval.from_unit(anchor.location) == point:
@@ -173,7 +173,7 @@ def _place(field: Field, interval: Interval, point: sympy.Expr) -> sympy.Expr | 
     return interval.to_unit(point)
 
 
-def _part(field: Field, place: sympy.Expr | float, bits: int, floor: float) -> Real:
+def _part(field: UnitFunction, place: sympy.Expr | float, bits: int, floor: float) -> Real:
     with working(2 * bits + SPARE_BITS):
         side, distance, exact = locate(field.pieces, 0.0, place)
     with working(2 * bits):
@@ -184,7 +184,7 @@ def _exact_ball(number: sympy.Expr, bits: int) -> balls.Ball:
     return balls.rounded(constant(number, bits)._mpf_, -math.inf, bits - 2)
 
 
-def _ball(field: Field, place: sympy.Expr | float, bits: int) -> balls.Ball:
+def _ball(field: UnitFunction, place: sympy.Expr | float, bits: int) -> balls.Ball:
     bits -= _SHARED_BITS
     value = _part(field, place, bits, -math.inf)
     return balls.rounded(value._mpf_, -math.inf, bits) if mp.isfinite(value) else balls.UNKNOWN

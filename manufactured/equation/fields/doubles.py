@@ -10,13 +10,13 @@ import sympy
 from numpy.typing import NDArray
 
 from manufactured.calculus.caching import cached_property
-from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor
 from manufactured.calculus.tables.evaluator import OUTSIDE
 from manufactured.calculus.tables.placed import Placed
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
 from manufactured.equation.fields.arithmetic import Arithmetic
 from manufactured.equation.fields.restriction import GENERIC
@@ -210,10 +210,12 @@ def outside(interval: Interval, point: object) -> InputError:
 
 
 @lru_cache(maxsize=256)
-def _placed(field: Field, interval: Interval) -> Placed:
+def _placed(field: UnitFunction, interval: Interval) -> Placed:
     if interval.ends[0] < 0 < interval.ends[1] and not field.has_integrals:
         # Doubles crowd at 0, where x or sin(x) keeps its digits only if measured from there.
-        field = Field(field.expr, field.pieces.cut_at((Anchor(interval.to_unit(sympy.S.Zero)),)))
+        field = UnitFunction(
+            field.expr, field.pieces.cut_at((Anchor(interval.to_unit(sympy.S.Zero)),))
+        )
     return Placed(field.doubles, interval)
 
 

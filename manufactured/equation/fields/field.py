@@ -1,7 +1,8 @@
 """A function on a box: its formula, its values and its regularity."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Any
 
 import mpmath
@@ -11,15 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from sympy import S
 
 from manufactured.calculus.caching import cached_property
-from manufactured.calculus.fields import Field, bits_for, rounded
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK, mp, working
 from manufactured.calculus.multiprecision.program import constant
-from manufactured.calculus.nodes import Node
+from manufactured.calculus.nodes import Node, on_unit
+from manufactured.calculus.piecewise.anchors import Anchor
 from manufactured.calculus.regularity import Regularity, SingularPoint, overruled
 from manufactured.calculus.showing import shown, tidied
+from manufactured.calculus.unit_function import UnitFunction, bits_for, rounded
 from manufactured.calculus.values.points import SPARE_BITS, read_number
-from manufactured.equation.box import Box
+from manufactured.equation.box import UNIT_BOX, Box
 from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.digits import read_point
 from manufactured.equation.fields.restriction import DIGITS, is_finite, line, restrict
@@ -32,7 +34,7 @@ Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, repr=False)
-class BoxField:
+class Field:
     """A function of the variables of a box. At an end its value is the limit.
 
     At a break point it is the limit from below. Fields come from `manufacture`.
@@ -45,6 +47,15 @@ class BoxField:
         The variables and their intervals.
     name : str
         What messages call it.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> u = manufacture("t^2 sin(pi x)", equation="u_t").u
+    >>> u(0.5, [1.0, 0.5]).tolist()
+    [1.0, 0.25]
+    >>> u.diff("t").at("t", 1)
+    Field(2*sin(pi*x))
     """
 
     form: sympy.Expr
@@ -53,15 +64,19 @@ class BoxField:
     #: The singular points that a user has stated, for each variable.
     _stated: tuple[tuple[str, tuple[SingularPoint, ...]], ...] = ()
     #: The field, variable and point of which this is the limit, if it has no finite formula.
-    _whole: tuple["BoxField", str, sympy.Expr] | None = None
+    _whole: tuple["Field", str, sympy.Expr] | None = None
     #: The formulas of the equation's terms that add up to this. Errors are relative to them.
     _terms: tuple[sympy.Expr, ...] = ()
+    #: In one variable: break points that its formula need not show.
+    _anchors: tuple[Anchor, ...] = ()
+    #: Whether a user wrote the formula, so that it is shown as it is.
+    _is_given: bool = False
 
     def __repr__(self) -> str:
         return f"Field({self.expr})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BoxField, tuple(getattr(self, field.name) for field in fields(self))
+        return Field, tuple(getattr(self, field.name) for field in fields(self))
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -79,7 +94,7 @@ class BoxField:
             )
             taken = frozenset(self.variables)
             rest = shown(sympy.Add(*local), taken)
-            if len(self.variables) == 1 and self.name != "u":
+            if len(self.variables) == 1 and not self._is_given:
                 rest = tidied(rest, self.box.symbols[0])
             return shown(sympy.Add(*others), taken) + rest
 
@@ -105,6 +120,14 @@ class BoxField:
 
         The coordinates come one by one, or as one sequence or mapping, and `digits` may follow
         them. Text such as ``"0.3"`` is read exactly; a float is the binary number it is.
+
+        Examples
+        --------
+        >>> import mpmath
+        >>> from manufactured import manufacture
+        >>> f = manufacture("t", equation="caputo(u, t, 0.5)").f
+        >>> mpmath.nstr(f.evalf("1/4", digits=30), 30)
+        '0.564189583547756286948079451561'
         """
         if point and isinstance(point[0], Mapping):
             point, named = point[1:], {str(name): value for name, value in point[0].items()}
@@ -119,7 +142,7 @@ class BoxField:
             bits = bits_for(digits, any(part.field.has_integrals for part in self.separated.parts))
             return rounded(self._values.value(given, bits), bits)
 
-    def diff(self, variable: str, order: int = 1) -> "BoxField":
+    def diff(self, variable: str, order: int = 1) -> "Field":
         """The derivative, between the break points."""
         if not isinstance(order, (int, np.integer, sympy.Integer)) or order < 0:
             raise InputError(f"the order of a derivative must be a whole number, not {order}")
@@ -128,9 +151,9 @@ class BoxField:
         form = self.form
         for _ in range(order):
             form = differentiate(form, self.box, self.box[variable], self.name)
-        return BoxField(form, self.box, f"a derivative of {self.name}") if order else self
+        return Field(form, self.box, f"a derivative of {self.name}") if order else self
 
-    def at(self, variable: str, point: object) -> "BoxField":
+    def at(self, variable: str, point: object) -> "Field":
         """The function of the other variables, with this one held at a point."""
         interval, others = self.box[variable], self.box.without(str(variable))
         if self._whole:
@@ -139,17 +162,17 @@ class BoxField:
             exact = read_point(point, interval, self._exact_breaks(interval))
             limit = restrict(self.form, self.box, interval, exact)
             if limit and not limit.unbounded:
-                return BoxField(limit.finite, others, self.name)
+                return Field(limit.finite, others, self.name)
             if limit:
                 form = S.Infinity * sympy.sign(sympy.N(shown(limit.unbounded[0])))
             else:
                 form = limit_by_sympy(self.form, self.box, interval, exact, self.name)
             whole = None if is_finite(form) else (self, interval.name, exact)
-            return BoxField(form, others, self.name, (), whole)
+            return Field(form, others, self.name, (), whole)
 
     def along(
         self, variable: str, others: Mapping[str, object] | None = None, digits: int = DIGITS
-    ) -> Field:
+    ) -> "Field":
         """The function on a line, as a field of (v - lo) / (hi - lo).
 
         The other variables are at generic points unless given. Their fractional integrals enter
@@ -158,7 +181,11 @@ class BoxField:
         interval = self.box[variable]
         with LOCK:
             fixed = {name: read_point(p, self.box[name]) for name, p in (others or {}).items()}
-            return field_of(line(self.form, self.box, interval, fixed, digits), interval, self.name)
+            return Field(
+                on_unit(line(self.form, self.box, interval, fixed, digits), interval),
+                UNIT_BOX,
+                self.name,
+            )
 
     def breaks_in(self, variable: str) -> tuple[float, ...]:
         """The interior points of one variable at which the field may not be analytic."""
@@ -168,8 +195,8 @@ class BoxField:
     def regularities(self) -> dict[str, Regularity]:
         """The singular ends and the break points, in each variable."""
         with LOCK:
-            found = {i.name: regularity_in(self.form, self.box, i, self.name) for i in self.box}
-        return found | {v: overruled(found[v], points, self.box[v]) for v, points in self._stated}
+            read = {i.name: regularity_in(self.form, self.box, i, self.name) for i in self.box}
+        return read | {v: overruled(read[v], points, self.box[v]) for v, points in self._stated}
 
     @property
     def separated(self) -> Separated:
@@ -187,12 +214,36 @@ class BoxField:
         if not self.form.free_symbols:
             return float(self(*(interval.ends[0] for interval in self.box)))
         is_single = len(self.variables) == 1 and self.form.free_symbols == set(self.box.symbols)
-        return self.unit.constant if is_single and self.separated.outer.is_Symbol else None
+        return self.unit_function.constant if is_single and self.separated.outer.is_Symbol else None
 
     @cached_property
-    def unit(self) -> Field:
+    def unit(self) -> "Field":
         """In one variable: the same function as a field of (v - lo) / (hi - lo)."""
-        return self.along(self._interval.name)
+        return replace(
+            self.along(self._interval.name), _anchors=self._extra_anchors(self._interval)
+        )
+
+    @cached_property
+    def unit_function(self) -> UnitFunction:
+        """In one variable: the same again, in one piece for the calculus and the DPG solver."""
+        with LOCK:
+            function = field_of(self.form, self._interval, self.name)
+            pieces = function.pieces.cut_at(self._extra_anchors(self._interval))
+        return function if pieces == function.pieces else UnitFunction(function.expr, pieces)
+
+    # In one variable: the parts of `unit_function`.
+    pieces = property(attrgetter("unit_function.pieces"))
+    source = property(attrgetter("unit_function.source"))
+    doubles = property(attrgetter("unit_function.doubles"))
+    has_integrals = property(attrgetter("unit_function.has_integrals"))
+
+    def regularity_on(self, interval: Interval) -> Regularity:
+        """In one variable: what the formula shows of its regularity, moved to another interval."""
+        return self.unit_function.regularity_on(interval)
+
+    def series_integral(self, anchor: float, offset: float, centre: float | None) -> float | None:
+        """In one variable: `UnitFunction.series_integral` of the `unit` field."""
+        return self.unit_function.series_integral(anchor, offset, centre)
 
     @property
     def breaks(self) -> tuple[float, ...]:
@@ -205,15 +256,24 @@ class BoxField:
         return self.regularities[self._interval.name]
 
     def near(self, anchor: float, offsets: ArrayLike) -> Array:
-        """In one variable: the values at ``anchor + offsets``, as `Field.near` gives them.
+        """In one variable: the values at ``anchor + offsets``, without rounding that sum.
 
-        The sum is rounded if the field's terms cancel.
+        The anchor is an end or one of the `breaks`, and the offsets may be however small. The sum
+        is rounded for any other anchor, and if the field's terms cancel.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> u = manufacture("sqrt(1 - x)", equation="u").u
+        >>> print(f"{u.near(1.0, -1e-100):.3e}")
+        1.000e-50
         """
         with np.errstate(all="ignore"):
             values = self(np.add(anchor, offsets))
             if (place := self._unit_anchor(anchor)) is None:
                 return values
-            return self.unit.near(place, np.divide(offsets, nearest_double(self._interval.length)))
+            length = nearest_double(self._interval.length)
+            return self.unit_function.near(place, np.divide(offsets, length))
 
     def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
         """In one variable: the value at ``anchor + offset``, with `digits` right digits."""
@@ -223,7 +283,7 @@ class BoxField:
             if place is None or not lo <= anchor + step <= hi:
                 return self.evalf(anchor + step if step else float(anchor), digits)
             length = constant(self._interval.length, mp.prec)
-            return self.unit.evalf_near(place, step / length, digits)
+            return self.unit_function.evalf_near(place, step / length, digits)
 
     @property
     def _interval(self) -> Interval:
@@ -237,20 +297,25 @@ class BoxField:
         """The place in [0, 1] of an end or a break point, unless the field's terms cancel."""
         if len(self.separated.parts) > 1 or self.separated.mixed:
             return None
-        anchors = self.unit.pieces.anchors
+        anchors = self.pieces.anchors
         with LOCK:
-            points = [nearest_double(self._interval.from_unit(own.location)) for own in anchors]
+            points = [nearest_double(self._interval.from_unit(a.location)) for a in anchors]
         return anchors[points.index(anchor)].double if anchor in points else None
 
     def _exact_breaks(self, interval: Interval) -> tuple[sympy.Expr, ...]:
         if self._whole:
             return self._whole[0]._exact_breaks(interval)
-        stated = [point.location for point in dict(self._stated).get(interval.name, ())]
-        return break_points(self.form, self.box, interval, tuple(stated))
+        return break_points(self.form, self.box, interval, self._extra_anchors(interval))
+
+    def _extra_anchors(self, interval: Interval) -> tuple[Anchor, ...]:
+        stated = dict(self._stated).get(interval.name, ())
+        return *self._anchors, *(Anchor(interval.to_unit(point.location)) for point in stated)
 
     def _in_order(self, given: Sequence[Any], named: Mapping[str, Any]) -> Sequence[Any]:
         if not named and len(given) == len(self.box.intervals):
             return given
+        if not given and len(self.variables) == 1 and named.keys() == {"points"}:
+            return [named["points"]]
         rest = self.variables[len(given) :]
         if len(given) > len(self.variables) or set(named) != set(rest):
             raise InputError(f"{self.name} takes the coordinates ({', '.join(self.variables)})")

@@ -9,7 +9,6 @@ from sympy import S
 
 from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.caching import cached_property
-from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK, NEGLIGIBLE, mp, working
 from manufactured.calculus.multiprecision.program import Program, exactly
@@ -17,6 +16,7 @@ from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.piecewise.cutting import risky_operations
 from manufactured.calculus.showing import shown
+from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
 from manufactured.equation.splitting import NoSplit, split
 from manufactured.parsing import x
@@ -39,7 +39,7 @@ class Part:
     name: str
 
     @property
-    def field(self) -> Field:
+    def field(self) -> UnitFunction:
         """Its values, at (v - lo) / (hi - lo)."""
         return field_of(self.form, self.interval, self.name)
 
@@ -64,11 +64,11 @@ class Separated:
 
 
 @lru_cache(maxsize=256)
-def field_of(form: sympy.Expr, interval: Interval, name: str) -> Field:
+def field_of(form: sympy.Expr, interval: Interval, name: str) -> UnitFunction:
     """A formula in one variable as a field on (0, 1), shared so that it is tabulated once."""
     with LOCK:
         pieces = pieces_of(form, interval, name)
-        return Field(shown(on_unit(form, interval)), pieces)
+        return UnitFunction(shown(on_unit(form, interval)), pieces)
 
 
 def separate(form: sympy.Expr, box: Box, name: str, *, watchful: bool = False) -> Separated:

@@ -18,11 +18,11 @@ from manufactured.errors import InputError
 
 @lru_cache(maxsize=256)
 def break_points(
-    form: sympy.Expr, box: Box, interval: Interval, stated: tuple[sympy.Expr, ...] = ()
+    form: sympy.Expr, box: Box, interval: Interval, extra: tuple[Anchor, ...] = ()
 ) -> tuple[sympy.Expr, ...]:
-    """The interior points of one variable at which a part may not be analytic, and the stated."""
+    """The interior points of one variable at which a part may not be analytic, and the extra."""
     with LOCK:
-        anchors = [LEFT_END, RIGHT_END, *(Anchor(interval.to_unit(point)) for point in stated)]
+        anchors = [LEFT_END, RIGHT_END, *extra]
         for part in separate(form, box, "the formula").parts:
             if part.interval == interval:
                 anchors += pieces_of(part.form, interval, part.name).anchors

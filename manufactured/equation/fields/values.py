@@ -11,12 +11,12 @@ import sympy
 from numpy.typing import NDArray
 
 from manufactured.calculus.caching import cached_property
-from manufactured.calculus.fields import no_values
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.showing import shown
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
+from manufactured.calculus.unit_function import no_values
 from manufactured.equation.box import Box
 from manufactured.equation.fields.conditioning import conditioned
 from manufactured.equation.fields.digits import along_a_line, from_inside, read_point, value_at

@@ -6,14 +6,13 @@ import pytest
 from benchmarks.diagnosis import RIGHT, grade
 from benchmarks.solvers import select
 from fracverify import Problem, check, verify_solver
-from fracverify.outside.problems import problem_of
 
 
 def saved(name, folder, counts=((20,), (40,), (80,), (160,)), factor=1):
     (case,), paths = select(name), []
     exact = case.exact()
     for one in counts:
-        *axes, values = case.solver(problem_of(exact), *one)
+        *axes, values = case.solver(Problem.of(exact), *one)
         columns = [part.ravel() for part in (*np.meshgrid(*axes, indexing="ij"), factor * values)]
         paths.append(folder / f"run{len(paths)}.csv")
         header = ",".join([*exact.variables, "u"])

@@ -15,13 +15,13 @@ from manufactured.calculus.assembly import source_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.closed_forms.terms import powers_of_x
 from manufactured.calculus.integrals.combination import Combination
-from manufactured.calculus.interval import UNIT, Interval
+from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, Real, mp, working
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.cutting import cut
 from manufactured.calculus.piecewise.partition import Pieces
-from manufactured.calculus.regularity import Regularity, SingularPoint, overruled, read_regularity
+from manufactured.calculus.regularity import Regularity, read_regularity
 from manufactured.calculus.series.integration import integrate_series
 from manufactured.calculus.tables.evaluator import Evaluator, require_inside
 from manufactured.calculus.tables.powers import PowerSum
@@ -37,10 +37,10 @@ _GUARD_BITS = 8
 
 
 @dataclass(frozen=True, repr=False)
-class Field:
+class UnitFunction:
     """A function on [0, 1]. At an end its value is the limit, and at a break point the left one.
 
-    Fields come from `manufacture`.
+    A `Field` is built from these, and the DPG solver takes its data as these.
 
     Attributes
     ----------
@@ -52,13 +52,12 @@ class Field:
 
     expr: sympy.Expr
     pieces: Pieces
-    _stated: tuple[SingularPoint, ...] | None = None
 
     def __repr__(self) -> str:
-        return f"Field({self.expr})"
+        return f"UnitFunction({self.expr})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Field, tuple(getattr(self, field.name) for field in fields(self))
+        return UnitFunction, tuple(getattr(self, field.name) for field in fields(self))
 
     def __call__(self, points: ArrayLike) -> NDArray[np.float64]:
         """The values in doubles, within 1e-12 of the local size, in the shape of `points`."""
@@ -93,8 +92,7 @@ class Field:
 
         Text such as ``"0.3"`` or ``"1/3"`` is read exactly; a float is the binary number it is.
         """
-        is_sequence = isinstance(x, (tuple, list)) and len(x) == 1
-        return self.evalf_near(0.0, x[0] if is_sequence else x, digits)  # type: ignore[index]
+        return self.evalf_near(0.0, x, digits)
 
     def evalf_near(self, anchor: float, offset: object, digits: int = 15) -> mpmath.mpf:
         """The value at ``anchor + offset``, as in `near`, with `digits` right digits."""
@@ -130,12 +128,6 @@ class Field:
         if others or value.free_symbols:
             return None
         return float(constant(value, BASE_BITS))
-
-    @cached_property
-    def regularity(self) -> Regularity:
-        """The singular ends and the break points."""
-        read = self.regularity_on(UNIT)
-        return read if self._stated is None else overruled(read, self._stated, UNIT)
 
     def regularity_on(self, interval: Interval) -> Regularity:
         """What the formula shows of it, at the points of an interval that (0, 1) stands for."""
@@ -190,7 +182,7 @@ def no_values(symbol: str) -> InputError:
     return InputError(f"{symbol} is a symbol, so there are no values: give it a number")
 
 
-def formula_field(source: object, *, name: str = "f", **names: Any) -> Field:
+def formula_function(source: object, *, name: str = "f", **names: Any) -> UnitFunction:
     """A field from a formula in x, which may jump or be infinite at single points.
 
     The other `names` that it may use are given as to `parse_formula`.
@@ -202,4 +194,4 @@ def formula_field(source: object, *, name: str = "f", **names: Any) -> Field:
     """
     with LOCK:
         expr = parse_formula(source, name=name, **names)
-        return Field(expr, cut(expr, name))
+        return UnitFunction(expr, cut(expr, name))
