@@ -15,7 +15,7 @@ from fracverify.dpg.exponentials import ExponentialSum, exponential_moments
 from fracverify.dpg.kernel import neighbour_blocks, self_block
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.norms import h1_norm, slobodeckij_norm
-from fracverify.dpg.solver import Solution, Solver
+from fracverify.dpg.solver import DiscreteSolution, Solver
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class DenseSystem:
         return linalg.solve_triangular(r, self.load @ q)
 
 
-def coefficient_vector(solution: Solution) -> Floats:
+def coefficient_vector(solution: DiscreteSolution) -> Floats:
     """Return a solution in the order of the dense system's columns."""
     fields = (solution.sigma.coefficients.ravel(), solution.u.coefficients.ravel())
     return np.concatenate([*fields, solution.sigma_hat, solution.u_hat[1:-1]])

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from fracverify.dpg.functions import CallableFunction, Function, MappedFunction
+from fracverify.dpg.functions import CallableFunction, DataFunction, MappedFunction
 from fracverify.dpg.interval import Interval
 from manufactured import BoxField, Field, InputError
 from manufactured.equation.box import read_box
@@ -88,7 +88,7 @@ def field_on(equation: Equation, source: Any, name: str) -> BoxField:
 
 def mapped(
     function: Any, name: str, form: TwoSided, factor: sympy.Expr, less: sympy.Expr = sympy.S.Zero
-) -> Function:
+) -> DataFunction:
     """Return factor × (function - less) as a function on (0, 1)."""
     if isinstance(function, BoxField):
         return BoxField(factor * (function.form - less), function.box, name).unit

@@ -14,7 +14,7 @@ from fracverify import family
 from fracverify.arrays import allow_underflow
 from fracverify.dpg.coercivity import negative_reaction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import CallableFunction, Function, MappedFunction
+from fracverify.dpg.functions import CallableFunction, DataFunction, MappedFunction
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.solver import Solver
 from manufactured import BoxField, ExactSolution, Field, InputError, ManufacturedSolution
@@ -62,9 +62,9 @@ class Problem:
     """
 
     alpha: float
-    f: Function
-    b: Function
-    c: Function
+    f: DataFunction
+    b: DataFunction
+    c: DataFunction
     boundary_values: tuple[float, float]
     left_weight: float
     domain: dict[str, tuple[float, float]]
@@ -124,7 +124,7 @@ class Problem:
                 f"the break points {points} must lie between {interval.lo:g} and {interval.hi:g}"
             )
 
-        def function(source: Any, name: str) -> Function:
+        def function(source: Any, name: str) -> DataFunction:
             if family.is_callable(source) and not isinstance(source, Field | BoxField):
                 known = isinstance(source, CallableFunction | MappedFunction)
                 return source if known else CallableFunction(source, name, points)

@@ -18,7 +18,7 @@ from fracverify.audit.results import (
 from fracverify.dpg import elements
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
-from fracverify.reference.functions import Formula
+from fracverify.reference.functions import PreciseFormula
 from fracverify.reference.operators import fractional_derivative, fractional_integrals
 from fracverify.reference.precision import Real, Rows, confirmed, mp, real
 
@@ -132,7 +132,7 @@ def _spelled(point: float, anchor: float) -> str:
     return f"{anchor:.4g}{offset:+.1g}" if anchor and abs(offset) < 1e-3 else f"{point:.4g}"
 
 
-def _local_size(formula: Formula, left: float, right: float) -> float:
+def _local_size(formula: PreciseFormula, left: float, right: float) -> float:
     """Return the median modulus of a field on and around an interval."""
     clearance = min(max(anchor - right, left - anchor, 0.0) for anchor in formula.anchors)
     anchor = formula.anchor((left + right) / 2)
@@ -143,7 +143,7 @@ def _local_size(formula: Formula, left: float, right: float) -> float:
     return float(np.median(np.where(np.isfinite(sizes), sizes, 0.0)))
 
 
-def _largest_before(formula: Formula, point: float) -> float:
+def _largest_before(formula: PreciseFormula, point: float) -> float:
     """Return the size of u on (0, point), which cancels in the integral of σ."""
     return float(np.abs(formula.field(np.linspace(0, point, 4 * SIZE_SAMPLES))).max())
 

@@ -9,7 +9,7 @@ import sympy
 
 from fracverify.problem import Problem, as_problem, exact_of
 from fracverify.reference import polynomials
-from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
+from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
 from fracverify.reference.matrices import Interval
 from fracverify.reference.operators import fractional_integrals
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
@@ -45,7 +45,7 @@ def _remembered(method: Method) -> Method:
 class _LowerOrderTerms:
     """bσ + cu, as pairs of factors."""
 
-    pairs: tuple[tuple[Formula, Formula], ...]
+    pairs: tuple[tuple[PreciseFormula, PreciseFormula], ...]
 
     @property
     def singular(self) -> tuple[sympy.Expr, ...]:
@@ -62,7 +62,7 @@ class Side:
 
     weight: Real
     sign: int
-    sigma: Function
+    sigma: PreciseFunction
 
     def reach(self, x: sympy.Expr) -> sympy.Expr:
         """Return the distance from x to the end at which the integral starts."""
@@ -77,12 +77,12 @@ class ElementIntegrals:
         self.exact = exact = exact_of(source)
         self.known: dict[tuple[Any, ...], Any] = {}
         fields = {name: _field(getattr(self.problem, name), name) for name in "fbc"}
-        self.formulas = {name: Formula(fields[name]) for name in "bc"}
+        self.formulas = {name: PreciseFormula(fields[name]) for name in "bc"}
         if exact is None:
-            self.formulas["f"] = Formula(fields["f"])
+            self.formulas["f"] = PreciseFormula(fields["f"])
         else:
             for name in ("u", "sigma", "flux", "f"):
-                self.formulas[name] = Formula(getattr(exact, name))
+                self.formulas[name] = PreciseFormula(getattr(exact, name))
 
     @_remembered
     def weighted_mass(self, name: str, element: Element, test: int, trial: int) -> Rows:
@@ -173,7 +173,7 @@ class ElementIntegrals:
             return [mp.inf, mp.inf]
 
 
-def _integrals(sigma: Function, beta: sympy.Expr, x: sympy.Expr, count: int) -> Vector:
+def _integrals(sigma: PreciseFunction, beta: sympy.Expr, x: sympy.Expr, count: int) -> Vector:
     """Return I^(β+k) σ at x, for k up to `count`."""
     if x > 0:
         return fractional_integrals(sigma, beta, x, count + 1)[0]
@@ -193,11 +193,11 @@ def _field(function: object, name: str) -> Field:
     return function
 
 
-def _placed(formula: Formula, element: Element) -> Interval:
+def _placed(formula: PreciseFormula, element: Element) -> Interval:
     return formula.place(element[0]), formula.place(element[1])
 
 
-def _weighted_mass(function: Function, ends: Interval, test: int, trial: int) -> Rows:
+def _weighted_mass(function: PreciseFunction, ends: Interval, test: int, trial: int) -> Rows:
     """Combine the moments ∫ g ξ^j dx."""
     left, right = ends
 

@@ -14,7 +14,7 @@ from fracverify.audit.data_checks import LAST_DIGIT, WINDOW
 from fracverify.audit.results import FIELD_TOLERANCE, Tally, relative_error
 from fracverify.audit.sampling import hard_points
 from fracverify.progress import Progress
-from fracverify.reference.functions import Formula, Function, Mirrored
+from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction
 from fracverify.reference.operators import fractional_derivative
 from fracverify.reference.precision import Real, Rows, confirmed, digits_lost, exactly, mp, real
 from manufactured import ExactSolution
@@ -44,7 +44,7 @@ class Definitions:
 
     def __init__(self, exact: ExactSolution) -> None:
         self.exact = exact
-        self._lines: dict[tuple[sympy.Expr, sympy.Symbol, tuple], Formula] = {}
+        self._lines: dict[tuple[sympy.Expr, sympy.Symbol, tuple], PreciseFormula] = {}
 
     def operands(self) -> Iterator[sympy.Expr]:
         """Yield the operands whose values were taken on trust, also those added meanwhile."""
@@ -113,7 +113,7 @@ class Definitions:
 
     def _line(
         self, operand: sympy.Expr, variable: sympy.Symbol, point: Point, sign: int
-    ) -> tuple[Function, sympy.Expr, sympy.Expr]:
+    ) -> tuple[PreciseFunction, sympy.Expr, sympy.Expr]:
         """Return the operand on (0, 1) from the end where the operator starts, and the point there.
 
         The third result is the length of the variable's interval.
@@ -121,7 +121,9 @@ class Definitions:
         others = {symbol.name: value for symbol, value in point.items() if symbol != variable}
         key = operand, variable, tuple(others.values())
         if key not in self._lines:
-            self._lines[key] = Formula(self.exact.apply(operand).along(variable.name, others))
+            self._lines[key] = PreciseFormula(
+                self.exact.apply(operand).along(variable.name, others)
+            )
         interval = self.exact.box[variable.name]
         share = (point[variable] - interval.lo) / interval.length
         if sign > 0:

@@ -8,7 +8,7 @@ import numpy as np
 from fracverify.audit.dense import dense_solution
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.results import DATA_TOLERANCE, Tally, relative_error
-from fracverify.dpg.solver import Solution
+from fracverify.dpg.solver import DiscreteSolution
 from fracverify.reference.precision import Rows, Vector, confirmed, mp
 
 # An error norm or a residual is a difference of rounded fields. Where it is below this share of
@@ -23,7 +23,7 @@ ROUNDING_NOTE = (
 SQUARE_GUARD = 6
 
 
-def check_solve(tally: Tally, solution: Solution, integrals: ElementIntegrals) -> None:
+def check_solve(tally: Tally, solution: DiscreteSolution, integrals: ElementIntegrals) -> None:
     """Check the fields and traces in the norms of their errors, and the indicators."""
     mesh = solution.mesh
     root = np.sqrt(mesh.elements)
@@ -66,7 +66,7 @@ def check_solve(tally: Tally, solution: Solution, integrals: ElementIntegrals) -
 
 
 def check_error_norms(
-    tally: Tally, solution: Solution, found: dict[str, float], integrals: ElementIntegrals
+    tally: Tally, solution: DiscreteSolution, found: dict[str, float], integrals: ElementIntegrals
 ) -> None:
     """Check the error norms that were `found` for this solution."""
     definitions = {
@@ -89,7 +89,9 @@ def check_error_norms(
             tally.record(name, error, DATA_TOLERANCE, where)
 
 
-def _field_norms(integrals: ElementIntegrals, solution: Solution, name: str, power: float) -> Rows:
+def _field_norms(
+    integrals: ElementIntegrals, solution: DiscreteSolution, name: str, power: float
+) -> Rows:
     """Return the error's norm, weighted by (Nh)^(power/2), and its floor."""
     nodes = solution.nodes.tolist()
     rows = getattr(solution, name).coefficients.tolist()
@@ -103,19 +105,19 @@ def _field_norms(integrals: ElementIntegrals, solution: Solution, name: str, pow
     return [[error, ROUNDING_SHARE * size]]
 
 
-def _u_hat_norms(integrals: ElementIntegrals, solution: Solution) -> Rows:
+def _u_hat_norms(integrals: ElementIntegrals, solution: DiscreteSolution) -> Rows:
     u = integrals.formulas["u"]
     exact = [u.beside(u.place(node))(mp.zero) for node in solution.nodes[1:-1].tolist()]
     return _trace_norms(exact, solution.u_hat[1:-1].tolist(), solution)
 
 
-def _sigma_hat_norms(integrals: ElementIntegrals, solution: Solution) -> Rows:
+def _sigma_hat_norms(integrals: ElementIntegrals, solution: DiscreteSolution) -> Rows:
     places = map(integrals.formulas["flux"].place, solution.nodes.tolist())
     exact = [integrals.flux_integrals(x, 0)[0] for x in places]
     return _trace_norms(exact, solution.sigma_hat.tolist(), solution)
 
 
-def _trace_norms(exact: Vector, found: list[float], solution: Solution) -> Rows:
+def _trace_norms(exact: Vector, found: list[float], solution: DiscreteSolution) -> Rows:
     root = mp.sqrt(solution.mesh.elements)
     misses = [value - trace for value, trace in zip(exact, found, strict=True)]
     return [[mp.norm(misses) / root, ROUNDING_SHARE * mp.norm(exact) / root]]

@@ -90,31 +90,31 @@ class Chain:
     def run(self, first: int, stop: int, length: int) -> Run:
         """Assemble one entry of the plan."""
         modes, n = self.degrees.p + 1, self.degrees.n
-        own = modes + 2
+        stride = modes + 2
         elements = slice(first, stop)
         blocks = (stop - first) // length
         sizes = self._sizes[first : stop + 1]
         terms = self.kernel.terms_needed(sizes[::length])
         count = int(self.kernel.terms_needed(sizes.min(keepdims=True))[0])
-        u_at = own * length + modes
+        u_at = stride * length + modes
         flux_at, one_at, core = u_at + 1, u_at + 2, u_at + 3
 
         inputs = np.zeros((blocks, length, n + 2, core + count))
         feed = np.zeros((blocks, modes + 3 + count, core))
-        self._left.fill(sizes, own, inputs[:, :, :n], feed[:, modes + 3 :])
+        self._left.fill(sizes, stride, inputs[:, :, :n], feed[:, modes + 3 :])
         loss = self.kernel.losses(self.mesh.nodes[first : stop + 1 : length], count)
 
         # The traces gather the increments of the elements that come before.
-        u_steps, flux_steps = np.zeros((2, blocks, length, own))
+        u_steps, flux_steps = np.zeros((2, blocks, length, stride))
         u_steps[:, :, 0] = sizes[1:].reshape(blocks, length)
         flux_steps[:, :, :modes] = self._advection[elements].reshape(blocks, length, modes)
         u_steps[:, :, modes] = flux_steps[:, :, modes + 1] = 1
         u_row, flux_row = feed[:, modes], feed[:, modes + 1]
-        u_row[:, : own * length] = u_steps[:, ::-1].reshape(blocks, -1)
-        flux_row[:, : own * length] = flux_steps[:, ::-1].reshape(blocks, -1)
+        u_row[:, : stride * length] = u_steps[:, ::-1].reshape(blocks, -1)
+        flux_row[:, : stride * length] = flux_steps[:, ::-1].reshape(blocks, -1)
         u_row[:, u_at] = flux_row[:, flux_at] = feed[:, modes + 2, one_at] = 1
         feed[:, :modes, :modes] = np.eye(modes)
-        before = np.arange(core) >= own * (length - np.arange(length))[:, None]
+        before = np.arange(core) >= stride * (length - np.arange(length))[:, None]
         inputs[:, :, n, :core] = before * u_row[:, None]
         inputs[:, :, 0, :core] -= before * flux_row[:, None]
         inputs[:, :, 0, one_at] = self._load_sums[elements].reshape(blocks, length)

@@ -30,15 +30,15 @@ class Coupling:
     degrees: Degrees
     kernel: ExponentialSum
 
-    def fill(self, sizes: Floats, own: int, fractional: Floats, moments_out: Floats) -> None:
+    def fill(self, sizes: Floats, stride: int, fractional: Floats, moments_out: Floats) -> None:
         """Fill in the integral's share of a run.
 
         Parameters
         ----------
         sizes
             Those of the element before the run, and of its own elements.
-        own
-            The columns of an element, of which σ has the first. The last element comes first,
+        stride
+            The columns to an element, of which σ has the first. The last element comes first,
             the element before the block last, and the moments take the final columns.
         fractional, moments_out
             Receive the maps from a block's columns to the means of L_a I^β σ on each of its
@@ -63,7 +63,7 @@ class Coupling:
         # Position j of `carried` is the j-th element from the block's right end.
         carried = np.zeros((blocks, length + 1, modes, count))
         decay = np.ones((blocks, count))
-        by_element = fractional[..., : own * (length + 1)].reshape(blocks, length, n, -1, own)
+        by_element = fractional[..., : stride * (length + 1)].reshape(blocks, length, n, -1, stride)
         for i in range(length):
             here, left = kind[i + 1 :: length], length - i
             seen = targets[here]
@@ -75,7 +75,7 @@ class Coupling:
             step = decays[here]
             carried[:, left:] *= step[:, None, None]
             decay *= step
-        passed = moments_out[..., : own * (length + 1)].reshape(blocks, count, -1, own)
+        passed = moments_out[..., : stride * (length + 1)].reshape(blocks, count, -1, stride)
         passed[..., :modes] = carried.transpose(0, 3, 1, 2)
 
 

@@ -87,7 +87,7 @@ def element_systems(
         tau = h1_norm(degrees.m).whitening(h) @ _tau_rows(degrees, h, columns)
         v = _v_rows(alpha, degrees, h, b_terms, c_terms, loads, u_right, left_weight)
         v = slobodeckij_norm(alpha, n).whitening(h) @ v
-        # The heavy rows go where the reflections for their own defects will find them.
+        # Row pivoting: the rows of weight h^(-1/2) go on the diagonal, in their defects' columns.
         rows = np.concatenate([tau[:, 1:], v[:, 1:]], axis=1)
         rows = np.concatenate([rows[:, : p + q + 2], tau[:, :1], v[:, :1], rows[:, p + q + 2 :]], 1)
         triangles[part] = np.linalg.qr(rows, mode="r")

@@ -66,8 +66,8 @@ class _Gain:
         if self.rotation is None:
             columns[:free] = self.matrix @ state
         else:
-            found = self.matrix @ np.concatenate([kept, state])
-            kept = self.rotation.undo(found, kept, columns)
+            eliminated = self.matrix @ np.concatenate([kept, state])
+            kept = self.rotation.undo(eliminated, kept, columns)
         columns[free : free + len(state)] = state
         if self.constraint is not None:
             pivot, row = self.constraint
@@ -123,15 +123,17 @@ def _sweep_left(
 ) -> Floats:
     """Eliminate a run's blocks, appending their gains. `factor` is empty at the right end."""
     blocks, length, _, width = run.inputs.shape
-    own = chain.degrees.p + 3
-    free, core = own * length, run.feed.shape[2]
+    stride = chain.degrees.p + 3
+    free, core = stride * length, run.feed.shape[2]
     rows = rows.reshape(blocks, length, *rows.shape[1:])[:, ::-1]
     inputs = run.inputs[:, ::-1]
     # With the last element first, each element's leading rows extend one triangle.
-    leading = (rows[:, :, :own, own:] @ inputs).reshape(blocks, free, width)
+    leading = (rows[:, :, :stride, stride:] @ inputs).reshape(blocks, free, width)
     for i in range(length):
-        leading[:, own * i : own * (i + 1), own * i : own * (i + 1)] = rows[:, i, :own, :own]
-    trailing = (rows[:, :, own:, own:] @ inputs).reshape(blocks, -1, width)
+        leading[:, stride * i : stride * (i + 1), stride * i : stride * (i + 1)] = rows[
+            :, i, :stride, :stride
+        ]
+    trailing = (rows[:, :, stride:, stride:] @ inputs).reshape(blocks, -1, width)
     extra = trailing.shape[1]
     terms = run.terms.tolist()
     starts = chain.mesh.nodes[run.elements][::length]
@@ -148,11 +150,11 @@ def _sweep_left(
         if kept and right:
             on_kept, factor = factor[:, : kept.count], factor[:, kept.count :]
             rotation, means = kept.rotate(right, block, first)
-            felt = rows[block, :, :, own:-2] @ means[::-1]
+            right_terms = rows[block, :, :, stride:-2] @ means[::-1]
         if factor.size == 0:
             largest = int(np.argmax(chain.mesh.sizes[first : first + length][::-1]))
-            pivot = own * largest + own - 2
-            constraint = np.append(run.feed[block, own - 2], np.zeros(terms[block]))
+            pivot = stride * largest + stride - 2
+            constraint = np.append(run.feed[block, stride - 2], np.zeros(terms[block]))
         else:
             bottom = np.zeros((extra + len(factor), size), order="F")
             bottom[:extra] = trailing[block, :, :size]
@@ -163,7 +165,7 @@ def _sweep_left(
         if constraint is not None:
             top, bottom = _constrained(top, bottom, constraint, pivot)
         if rotation is not None:
-            top, bottom = rotation.rows(top, bottom, felt, on_kept)
+            top, bottom = rotation.rows(top, bottom, right_terms, on_kept)
 
         if slow[block] < COMPRESS_FROM:
             gain, factor = _factorise(top, bottom)

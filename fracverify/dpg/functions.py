@@ -21,7 +21,7 @@ PROBE_DISTANCE = 2.0**-20
 EXTRAPOLATION_TOLERANCE = 1e-10
 
 
-class Function(Protocol):
+class DataFunction(Protocol):
     """A function on (0, 1) that is analytic except at the ends and its break points."""
 
     @property
@@ -124,7 +124,7 @@ class CallableFunction:
 class MappedFunction:
     """A multiple of a function on `interval`, as a function on (0, 1)."""
 
-    function: Function
+    function: DataFunction
     interval: Interval
     factor: float = 1.0
 

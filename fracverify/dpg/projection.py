@@ -8,7 +8,7 @@ import numpy as np
 
 from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre
-from fracverify.dpg.functions import Function
+from fracverify.dpg.functions import DataFunction
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.panels import Panels, cover
@@ -64,7 +64,7 @@ class Projector:
 
     def __init__(
         self,
-        function: Function,
+        function: DataFunction,
         degree: int,
         name: str,
         remainders: bool = False,
@@ -175,8 +175,8 @@ class Projector:
         values = np.empty_like(offsets)
         for anchor in np.unique(panels.anchor):
             chosen = panels.anchor == anchor
-            found = self.function.near(float(anchor), offsets[chosen].ravel())
-            values[chosen] = found.reshape(-1, len(nodes))
+            sampled = self.function.near(float(anchor), offsets[chosen].ravel())
+            values[chosen] = sampled.reshape(-1, len(nodes))
         if not np.isfinite(values).all():
             place = (panels.anchor[:, None] + offsets)[~np.isfinite(values)][0]
             raise InputError(

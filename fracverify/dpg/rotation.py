@@ -1,4 +1,4 @@
-"""The unknowns that the elimination must keep, because elements further left still feel them.
+"""The unknowns that the elimination must keep, because they enter equations further left.
 
 With a right-sided integral, σ on a block enters the equations of all earlier elements, so it cannot
 be eliminated when the sweep from the right passes it. But it enters only through the right-sided
@@ -18,7 +18,7 @@ from fracverify.arrays import Floats, Indices
 from fracverify.dpg.coupling import RightRun, RightSide
 from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
 
-# A direction that is felt this much less than the strongest one is rounding.
+# A pivot of the rank-revealing QR below this fraction of the largest is round-off.
 RANK_TOLERANCE = 2e-16
 
 
@@ -40,7 +40,7 @@ class Rotation:
     sigma: Indices
 
     def rows(
-        self, top: Floats, bottom: Floats, felt: Floats, on_kept: Floats
+        self, top: Floats, bottom: Floats, right_terms: Floats, on_kept: Floats
     ) -> tuple[Floats, Floats]:
         """Add the right-sided terms, and rewrite a block's rows in defects, new unknowns and state.
 
@@ -48,16 +48,16 @@ class Rotation:
         ----------
         top, bottom
             Together they end in the elements' leading rows, their others, and the factor's rows.
-        felt, on_kept
+        right_terms, on_kept
             The right-sided terms, in the old unknowns, of each element's rows and of the factor.
 
         Returns
         -------
         An empty triangle for the unknowns that go, and all the rows.
         """
-        free, (length, each, turned) = len(top), felt.shape
+        free, (length, each, turned) = len(top), right_terms.shape
         rows = np.vstack([top, bottom])
-        parts = np.split(felt, [free // length], axis=1)
+        parts = np.split(right_terms, [free // length], axis=1)
         old = np.zeros((len(rows), turned))
         stop = len(rows) - len(on_kept)
         old[stop - length * each : stop] = np.vstack([part.reshape(-1, turned) for part in parts])
@@ -66,10 +66,10 @@ class Rotation:
         rows = np.hstack([rows[:, self.defects], old @ self.matrix, rows[:, free:]])
         return np.zeros((len(self.defects) + turned - self.kept, rows.shape[1])), rows
 
-    def undo(self, found: Floats, kept: Floats, columns: Floats) -> Floats:
+    def undo(self, eliminated: Floats, kept: Floats, columns: Floats) -> Floats:
         """Fill in a block's unknowns from the new ones, and return those kept before it."""
-        old = self.matrix @ np.concatenate([found[len(self.defects) :], kept])
-        columns[self.defects] = found[: len(self.defects)]
+        old = self.matrix @ np.concatenate([eliminated[len(self.defects) :], kept])
+        columns[self.defects] = eliminated[: len(self.defects)]
         columns[self.sigma] = old[: len(self.sigma)]
         return old[len(self.sigma) :]
 
@@ -100,11 +100,11 @@ class KeptUnknowns:
         Also returns the map from the old unknowns to the right-sided means on its elements.
         """
         modes, length = self._modes, run.means.shape[1]
-        own = modes * length
+        sigma_count = modes * length
         received, before = self._state.shape
-        columns = np.zeros((own + received, own + before))
-        columns[:own, :own] = np.eye(own)
-        columns[own:, own:] = self._state
+        columns = np.zeros((sigma_count + received, sigma_count + before))
+        columns[:sigma_count, :sigma_count] = np.eye(sigma_count)
+        columns[sigma_count:, sigma_count:] = self._state
         means = run.means[block, :, :, : len(columns)] @ columns
 
         sizes = self._side.mesh.sizes[first : first + length]
@@ -112,12 +112,12 @@ class KeptUnknowns:
         if first == 0:
             return Rotation(np.diag(scales), 0, *_positions(length, modes)), means
         state = run.passed_on(block, columns, modes) * scales
-        basis, kept = _row_space(self._felt(state, first))
+        basis, kept = _row_space(self._weighted(state, first))
         basis = basis[:, ::-1]
         self._state = state @ basis[:, len(basis) - kept :]
         return Rotation(scales[:, None] * basis, kept, *_positions(length, modes)), means
 
-    def _felt(self, state: Floats, first: int) -> Floats:
+    def _weighted(self, state: Floats, first: int) -> Floats:
         """Weigh the rows of a state by their effect on the elements before `first`."""
         mesh, kernel = self._side.mesh, self._side.coupling.kernel
         neighbour, moments = state[: self._modes], state[self._modes :]

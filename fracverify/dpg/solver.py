@@ -12,7 +12,7 @@ from fracverify.dpg.chain import Chain
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.elements import element_systems, integrated_sigma
 from fracverify.dpg.elimination import eliminate
-from fracverify.dpg.functions import Function, MappedFunction
+from fracverify.dpg.functions import DataFunction, MappedFunction
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.projection import Projector
@@ -25,7 +25,7 @@ TINY_ELEMENT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class DiscreteSolution:
     """A discrete solution.
 
     Attributes
@@ -63,9 +63,9 @@ class Solver:
     def __init__(
         self,
         alpha: float,
-        f: Function,
-        b: Function,
-        c: Function,
+        f: DataFunction,
+        b: DataFunction,
+        c: DataFunction,
         boundary_values: tuple[float, float],
         degrees: Degrees,
         left_weight: float = 1.0,
@@ -103,7 +103,9 @@ class Solver:
 
     @single_threaded_blas()
     @np.errstate(all="ignore")
-    def solve(self, mesh: Mesh, disturb: Callable[[Floats], Floats] = np.asarray) -> Solution:
+    def solve(
+        self, mesh: Mesh, disturb: Callable[[Floats], Floats] = np.asarray
+    ) -> DiscreteSolution:
         """Minimise the residual in the dual of the test norm.
 
         `disturb` may change the Legendre coefficients of f, b and c first.
@@ -119,20 +121,20 @@ class Solver:
         chain = Chain(
             2 - self.alpha, self.degrees, mesh, systems.advection, load_sums, self.left_weight
         )
-        found = eliminate(chain, systems.rows, u_left - u_right)
+        solved = eliminate(chain, systems.rows, u_left - u_right)
 
-        columns = np.hstack([found.unknowns, found.inputs])
-        sigma = found.unknowns[:, : p + 1]
-        u_hat = np.append(found.inputs[:, -2] + u_right, u_right)
+        columns = np.hstack([solved.unknowns, solved.inputs])
+        sigma = solved.unknowns[:, : p + 1]
+        u_hat = np.append(solved.inputs[:, -2] + u_right, u_right)
         u_hat[0] = u_left
         indicators = np.hypot.reduce(np.einsum("irk,ik->ir", systems.rows, columns), axis=1)
         known = systems.field_rows[:, :, q + 1 :] @ columns[:, :, None]
         u = np.linalg.solve(systems.field_rows[:, :, : q + 1], -known)[:, :, 0]
         if c.any():
-            _clean_tiny_elements(u, self.degrees, mesh.sizes, found.unknowns, np.abs(u_hat).max())
+            _clean_tiny_elements(u, self.degrees, mesh.sizes, solved.unknowns, np.abs(u_hat).max())
         u[:, 0] += u_hat[:-1]
-        flux_steps = np.einsum("ik,ik->i", systems.advection, sigma) + found.unknowns[:, -1]
-        return Solution(
+        flux_steps = np.einsum("ik,ik->i", systems.advection, sigma) + solved.unknowns[:, -1]
+        return DiscreteSolution(
             mesh=mesh,
             degrees=self.degrees,
             alpha=self.alpha,
@@ -140,7 +142,7 @@ class Solver:
             u=PiecewisePolynomial(mesh, u),
             sigma=PiecewisePolynomial(mesh, sigma),
             u_hat=u_hat,
-            sigma_hat=found.left_flux + _running_sums(flux_steps) - load_sums,
+            sigma_hat=solved.left_flux + _running_sums(flux_steps) - load_sums,
             indicators=indicators,
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from fracverify.outside.files import GridValues, read_grid
 from fracverify.outside.grids import TIME, Counts, Domain, Grid, count_cells, flat_grid, uncovered
-from fracverify.outside.judging.claims import Claim, by_variable
+from fracverify.outside.judging.claims import OrderClaim, by_variable
 from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.running.programs import Program, ProgramError
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, check_points
@@ -28,7 +28,7 @@ StatedCounts = Mapping[str, int | Sequence[int]] | Sequence[int] | None
 
 
 @np.errstate(all="ignore")
-def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) -> Trial:
+def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCounts) -> Trial:
     """Judge saved results, one file for each grid."""
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
     if not paths:
@@ -42,7 +42,7 @@ def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) 
     named = sorted(zip(grids, saved, strict=True), key=lambda pair: tuple(pair[0].counts.values()))
     _check_series(named, domain)
 
-    samples = [claim.measure(grid) for grid, _ in named]
+    samples = [claim.target.measure(grid) for grid, _ in named]
     study = claim.judge(samples)
     steps = {grid.counts.get(TIME) for grid in grids}
     guessed = TIME not in stated and not any(TIME in one.counts for one in saved)
@@ -55,7 +55,7 @@ def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) 
         if _may_be_snapshots(study, claim, samples[-1].counts):
             spatial = [{v: n for v, n in grid.counts.items() if v != TIME} for grid, _ in named]
             samples = [
-                claim.measure(replace(sample.grid, counts=own))
+                claim.target.measure(replace(sample.grid, counts=own))
                 for sample, own in zip(samples, spatial, strict=True)
             ]
             study = claim.judge(samples)
@@ -72,7 +72,7 @@ def study_files(files: Files, claim: Claim, columns: Any, counts: StatedCounts) 
 def study_program(
     program: Program,
     command: str,
-    claim: Claim,
+    claim: OrderClaim,
     max_elements: MaxElements,
     progress: Progress | None,
 ) -> Trial:
@@ -99,7 +99,7 @@ def study_program(
     return _unless_exact(trial, last[0]) if last and not trial.breakdown else trial
 
 
-def _may_be_snapshots(study: Study, claim: Claim, finest: Counts) -> bool:
+def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
     """Whether steps that grew unseen between a few saved times can explain a low order in space."""
     slopes = [
         one.observed or 0.0 for one in study.directions.values() if one.verdict != NOT_APPLICABLE

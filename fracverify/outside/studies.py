@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from fracverify.outside.grids import Counts, Grid, Sample
-from fracverify.outside.judging.claims import Claim
+from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.problems import SolverProblem
-from fracverify.outside.running.breakdowns import follow
+from fracverify.outside.running.breakdowns import refine_with_restarts
 from fracverify.outside.running.budget import budget_of
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
-from fracverify.outside.running.schedule import Course
+from fracverify.outside.running.schedule import RunHistory
 from fracverify.outside.targets import target_of
 from fracverify.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Study
@@ -38,7 +38,7 @@ class Trial:
     """
 
     study: Study
-    claim: Claim
+    claim: OrderClaim
     samples: tuple[Sample, ...]
     all_samples: tuple[Sample, ...]
     error: SolverError | None = None
@@ -65,7 +65,7 @@ class Trial:
 
 
 def study_solver(
-    solver: OutsideSolver, claim: Claim, max_elements: MaxElements, progress: Progress | None
+    solver: OutsideSolver, claim: OrderClaim, max_elements: MaxElements, progress: Progress | None
 ) -> Trial:
     """Call `solver` on finer and finer grids, until the verdict settles or the budget is spent."""
     _check_solver(solver, claim.target.variables)
@@ -77,19 +77,19 @@ def study_solver(
 @np.errstate(all="ignore")
 def study_runs(
     produce: Callable[[Counts], Grid],
-    claim: Claim,
+    claim: OrderClaim,
     max_elements: MaxElements,
     progress: Progress | None,
 ) -> Trial:
     """Study whatever gives a grid for any counts."""
     budget = budget_of(claim.target.variables, max_elements)
     runs = Runs(produce, claim, progress)
-    course = follow(runs, budget)
+    course = refine_with_restarts(runs, budget)
     samples = tuple(course.chain), tuple(course.samples)
     return Trial(_conclude(claim, course), claim, *samples, course.breakdown)
 
 
-def _conclude(claim: Claim, course: Course) -> Study:
+def _conclude(claim: OrderClaim, course: RunHistory) -> Study:
     study = claim.judge(course.samples, course.chain)
     if course.breakdown is None:
         return replace(study, notes=(*course.notes, *study.notes))

@@ -12,7 +12,7 @@ from typing import Any
 import mpmath
 import sympy
 
-from fracverify.reference.functions import Formula, Function, UserCallable
+from fracverify.reference.functions import PreciseFormula, PreciseFunction, UserCallable
 from fracverify.reference.matrices import Interval, gram_rows, pair_rows
 from fracverify.reference.operators import fractional_integrals
 from fracverify.reference.precision import (
@@ -208,14 +208,14 @@ def _matrix(compute: Callable[[], Rows], digits: int) -> Any:
 
 def _function(
     source: Any, breaks: list[sympy.Expr], params: Mapping[str, Any] | None, digits: int
-) -> Function:
+) -> PreciseFunction:
     if callable(source) and not isinstance(source, Field | sympy.Basic):
         return UserCallable(source, tuple(breaks), digits)
     if breaks:
         raise InputError("a formula shows its own break points: give `breaks` with a callable only")
     if not isinstance(source, Field):
         source = formula_field(source, params=params, name="the function")
-    return Formula(source)
+    return PreciseFormula(source)
 
 
 def _order(source: Any) -> sympy.Expr:

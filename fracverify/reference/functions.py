@@ -26,7 +26,7 @@ DOUBLE_DIGITS = 12
 ROOT_BITS = 4096
 
 
-class Function(Protocol):
+class PreciseFunction(Protocol):
     """A function that is analytic except at some points."""
 
     @property
@@ -37,7 +37,7 @@ class Function(Protocol):
         """Return the map from d to the value at origin + d, a sum that is never rounded."""
 
 
-class Formula:
+class PreciseFormula:
     """A field, with the exact places of its ends and break points as `anchors`.
 
     Its narrow features count as singular points, so that no quadrature steps over them.
@@ -76,7 +76,7 @@ class Formula:
 class Mirrored:
     """x ↦ g(1 - x), which turns an operator from the right into one from the left."""
 
-    function: Function
+    function: PreciseFunction
 
     @property
     def singular(self) -> tuple[sympy.Expr, ...]:

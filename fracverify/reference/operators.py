@@ -5,7 +5,7 @@ from math import comb
 
 import sympy
 
-from fracverify.reference.functions import Function, Scalar
+from fracverify.reference.functions import PreciseFunction, Scalar
 from fracverify.reference.polynomials import guard
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 from fracverify.reference.quadrature import Local, integrate
@@ -23,7 +23,7 @@ DERIVATIVE_GUARD = 6
 
 
 def fractional_integrals(
-    function: Function, order: sympy.Expr, x: sympy.Expr, count: int = 1
+    function: PreciseFunction, order: sympy.Expr, x: sympy.Expr, count: int = 1
 ) -> tuple[Vector, Real]:
     """Return I^(order+k) of `function` at x > 0 for k < `count`, and I^order of its modulus."""
     power, length = real(order - 1), real(x)
@@ -45,7 +45,7 @@ def fractional_integrals(
     return [a * b for a, b in zip(integrals, factors, strict=True)], mass * factors[0]
 
 
-def fractional_derivative(function: Function, order: sympy.Expr, x: sympy.Expr) -> Real:
+def fractional_derivative(function: PreciseFunction, order: sympy.Expr, x: sympy.Expr) -> Real:
     """Return the left Riemann-Liouville derivative at a point where the function is analytic.
 
     A whole order gives the classical derivative, and a negative one the integral.

@@ -107,7 +107,8 @@ def _first_estimates(
         share = length / max(len(hard), 1)
         for end in hard or [start]:
             function, side = integrand(end), 1 if end == start else -1
-            # A short rule settles most panels. Beside a singular point it gets no benefit of doubt.
+            # A short rule settles most panels. Beside a singular point, where convergence is not
+            # geometric, its error is taken to be the indicator itself.
             whole = _Panel(function, side, mp.zero, share)
             quick = _lobatto(whole, mp.dps // 4 + 1, 1 if hard else CONVERGENCE_POWER)
             if quick.error <= _tolerance() * quick.mass:

@@ -8,7 +8,7 @@ from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
 from fracverify.study.floors import MODERATE
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Prediction
-from fracverify.verdicts.rule import TOLERANCE, Judgement, Series, judge
+from fracverify.verdicts.rule import TOLERANCE, ErrorSequence, Judgement, judge
 
 # An error within this factor of the best possible one is the mesh's fault.
 NEAR_BEST = 10.0
@@ -49,7 +49,9 @@ def large_coefficients(solver: Solver, meshes: Mapping[int, Mesh], judgement: Ju
 
 
 def best_is_slow(
-    found: Mapping[str, Series], best: Mapping[str, Series], predictions: Mapping[str, Prediction]
+    found: Mapping[str, ErrorSequence],
+    best: Mapping[str, ErrorSequence],
+    predictions: Mapping[str, Prediction],
 ) -> str:
     """Say if even the projections of u and σ, which the solver nearly matches, are too slow."""
     for name, series in best.items():

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from fracverify.arrays import Floats
-from fracverify.dpg.solver import Solution, Solver
+from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.study.norms import distances
 from fracverify.verdicts.results import Level
 from fracverify.verdicts.rule import NOISE_BAND
@@ -25,7 +25,7 @@ SURELY_ABOVE = 1e-8
 NOTICEABLE = 1e-8
 
 
-def rounding_floors(solver: Solver, solution: Solution) -> dict[str, float]:
+def rounding_floors(solver: Solver, solution: DiscreteSolution) -> dict[str, float]:
     """Return the size below which each quantity is rounding."""
     mesh, degrees = solution.mesh, solution.degrees
     growth = UNIT * (degrees.p + degrees.q + 4) * np.sqrt(mesh.elements + 16)
@@ -48,13 +48,13 @@ def rounding_floors(solver: Solver, solution: Solution) -> dict[str, float]:
     return {name: max(floor, SAMPLE_MARGIN * noise[name]) for name, floor in floors.items()}
 
 
-def may_be_rounding(solver: Solver, solution: Solution) -> bool:
+def may_be_rounding(solver: Solver, solution: DiscreteSolution) -> bool:
     """Whether est is small enough for its floor to be worth finding."""
     u, f, coefficients = _sizes(solver, solution)
     return solution.est <= SURELY_ABOVE * max(f, u * (1 + coefficients))
 
 
-def hidden_by_rounding(solver: Solver, solution: Solution, level: Level) -> str:
+def hidden_by_rounding(solver: Solver, solution: DiscreteSolution, level: Level) -> str:
     """Say how large an error of the flux could pass for rounding, if b or c makes that much."""
     hidden = NOISE_BAND * level.floors["err_sigma_hat"]
     size = np.abs(solution.sigma_hat).max() * solver.interval.length ** (1 - solver.alpha)
@@ -65,7 +65,7 @@ def hidden_by_rounding(solver: Solver, solution: Solution, level: Level) -> str:
     )
 
 
-def _sizes(solver: Solver, solution: Solution) -> tuple[float, float, float]:
+def _sizes(solver: Solver, solution: DiscreteSolution) -> tuple[float, float, float]:
     """Return the size of u, that of f, and that of b and c together."""
     mesh = solution.mesh
     f, b, c = (
@@ -76,7 +76,7 @@ def _sizes(solver: Solver, solution: Solution) -> tuple[float, float, float]:
     return float(u), f, b + c
 
 
-def _measured_rounding(solver: Solver, solution: Solution) -> dict[str, float]:
+def _measured_rounding(solver: Solver, solution: DiscreteSolution) -> dict[str, float]:
     """Solve again with the last digits of the data changed, and see how far the solution moves.
 
     A fault in the solver is the same in both solves, so it does not raise the floors.

@@ -9,7 +9,7 @@ from fracverify.arrays import Mask
 from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import GAIN_PER_DEGREE, has_room, refined
 from fracverify.dpg.mesh import Mesh
-from fracverify.dpg.solver import Solution, Solver
+from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.progress import Progress
 from fracverify.singularities import Term
 from fracverify.study.predictions import local_rate
@@ -59,7 +59,7 @@ class HpSequence:
             self.rates[term.point] = min(rate, self.rates.get(term.point, inf))
         self._first = Mesh(np.union1d(first.nodes, list(self.rates)))
 
-    def solutions(self, progress: Progress | None = None) -> Iterator[Solution]:
+    def solutions(self, progress: Progress | None = None) -> Iterator[DiscreteSolution]:
         """Yield the solution on each mesh."""
         mesh = self._first
         if self._choose_degrees:
@@ -73,7 +73,7 @@ class HpSequence:
         yield from sequence.solutions(progress)
         self.obstacle = sequence.obstacle
 
-    def blocked(self, last: Solution) -> str:
+    def blocked(self, last: DiscreteSolution) -> str:
         """Say if the element with the largest indicator is as small as doubles allow."""
         worst = int(np.argmax(last.indicators))
         if self._divisible(last.mesh)[worst]:
@@ -87,7 +87,7 @@ class HpSequence:
     def _divisible(self, mesh: Mesh) -> Mask:
         return np.where(self._beside(mesh), has_room(mesh), mesh.splittable)
 
-    def _next(self, last: Solution) -> Mesh:
+    def _next(self, last: DiscreteSolution) -> Mesh:
         mesh, indicators = last.mesh, last.indicators
         free = np.where(self._divisible(mesh), indicators, 0.0)
         aim = AIM * self._tolerance

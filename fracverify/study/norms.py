@@ -6,11 +6,11 @@ from scipy.linalg import norm
 from fracverify.arrays import Floats, allow_underflow
 from fracverify.dpg.basis import PiecewisePolynomial
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import Function, MappedFunction
+from fracverify.dpg.functions import DataFunction, MappedFunction
 from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.projection import Projection, Projector
 from fracverify.dpg.resources import single_threaded_blas
-from fracverify.dpg.solver import Solution
+from fracverify.dpg.solver import DiscreteSolution
 from manufactured import InputError, ManufacturedSolution
 
 # Squared errors neither overflow nor underflow if the size of u is within this factor of 1.
@@ -33,7 +33,7 @@ class ErrorNorms:
             raise InputError(
                 f"u has the size {size:.0e}, too far from 1 to measure errors: scale it"
             )
-        fields: list[Function] = [exact.u, exact.sigma, exact.flux]
+        fields: list[DataFunction] = [exact.u, exact.sigma, exact.flux]
         if interval.mirrored:
             signs = zip(fields, (1, -1, -1), strict=True)
             fields = [MappedFunction(field, UNIT.flipped(), sign) for field, sign in signs]
@@ -43,7 +43,7 @@ class ErrorNorms:
 
     @single_threaded_blas()
     @allow_underflow
-    def of(self, solution: Solution) -> dict[str, float]:
+    def of(self, solution: DiscreteSolution) -> dict[str, float]:
         """Return the four errors. err_sigma is infinite if σ is not square integrable."""
         mesh = solution.mesh
         u_squares = _squared_errors(self._u.on(mesh), solution.u)
@@ -59,7 +59,7 @@ class ErrorNorms:
         }
 
     @single_threaded_blas()
-    def best_possible(self, solution: Solution) -> dict[str, float]:
+    def best_possible(self, solution: DiscreteSolution) -> dict[str, float]:
         """Return the least err_u and err_sigma that any function on this mesh could have."""
         u, sigma = self._u.on(solution.mesh), self._sigma.on(solution.mesh)
         return {
@@ -68,7 +68,7 @@ class ErrorNorms:
         }
 
 
-def distances(first: Solution, second: Solution) -> dict[str, float]:
+def distances(first: DiscreteSolution, second: DiscreteSolution) -> dict[str, float]:
     """Return the four norms of the difference of two solutions on one mesh."""
     sizes, root = first.mesh.sizes, np.sqrt(first.mesh.elements)
     u, sigma = (
@@ -88,13 +88,13 @@ def _squared_errors(projection: Projection, field: PiecewisePolynomial) -> Float
     return projection.remainders + field.mesh.sizes * misses
 
 
-def _sigma_norm(solution: Solution, squares: Floats) -> float:
+def _sigma_norm(solution: DiscreteSolution, squares: Floats) -> float:
     """Return N^(1-α/2) ‖h^(1-α/2) e‖, given ∫e² on each element."""
     mesh = solution.mesh
     return float(np.sqrt((mesh.elements * mesh.sizes) ** (2 - solution.alpha) @ squares))
 
 
-def _at_nodes(function: Function, nodes: Floats) -> Floats:
+def _at_nodes(function: DataFunction, nodes: Floats) -> Floats:
     """Evaluate as the load is integrated: by distance from a nearby break point's node."""
     values = np.array(function(nodes))
     anchors = np.array([0.0, *function.breaks, 1.0])

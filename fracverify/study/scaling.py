@@ -10,7 +10,7 @@ from fracverify.arrays import Floats
 from fracverify.dpg.basis import PiecewisePolynomial, parities
 from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import Mesh
-from fracverify.dpg.solver import Solution
+from fracverify.dpg.solver import DiscreteSolution
 
 # If rounding moves a node by this share of its distance from the end, its û is read from u anew.
 MOVED = 1e-9
@@ -42,7 +42,9 @@ class MappedPolynomial(PiecewisePolynomial):
         return self._unit(self._interval.to_unit(x))
 
 
-def for_user(solution: Solution, interval: Interval, exact_nodes: ArrayLike) -> Solution:
+def for_user(
+    solution: DiscreteSolution, interval: Interval, exact_nodes: ArrayLike
+) -> DiscreteSolution:
     """Return the solution on `interval`.
 
     Beside an end other than 0, the solver can have elements that the user's doubles cannot hold.

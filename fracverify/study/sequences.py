@@ -9,7 +9,7 @@ import numpy as np
 
 from fracverify.dpg.mesh import Mesh, ResolutionError, graded_stretches
 from fracverify.dpg.refinement import balanced, refine
-from fracverify.dpg.solver import Solution, Solver
+from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.progress import Progress
 from fracverify.singularities import Term
 from manufactured.errors import InputError
@@ -51,7 +51,7 @@ class MeshSequence:
         self,
         solver: Solver,
         first: Mesh,
-        successor: Callable[[Solution], Mesh],
+        successor: Callable[[DiscreteSolution], Mesh],
         max_elements: int,
     ) -> None:
         if first.elements > max_elements:
@@ -96,7 +96,7 @@ class MeshSequence:
             budget,
         )
 
-    def solutions(self, progress: Progress | None = None) -> Iterator[Solution]:
+    def solutions(self, progress: Progress | None = None) -> Iterator[DiscreteSolution]:
         """Yield the solution on each mesh."""
         mesh = self._first
         while mesh.elements <= self._max_elements:

@@ -33,11 +33,13 @@ MAX_ELEMENTS = {"adaptive": 100_000, "hp": 4_000}
 
 
 @dataclass(frozen=True, eq=False)
-class Solution(dpg.Solution):
+class Solution(dpg.DiscreteSolution):
     """A DPG solution, with the problem or manufactured solution that it came from."""
 
     source: Source = field(repr=False)
-    _on_unit_interval: tuple[dpg.Solution, Interval] | None = field(default=None, repr=False)
+    _on_unit_interval: tuple[dpg.DiscreteSolution, Interval] | None = field(
+        default=None, repr=False
+    )
 
     @cached_property
     def errors(self) -> Mapping[str, float]:

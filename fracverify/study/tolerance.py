@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracverify.dpg.solver import Solution, Solver
+from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.progress import Progress
 from fracverify.study.floors import may_be_rounding, rounding_floors
 from fracverify.study.hp import HpSequence
@@ -20,7 +20,7 @@ class Outcome:
     """The last solution, its solver, and why the tolerance was missed, if it was."""
 
     solver: Solver
-    solution: Solution
+    solution: DiscreteSolution
     cause: str = ""
 
 

@@ -10,10 +10,10 @@ PROVEN, OBSERVED, CLAIMED = "proven", "observed", "claimed"
 
 def worst(verdicts: Iterable[str]) -> str:
     """Combine verdicts. Passing needs one that passes and none that fails or is undecided."""
-    found = set(verdicts)
-    if FAIL in found:
+    distinct = set(verdicts)
+    if FAIL in distinct:
         return FAIL
-    return PASS if PASS in found and INCONCLUSIVE not in found else INCONCLUSIVE
+    return PASS if PASS in distinct and INCONCLUSIVE not in distinct else INCONCLUSIVE
 
 
 @dataclass(frozen=True)
@@ -205,7 +205,9 @@ class Study:
             "notes": list(self.notes),
         }
         if self.directions or self.untested:
-            content["directions"] = {name: one.to_dict() for name, one in self.directions.items()}
+            content["directions"] = {
+                name: order.to_dict() for name, order in self.directions.items()
+            }
             content["untested"] = list(self.untested)
             content["diagnosis"] = None if self.diagnosis is None else self.diagnosis.to_dict()
         return content

@@ -27,7 +27,7 @@ LARGEST_SHARE = 0.25
 # The shortfall of a slope may be this much larger one mesh earlier: it about halves each time.
 EARLIER_SLACK = 2.5
 # After a sign change or under a logarithm, a shortfall d closes by 0.69·d² per doubling of N.
-# One that closes at less than this multiple of d² is not closing.
+# A slope that gains less than this multiple of d² is not approaching the rate.
 CLOSING = 0.15
 # After a sign change, an error of rate ρ grows while N^ρ grows by a factor of e, not by this much.
 GROWTH_SPAN = 64.0
@@ -39,8 +39,8 @@ NOISE_BAND = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
-    """One quantity of a study's levels."""
+class ErrorSequence:
+    """The errors in one norm against the number of elements, with their round-off floors."""
 
     elements: Floats
     errors: Floats
@@ -48,17 +48,17 @@ class Series:
     saved_floors: Floats
     adaptive: bool
 
-    def head(self, count: int) -> "Series":
+    def head(self, count: int) -> "ErrorSequence":
         """Return the `count` coarsest levels."""
         parts = (self.elements, self.errors, self.floors, self.saved_floors)
         elements, errors, floors, saved_floors = (part[:count] for part in parts)
-        return Series(elements, errors, floors, saved_floors, self.adaptive)
+        return ErrorSequence(elements, errors, floors, saved_floors, self.adaptive)
 
 
-def series_of(levels: Sequence[Level], adaptive: bool = False) -> dict[str, Series]:
+def series_of(levels: Sequence[Level], adaptive: bool = False) -> dict[str, ErrorSequence]:
     """Return each quantity's series."""
     return {
-        name: Series(
+        name: ErrorSequence(
             np.array([level.elements for level in levels], dtype=float),
             np.array([level.errors[name] for level in levels]),
             np.array([level.floors[name] for level in levels]),
@@ -81,6 +81,8 @@ class Judgement:
         Whether it is a pass on errors too small to show a rate.
     at_floor
         Whether the error ends at a floor of the solver's own.
+    regularity_limited
+        Whether it is held to the lower rate that a rough u allows, and not to the claimed order.
     """
 
     rate: Rate
@@ -89,6 +91,7 @@ class Judgement:
     slopes: tuple[Slope, ...] = ()
     unmeasured: bool = False
     at_floor: bool = False
+    regularity_limited: bool = False
 
     def amended(self, verdict: str, finding: str) -> "Judgement":
         """Return a copy with another verdict and finding."""
@@ -107,7 +110,7 @@ def tolerance(rate: float, adaptive: bool) -> float:
 
 
 @np.errstate(all="ignore")
-def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgement:
+def judge(series: ErrorSequence, prediction: Prediction, fail_from: int = 0) -> Judgement:
     """Judge one quantity. Slopes that end below `fail_from` elements establish no failure."""
 
     def result(verdict: str, finding: str, observed: float | None = None) -> Rate:
@@ -125,7 +128,7 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
             return Judgement(result(FAIL, finding), settled=True)
         return Judgement(result(PASS, "exact to rounding"), settled=True, at_rounding=True)
 
-    usable = _usable(series, prediction.rate)
+    usable = _above_rounding(series, prediction.rate)
     slopes = last_slopes(series.elements[usable], series.errors[usable], 3, series.adaptive)
     verdict, finding = _judge_slopes(slopes, prediction.rate, prediction.logs, series.adaptive)
     if verdict == FAIL and slopes[-1].fine < fail_from:
@@ -148,7 +151,7 @@ def judge(series: Series, prediction: Prediction, fail_from: int = 0) -> Judgeme
     )
 
 
-def _usable(series: Series, rate: float) -> slice:
+def _above_rounding(series: ErrorSequence, rate: float) -> slice:
     """Return the last unbroken stretch of levels that lie above the rounding floor."""
     elements, errors = series.elements, series.errors
     rounding = errors <= series.floors + series.saved_floors
@@ -193,7 +196,7 @@ def _judge_slopes(slopes: list[Slope], rate: float, logs: int, adaptive: bool) -
     return INCONCLUSIVE, f"the slopes {shown} have not settled: use finer meshes"
 
 
-def _judge_rounding(series: Series, first: int) -> tuple[str, str]:
+def _judge_rounding(series: ErrorSequence, first: int) -> tuple[str, str]:
     """Judge an error that is rounding from the level `first` on, before its slope was clear."""
     reached = f"N = {series.elements[first]:.0f}"
     if np.all((series.saved_floors > NOISE_BAND * series.floors)[first:]):

@@ -15,7 +15,7 @@ from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.piecewise.zeros import ordered
 from manufactured.calculus.showing import closed_form
 from manufactured.calculus.symbolic import substitute
-from manufactured.calculus.values.formula import Formula, formula_of
+from manufactured.calculus.values.formula import FormulaEvaluator, formula_of
 from manufactured.parsing import x
 
 
@@ -49,7 +49,7 @@ def can_be_cut(expr: sympy.Expr, interval: Interval) -> bool:
     return not any(formula.has(Node) for pieces in own for formula in pieces.formulas)
 
 
-def source_of(pieces: Pieces) -> Formula | Combination:
+def source_of(pieces: Pieces) -> FormulaEvaluator | Combination:
     """What gives the values and the expansions of a function in arbitrary precision."""
     linear = [_linear(formula) for formula in pieces.formulas]
     weights = [part[1] if part else None for part in linear]

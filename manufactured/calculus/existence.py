@@ -10,7 +10,7 @@ from manufactured.calculus.multiprecision.context import (
     working,
 )
 from manufactured.calculus.nodes import Node
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.algebra import Exponent, Series
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
 from manufactured.errors import AccuracyError
@@ -44,7 +44,7 @@ def jump(function: Pieces, anchor: int) -> Real | None:
         return step if mp.isfinite(left) and mp.isfinite(right) and is_seen else None
 
 
-def divergence(function: Pieces, side: Side) -> str | None:
+def divergence(function: Pieces, side: PieceSide) -> str | None:
     """Why the function is not integrable on this side of an anchor; None if it is."""
     series = series_at(function, side)
     if series is not None:
@@ -57,14 +57,14 @@ def divergence(function: Pieces, side: Side) -> str | None:
     return None
 
 
-def series_at(function: Pieces, side: Side) -> Series | None:
+def series_at(function: Pieces, side: PieceSide) -> Series | None:
     """The series on one side of an anchor, if there is one."""
     with working(2 * BASE_BITS):
         expansion = source_of(function).expansion(side, BASE_BITS)
     return expansion.series if expansion else None
 
 
-def has_point_load(function: Pieces, side: Side, order: Exponent) -> bool:
+def has_point_load(function: Pieces, side: PieceSide, order: Exponent) -> bool:
     """Whether a term that starts on this side becomes a step under the derivative of this order.
 
     The power rule takes d^(order - 1) to zero, and leaves a point load at the anchor.

@@ -25,7 +25,7 @@ from manufactured.calculus.regularity import Regularity, SingularPoint, overrule
 from manufactured.calculus.series.integration import integrate_series
 from manufactured.calculus.tables.evaluator import Evaluator, require_inside
 from manufactured.calculus.tables.powers import PowerSum
-from manufactured.calculus.values.formula import Formula
+from manufactured.calculus.values.formula import FormulaEvaluator
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.errors import InputError
 from manufactured.parsing import parse_formula, x
@@ -155,7 +155,7 @@ class Field:
         return sorted({symbol.name for part in parts for symbol in part.free_symbols - {x}})
 
     @cached_property
-    def source(self) -> Formula | Combination:
+    def source(self) -> FormulaEvaluator | Combination:
         """What gives values and expansions in arbitrary precision."""
         if self._symbols:
             raise no_values(self._symbols[0])

@@ -11,7 +11,7 @@ from manufactured.calculus.integrals.statement import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import mp
 from manufactured.calculus.nodes import Node
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.exponents import to_fraction
 from manufactured.calculus.symbolic import substitute
 from manufactured.errors import AccuracyError
@@ -79,7 +79,7 @@ def _discontinuity(function: Pieces, anchor: int) -> str | None:
     return "jumps" if is_inside and existence.jump(function, anchor) is not None else None
 
 
-def _leaves_point_load(integrals: Integrals, density: Pieces, side: Side) -> bool:
+def _leaves_point_load(integrals: Integrals, density: Pieces, side: PieceSide) -> bool:
     if integrals.is_logarithmic:
         series = existence.series_at(density, side)
         return series is not None and (0, 1) in series.terms

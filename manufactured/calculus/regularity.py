@@ -10,7 +10,7 @@ from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.calculus.multiprecision.context import BASE_BITS, mp, size, working
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_sympy
-from manufactured.calculus.values.formula import Formula
+from manufactured.calculus.values.formula import FormulaEvaluator
 
 #: A series that shows no singular term must reach this order: beyond any rate of interest.
 _SMOOTH_ORDER = 11
@@ -56,7 +56,9 @@ class Regularity:
     reason: str = ""
 
 
-def read_regularity(source: Formula | Combination, interval: Interval = UNIT) -> Regularity:
+def read_regularity(
+    source: FormulaEvaluator | Combination, interval: Interval = UNIT
+) -> Regularity:
     """The regularity that the expansions at the anchors show, at the interval's own points."""
     pieces, points, unknown = source.pieces, [], []
     for i, anchor in enumerate(pieces.anchors):

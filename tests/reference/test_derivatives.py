@@ -3,7 +3,7 @@
 import pytest
 import sympy
 
-from fracverify.reference.functions import Formula, Mirrored
+from fracverify.reference.functions import Mirrored, PreciseFormula
 from fracverify.reference.operators import fractional_derivative
 from fracverify.reference.precision import mp, real
 from manufactured.calculus.fields import formula_field
@@ -19,7 +19,7 @@ def power_rule(exponent, order, distance):
 
 @pytest.mark.parametrize("order", ["-1.5", "0", "0.001", "0.5", "1", "1.999", "3.5", "4"])
 def test_a_singular_function_with_a_jump(order):
-    function = Formula(formula_field("x^(-0.9) + (x > 1/3)"))
+    function = PreciseFormula(formula_field("x^(-0.9) + (x > 1/3)"))
     with mp.workdps(25):
         found = fractional_derivative(function, sympy.Rational(order), X)
         expected = power_rule("-0.9", order, X) + power_rule(0, order, X - sympy.Rational(1, 3))
@@ -27,7 +27,7 @@ def test_a_singular_function_with_a_jump(order):
 
 
 def test_from_the_right():
-    function = Mirrored(Formula(formula_field("(1 - x)^2.5")))
+    function = Mirrored(PreciseFormula(formula_field("(1 - x)^2.5")))
     with mp.workdps(25):
         found = fractional_derivative(function, sympy.Rational(3, 2), X)
         assert abs(found / power_rule("2.5", "1.5", X) - 1) < 1e-20

@@ -5,14 +5,14 @@ import pytest
 
 from fracverify.study.excuses import best_is_slow
 from fracverify.study.predictions import Prediction
-from fracverify.verdicts.rule import Series
+from fracverify.verdicts.rule import ErrorSequence
 
 ELEMENTS = 2.0 ** np.arange(2, 11)
 
 
 def excuse(name, best_rate, factor):
     def series(errors):
-        return {name: Series(ELEMENTS, errors, 0 * errors, 0 * errors, adaptive=False)}
+        return {name: ErrorSequence(ELEMENTS, errors, 0 * errors, 0 * errors, adaptive=False)}
 
     best = ELEMENTS**-best_rate
     predicted = {name: Prediction(2.0, "proven", "smooth u")}

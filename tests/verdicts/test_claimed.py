@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from fracverify import InputError
 from fracverify.verdicts.claimed import check_floor, coarse_caution, judge_claim
 from fracverify.verdicts.results import Prediction
-from fracverify.verdicts.rule import Series
+from fracverify.verdicts.rule import ErrorSequence
 
 N = 2.0 ** np.arange(3, 12)
 COARSE = np.array([10.0, 20, 40, 80])
@@ -16,7 +16,7 @@ COARSE = np.array([10.0, 20, 40, 80])
 
 def series(errors, elements=N):
     ones = np.ones(len(errors))
-    return Series(elements[: len(errors)], np.array(errors), 1e-15 * ones, 0 * ones, False)
+    return ErrorSequence(elements[: len(errors)], np.array(errors), 1e-15 * ones, 0 * ones, False)
 
 
 def rate_of(errors, order, elements=N, floor=None):

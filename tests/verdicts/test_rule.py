@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fracverify.verdicts.results import Prediction, worst
-from fracverify.verdicts.rule import Series, judge
+from fracverify.verdicts.rule import ErrorSequence, judge
 
 N = 2.0 ** np.arange(3, 11)
 
@@ -14,7 +14,7 @@ N = 2.0 ** np.arange(3, 11)
 def rate_of(errors, rate, floor=1e-15, saved=0.0, logs=0, elements=N, adaptive=False):
     elements = elements[: len(errors)]
     ones = np.ones(len(errors))
-    series = Series(elements, np.array(errors), floor * ones, saved * ones, adaptive)
+    series = ErrorSequence(elements, np.array(errors), floor * ones, saved * ones, adaptive)
     return judge(series, Prediction(rate, "claimed", "", logs)).rate
 
 

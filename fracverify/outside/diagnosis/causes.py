@@ -7,7 +7,7 @@ from fracverify.verdicts.results import INCONCLUSIVE, PASS, Finding
 
 @dataclass(frozen=True)
 class Cause:
-    """What one line of inquiry has found.
+    """The result of testing a solver for one kind of fault.
 
     Attributes
     ----------
@@ -19,6 +19,8 @@ class Cause:
         The corrected problem on which the solver showed its claimed order, if it did.
     is_equation
         Whether the claim describes another equation.
+    is_measured
+        Whether the fault was observed directly, and not inferred from a fit.
     """
 
     claim: str = ""
@@ -26,18 +28,22 @@ class Cause:
     remarks: tuple[str, ...] = ()
     proof: str = ""
     is_equation: bool = False
+    is_measured: bool = False
 
     def remarked(self, *remarks: str) -> "Cause":
         """Return a copy with further sentences."""
         return replace(self, remarks=(*self.remarks, *filter(None, remarks)))
 
-    def checked(self, verdict: str, problem: str) -> "Cause":
-        """Record the verdict of a rerun, on what `problem` says, as in "with that undone"."""
+    def checked(self, verdict: str, problem: str, changes_order: bool = False) -> "Cause":
+        """Record the verdict of a rerun, on what `problem` says, as in "with that undone".
+
+        If the fault `changes_order` of an operator, it can change that of convergence too.
+        """
         if verdict == PASS:
             return replace(self, proof=problem)
         if verdict == INCONCLUSIVE:
             outcome = "the study was inconclusive, as it is for a rough u or on coarse grids"
-        elif any(finding.what.startswith("the order") for finding in self.findings):
+        elif changes_order:
             outcome = "the solver did not show its claimed order, which may depend on this one"
         else:
             outcome = "the solver did not show its claimed order, and may have a further fault"

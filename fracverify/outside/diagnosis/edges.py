@@ -83,17 +83,17 @@ def use_of_load(reruns: Reruns) -> tuple[bool, Cause]:
     ):
         first, last = np.min(ranges, axis=0)[0], np.max(ranges, axis=0)[1]
         if last - first < COVERED * (hi - lo) * (1 - 2 / counts[variable]):
-            found = f"{variable} from about {first:.2g} to {last:.2g}"
+            sampled = f"{variable} from about {first:.2g} to {last:.2g}"
             slip = "A likely cause is the wrong interval length."
             if first == last:
-                found, slip = f"{variable} = {first:g}", ""
-            finding = Finding("where f is sampled", f"{variable} from {lo:g} to {hi:g}", found)
-            return True, Cause(f"it samples f only for {found}", (finding,)).remarked(slip)
+                sampled, slip = f"{variable} = {first:g}", ""
+            finding = Finding("where f is sampled", f"{variable} from {lo:g} to {hi:g}", sampled)
+            return True, Cause(f"it samples f only for {sampled}", (finding,)).remarked(slip)
     return True, Cause()
 
 
 def are_displaced(reruns: Reruns, variable: str) -> bool:
-    """Whether the values that no load moves, which are the data, lie off the ends."""
+    """Whether the boundary values, known by not changing with f, are returned at inner points."""
     grid, (lo, hi) = reruns.run(reruns.ladder[0]).grid, reruns.domain[variable]
     if not grid.is_tensor:
         return False
@@ -115,7 +115,7 @@ def skips_an_end(reruns: Reruns, variable: str, is_lower: bool) -> bool:
 
     skipped, other = ends if is_lower else ends[::-1]
     if variable == TIME and not is_lower:
-        # A solver that stops one step short does not use the last f either, but nor the first.
+        # f taken a step early uses the first time. A solver that just stops a step short does not.
         return not uses(skipped, 0.99) and uses(other, 0.01)
     if variable == TIME:
         return not uses(skipped, 1.01)

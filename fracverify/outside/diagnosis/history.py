@@ -14,8 +14,7 @@ from fracverify.outside.diagnosis.variants import fractional_operator
 from fracverify.outside.grids import DRIFT, TIME, Counts
 from fracverify.verdicts.results import Finding
 
-HISTORY = "the history in t"
-# A kink is a jump by this factor in the differences of this order, over those of the steps before.
+# A kink is a difference of order DIFFERENCES that is JUMP times each of the BEFORE preceding ones.
 JUMP, DIFFERENCES, BEFORE = 5.0, 3, 3
 # Changes below this share of u may be a solver's rounding or tolerance.
 NOISE = 1e-11
@@ -34,7 +33,7 @@ def short_history(reruns: Reruns) -> Cause:
         return Cause()
     # Many steps on the coarsest grid in space cost little, unless the scheme is explicit.
     coarse, fine = (
-        {**reruns.ladder[0], TIME: one.counts[TIME]} for one in reruns.trial.samples[-3:-1]
+        {**reruns.ladder[0], TIME: sample.counts[TIME]} for sample in reruns.trial.samples[-3:-1]
     )
     try:
         response, noise = _pulse_response(reruns, fine)
@@ -56,8 +55,9 @@ def short_history(reruns: Reruns) -> Cause:
         return Cause()
     return Cause(
         f"the history of the fractional derivative in t is cut short, after {kept}",
-        (Finding(HISTORY, "all steps", f"cut short after {kept}"),),
+        (Finding("the history in t", "all steps", f"cut short after {kept}"),),
         (f"The effect of a load in the first step {evidence}.",),
+        is_measured=True,
     )
 
 

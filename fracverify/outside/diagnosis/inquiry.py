@@ -8,13 +8,12 @@ from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.data import ignored_data, misused_data
 from fracverify.outside.diagnosis.edges import slow_at_the_edges, use_of_load, wrong_edges
 from fracverify.outside.diagnosis.equations import find_equation
-from fracverify.outside.diagnosis.history import HISTORY, short_history
+from fracverify.outside.diagnosis.history import short_history
 from fracverify.outside.diagnosis.lost_orders import find_shift, saved_shift
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.saved import from_results, related_to_u
 from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
 from fracverify.outside.diagnosis.symptoms import (
-    EVERYWHERE,
     FLOOR,
     HIGHEST_FLOOR,
     SLOW,
@@ -22,6 +21,7 @@ from fracverify.outside.diagnosis.symptoms import (
     Symptom,
     classify,
     is_worst_at_the_data,
+    peaks_of,
     place_of,
     profiles_of,
     smallest_step,
@@ -49,7 +49,8 @@ def diagnose(trial: Trial) -> Diagnosis:
 def _diagnose(trial: Trial) -> Diagnosis:
     samples, domain, failed = trial.samples, trial.claim.target.domain, trial.study.verdict == FAIL
     profiles = tuple(profiles_of(samples, domain)) if samples else ()
-    place = place_of(samples[-1], domain) if samples else ""
+    peaks = peaks_of(samples[-1], domain) if samples else []
+    place = place_of(peaks) if samples else ""
     if failed and trial.error and not isinstance(trial.error, Exhausted):
         summary, kind, findings = of_breakdown(trial)
         return Diagnosis(summary, False, findings, kind, "", profiles)
@@ -61,7 +62,7 @@ def _diagnose(trial: Trial) -> Diagnosis:
     if symptom.kind == WRONG_LIMIT and (failed or _takes_loads(trial)):
         cause = _explain_limit(trial, symptom)
     elif symptom.kind == SLOW and failed:
-        cause = _explain_slowness(trial, place)
+        cause = _explain_slowness(trial, is_local=bool(peaks))
     step = smallest_step(samples[-1], domain)
     if not cause.proof and step < CANCELLING and symptom.error < HIGHEST_FLOOR:
         cause = Cause(
@@ -69,10 +70,10 @@ def _diagnose(trial: Trial) -> Diagnosis:
             "in its weights cancel: write them with expm1 and log1p, or grade less"
         )
     # Where the verdict is open, only what was measured is reported, and no guess from a fit.
-    if not (failed or cause.proof or any(one.what == HISTORY for one in cause.findings)):
+    if not (failed or cause.proof or cause.is_measured):
         kind = FLOOR if symptom.kind == FLOOR else ""
         return Diagnosis(undecided(trial), False, (), kind, place, profiles)
-    summary = summarise(trial, symptom, cause, place)
+    summary = summarise(trial, symptom, cause, peaks)
     return Diagnosis(summary, bool(cause.proof), cause.findings, symptom.kind, place, profiles)
 
 
@@ -82,17 +83,17 @@ def _takes_loads(trial: Trial) -> bool:
 
 
 def _is_another_variables_error(trial: Trial) -> bool:
-    """Whether the runs hold a variable fixed in which the solver is too slow."""
+    """Whether the order fails in a variable that these runs hold fixed, so that its error stays."""
     first, last = trial.samples[0].counts, trial.samples[-1].counts
-    failed = [name for name, one in trial.study.directions.items() if one.verdict == FAIL]
+    failed = [name for name, rate in trial.study.directions.items() if rate.verdict == FAIL]
     return any(first.get(name) == last.get(name) for name in failed)
 
 
-def _explain_slowness(trial: Trial, place: str) -> Cause:
+def _explain_slowness(trial: Trial, is_local: bool) -> Cause:
     if not _takes_loads(trial):
         return saved_shift(trial)
     reruns = Reruns(trial)
-    inquiries = [wrong_edges, find_shift, *[slow_at_the_edges] * (place != EVERYWHERE)]
+    inquiries = [wrong_edges, find_shift, *[slow_at_the_edges] * is_local]
     return next((cause for inquiry in inquiries if (cause := inquiry(reruns)).claim), Cause())
 
 

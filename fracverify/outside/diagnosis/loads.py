@@ -24,7 +24,8 @@ REFUSALS = (SolverError, InputError, AccuracyError)
 NUDGE = 0.01
 # Beyond this share of u, an error changes a nonlinear solver's columns.
 LINEAR_RANGE = 0.01
-# The step in an order for its column, and the distances at which a known order serves instead.
+# The step of the difference quotient by an order. An order already derived is used as the secant's
+# other point if its distance lies in SECANT_RANGE.
 ORDER_STEP, SECANT_RANGE = 1 / 100, (1e-4, 0.05)
 # A part this much smaller than f is zero, but for rounding.
 NEGLIGIBLE = 1e-13
@@ -37,9 +38,9 @@ class LoadResponse:
         exact = reruns.exact
         self.reruns, self.variants = reruns, variants or variants_of(exact)
         self.is_linear = exact.equation.is_linear
-        own = {term.expr: term for term in exact.terms}
+        terms = {term.expr: term for term in exact.terms}
         self.field: Callable[[sympy.Expr], Load] = cache(
-            lambda part: own[part].field if part in own else exact.apply(part)
+            lambda part: terms[part].field if part in terms else exact.apply(part)
         )
         self._problems = {self.variants.expected.tobytes(): reruns.problem}
         self._theta, self._visited = self.variants.expected, [self.variants.expected]
@@ -93,7 +94,7 @@ class LoadResponse:
         return (reruns.errors(counts, reruns.with_load(load)) - before) / step
 
     def move_to(self, theta: Floats, residual: Residual) -> None:
-        """Forget the columns that this move changes."""
+        """Linearise at θ from now on, dropping the columns of the Jacobian that this changes."""
         count = len(self.variants.parts)
         moved = abs(theta - self._theta)
         if (self._is_far or self._is_large(residual)) and moved.any() and not self.is_linear:

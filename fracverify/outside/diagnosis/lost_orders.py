@@ -40,11 +40,11 @@ UNDONE = "with that undone"
 
 def saved_shift(trial: Trial) -> Cause:
     """Test results that cannot be rerun for a shift."""
-    for variable in _suspects(trial):
-        if found := _result_shift(trial, variable):
-            off = found.distance
+    for variable in _slow_variables(trial):
+        if shift := _result_shift(trial, variable):
+            off = shift.distance
             finding = Finding("the result, or where f is sampled", "in place", f"shifted {off}")
-            claim = f"{found.cause().claim}, or else f is sampled {off}"
+            claim = f"{shift.cause().claim}, or else f is sampled {off}"
             return Cause(claim, (finding,), ("The two cannot be told apart from results alone.",))
     return Cause()
 
@@ -52,36 +52,38 @@ def saved_shift(trial: Trial) -> Cause:
 def find_shift(reruns: Reruns) -> Cause:
     """Find the slips that the error or the solver's use of f points to, and undo them."""
     response = LoadResponse(reruns)
-    found: list[Shift] = []
+    candidates: list[Shift] = []
     terms: dict[str, float] = {}
-    for variable in _suspects(reruns.trial):
+    for variable in _slow_variables(reruns.trial):
         try:
             is_displaced = are_displaced(reruns, variable)
-            skips = [] if is_displaced else _skipping(reruns, variable)
+            skips = [] if is_displaced else _shifts_from_unused_ends(reruns, variable)
             for shift in skips:
                 if verdict_undone(response, shift) == PASS:
                     return shift.cause().checked(PASS, UNDONE)
-            fits = _Fits(response, variable)
-            found += fits.shifts(is_displaced, bool(skips))
+            fits = _ShiftFits(response, variable)
+            candidates += fits.shifts(is_displaced, bool(skips))
             # A scheme of first order is off by part of a cell, and never by a whole one.
-            if not found or found[0].cells % 1:
+            if not candidates or candidates[0].cells % 1:
                 terms |= fits.terms()
         except REFUSALS:
             continue
-    return _choose(response, found, terms)
+    return _choose(response, candidates, terms)
 
 
-def _choose(response: LoadResponse, found: list[Shift], terms: dict[str, float]) -> Cause:
+def _choose(response: LoadResponse, candidates: list[Shift], terms: dict[str, float]) -> Cause:
     """Confirm the shift that has no rival, or say what cannot be told apart."""
-    best = min([*terms.values(), *(shift.misfit for shift in found)], default=0.0)
+    best = min([*terms.values(), *(shift.misfit for shift in candidates)], default=0.0)
     fair = RIVAL_FACTOR * best + RIVAL_MISFIT
-    found = [shift for shift in found if shift.misfit <= fair or not shift.cells % 1]
+    candidates = [shift for shift in candidates if shift.misfit <= fair or not shift.cells % 1]
     rivals = [f"an approximation of {term} of first order" for term in terms if terms[term] <= fair]
-    if not found:
+    if not candidates:
         remark = "The part of the error that falls like h has the shape that this gives."
         return Cause(f"it uses {listed(rivals, 'or')}", (), (remark,)) if rivals else Cause()
-    verdicts = {} if rivals else {shift: verdict_undone(response, shift) for shift in found[:2]}
-    first, *others = [shift for shift in verdicts if verdicts[shift] == PASS] or found
+    verdicts = (
+        {} if rivals else {shift: verdict_undone(response, shift) for shift in candidates[:2]}
+    )
+    first, *others = [shift for shift in verdicts if verdicts[shift] == PASS] or candidates
     rivals += [f"the slip that {other.cause().claim}" for other in others]
     if rivals:
         remark = f"For this problem, that cannot be told apart from {listed(rivals, 'or')}."
@@ -89,15 +91,15 @@ def _choose(response: LoadResponse, found: list[Shift], terms: dict[str, float])
     return first.cause().checked(verdicts[first], UNDONE)
 
 
-def _suspects(trial: Trial) -> list[str]:
+def _slow_variables(trial: Trial) -> list[str]:
     """Return the refined variables in which an error of order 1 falls short of the claim."""
-    failed = [name for name, one in trial.study.directions.items() if one.verdict == FAIL]
+    failed = [name for name, rate in trial.study.directions.items() if rate.verdict == FAIL]
     first, last = trial.samples[0].counts, trial.samples[-1].counts
     names = failed or trial.claim.target.variables
     return [v for v in names if trial.claim.orders[v] > 1 and first.get(v) != last.get(v)]
 
 
-def _skipping(reruns: Reruns, variable: str) -> list[Shift]:
+def _shifts_from_unused_ends(reruns: Reruns, variable: str) -> list[Shift]:
     """Return the shifts of f that agree with the places where the solver does not use it."""
     signs = [sign for sign in (-1.0, 1.0) if skips_an_end(reruns, variable, sign > 0)]
     return [Shift(LOAD, variable, sign) for sign in signs]
@@ -107,7 +109,7 @@ def _first_order_error(trial: Trial, sample: Sample) -> Floats:
     """Return the part of the error that falls like h, on one grid; zeros if it hardly counts."""
     samples, domain = trial.samples[-3:], trial.claim.target.domain
     _, size, *sizes = fineness([trial.samples[0], sample, *samples])
-    series = [moments(one, domain) for one in samples]
+    series = [moments(run, domain) for run in samples]
     part = first_order_part(series, np.array(sizes), trial.claim.orders.values())
     return part / size * (norm(part) / sizes[-1] > MISFIT * norm(series[-1]))
 
@@ -119,9 +121,10 @@ def _fit(error: Floats, *effects: Floats) -> tuple[Floats, float]:
     return amounts, norm(error - columns @ amounts) / norm(error) if error.any() else np.inf
 
 
-def _usual(
+def _usual_shift(
     subject: str, variable: str, fit: tuple[Floats, float], sizes: list[float]
 ) -> Shift | None:
+    """Return the shift by the nearest of the usual `sizes`, in cells, if the fit is near it."""
     (amount,), misfit = fit
     size = min(sizes, key=lambda size: abs(size - abs(amount)))
     if misfit > MISFIT or abs(abs(amount) / size - 1) > OFF:
@@ -133,11 +136,13 @@ def _result_shift(trial: Trial, variable: str) -> Shift | None:
     sample, target = trial.samples[-1], trial.claim.target
     back = moved(target.u, sample.grid, target.domain, variable, -NUDGE)
     effect = moments(sample, target.domain, (sample.exact - back(*sample.grid.points)) / NUDGE)
-    return _usual(RESULT, variable, _fit(_first_order_error(trial, sample), effect), [1.0, 0.5])
+    return _usual_shift(
+        RESULT, variable, _fit(_first_order_error(trial, sample), effect), [1.0, 0.5]
+    )
 
 
-class _Fits:
-    """The slips along one variable whose effects take a run."""
+class _ShiftFits:
+    """Least-squares fits of the O(h) error by shifts in one variable, each measured by a rerun."""
 
     def __init__(self, response: LoadResponse, variable: str) -> None:
         self.response, self.variable, self.reruns = response, variable, response.reruns
@@ -159,8 +164,8 @@ class _Fits:
         order, sizes = self.reruns.target.order(self.variable), [1.0, 0.5]
         if self.variable == TIME and order < 1:
             sizes += [order / 2, 1 - order / 2]
-        effect = self._of_moving(self.reruns.exact.f)
-        return _usual(LOAD, self.variable, _fit(self.error, effect), sizes)
+        effect = self._effect_of_shifting(self.reruns.exact.f)
+        return _usual_shift(LOAD, self.variable, _fit(self.error, effect), sizes)
 
     def _others(self) -> Iterator[Shift | None]:
         reruns, counts = self.reruns, self.sample.counts
@@ -168,23 +173,23 @@ class _Fits:
         for subject, sizes in ((STEP, [1.0]), (DATA, [1.0, 0.5]))[: 1 + has_data]:
             problem = corrected(self.response, Shift(subject, self.variable, -NUDGE), counts)
             effect = (reruns.errors(counts, problem) - reruns.errors(counts)) / NUDGE
-            yield _usual(subject, self.variable, _fit(self.error, effect), sizes)
+            yield _usual_shift(subject, self.variable, _fit(self.error, effect), sizes)
 
     def terms(self) -> dict[str, float]:
         """Return the misfit of the terms that seem off by part of a cell, as one-sided ones are."""
         variants = self.response.variants
-        effects = [self._of_moving(term.field) for term in self.reruns.exact.terms]
-        sides = [one.parts for one in variants.orders if one.symbol.name == self.variable]
-        found: dict[str, float] = {}
+        effects = [self._effect_of_shifting(term.field) for term in self.reruns.exact.terms]
+        sides = [order.parts for order in variants.orders if order.symbol.name == self.variable]
+        misfits: dict[str, float] = {}
         for group in [*((index,) for index in range(variants.own)), *sides]:
-            own = [index for index in group if index < variants.own]
-            amounts, misfit = _fit(self.error, *(effects[index] for index in own))
-            if misfit <= MISFIT and abs(amounts).max() <= 1 + OFF and not (own[1:] and found):
+            indices = [index for index in group if index < variants.own]
+            amounts, misfit = _fit(self.error, *(effects[index] for index in indices))
+            if misfit <= MISFIT and abs(amounts).max() <= 1 + OFF and not (indices[1:] and misfits):
                 along = f" in {self.variable}" * (len(self.reruns.domain) > 1)
-                found[listed([variants.labels[index] for index in own]) + along] = misfit
-        return found
+                misfits[listed([variants.labels[index] for index in indices]) + along] = misfit
+        return misfits
 
-    def _of_moving(self, function: Load) -> Floats:
+    def _effect_of_shifting(self, function: Load) -> Floats:
         where = self.sample.grid, self.reruns.domain, self.variable
         both = [(sign / (2 * NUDGE), moved(function, *where, sign * NUDGE)) for sign in (1, -1)]
         return self.response.response_to(combination(both), self.sample.counts)

@@ -27,7 +27,7 @@ SLOWEST_RATE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Residual:
-    """The moments of an error in the limit, and an estimate of the norm of their own error."""
+    """The moments of an error extrapolated to h = 0, and the norm of their uncertainty, `noise`."""
 
     moments: Floats
     noise: float
@@ -95,9 +95,9 @@ def extrapolate(series: Sequence[Floats], sizes: Floats, orders: Iterable[float]
     """
     lowest, second = _lowest_powers(orders)
     rows, steps = np.array(series[-3:]), sizes[-1] / sizes[-3:]
-    earlier, later = (_without([lowest], steps[pair], rows[pair]) for pair in ([0, 1], [1, 2]))
+    earlier, later = (_richardson([lowest], steps[pair], rows[pair]) for pair in ([0, 1], [1, 2]))
     plain = Residual(rows[2], norm(rows[2] - rows[1]))
-    refined = Residual(_without([lowest, second], steps, rows), norm(later - earlier))
+    refined = Residual(_richardson([lowest, second], steps, rows), norm(later - earlier))
     return min(plain, refined, key=lambda limit: limit.noise)
 
 
@@ -107,8 +107,8 @@ def extrapolate_freely(series: Sequence[Floats], sizes: Floats) -> Residual:
     def ending_at(stop: int) -> Residual:
         rows, steps = np.array(series[stop - 3 : stop]), sizes[stop - 1] / sizes[stop - 3 : stop]
         rate = max(rate_of_differences(rows, sizes[stop - 3 : stop]), SLOWEST_RATE)
-        value = _without([min(rate, 8.0)], steps[1:], rows[1:])
-        return Residual(value, norm(value - _without([min(rate, 8.0)], steps[:2], rows[:2])))
+        value = _richardson([min(rate, 8.0)], steps[1:], rows[1:])
+        return Residual(value, norm(value - _richardson([min(rate, 8.0)], steps[:2], rows[:2])))
 
     last = ending_at(len(series))
     if len(series) == 3:
@@ -120,10 +120,10 @@ def extrapolate_freely(series: Sequence[Floats], sizes: Floats) -> Residual:
 def saved_limit(samples: Sequence[Sample], domain: Domain, gaps: Sequence[Floats]) -> Residual:
     """Return the limit of values at the samples' points, with the noise of saved digits."""
     series = [moments(sample, domain, gap) for sample, gap in zip(samples, gaps, strict=True)]
-    found = extrapolate_freely(series, fineness(samples))
+    limit = extrapolate_freely(series, fineness(samples))
     last = samples[-1]
     return Residual(
-        found.moments, found.noise + last.grid.rounding.mean() + LOAD_ACCURACY * last.scale
+        limit.moments, limit.noise + last.grid.rounding.mean() + LOAD_ACCURACY * last.scale
     )
 
 
@@ -131,7 +131,7 @@ def first_order_part(series: Sequence[Floats], sizes: Floats, orders: Iterable[f
     """Return a, where the last three entries are a/size plus terms of the claimed orders and 2."""
     claimed = [order for order in (*orders, 2.0) if order > 1 + 2 * DISTINCT_ORDERS]
     powers = [power - 1 for power in _lowest_powers(claimed)]
-    return _without(powers, sizes[-1] / sizes[-3:], np.array(series[-3:]) * sizes[-3:, None])
+    return _richardson(powers, sizes[-1] / sizes[-3:], np.array(series[-3:]) * sizes[-3:, None])
 
 
 def rate_of_differences(series: Sequence[Floats] | Floats, sizes: Floats) -> float:
@@ -147,5 +147,6 @@ def _lowest_powers(orders: Iterable[float]) -> tuple[float, float]:
     return lowest, min(power for power in higher if power > lowest + DISTINCT_ORDERS)
 
 
-def _without(powers: list[float], steps: Floats, rows: Floats) -> Floats:
+def _richardson(powers: list[float], steps: Floats, rows: Floats) -> Floats:
+    """Return a_0, where rows[i] = a_0 + Σ a_k steps[i]^powers[k]."""
     return np.linalg.solve(steps[:, None] ** np.array([0.0, *powers]), rows)[0]

@@ -25,7 +25,7 @@ from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import Finding
 from manufactured import ExactSolution
 
-# A fit counts only if the grids' own error is below this share of what it explains.
+# A fit counts only if the extrapolation's uncertainty is below this fraction of the limit's error.
 SHARPNESS = 0.2
 # A relation may leave this share of the error, where the results are too exact to show their noise.
 UNEXPLAINED = 1e-4
@@ -44,11 +44,11 @@ def from_results(trial: Trial, limit: Residual) -> Cause:
 def related_to_u(trial: Trial, limit: Residual) -> Cause:
     """Test whether the limit is a multiple of u, u plus a constant, or its mirror image."""
     target = trial.claim.target
-    if found := _multiple_of(trial, limit, lambda sample: sample.exact):
-        return _constant_factor(trial, 1 + found[0], found[1])
-    if found := _multiple_of(trial, limit, lambda sample: np.ones_like(sample.exact)):
-        finding = Finding("the result less u", 0.0, float(f"{found[0]:.3g}"))
-        return Cause(f"its limit is u plus {found[0]:.3g}", (finding,))
+    if fit := _multiple_of(trial, limit, lambda sample: sample.exact):
+        return _constant_factor(trial, 1 + fit[0], fit[1])
+    if fit := _multiple_of(trial, limit, lambda sample: np.ones_like(sample.exact)):
+        finding = Finding("the result less u", 0.0, float(f"{fit[0]:.3g}"))
+        return Cause(f"its limit is u plus {fit[0]:.3g}", (finding,))
     for index, (variable, (lo, hi)) in enumerate(target.domain.items()):
 
         def mirrored(sample: Sample, index: int = index, ends: Any = (lo, hi)) -> Floats:
@@ -56,8 +56,8 @@ def related_to_u(trial: Trial, limit: Residual) -> Cause:
             points[index] = np.clip(sum(ends) - points[index], *ends)
             return target.u(*points) - sample.exact
 
-        found = _multiple_of(trial, limit, mirrored)
-        if found and abs(found[0] - 1) <= found[1]:
+        fit = _multiple_of(trial, limit, mirrored)
+        if fit and abs(fit[0] - 1) <= fit[1]:
             finding = Finding("the result", "in place", f"reversed in {variable}")
             return Cause(f"its values are in reverse order in {variable}", (finding,))
     return Cause()
@@ -72,13 +72,17 @@ def _multiple_of(
     column = moments(samples[-1], domain, shapes[-1])
     if not norm(column) > NOTHING * samples[-1].scale:
         return None
-    amount, left = 0.0, limit
+    amount, residual = 0.0, limit
     for _ in range(2):
-        amount += float(left.moments @ column) / norm(column) ** 2
-        gaps = [sample.error - amount * one for sample, one in zip(samples, shapes, strict=True)]
-        left = saved_limit(samples, domain, gaps)
-    noise = left.noise + UNEXPLAINED * limit.size
-    return (amount, noise / norm(column)) if left.size <= noise < SHARPNESS * limit.size else None
+        amount += float(residual.moments @ column) / norm(column) ** 2
+        gaps = [
+            sample.error - amount * values for sample, values in zip(samples, shapes, strict=True)
+        ]
+        residual = saved_limit(samples, domain, gaps)
+    noise = residual.noise + UNEXPLAINED * limit.size
+    return (
+        (amount, noise / norm(column)) if residual.size <= noise < SHARPNESS * limit.size else None
+    )
 
 
 def _constant_factor(trial: Trial, factor: float, doubt: float) -> Cause:
@@ -94,9 +98,9 @@ def _constant_factor(trial: Trial, factor: float, doubt: float) -> Cause:
         return cause
     # With no data, a multiple of u solves the equation whose terms are all divided by it.
     variants = variants_of(exact)
-    own = variants.expected
-    found = Explanation(own / factor, own * doubt / factor**2, (), (0, 0))
-    same = describe(found, variants, target.problem.alpha)
+    theta = variants.expected
+    scaled = Explanation(theta / factor, theta * doubt / factor**2, (), (0, 0))
+    same = describe(scaled, variants, target.problem.alpha)
     remark = f"So it solves an equation in which {same.claim}."
     return Cause(cause.claim, cause.findings + same.findings, (remark, *same.remarks))
 
@@ -128,10 +132,9 @@ def _other_equation(trial: Trial, limit: Residual) -> Cause:
         return Cause()
     variants, ends = response.variants, list(response.ends)
     remark = "That comes from a comparison with DPG solutions of such equations."
-    slips = (("ignored", [0.0, 0.0]), ("swapped", ends[::-1]))
-    for slip, other in slips:
-        left = response.residual(variants.expected, other) if other != ends else None
-        if left and left.is_zero and left.noise < SHARPNESS * limit.size:
+    for slip, other in (("ignored", [0.0, 0.0]), ("swapped", ends[::-1])):
+        residual = response.residual(variants.expected, other) if other != ends else None
+        if residual and residual.is_zero and residual.noise < SHARPNESS * limit.size:
             finding = Finding("the boundary values", "used as given", slip)
             return Cause(f"the boundary values are {slip}", (finding,), (remark,))
     # Newton's method starts from the nearest of the gross slips, which it could not reach.
@@ -139,14 +142,14 @@ def _other_equation(trial: Trial, limit: Residual) -> Cause:
     for change in variants.changes:
         amounts = {None: [1.0], 1.0: [-1.0, -2.0]}.get(change.origin, [])
         if change.round <= OPERATORS:
-            starts += [variants.expected + one * variants.vector(change) for one in amounts]
-    tried = [(left, theta) for theta in starts if (left := response.residual(theta))]
+            starts += [variants.expected + step * variants.vector(change) for step in amounts]
+    tried = [(residual, theta) for theta in starts if (residual := response.residual(theta))]
     if not tried:
         return Cause()
     start, theta = min(tried, key=lambda pair: pair[0].size)
     response.move_to(theta, start)
-    found = search(response, start, origin=theta)
-    left = response.residual(found[0].theta) if found else None
-    if not left or left.noise > SHARPNESS * limit.size:
+    explanations = search(response, start, origin=theta)
+    residual = response.residual(explanations[0].theta) if explanations else None
+    if not residual or residual.noise > SHARPNESS * limit.size:
         return Cause()
-    return likeliest(found, variants, trial.claim.target.problem.alpha).remarked(remark)
+    return likeliest(explanations, variants, trial.claim.target.problem.alpha).remarked(remark)

@@ -18,8 +18,11 @@ from fracverify.outside.diagnosis.variants import FACTORS, OPERATORS, ORDERS, RA
 from manufactured.comparison.fitting import fit_factors
 
 
-class Plan(NamedTuple):
-    """Changes up to a round, and how many of them at once: None for any of the single ones."""
+class Sparsity(NamedTuple):
+    """The changes that a fit may make: `most` of those from `first_round` to `round`.
+
+    If `most` is None, it may make up to `MOST_CHANGES` that each move a single entry of θ.
+    """
 
     round: int
     most: int | None
@@ -28,19 +31,19 @@ class Plan(NamedTuple):
 
 # From the likeliest kind of explanation to the least. With more than two of the rarer changes,
 # almost any smooth error could be fitted.
-SINGLE = tuple(Plan(round, 1) for round in (FACTORS, ORDERS, OPERATORS))
+SINGLE = tuple(Sparsity(round, 1) for round in (FACTORS, ORDERS, OPERATORS))
 PLANS = (
     *SINGLE,
-    Plan(RARE, 1),
-    Plan(ORDERS, 2),
-    Plan(OPERATORS, 2),
-    Plan(ORDERS, 3),
-    Plan(ORDERS, None),
-    Plan(RARE, 2),
+    Sparsity(RARE, 1),
+    Sparsity(ORDERS, 2),
+    Sparsity(OPERATORS, 2),
+    Sparsity(ORDERS, 3),
+    Sparsity(ORDERS, None),
+    Sparsity(RARE, 2),
 )
-ORDER_ALONE = Plan(ORDERS, 2, ORDERS)
+ORDER_ALONE = Sparsity(ORDERS, 2, ORDERS)
 MOST_STEPS, MOST_CHANGES, HALVINGS = 12, 6, 3
-# So many steps in an order that are longer than this are taken even if the error grows.
+# Up to MOST_LEAPS steps that change an order by more than LEAP are taken even if the error grows.
 MOST_LEAPS, LEAP = 3, 0.01
 # Columns that agree to this share come from the same load.
 SAME = 1e-6
@@ -85,6 +88,12 @@ class Explanation:
     changes: tuple[Change, ...]
     rank: tuple[int, int]
 
+    def changes_order(self, variants: Variants) -> bool:
+        """Whether an operator has another order: a fitted one, or that of a usual slip."""
+        return bool((self.theta - variants.expected)[len(variants.parts) :].any()) or any(
+            change.slip and change.slip.what == "order" for change in self.changes
+        )
+
 
 def search(response: Response, start: Residual, origin: Floats | None = None) -> list[Explanation]:
     """Return the simplest variants that leave no error, the likeliest first; none if none does.
@@ -95,14 +104,14 @@ def search(response: Response, start: Residual, origin: Floats | None = None) ->
     slack = SLACKS[response.is_curved(start)]
     if not any(_fit(response, theta, start, plan, slack) for plan in SINGLE):
         # A gross error in an order is far from linear, and several factors would fit it better.
-        if found := _newton(response, theta, start, [ORDER_ALONE]):
-            return found
+        if explanations := _newton(response, theta, start, [ORDER_ALONE]):
+            return explanations
         response.move_to(theta, start)
     return _newton(response, theta, start, PLANS)
 
 
 def _newton(
-    response: Response, theta: Floats, residual: Residual, plans: Sequence[Plan]
+    response: Response, theta: Floats, residual: Residual, plans: Sequence[Sparsity]
 ) -> list[Explanation]:
     count, leaps = len(response.variants.parts), 0
     for _ in range(MOST_STEPS):
@@ -110,17 +119,19 @@ def _newton(
         slacks = SLACKS[:1] if residual.is_zero else SLACKS[curved:]
         tries = ((plan, slack) for slack in slacks for plan in plans)
         fits = ((plan, _fit(response, theta, residual, plan, slack)) for plan, slack in tries)
-        plan, found = next((pair for pair in fits if pair[1]), (None, []))
+        plan, explanations = next((pair for pair in fits if pair[1]), (None, []))
         if residual.is_zero or plan is None:
-            return [one for one in found if one.changes]
-        trial = found[0].theta
+            return [variant for variant in explanations if variant.changes]
+        trial = explanations[0].theta
         # A long step in an order leaves an error of its square, which the next step removes.
         is_leap = abs(trial - theta)[count:].max(initial=0) > LEAP and leaps < MOST_LEAPS
         leaps += is_leap
         for _ in range(HALVINGS if curved else 1):
-            left = response.residual(trial)
-            if left and (left.is_zero or is_leap or left.size < PROGRESS * residual.size):
-                theta, residual = trial, left
+            remaining = response.residual(trial)
+            if remaining and (
+                remaining.is_zero or is_leap or remaining.size < PROGRESS * residual.size
+            ):
+                theta, residual = trial, remaining
                 response.move_to(theta, residual)
                 break
             trial = (trial + theta) / 2
@@ -130,7 +141,7 @@ def _newton(
 
 
 def _fit(
-    response: Response, theta: Floats, residual: Residual, plan: Plan, slack: float
+    response: Response, theta: Floats, residual: Residual, plan: Sparsity, slack: float
 ) -> list[Explanation]:
     """Return the fewest changes of a plan that would leave only this share of the error."""
     variants, tolerance = response.variants, residual.noise + slack * residual.size
@@ -143,22 +154,27 @@ def _fit(
     moved = np.flatnonzero(theta - variants.expected).tolist()
     for index in sorted({index for change in changes for index in change.entries}.union(moved)):
         jacobian[:, index] = response.column(index)
-    changes = _effective(changes, jacobian, variants)
+    changes = _identifiable(changes, jacobian, variants)
     if not changes:
         return []
     target = jacobian @ (theta - variants.expected) - residual.moments
     columns = jacobian @ np.array([variants.vector(change) for change in changes]).T
     mean, most = tolerance / len(target) ** 0.5, plan.most or min(len(changes), MOST_CHANGES)
-    found = []
+    explanations = []
     for fit in fit_factors(columns, target, np.zeros(len(changes)), mean, most):
         picked = list(fit.changed)
         spreads = tolerance * _sensitivities(columns[:, picked])
-        found.append(_rounded(variants, [changes[k] for k in picked], fit.factors[picked], spreads))
-    return _distinct(sorted(found, key=lambda one: one.rank))
+        explanations.append(
+            _rounded(variants, [changes[k] for k in picked], fit.factors[picked], spreads)
+        )
+    return _distinct(sorted(explanations, key=lambda explanation: explanation.rank))
 
 
-def _effective(changes: list[Change], jacobian: Floats, variants: Variants) -> list[Change]:
-    """Drop the changes that need a part which this u lacks, and the slips that it cannot show."""
+def _identifiable(changes: list[Change], jacobian: Floats, variants: Variants) -> list[Change]:
+    """Drop the changes that cannot be identified on this u.
+
+    They use a term that vanishes for it, or their columns of the Jacobian cancel.
+    """
     sizes = np.linalg.norm(jacobian, axis=0)
     useless = set(np.flatnonzero(sizes == 0).tolist())
     kept = []
@@ -178,7 +194,7 @@ def _rounded(
     theta, spread, unnamed = variants.expected.copy(), np.zeros_like(variants.expected), 0
     for change, amount, doubt in zip(changes, amounts, spreads, strict=True):
         if change.origin is None:
-            # A slip that is made in part stands for several wrong factors.
+            # A slip with an amount other than 1 is several wrong factors, and is ranked as two.
             amount, cost = (1.0, 0) if abs(amount - 1) <= doubt else (amount, 2)
         else:
             simple = simple_number(change.origin + amount, doubt)
@@ -207,14 +223,14 @@ def _sensitivities(columns: Floats) -> Floats:
     return np.linalg.norm(np.linalg.pinv(columns / sizes, 1e-14), axis=1) / sizes
 
 
-def _distinct(found: list[Explanation]) -> list[Explanation]:
-    """Of those that reach one variant by different changes, keep the one that moves least of θ."""
+def _distinct(explanations: list[Explanation]) -> list[Explanation]:
+    """Of those whose θ agree within their uncertainty, keep the one that changes fewest entries."""
     kept: list[Explanation] = []
-    for one in found:
+    for new in explanations:
         for index, old in enumerate(kept):
-            if np.all(abs(one.theta - old.theta) <= one.spread + old.spread):
-                kept[index] = min(old, one, key=lambda own: np.count_nonzero(own.spread))
+            if np.all(abs(new.theta - old.theta) <= new.spread + old.spread):
+                kept[index] = min(old, new, key=lambda variant: np.count_nonzero(variant.spread))
                 break
         else:
-            kept.append(one)
+            kept.append(new)
     return kept

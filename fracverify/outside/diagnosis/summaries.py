@@ -5,11 +5,11 @@ import numpy as np
 from fracverify.outside.diagnosis.causes import Cause, listed
 from fracverify.outside.diagnosis.symptoms import (
     BLOW_UP,
-    EVERYWHERE,
     FLOOR,
     SLOW,
     WRONG_LIMIT,
     Symptom,
+    place_of,
 )
 from fracverify.outside.running.returns import BlownUp, Misplaced
 from fracverify.outside.studies import Trial
@@ -21,10 +21,10 @@ POWER_SLACK = 0.05
 UNSTABLE = "the scheme is unstable, as it is with the wrong sign of a diffusion term"
 
 
-def summarise(trial: Trial, symptom: Symptom, cause: Cause, place: str) -> str:
+def summarise(trial: Trial, symptom: Symptom, cause: Cause, peaks: list[str]) -> str:
     """Return the summary for a solver that ran on all of its grids."""
     opening = _opening(trial, symptom)
-    where = f"The error {'is' if place == EVERYWHERE else 'sits'} {place}."
+    where = f"The error {'sits' if peaks else 'is'} {place_of(peaks)}."
     if cause.proof:
         if cause.is_equation:
             opening = (
@@ -67,7 +67,7 @@ def undecided(trial: Trial) -> str:
     """Return why a study establishes no fault, or has too few grids to show a cause."""
     study = trial.study
     rates = [*study.directions.values(), *([study.rates[trial.claim.norm]] if study.rates else [])]
-    reasons = [one.finding for one in rates if one.verdict == study.verdict]
+    reasons = [rate.finding for rate in rates if rate.verdict == study.verdict]
     reason = next(filter(None, (trial.breakdown, *reasons, *study.notes)), "")
     opening = "No cause can be sought" if study.verdict == FAIL else "No fault is established"
     return f"{opening}: {reason.rstrip('.')}." if reason else f"{opening}."
@@ -88,10 +88,10 @@ def _opening(trial: Trial, symptom: Symptom) -> str:
         return f"Your solver blows up: its relative error grows on finer grids, to {size}"
     directions = trial.study.directions
     low = [
-        f"{one.observed:.2f}{f' in {name}' * (len(directions) > 1)} in place of "
+        f"{rate.observed:.2f}{f' in {name}' * (len(directions) > 1)} in place of "
         f"{trial.claim.orders[name]:.3g}"
-        for name, one in directions.items()
-        if one.verdict == FAIL and one.observed is not None
+        for name, rate in directions.items()
+        if rate.verdict == FAIL and rate.observed is not None
     ]
     shown = listed(low) or f"{symptom.slope:.2f} in place of {_claimed(trial)}"
     return f"Your solver converges to u too slowly, at order {shown}"

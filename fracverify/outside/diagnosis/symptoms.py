@@ -18,7 +18,6 @@ from fracverify.outside.grids import TIME, Domain, Sample, name_of
 from fracverify.verdicts.results import Profile
 
 WRONG_LIMIT, SLOW, FLOOR, BLOW_UP = "wrong limit", "slow", "floor", "blow-up"
-EVERYWHERE = "everywhere"
 # An error whose slope is nearer to 0 than this has stalled.
 STALLED = 0.15
 # Results whose differences fall at this rate, twice running, are converging.
@@ -67,10 +66,10 @@ def classify(samples: Sequence[Sample], domain: Domain, order: float) -> Symptom
     limit = extrapolate_freely(series, sizes)
     too_slow = order - 2 * STALLED if len(slopes) > 2 and error < HIGHEST_FLOOR else 0.0
     rates = [rate_of_differences(series[:stop], sizes[:stop]) for stop in range(3, len(sizes) + 1)]
-    # Under an error that is far larger than the changes, their own rate does not matter.
+    # If the differences between runs are far below the error, the limit is wrong at any rate.
     still = max(map(norm, np.diff(series[-3:], axis=0))) < STALLED / 2 * norm(series[-1])
     apart = limit.size > max(LIMIT_SHARE * norm(series[-1]), LIMIT_MARGIN * limit.noise)
-    # Noise stalls too, but differs wholly from one grid to the next.
+    # Round-off stalls too, but unlike a wrong limit it is uncorrelated from one grid to the next.
     alike = slopes[-2:].max() < STALLED and norm(series[-1] - series[-2]) < norm(series[-1]) / 2
     if still or (min(rates) > CONVERGING and (apart or alike)):
         kind = WRONG_LIMIT
@@ -83,14 +82,19 @@ def classify(samples: Sequence[Sample], domain: Domain, order: float) -> Symptom
     return Symptom(kind, float(slopes[-1]), float(error), limit)
 
 
-def place_of(sample: Sample, domain: Domain) -> str:
-    """Return where the error sits, in words such as "near x = 0" or "everywhere"."""
+def peaks_of(sample: Sample, domain: Domain) -> list[str]:
+    """Return where the error peaks, such as "near x = 0", for each variable in which it does."""
     places = []
     for index, (variable, ends) in enumerate(domain.items()):
         points, errors = _largest_along(sample, index)
         if len(points) > 2 * END_POINTS + 1 and errors.any():
             places.append(_place_along(variable, ends, points, np.abs(errors)))
-    return " and ".join(filter(None, places)) or EVERYWHERE
+    return list(filter(None, places))
+
+
+def place_of(peaks: list[str]) -> str:
+    """Return where an error with these peaks sits."""
+    return " and ".join(peaks) or "everywhere"
 
 
 def smallest_step(sample: Sample, domain: Domain) -> float:
@@ -100,7 +104,7 @@ def smallest_step(sample: Sample, domain: Domain) -> float:
 
 
 def is_worst_at_the_data(sample: Sample, domain: Domain) -> bool:
-    """Whether the error beside the boundary or the first time is much of the largest."""
+    """Whether the error beside the boundary or the first time is over a third of the largest."""
     for index, variable in enumerate(domain):
         sizes = np.abs(_largest_along(sample, index)[1])
         beside = [*sizes[:END_POINTS], *(() if variable == TIME else sizes[-END_POINTS:])]

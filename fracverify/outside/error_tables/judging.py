@@ -22,7 +22,7 @@ from fracverify.verdicts.results import (
     Study,
     worst,
 )
-from fracverify.verdicts.rule import Series
+from fracverify.verdicts.rule import ErrorSequence
 
 #: The rounding of doubles, for a solution of size 1. A table does not say how large u is.
 UNIT = 1e-14
@@ -45,7 +45,7 @@ def judge_table(
         sizes = np.where(errors[label] == 0, bounds, errors[label])
         parts = table.elements, sizes, np.full(given.size, UNIT), lost[label]
         elements, values, floors, saved_floors = (part[given] for part in parts)
-        series = Series(elements, values, floors, saved_floors, adaptive=False)
+        series = ErrorSequence(elements, values, floors, saved_floors, adaptive=False)
         prediction = Prediction(orders[label], CLAIMED, "the claimed order")
         rates[label] = _judge(series, bounds[given], prediction, floor)
         passed.append(series)
@@ -97,7 +97,9 @@ def _read_errors(texts: Sequence[str | None]) -> tuple[Array, Array, Array]:
     return values, bounds, np.where(is_fixed | (values == 0), LOST * bounds, 0.0)
 
 
-def _judge(series: Series, bounds: Array, prediction: Prediction, floor: float | None) -> Rate:
+def _judge(
+    series: ErrorSequence, bounds: Array, prediction: Prediction, floor: float | None
+) -> Rate:
     """Judge a column. A verdict stands unless the digits that are not printed could reverse it."""
     rate = judge_claim(series, prediction, floor=floor).rate
     if not np.isfinite(series.errors).all():

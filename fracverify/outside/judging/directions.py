@@ -8,7 +8,7 @@ from math import inf, pi
 import numpy as np
 
 from fracverify.outside.grids import TIME, Sample
-from fracverify.outside.judging.parts import Refinement, mixture_of
+from fracverify.outside.judging.parts import GridSequence, cross_term_of
 from fracverify.outside.judging.regularity import Bounds, bounds_of, judge_within, remedy_for
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
@@ -16,10 +16,11 @@ from fracverify.verdicts.claimed import COARSE_SHARE, DIP_SHARE, judge_claim
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, Prediction
 from fracverify.verdicts.rule import FASTER, SETTLED, Judgement, series_of
 
-# Anything else that makes up this share of a change can bend its slope by more than the tolerance.
-BLURRED = 0.25
-# A product of errors is taken out of a change if it is at most this many times what is left. In
-# space it falls at the order of the scheme. In time it starts with a layer, and may fall slower.
+# A cross term or an interpolation error above this fraction of the difference between two runs can
+# move the observed order by more than the tolerance.
+PERTURBATION = 0.25
+# A cross term is subtracted from a difference if it is at most this multiple of the rest. In space
+# it falls at the order of the scheme. In time it has an initial layer, and may fall more slowly.
 REMOVABLE_IN_SPACE = 5.0
 REMOVABLE_IN_TIME = 0.5
 # Terms of lower order dominate once they are this many times the leading one.
@@ -30,8 +31,11 @@ LOST_ORDER_SHARES = (0.3, 0.01)
 
 
 @dataclass(frozen=True)
-class Standard:
-    """What a solver is held to: these orders toward this u, in one norm, down to a floor."""
+class Criteria:
+    """The acceptance criteria: ‖u_h - u‖ = O(Σ h_v^orders[v]) in `norm`, down to `floor`.
+
+    The floor is relative to the size of u, which is the `target`'s.
+    """
 
     target: Target
     orders: Mapping[str, float]
@@ -42,17 +46,17 @@ class Standard:
         """Return the size of u in the norm."""
         return sample.size(np.full(1, sample.scale), self.norm)
 
-    def bounds(self, series: Refinement, samples: Sequence[Sample]) -> Bounds:
+    def bounds(self, series: GridSequence, samples: Sequence[Sample]) -> Bounds:
         """Return the rates that the regularity of u allows along a refinement."""
         grids = [sample.grid for sample in samples]
         each = [
             bounds_of(self.target, variable, self.norm, grids).times(power)
             for variable, power in series.powers.items()
         ]
-        return Bounds(min(one.attainable for one in each), min(one.assured for one in each))
+        return Bounds(min(pair.attainable for pair in each), min(pair.assured for pair in each))
 
     def judge_levels(
-        self, levels: Sequence[Level], series: Refinement, samples: Sequence[Sample]
+        self, levels: Sequence[Level], series: GridSequence, samples: Sequence[Sample]
     ) -> Judgement:
         """Apply the rule to `levels`, which come from `samples` along `series`."""
         errors, scale = series_of(levels)[self.norm], self.scale(samples[-1])
@@ -62,30 +66,33 @@ class Standard:
             single = max(self.target.order(next(iter(series.powers))), 1.0)
 
         def judge(prediction: Prediction) -> Judgement:
-            return judge_claim(errors, prediction, scale=scale, floor=self.floor, single=single)
+            return replace(
+                judge_claim(errors, prediction, scale=scale, floor=self.floor, single=single),
+                regularity_limited=prediction.rate != series.order,
+            )
 
         remedy = remedy_for(self.target, self.orders)
-        found = judge_within(judge, series.order, self.bounds(series, samples), remedy)
-        lost = found.at_rounding and levels[-1].is_rounding(self.norm)
-        if lost and found.rate.verdict == INCONCLUSIVE and isinstance(self.target, Computed):
+        judgement = judge_within(judge, series.order, self.bounds(series, samples), remedy)
+        lost = judgement.at_rounding and levels[-1].is_rounding(self.norm)
+        if lost and judgement.rate.verdict == INCONCLUSIVE and isinstance(self.target, Computed):
             finding = (
                 "the error is soon below that of the computed reference: use coarser grids, or a "
                 "manufactured u"
             )
-            return found.amended(INCONCLUSIVE, finding)
-        return found
+            return judgement.amended(INCONCLUSIVE, finding)
+        return judgement
 
 
 def levels_along(samples: Sequence[Sample], variable: str) -> tuple[Level, ...]:
     """Return the errors against the count of `variable`."""
-    return tuple(replace(one.level, elements=one.counts[variable]) for one in samples)
+    return tuple(replace(run.level, elements=run.counts[variable]) for run in samples)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The verdict along a refinement, and what it was read from.
+class ObservedOrder:
+    """The verdict on the order along a grid sequence, and the errors that it was observed from.
 
-    It is `hidden` if the other variables must be refined before their errors let it show.
+    It is `hidden` if the other variables' errors must be reduced before it can be observed.
     """
 
     judgement: Judgement
@@ -93,59 +100,70 @@ class Reading:
     hidden: bool = False
 
 
-def judge_changes(standard: Standard, series: Refinement, others: Sequence[Refinement]) -> Reading:
-    """Judge an order by the changes from run to run, in which the errors of `others` cancel.
+def judge_changes(
+    criteria: Criteria, series: GridSequence, others: Sequence[GridSequence]
+) -> ObservedOrder:
+    """Judge an order by the differences u_h - u_(h/2), in which the errors of `others` cancel.
 
-    Three runs give their changes one slope only. The errors themselves then decide, if it agrees.
+    Three runs give two differences, and so one slope only. The slopes of the errors u_h - u then
+    decide, if that one agrees with them.
     """
-    norm, last, line = standard.norm, series.pairs[-1], series.line
+    norm, last, line = criteria.norm, series.pairs[-1], series.line
     levels = tuple(pair.level(series.order, norm) for pair in series.pairs)
-    found = standard.judge_levels(levels, series, [series.pairs[0].coarse, last.fine])
-    mixture = mixture_of(last, series.all_pairs)
-    if mixture and others and not found.at_rounding and mixture.gap(norm) > BLURRED:
-        return _judge_unmixed(standard, series, others, Reading(found, levels))
-    if found.slopes and len(line) in (3, 4):
-        whole = standard.judge_levels(levels_along(line, last.variable), series, line)
-        slopes = [slope.value for slope in found.slopes]
-        if found.rate.verdict == INCONCLUSIVE and _agree(whole, slopes, series.order):
-            return Reading(whole, levels_along(line, last.variable))
-        if found.rate.verdict == FAIL and _recovers(whole, slopes[-1], series.order):
-            found = found.excused("but those of the errors themselves do: use finer grids")
-    if found.rate.verdict == INCONCLUSIVE and len(levels) < 3:
+    judgement = criteria.judge_levels(levels, series, [series.pairs[0].coarse, last.fine])
+    cross_term = cross_term_of(last, series.all_pairs)
+    if cross_term and others and not judgement.at_rounding and cross_term.gap(norm) > PERTURBATION:
+        return _judge_without_cross_term(criteria, series, others, ObservedOrder(judgement, levels))
+    if judgement.slopes and len(line) in (3, 4):
+        of_errors = criteria.judge_levels(levels_along(line, last.variable), series, line)
+        slopes = [slope.value for slope in judgement.slopes]
+        if judgement.rate.verdict == INCONCLUSIVE and _agree(of_errors, slopes, series.order):
+            return ObservedOrder(of_errors, levels_along(line, last.variable))
+        if judgement.rate.verdict == FAIL and _is_pre_asymptotic(
+            of_errors, slopes[-1], series.order
+        ):
+            judgement = judgement.excused("but those of the errors themselves do: use finer grids")
+    if judgement.rate.verdict == INCONCLUSIVE and len(levels) < 3:
         finding = f"it takes four grids to tell the error in {last.variable} from the rest"
-        found = found.amended(INCONCLUSIVE, finding)
-    if found.rate.verdict == FAIL and last.interpolation_doubt(norm) > BLURRED * last.size(norm):
-        found = found.excused("these grids share too few points to be compared")
-    return Reading(found, levels)
+        judgement = judgement.amended(INCONCLUSIVE, finding)
+    if judgement.rate.verdict == FAIL and (
+        last.interpolation_doubt(norm) > PERTURBATION * last.size(norm)
+    ):
+        judgement = judgement.excused("these grids share too few points to be compared")
+    return ObservedOrder(judgement, levels)
 
 
-def _judge_unmixed(
-    standard: Standard, series: Refinement, others: Sequence[Refinement], mixed: Reading
-) -> Reading:
-    """Judge changes that hold a product of this variable's error and the others'."""
-    norm, (variable,) = standard.norm, series.powers
-    rate = min(one.slope(norm) if len(one.pairs) > 1 else one.order for one in others)
+def _judge_without_cross_term(
+    criteria: Criteria, series: GridSequence, others: Sequence[GridSequence], mixed: ObservedOrder
+) -> ObservedOrder:
+    """Judge differences that hold a cross term h^p k^q, with k the step of the other variables."""
+    norm, (variable,) = criteria.norm, series.powers
+    rate = min(other.slope(norm) if len(other.pairs) > 1 else other.order for other in others)
     levels, removed = [], inf
     for pair, level in zip(series.pairs, mixed.levels, strict=True):
-        if mixture := mixture_of(pair, series.all_pairs):
-            own, product = mixture.unmixed(rate, norm)
-            levels.append(replace(level, errors={norm: pair.share(series.order) * own}))
-            removed = product / own if own else inf
-    in_time = any(TIME in one.powers for one in others)
+        if cross_term := cross_term_of(pair, series.all_pairs):
+            pure, product = cross_term.separated(rate, norm)
+            levels.append(
+                replace(level, errors={norm: pair.richardson_factor(series.order) * pure})
+            )
+            removed = product / pure if pure else inf
+    in_time = any(TIME in other.powers for other in others)
     if removed <= (REMOVABLE_IN_TIME if in_time else REMOVABLE_IN_SPACE):
         ends = [series.pairs[0].coarse, series.pairs[-1].fine]
-        found = standard.judge_levels(levels, series, ends)
-        return Reading(found, tuple(levels), hidden=not found.settled)
-    found = replace(mixed.judgement, rate=replace(mixed.judgement.rate, observed=None))
-    if standard.target.degree(variable) < series.order + standard.target.order(variable) - 1e-9:
+        judgement = criteria.judge_levels(levels, series, ends)
+        return ObservedOrder(judgement, tuple(levels), hidden=not judgement.settled)
+    judgement = replace(mixed.judgement, rate=replace(mixed.judgement.rate, observed=None))
+    if criteria.target.degree(variable) < series.order + criteria.target.order(variable) - 1e-9:
         finding = f"a scheme of this order is exact for such a polynomial in {variable}"
-        found = replace(found.amended(PASS, finding), settled=True, unmeasured=True)
-        return Reading(found, mixed.levels)
+        judgement = replace(judgement.amended(PASS, finding), settled=True, unmeasured=True)
+        return ObservedOrder(judgement, mixed.levels)
     finding = (
         f"the other variables' errors hide that in {variable}: use a u that varies more in "
-        f"{variable} and less in them, such as {smooth_solution(standard.target, standard.orders)}"
+        f"{variable} and less in them, such as {smooth_solution(criteria.target, criteria.orders)}"
     )
-    return Reading(replace(found.amended(INCONCLUSIVE, finding), settled=False), mixed.levels, True)
+    return ObservedOrder(
+        replace(judgement.amended(INCONCLUSIVE, finding), settled=False), mixed.levels, True
+    )
 
 
 def dominance(target: Target, variable: str) -> float:
@@ -162,13 +180,13 @@ def dominance(target: Target, variable: str) -> float:
     return lower / leading if leading > 1e-12 * lower else 0.0
 
 
-def masked(standard: Standard, variable: str, count: int, error: float) -> str:
+def masking_reason(criteria: Criteria, variable: str, count: int, error: float) -> str:
     """Say if terms of lower order are large enough to hide an order lost in the leading one.
 
     `error` is the relative error with `count` cells.
     """
-    ratio = dominance(standard.target, variable)
-    order = standard.orders[variable]
+    ratio = dominance(criteria.target, variable)
+    order = criteria.orders[variable]
     share = np.exp(np.interp(order, (1, 2), np.log(LOST_ORDER_SHARES)))
     lost = share * (2 * pi / count) ** max(order - 1, 0)
     if ratio <= DOMINANT or error * ratio <= lost:
@@ -179,16 +197,20 @@ def masked(standard: Standard, variable: str, count: int, error: float) -> str:
     )
 
 
-def _recovers(whole: Judgement, slope: float, order: float) -> bool:
-    """Whether the errors have come through a dip that their changes, which lag, are still in."""
-    rising = all(before.value < after.value for before, after in pairwise(whole.slopes))
-    ahead = slope + SETTLED < (whole.rate.observed or 0.0) < order
+def _is_pre_asymptotic(of_errors: Judgement, slope: float, order: float) -> bool:
+    """Whether a low `slope` of the differences is a pre-asymptotic dip.
+
+    u_h - u_(h/2) is dominated by the coarser run, so its slopes lag behind those of the errors. It
+    is a dip if those are already higher, and are rising toward `order`.
+    """
+    rising = all(before.value < after.value for before, after in pairwise(of_errors.slopes))
+    ahead = slope + SETTLED < (of_errors.rate.observed or 0.0) < order
     return rising and ahead and slope >= order * (1 - DIP_SHARE)
 
 
-def _agree(whole: Judgement, slopes: list[float], order: float) -> bool:
-    """Whether the slopes of the changes bear out the verdict on the errors themselves."""
-    if whole.rate.verdict == PASS:
+def _agree(of_errors: Judgement, slopes: list[float], order: float) -> bool:
+    """Whether the slopes of the differences agree with the verdict on the errors."""
+    if of_errors.rate.verdict == PASS:
         return slopes[-1] >= order - max(FASTER, order * COARSE_SHARE / 2)
-    observed = whole.rate.observed or 0.0
-    return whole.rate.verdict == FAIL and all(abs(s - observed) <= FASTER for s in slopes)
+    observed = of_errors.rate.observed or 0.0
+    return of_errors.rate.verdict == FAIL and all(abs(s - observed) <= FASTER for s in slopes)

@@ -23,7 +23,7 @@ LEAST_SLOPE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class GridPair:
     """Two runs that differ in the count of `variable`, and of any that are refined with it."""
 
     variable: str
@@ -49,13 +49,13 @@ class Pair:
         """Return a norm of the change."""
         return self.coarse.size(self.change, norm)
 
-    def share(self, order: float) -> float:
-        """Return the factor that turns the change into the fine run's error, at this order."""
+    def richardson_factor(self, order: float) -> float:
+        """Return 1/(step^order - 1), which turns the change into the fine run's error."""
         return float(1 / (self.step**order - 1))
 
     def level(self, order: float, norm: str) -> Level:
         """Return the fine run's error in this variable. On equal steps, `order` only scales it."""
-        share, both = self.share(order), (self.coarse.level, self.fine.level)
+        share, both = self.richardson_factor(order), (self.coarse.level, self.fine.level)
         return Level(
             self.count,
             {norm: share * self.size(norm)},
@@ -71,13 +71,13 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False)
-class Refinement:
-    """A series of pairs in one variable, or in several that are only ever refined together.
+class GridSequence:
+    """Grids refined in one variable, or in several that are only ever refined together.
 
     Attributes
     ----------
     powers
-        For each of those variables, the power of the first one's count at which its own grows.
+        The count of each of those variables grows like N^power, with N the first one's count.
     order
         The rate, in that first count, that the claimed orders lead to.
     pairs, all_pairs
@@ -86,10 +86,10 @@ class Refinement:
 
     powers: Mapping[str, float]
     order: float
-    pairs: Sequence[Pair]
-    all_pairs: Sequence[Pair] = ()
+    pairs: Sequence[GridPair]
+    all_pairs: Sequence[GridPair] = ()
 
-    def up_to(self, sample: Sample) -> list[Pair]:
+    def up_to(self, sample: Sample) -> list[GridPair]:
         """Return the pairs that are no finer than `sample`."""
         return [pair for pair in self.pairs if pair.count <= sample.counts[pair.variable]]
 
@@ -109,7 +109,7 @@ class Refinement:
         return []
 
 
-def along_chain(chain: Sequence[Sample], orders: Mapping[str, float]) -> Refinement:
+def along_chain(chain: Sequence[Sample], orders: Mapping[str, float]) -> GridSequence:
     """Return the refinement that a chain of two or more runs makes."""
     growth = {v: log(count / chain[0].counts[v]) for v, count in chain[-1].counts.items()}
     # Slopes are taken against the first count that grows fast enough to give one at each step.
@@ -121,85 +121,89 @@ def along_chain(chain: Sequence[Sample], orders: Mapping[str, float]) -> Refinem
         if sample.counts[lead] * MIN_STEP <= kept[0].counts[lead]:
             kept.insert(0, sample)
     order = min(power * orders[variable] for variable, power in powers.items())
-    return Refinement(powers, order, [Pair(lead, *both) for both in pairwise(kept)])
+    return GridSequence(powers, order, [GridPair(lead, *both) for both in pairwise(kept)])
 
 
-def along_variable(variable: str, samples: Sequence[Sample], order: float) -> Refinement:
+def along_variable(variable: str, samples: Sequence[Sample], order: float) -> GridSequence:
     """Return the refinement of one variable. Each count gets the pair finest in the rest."""
     pairs = []
-    ordered = sorted(samples, key=lambda one: (one.counts[variable], prod(one.counts.values())))
+    ordered = sorted(samples, key=lambda run: (run.counts[variable], prod(run.counts.values())))
     for fine in ordered:
         coarser = [
             sample
             for sample in ordered
-            if others_of(sample.counts, variable) == others_of(fine.counts, variable)
+            if other_counts(sample.counts, variable) == other_counts(fine.counts, variable)
             and sample.counts[variable] * MIN_STEP <= fine.counts[variable]
         ]
         if coarser:
-            pairs.append(Pair(variable, coarser[-1], fine))
+            pairs.append(GridPair(variable, coarser[-1], fine))
     best = list({pair.count: pair for pair in pairs}.values())
     # The constant in a change depends a little on the other counts, so these must grow evenly:
     # a pair is kept if it is finer in them than all before it, or as fine as any.
-    rest = [prod(others_of(pair.fine.counts, variable)) for pair in best]
+    rest = [prod(other_counts(pair.fine.counts, variable)) for pair in best]
     best = [
         pair
         for index, pair in enumerate(best)
         if rest[index] == max(rest) or rest[index] > max(rest[:index], default=0)
     ]
-    return Refinement({variable: 1.0}, order, best, pairs)
+    return GridSequence({variable: 1.0}, order, best, pairs)
 
 
-def others_of(counts: Counts, variable: str) -> tuple[int, ...]:
+def other_counts(counts: Counts, variable: str) -> tuple[int, ...]:
     """Return the counts of the other variables."""
     return tuple(count for name, count in counts.items() if name != variable)
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
-    """A pair, beside the same pair where the other variables are coarser.
+class CrossTerm:
+    """The mixed term of an error a h^p + b k^q + c h^p k^q, with k the other variables' step.
 
-    The other variables' errors do not cancel wholly in a change. A product of two errors is left,
-    which shrinks when either variable is refined, and so shows in the gap between two such changes.
+    In the change between two values of h, b k^q cancels but c h^p k^q does not. The same change on
+    a `coarser` k differs from `pair`'s by that term alone, which measures it.
     """
 
-    pair: Pair
-    rival: Pair
+    pair: GridPair
+    coarser: GridPair
 
     @cached_property
     def change(self) -> Floats:
-        """The pair's change, at the points of the rival's."""
-        return resample(self.pair.change, self.pair.coarse.grid, self.rival.coarse.grid)
+        """The pair's change, at the points of the coarser pair's."""
+        return resample(self.pair.change, self.pair.coarse.grid, self.coarser.coarse.grid)
 
     def gap(self, norm: str) -> float:
         """Return the difference of the two changes, as a multiple of the pair's."""
-        return self.rival.coarse.size(self.rival.change - self.change, norm) / self.pair.size(norm)
+        return self.coarser.coarse.size(self.coarser.change - self.change, norm) / self.pair.size(
+            norm
+        )
 
-    def unmixed(self, rate: float, norm: str) -> tuple[float, float]:
-        """Return the size of the change less the product, and the product's, if that has `rate`."""
-        fine, coarse = (others_of(one.fine.counts, one.variable) for one in (self.pair, self.rival))
-        product = (self.rival.change - self.change) / (min(np.divide(fine, coarse)) ** rate - 1)
-        size = self.rival.coarse.size
+    def separated(self, rate: float, norm: str) -> tuple[float, float]:
+        """Return the norms of the change less the cross term, and of that term, for q = `rate`."""
+        fine, coarse = (
+            other_counts(pair.fine.counts, pair.variable) for pair in (self.pair, self.coarser)
+        )
+        product = (self.coarser.change - self.change) / (min(np.divide(fine, coarse)) ** rate - 1)
+        size = self.coarser.coarse.size
         return size(self.change - product, norm), size(product, norm)
 
 
-def mixture_of(pair: Pair, pairs: Sequence[Pair]) -> Mixture | None:
-    """Return `pair` with its finest rival among `pairs`, if it has one."""
-    own = others_of(pair.fine.counts, pair.variable)
-    rivals = [
-        rival
-        for rival in pairs
-        if (rival.count, rival.step) == (pair.count, pair.step)
-        and np.all(np.less(others_of(rival.fine.counts, pair.variable), own))
+def cross_term_of(pair: GridPair, pairs: Sequence[GridPair]) -> CrossTerm | None:
+    """Return the cross term from the finest of `pairs` that is coarser in the other variables."""
+    counts = other_counts(pair.fine.counts, pair.variable)
+    coarser = [
+        other
+        for other in pairs
+        if (other.count, other.step) == (pair.count, pair.step)
+        and np.all(np.less(other_counts(other.fine.counts, pair.variable), counts))
     ]
-    if not rivals:
+    if not coarser:
         return None
-    return Mixture(pair, max(rivals, key=lambda rival: prod(rival.fine.counts.values())))
+    return CrossTerm(pair, max(coarser, key=lambda other: prod(other.fine.counts.values())))
 
 
 def joint_chain(samples: Sequence[Sample]) -> list[Sample]:
-    """Return the longest series of runs in which the same counts grow at every step.
+    """Return the longest sequence of runs in which the same counts grow at every step.
 
-    Of series of three or more, one that refines more variables is preferred.
+    Of sequences of three or more, one that refines more variables is preferred.
     """
     ordered = sorted(samples, key=lambda sample: prod(sample.counts.values()))
     chains: dict[tuple[int, tuple[int, ...]], list[Sample]] = {}

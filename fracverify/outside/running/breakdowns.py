@@ -9,9 +9,9 @@ from fracverify.outside.running.budget import (
     halved,
     next_cost,
 )
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError
 from fracverify.outside.running.runs import Runs, note_on
-from fracverify.outside.running.schedule import Course, walk
+from fracverify.outside.running.schedule import RunHistory, refine_from
 from fracverify.outside.running.stability import is_implicit, may_need_more_steps
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE
 
@@ -20,27 +20,27 @@ FEWEST_CELLS = 8
 # An implicit scheme with an explicit term gets up to this many times its steps.
 FEW_MORE_STEPS = 16
 # An ODE solver whose error is below this share of u has left its unstable step sizes behind.
-TAME = 0.1
+STABLE_ERROR = 0.1
 
 
-def follow(runs: Runs, budget: Budget) -> Course:
+def refine_with_restarts(runs: Runs, budget: Budget) -> RunHistory:
     """Run a solver on finer and finer grids."""
-    course = walk(runs, budget, budget.first)
-    error = course.breakdown
-    if error is not None and not course.centres and min(error.counts.values()) < FEWEST_CELLS:
+    history = refine_from(runs, budget, budget.first)
+    error = history.breakdown
+    if error is not None and not history.centres and min(error.counts.values()) < FEWEST_CELLS:
         start = doubled(budget.first, list(budget.first))
-        course = walk(runs, budget, start) if budget.has_room(start) else course
-    if TIME in budget.first and isinstance(course.breakdown, BlownUp | Crashed):
-        course = (_with_more_steps if len(budget.first) > 1 else _past_stiffness)(
-            runs, budget, course
+        history = refine_from(runs, budget, start) if budget.has_room(start) else history
+    if TIME in budget.first and isinstance(history.breakdown, BlownUp | Crashed):
+        history = (_with_more_steps if len(budget.first) > 1 else _past_stiffness)(
+            runs, budget, history
         )
-    if isinstance(course.breakdown, Exhausted) and course.centres:
-        enough = next(iter(course.centres[-1].counts.values())) >= budget.enough
-        return replace(course, verdict=None if enough else INCONCLUSIVE)
-    return replace(course, verdict=course.verdict or FAIL) if course.breakdown else course
+    if isinstance(history.breakdown, Exhausted) and history.centres:
+        enough = next(iter(history.centres[-1].counts.values())) >= budget.enough
+        return replace(history, verdict=None if enough else INCONCLUSIVE)
+    return replace(history, verdict=history.verdict or FAIL) if history.breakdown else history
 
 
-def _with_more_steps(runs: Runs, budget: Budget, first: Course) -> Course:
+def _with_more_steps(runs: Runs, budget: Budget, first: RunHistory) -> RunHistory:
     """Start again, and give each level as many steps as it needs to be stable."""
     assert first.breakdown is not None
     implicit = isinstance(first.breakdown, BlownUp) and is_implicit(runs, first.breakdown.counts)
@@ -48,41 +48,46 @@ def _with_more_steps(runs: Runs, budget: Budget, first: Course) -> Course:
     if len(start) == 2 and not implicit:
         start = halved(start, [variable for variable in start if start[variable] == FEWEST_CELLS])
     spare = FEW_MORE_STEPS if implicit else float("inf")
-    course = walk(runs, budget, start, spare)
-    if not course.centres and start != budget.first and not isinstance(course.breakdown, BlownUp):
-        course = walk(runs, budget, budget.first, spare)
+    history = refine_from(runs, budget, start, spare)
+    if not history.centres and start != budget.first and not isinstance(history.breakdown, BlownUp):
+        history = refine_from(runs, budget, budget.first, spare)
     broken = {tuple(error.counts.values())[:-1] for error in runs.errors}
-    cured = any(tuple(sample.counts.values())[:-1] in broken for sample in course.centres)
-    if cured and not (implicit and course.breakdown):
-        note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
-        if course.breakdown is not None:
-            note += f", as far as the budget went ({name_of(course.centres[-1].counts)})"
-        return replace(course, notes=[note, *course.notes], breakdown=None)
-    if not implicit and course.breakdown and may_need_more_steps(runs, course.breakdown):
-        return _unstable(replace(first, breakdown=course.breakdown))
-    return first if course.breakdown else course
+    cured = any(tuple(sample.counts.values())[:-1] in broken for sample in history.centres)
+    if cured and not (implicit and history.breakdown):
+        note = _note_on_restart(first.breakdown)
+        if history.breakdown is not None:
+            note += f", as far as the budget went ({name_of(history.centres[-1].counts)})"
+        return replace(history, notes=[note, *history.notes], breakdown=None)
+    if not implicit and history.breakdown and may_need_more_steps(runs, history.breakdown):
+        return _unstable(replace(first, breakdown=history.breakdown))
+    return first if history.breakdown else history
 
 
-def _past_stiffness(runs: Runs, budget: Budget, first: Course) -> Course:
+def _past_stiffness(runs: Runs, budget: Budget, first: RunHistory) -> RunHistory:
     """Start an ODE solver again with more steps, unless it had already begun to converge."""
-    course = first
+    history = first
     times: list[float] = []
-    while isinstance(error := course.breakdown, BlownUp | Crashed):
-        if any(one.level.errors["err_max"] < TAME * one.scale for one in course.centres[-1:]):
-            return course
+    while isinstance(error := history.breakdown, BlownUp | Crashed):
+        if any(
+            run.level.errors["err_max"] < STABLE_ERROR * run.scale for run in history.centres[-1:]
+        ):
+            return history
         start = doubled(error.counts, [TIME])
         times.append(runs.seconds_of(error.counts))
         if not (budget.has_room(start) and budget.has_time(runs.seconds + next_cost(times))):
-            return _unstable(course) if may_need_more_steps(runs, error) else first
-        course = walk(runs, budget, start)
+            return _unstable(history) if may_need_more_steps(runs, error) else first
+        history = refine_from(runs, budget, start)
     assert first.breakdown is not None
-    note = f"{note_on(first.breakdown)}; it is stable with more steps, and was given them"
-    return replace(course, notes=[note, *course.notes])
+    return replace(history, notes=[_note_on_restart(first.breakdown), *history.notes])
 
 
-def _unstable(course: Course) -> Course:
+def _note_on_restart(error: SolverError) -> str:
+    return f"{note_on(error)}; it is stable with more steps, and was given them"
+
+
+def _unstable(history: RunHistory) -> RunHistory:
     note = (
         "a correct explicit scheme can be unstable on all the grids that were tried: use smaller "
         "coefficients or a shorter time, or let the solver take as many inner steps as it needs"
     )
-    return replace(course, notes=[note], verdict=INCONCLUSIVE)
+    return replace(history, notes=[note], verdict=INCONCLUSIVE)

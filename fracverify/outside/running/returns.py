@@ -182,10 +182,12 @@ def _spread(points: list[Floats], values: Floats, names: list[str]) -> list[Floa
 
 def _mismatch(points: list[Floats], values: Floats, names: list[str]) -> str:
     shapes = ", ".join(f"{n} of shape {p.shape}" for n, p in zip(names, points, strict=False))
-    found = f"returned {shapes} and u of shape {values.shape}"
+    returned = f"returned {shapes} and u of shape {values.shape}"
     if len(points) == 1:
-        return f"{found}: both must be equally long"
+        return f"{returned}: both must be equally long"
     place = ", ".join(f"{name}[{index}]" for name, index in zip(names[:-1], "ijkl", strict=False))
     rule = f"u[{', '.join('ijkl'[: len(points)])}] must be the value at ({place})"
     lengths = [sorted(part.size for part in points), *(sorted(part.shape) for part in points)]
-    return f"{found}: {'u looks transposed, as ' if sorted(values.shape) in lengths else ''}{rule}"
+    return (
+        f"{returned}: {'u looks transposed, as ' if sorted(values.shape) in lengths else ''}{rule}"
+    )

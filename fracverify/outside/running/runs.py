@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample, name_of
-from fracverify.outside.judging.claims import Claim
+from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.problems import SolverProblem
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
 from fracverify.progress import Progress
@@ -43,6 +43,7 @@ class Caller:
             message = f"raised {type(error).__name__}: {error}"
             if isinstance(error, MemoryError):
                 raise Exhausted(message) from error
+            # NumPy's FloatingPointError tells an overflow from a division by 0 in its text alone.
             if isinstance(error, ArithmeticError) and "overflow" in message.lower():
                 raise BlownUp(message, None, overflowed=True) from error
             raise (SolverError if isinstance(error, MISTAKES) else Crashed)(message) from error
@@ -54,7 +55,7 @@ class Runs:
     """The runs of one study."""
 
     def __init__(
-        self, produce: Callable[[Counts], Grid], claim: Claim, progress: Progress | None
+        self, produce: Callable[[Counts], Grid], claim: OrderClaim, progress: Progress | None
     ) -> None:
         self.claim = claim
         self._produce, self._progress = produce, progress
@@ -97,7 +98,7 @@ class Runs:
         return result
 
     def _measure(self, grid: Grid) -> Sample:
-        sample = self.claim.measure(grid)
+        sample = self.claim.target.measure(grid)
         if TIME in grid.counts and sample.level.errors["err_max"] > BLOW_UP * sample.scale:
             message = f"blew up, to values of {np.abs(grid.values).max():.1e}"
             raise BlownUp(message, grid.values if grid.is_tensor else None, overflowed=True)

@@ -30,17 +30,17 @@ from fracverify.verdicts.rule import Judgement
 
 # The fewest levels that can decide an order from the changes between them.
 FEWEST_LEVELS = 4
-# Slopes that agree to this will not be moved by finer grids.
-AT_REST = 0.06
+# Slopes that agree to this are in the asymptotic range: finer grids will not move them.
+ASYMPTOTIC_SPREAD = 0.06
 # An error this small is rounding, and finer grids would only add to it.
 ROUNDING = 1e-13
-# Near its limit of stability a scheme is bounded but polluted: this much worse than a coarser run.
-POLLUTED = 10.0
+# Near its limit of stability a scheme stays bounded, but has this many times a coarser run's error.
+NEARLY_UNSTABLE = 10.0
 
 
 @dataclass
-class Course:
-    """The runs that count, and why there are no more.
+class RunHistory:
+    """The runs of a refinement study that are judged, and why refinement stopped.
 
     Attributes
     ----------
@@ -66,20 +66,20 @@ class Course:
         return [*self.centres[:1], *(fine for _, fine in steps)]
 
 
-def walk(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> Course:
+def refine_from(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> RunHistory:
     """Refine from `counts`. A level that breaks down may get `spare_steps` times its steps."""
-    course = Course()
+    history = RunHistory()
     refined: Sequence[str] = ()
     while True:
         try:
-            level = _stable_level(runs, budget, course, counts, refined, spare_steps)
+            level = _stable_level(runs, budget, history, counts, refined, spare_steps)
         except SolverError as error:
-            return replace(course, breakdown=error)
-        course.samples += [sample for sample in level if sample not in course.samples]
-        course.centres.append(level[0])
-        refined = _next_variables(runs, budget, course, spare_steps > 0)
+            return replace(history, breakdown=error)
+        history.samples += [sample for sample in level if sample not in history.samples]
+        history.centres.append(level[0])
+        refined = _next_variables(runs, budget, history, spare_steps > 0)
         if not refined:
-            return course
+            return history
         counts = doubled(level[0].counts, refined)
 
 
@@ -94,22 +94,27 @@ def _level(runs: Runs, counts: Counts, refined: Sequence[str]) -> list[Sample]:
 
 
 def _stable_level(
-    runs: Runs, budget: Budget, course: Course, counts: Counts, refined: Sequence[str], spare: float
+    runs: Runs,
+    budget: Budget,
+    history: RunHistory,
+    counts: Counts,
+    refined: Sequence[str],
+    spare: float,
 ) -> list[Sample]:
     """Return a level, with its steps doubled until it is stable, up to `spare` times as many."""
     most = counts.get(TIME, 0) * spare
     while spare and budget.has_room(more := doubled(counts, [TIME]), True) and more[TIME] <= most:
-        # A run that is barely unstable looks sound, but one with half its steps does not.
-        rehearsal = {**counts, TIME: counts[TIME] // 4} if refined else counts
+        # A barely unstable run grows too slowly to show it, so one with fewer steps is probed.
+        probe = {**counts, TIME: counts[TIME] // 4} if refined else counts
         try:
-            sound = not _is_polluted(runs.sample(rehearsal), course)
-            if sound and _affordable(runs, budget, rehearsal, counts):
+            sound = not _is_nearly_unstable(runs.sample(probe), history)
+            if sound and _affordable(runs, budget, probe, counts):
                 return _level(runs, counts, refined)
             error: SolverError = Exhausted("needs more steps to be stable than there is time for")
             error.counts = counts
         except (BlownUp, Crashed) as broken:
             error = broken
-        if not _affordable(runs, budget, rehearsal, more):
+        if not _affordable(runs, budget, probe, more):
             raise error
         counts = more
     return _level(runs, counts, refined)
@@ -123,69 +128,80 @@ def _affordable(runs: Runs, budget: Budget, known: Counts, counts: Counts) -> bo
     return budget.has_time(runs.seconds + 2 * seconds * (counts[TIME] / known[TIME]) ** power)
 
 
-def _is_polluted(sample: Sample, course: Course) -> bool:
-    before = course.centres[-1].level.errors["err_max"] if course.centres else sample.scale
-    return sample.level.errors["err_max"] > POLLUTED * max(before, ROUNDING * sample.scale)
+def _is_nearly_unstable(sample: Sample, history: RunHistory) -> bool:
+    before = history.centres[-1].level.errors["err_max"] if history.centres else sample.scale
+    return sample.level.errors["err_max"] > NEARLY_UNSTABLE * max(before, ROUNDING * sample.scale)
 
 
-def _next_variables(runs: Runs, budget: Budget, course: Course, explicit: bool) -> list[str]:
+def _next_variables(runs: Runs, budget: Budget, history: RunHistory, explicit: bool) -> list[str]:
     """Return the variables to refine next; none if the study is over."""
-    claim, centre = runs.claim, course.centres[-1]
+    claim, centre = runs.claim, history.centres[-1]
     counts, everything = centre.counts, list(centre.counts)
-    last = [runs.seconds_of(sample.counts) for sample in course.centres[-2:]]
+    last = [runs.seconds_of(sample.counts) for sample in history.centres[-2:]]
 
     def possible(variables: list[str], passing: bool) -> bool:
         total = runs.seconds + next_cost(last) * (1 + len(variables) / 2 * (len(variables) > 1))
         allowed = SECONDS_IF_PASSING if passing else SECONDS
-        if len(course.centres) < FEWEST_LEVELS and not explicit:
+        if len(history.centres) < FEWEST_LEVELS and not explicit:
             allowed = SECONDS_TO_BEGIN
         room = budget.has_room(doubled(counts, variables), explicit)
         return room and budget.has_time(total, allowed)
 
-    joint = len(course.chain) == len(course.centres)
+    joint = len(history.chain) == len(history.centres)
     error = centre.level.errors[claim.norm] / claim.scale(centre)
     at_floor = error <= floor_reach(max(claim.floor or 0.0, ROUNDING))
-    enough = counts[everything[0]] >= budget.enough or (at_floor and len(course.chain) > 2)
+    enough = counts[everything[0]] >= budget.enough or (at_floor and len(history.chain) > 2)
     if joint and (budget.stated or not enough) and possible(everything, passing=True):
         return everything
     if budget.stated:
         return next(([v] for v in everything if possible([v], passing=False)), [])
 
-    found = assess(claim, course.samples, course.chain)
-    wanted = _undecided(found) if enough or found.verdict != PASS else []
+    assessment = assess(claim, history.samples, history.chain)
+    wanted = _undecided(assessment) if enough or assessment.verdict != PASS else []
     if joint and wanted and not enough:
         wanted = everything
-    alone = [[v] for v in wanted if not (found.hidden or _is_decided(found.directions[v]))]
-    choices = [one for one in (wanted, *alone) if one and (joint or one != everything)]
+    alone = [
+        [v] for v in wanted if not (assessment.hidden or _is_decided(assessment.directions[v]))
+    ]
+    choices = [group for group in (wanted, *alone) if group and (joint or group != everything)]
     for variables in choices:
         if possible(variables, passing=False):
             return variables
     if any(budget.has_room(doubled(counts, variables), explicit) for variables in choices):
-        course.notes.append(
+        history.notes.append(
             f"refinement stopped at {name_of(counts)}, to keep the study near {SECONDS:.0f} s: "
             "max_elements (--max-elements) takes it further"
         )
     return []
 
 
-def _undecided(found: Assessment) -> list[str]:
+def _undecided(assessment: Assessment) -> list[str]:
     """Return the variables in which finer grids could change the verdict."""
-    directions = found.directions
-    if found.wrong_limit:
+    directions = assessment.directions
+    if assessment.wrong_limit:
         return []
     if len(directions) == 1:
-        return [v for v, one in directions.items() if not (one.settled and found.verdict == PASS)]
-    if any(one.rate.verdict == FAIL and _is_decided(one) for one in directions.values()):
+        return [
+            v
+            for v, judgement in directions.items()
+            if not (judgement.settled and assessment.verdict == PASS)
+        ]
+    if any(
+        judgement.rate.verdict == FAIL and _is_decided(judgement)
+        for judgement in directions.values()
+    ):
         return []
-    undecided = [variable for variable, one in directions.items() if not _is_decided(one)]
-    if found.hidden and undecided:
+    undecided = [
+        variable for variable, judgement in directions.items() if not _is_decided(judgement)
+    ]
+    if assessment.hidden and undecided:
         return list(directions)
-    limited = any(one.rate.verdict != PASS for one in directions.values())
-    return undecided if limited or found.convergence.rate.verdict == PASS else list(directions)
+    limited = any(judgement.rate.verdict != PASS for judgement in directions.values())
+    return undecided if limited or assessment.convergence.rate.verdict == PASS else list(directions)
 
 
-def _is_decided(one: Judgement) -> bool:
-    if one.rate.verdict == FAIL and len(one.slopes) > 1:
-        values = [slope.value for slope in one.slopes]
-        return max(values) - min(values) <= AT_REST
-    return one.settled
+def _is_decided(judgement: Judgement) -> bool:
+    if judgement.rate.verdict == FAIL and len(judgement.slopes) > 1:
+        values = [slope.value for slope in judgement.slopes]
+        return max(values) - min(values) <= ASYMPTOTIC_SPREAD
+    return judgement.settled

@@ -16,6 +16,7 @@ PROBE_STEPS = 12
 STIFF = 0.2
 # A blow-up that grows by less than this from step to step is resolved by the steps.
 RESOLVED_GROWTH = 2.0
+# A user's solver has no field for a failed stability check: it can say so only in its own message.
 _STEP_TOO_LARGE = re.compile(r"stab|cfl|courant|step.*(large|big|small)", re.IGNORECASE)
 
 
@@ -39,18 +40,18 @@ def may_need_more_steps(runs: Runs, error: SolverError) -> bool:
     """Whether a correct explicit scheme could break down like this on every grid that was tried."""
     if isinstance(error, Crashed) and _STEP_TOO_LARGE.search(str(error)):
         return True
-    blown = [one for one in runs.errors if isinstance(one, BlownUp)]
-    if not any(one.overflowed for one in blown):
+    blown = [failure for failure in runs.errors if isinstance(failure, BlownUp)]
+    if not any(blow_up.overflowed for blow_up in blown):
         return False
     target = runs.claim.target
     if len(target.variables) == 1:
         return bool(dominance(target, TIME) / error.counts[TIME] ** target.order(TIME) > STIFF)
-    longest = max(blown, key=lambda one: one.counts[TIME])
+    longest = max(blown, key=lambda blow_up: blow_up.counts[TIME])
     return not _grows_smoothly(longest, target.scale)
 
 
 def _grows_smoothly(error: BlownUp, scale: float) -> bool:
-    """Whether the steps follow the growth, which is then the equation's and not theirs."""
+    """Whether 1 < u_(k+1)/u_k < RESOLVED_GROWTH, so that the equation grows, and no instability."""
     if error.values is None or error.values.shape[-1] < error.counts[TIME]:
         return False
     history = error.values.reshape(-1, error.values.shape[-1])

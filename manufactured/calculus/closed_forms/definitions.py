@@ -65,7 +65,7 @@ class Definition:
         return sympy.Add(*exact) + scale * -order * rest
 
     def _integral(self, taylor: list[sympy.Expr], order: sympy.Expr, direction: int) -> sympy.Expr:
-        """Against the kernel: the density, or what the polynomial exceeds it by if there is one."""
+        """∫ g(t) |x - t|^(order-1) dt, or with T - g for g if there is a Taylor polynomial T."""
         interval, variable = self.interval, self.interval.symbol
         t = sympy.Symbol(self.name, **variable.assumptions0)
         lag, parts = direction * (variable - t), []

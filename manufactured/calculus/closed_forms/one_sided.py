@@ -43,18 +43,20 @@ class OneSided:
         starts: list[tuple[sympy.Expr, Terms]] = []
         running = S.Zero
         for origin, end, formula in zip(places, places[1:], formulas, strict=False):
-            own, old = (decompose(expr, origin, 1 / scale) for expr in (formula, running))
-            starts.append((origin, gather([*own.items(), *((s, -c) for s, c in old.items())])))
+            current, carried = (decompose(expr, origin, 1 / scale) for expr in (formula, running))
+            starts.append(
+                (origin, gather([*current.items(), *((s, -c) for s, c in carried.items())]))
+            )
             if sum(len(terms) for _, terms in starts) > _MOST_TERMS:
                 raise NoRule
             length, y = scale * (end - origin), scale * (x - origin)
             going_on = {
                 shape: c
-                for shape, c in own.items()
+                for shape, c in current.items()
                 if all(mu.is_Integer or sign(1 + z * length) for z, mu in shape.factors)
             }
             running = formula
-            if len(going_on) < len(own):
+            if len(going_on) < len(current):
                 running = sympy.Add(*(c * shape.expr(y) for shape, c in going_on.items()))
         return starts
 
@@ -73,7 +75,7 @@ class OneSided:
                 after.append(c * rule.after_its_end(shape.power, mu, end))
 
         def up_to(point: sympy.Expr) -> sympy.Basic:
-            """The point is not passed. As for the values, a break point goes with the left."""
+            """The variable has not passed `point`. A break point belongs to the left piece."""
             return variable <= point if direction > 0 else variable > point
 
         total = []

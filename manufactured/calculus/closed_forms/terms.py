@@ -227,8 +227,8 @@ def _factorise(terms: Terms) -> tuple[Shape, sympy.Expr]:
         return Shape(some + lowest, factors=frozenset([(ratios[0], S.One)])), c
     if not all(ratio.is_Rational for ratio in ratios):
         raise NoRule
-    found = sympy.Poly(ratios, x).factor_list()[1]
-    if any(factor.degree() > 1 for factor, _ in found):
+    irreducible = sympy.Poly(ratios, x).factor_list()[1]
+    if any(factor.degree() > 1 for factor, _ in irreducible):
         raise NoRule
-    factors = frozenset((factor.LC() / factor.TC(), sympy.Integer(n)) for factor, n in found)
+    factors = frozenset((factor.LC() / factor.TC(), sympy.Integer(n)) for factor, n in irreducible)
     return Shape(some + lowest, factors=factors), c

@@ -65,7 +65,7 @@ def _factored(formula: sympy.Expr, exponent: sympy.Expr) -> tuple[sympy.Expr, li
     """The constant and the polynomials whose product multiplies (x (1 - x))^exponent."""
     plain, others = sympy.sift(
         sympy.Mul.make_args(formula),
-        lambda own: bool(own.has(x) and own.is_polynomial(x)),
+        lambda factor: bool(factor.has(x) and factor.is_polynomial(x)),
         binary=True,
     )
     (shape, constant), *more = decompose(sympy.Mul(*others), S.Zero, S.One).items() or [

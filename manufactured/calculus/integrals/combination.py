@@ -21,7 +21,7 @@ from manufactured.calculus.multiprecision.context import (
     working,
 )
 from manufactured.calculus.multiprecision.program import constant
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.algebra import Exponent, Series, add
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_fraction
@@ -49,18 +49,23 @@ class Combination:
         self.pieces = formula
         self._formula, self._integrals = formula_of(formula), integrals
         self._kernels: dict[int, list[tuple[sympy.Expr, Kernel]]] = {}
-        self._expansions: dict[tuple[Side, int], Expansion | None] = {}
+        self._expansions: dict[tuple[PieceSide, int], Expansion | None] = {}
         derivatives = max(-float(part.order) for part in integrals)
         #: Bits that the integrals lose beyond the usual.
         self.extra_bits = math.ceil(_BITS_PER_ORDER * max(0, derivatives - _FREE_ORDERS))
 
-    def landmarks(self, side: Side) -> list[Real]:
+    def landmarks(self, side: PieceSide) -> list[Real]:
         """The distances at which the piece has narrow features."""
         formulas = [*(formula_of(part.function) for part in self._integrals), self._formula]
         return [distance for formula in formulas for distance in formula.landmarks(side)]
 
     def value(
-        self, side: Side, distance: Real, bits: int, floor: float, point: sympy.Expr | None = None
+        self,
+        side: PieceSide,
+        distance: Real,
+        bits: int,
+        floor: float,
+        point: sympy.Expr | None = None,
     ) -> Real:
         """The value to `bits` bits or within ``2**floor``; at distance zero, the limit."""
         first = grade(bits + _SPARE_BITS + self.extra_bits)
@@ -82,7 +87,7 @@ class Combination:
             raise AccuracyError("a fractional integral cannot be computed to the digits asked for")
         return given_as_zero()
 
-    def expansion(self, side: Side, bits: int) -> Expansion | None:
+    def expansion(self, side: PieceSide, bits: int) -> Expansion | None:
         """The series at a side's anchor, checked against the integrals; None if it has none."""
         key = side, grade(bits)
         if key not in self._expansions:
@@ -99,7 +104,7 @@ class Combination:
             ]
         return self._kernels[bits]
 
-    def estimate(self, side: Side, distance: Real, bits: int) -> Estimate:
+    def estimate(self, side: PieceSide, distance: Real, bits: int) -> Estimate:
         """One try at a value, from densities that are resolved to `bits` bits."""
         width = self.pieces.width(side.piece)
         if distance <= mp.ldexp(width, -_SERIES_LEVEL):
@@ -110,7 +115,7 @@ class Combination:
             raise AccuracyError("there is no value this close to a point that has no series")
         return self._direct(side, distance, bits)
 
-    def _direct(self, side: Side, distance: Real, bits: int) -> Estimate:
+    def _direct(self, side: PieceSide, distance: Real, bits: int) -> Estimate:
         kernels = self._weighted_kernels(bits)
         with working(kernels[0][1].tree.precision):
             parts = []
@@ -123,13 +128,13 @@ class Combination:
                 parts.append(Estimate(value, max(size(value) - bits, floor)))
             return Estimate(mp.fsum(p.value for p in parts), log2_sum([p.error for p in parts]))
 
-    def _expand(self, side: Side, bits: int) -> Expansion | None:
+    def _expand(self, side: PieceSide, bits: int) -> Expansion | None:
         kernels = self._weighted_kernels(bits)
         with working(kernels[0][1].tree.precision):
-            found = [(sympy.S.One, self._formula.expansion(side, bits))]
-            found += [(weight, expand_integral(kernel, side)) for weight, kernel in kernels]
-        parts = [(weight, part) for weight, part in found if part is not None]
-        if len(parts) < len(found):
+            expansions = [(sympy.S.One, self._formula.expansion(side, bits))]
+            expansions += [(weight, expand_integral(kernel, side)) for weight, kernel in kernels]
+        parts = [(weight, part) for weight, part in expansions if part is not None]
+        if len(parts) < len(expansions):
             return None
         noise: dict[Exponent, float] = {}
         with working(max(part.precision for _, part in parts)):
@@ -148,7 +153,7 @@ class Combination:
             )
         return without_noise(expansion) if expansion and bits >= _CONVINCING_BITS else expansion
 
-    def _limit(self, side: Side, bits: int) -> Real:
+    def _limit(self, side: PieceSide, bits: int) -> Real:
         with working(2 * bits):
             distances = [mp.ldexp(self.pieces.width(side.piece), -n) for n in SHALLOW_DEPTHS]
             limit = limit_of([self.value(side, d, bits, NEGLIGIBLE) for d in distances], bits - 4)

@@ -16,7 +16,7 @@ from manufactured.calculus.integrals.polynomials import (
     mirrored,
     pascal,
 )
-from manufactured.calculus.integrals.tree import Data, Node, Tree
+from manufactured.calculus.integrals.tree import DyadicCell, FixedVector, Tree
 from manufactured.calculus.integrals.weights import (
     binomials_of,
     kernel_scale,
@@ -35,7 +35,7 @@ from manufactured.calculus.multiprecision.context import (
     size,
     working,
 )
-from manufactured.calculus.piecewise.partition import Side
+from manufactured.calculus.piecewise.partition import PieceSide
 from manufactured.calculus.series.algebra import Exponent
 
 #: An interval is far if its distance is its own length, less a margin for rounding.
@@ -44,10 +44,10 @@ _FAR = libmp.from_float(0.999)
 TAYLOR_LEVELS = 3
 
 
-class Visit(NamedTuple):
+class SourceCell(NamedTuple):
     """An interval, and how far behind the target its two ends lie."""
 
-    node: Node
+    node: DyadicCell
     near: Real
     far: Real
     is_far: bool
@@ -72,10 +72,10 @@ class Kernel:
         self._growth = max(0.0, -float(order) - 1) * math.log2(tree.count)
         #: The powers of the distance from an edge that are not bounded once integrated.
         self._steep = max(1, math.floor(-order) + 1)
-        self._weighted: dict[Node, Vector] = {}
-        self._edges: dict[Node, list[tuple[Vector, Vector]]] = {}
+        self._weighted: dict[DyadicCell, Vector] = {}
+        self._edges: dict[DyadicCell, list[tuple[Vector, Vector]]] = {}
 
-    def estimate(self, side: Side, distance: Real) -> Estimate:
+    def estimate(self, side: PieceSide, distance: Real) -> Estimate:
         """The value at a point that is not an anchor."""
         visits = list(self._walk(side.anchor, side.sign * distance))
         # The density is smooth where two polynomials meet, though they differ by rounding.
@@ -88,7 +88,7 @@ class Kernel:
         error = log2_sum([part.error for part in parts]) + 2
         return Estimate(mp.fsum(part.value for part in parts), error)
 
-    def taylor(self, anchor: int, left_out: Node | None, count: int) -> list[Estimate]:
+    def taylor(self, anchor: int, left_out: DyadicCell | None, count: int) -> list[Estimate]:
         """Taylor coefficients at an anchor, of the integral over all but the tip behind it.
 
         The variable is the distance in the kernel's direction.
@@ -117,13 +117,17 @@ class Kernel:
                 factor /= centre
         return [Estimate(v, log2_sum(e)) for v, e in zip(values, errors, strict=True)]
 
-    def _walk(self, anchor: int, offset: Real, left_out: Node | None = None) -> Iterator[Visit]:
+    def _walk(
+        self, anchor: int, offset: Real, left_out: DyadicCell | None = None
+    ) -> Iterator[SourceCell]:
         """The intervals behind the target: as long as can be far, or near and polynomial."""
         tree, direction, bits = self.tree, self.direction, mp.prec
         # Raw numbers, since this walk is half of the cost of a value.
         lags = [(direction * (gap + offset))._mpf_ for gap in tree.gaps_to(anchor)]
         for piece, formula in enumerate(tree.density.pieces.formulas):
-            waiting = [(Node(piece, 0, 0), lags[piece], lags[piece + 1])] if formula != 0 else []
+            waiting = (
+                [(DyadicCell(piece, 0, 0), lags[piece], lags[piece + 1])] if formula != 0 else []
+            )
             while waiting:
                 node, left, right = waiting.pop()
                 near, far = (right, left) if direction > 0 else (left, right)
@@ -132,7 +136,7 @@ class Kernel:
                 length = tree.length(node)._mpf_
                 is_far = libmp.mpf_ge(near, libmp.mpf_mul(_FAR, length))
                 if is_far or (offset and tree.polynomial(node)):
-                    yield Visit(node, mp.make_mpf(near), mp.make_mpf(far), is_far)
+                    yield SourceCell(node, mp.make_mpf(near), mp.make_mpf(far), is_far)
                 else:
                     # Measure from the nearer anchor: the other would lose a tiny distance.
                     sign, half = node.side.sign, libmp.mpf_shift(length, -1)
@@ -141,7 +145,7 @@ class Kernel:
                     first, second = node.children
                     waiting += [(first, left, middle), (second, middle, right)]
 
-    def _from_afar(self, visit: Visit, order: Real) -> Estimate:
+    def _from_afar(self, visit: SourceCell, order: Real) -> Estimate:
         node, shift = visit.node, self.tree.precision
         data, length = self.tree.moments(node), self.tree.length(node)
         if node not in self._weighted:
@@ -159,10 +163,10 @@ class Kernel:
         error = data.error + size(factor) + 2 + self._growth
         return Estimate(factor * mp.ldexp(total, data.unit), error)
 
-    def _from_near(self, visit: Visit, order: Real, edges: Counter) -> Estimate:
+    def _from_near(self, visit: SourceCell, order: Real, edges: Counter) -> Estimate:
         """The polynomial switched on at its far end, less the same switched on at its near end."""
         node, shift = visit.node, self.tree.precision
-        data: Data = self.tree.polynomial(node)  # type: ignore[assignment]
+        data: FixedVector = self.tree.polynomial(node)  # type: ignore[assignment]
         length, terms = self.tree.length(node), len(data.numbers)
         reaches = [visit.near + length, visit.near] if visit.near > 0 else [visit.far]
         value, scale = mp.zero, log2(length) * float(order) + lost_bits(self.order, terms)
@@ -184,7 +188,7 @@ class Kernel:
             value += sign * power * total
         return Estimate(mp.ldexp(value, data.unit - shift), data.error + scale)
 
-    def _at_edges(self, node: Node) -> list[tuple[Vector, Vector]]:
+    def _at_edges(self, node: DyadicCell) -> list[tuple[Vector, Vector]]:
         """The power rule, and its slope if needed, on the polynomial about each of its ends."""
         if node not in self._edges:
             numbers = self.tree.polynomial(node).numbers  # type: ignore[union-attr]
@@ -199,7 +203,7 @@ class Kernel:
         return self._edges[node]
 
 
-def _edges(node: Node) -> list[tuple[int, int, int]]:
+def _edges(node: DyadicCell) -> list[tuple[int, int, int]]:
     """The two ends of an interval, named alike from every level."""
     names = []
     for position in (node.position, node.position + 1):

@@ -9,10 +9,10 @@ leave a logarithm. For a logarithmic kernel, all of this is differentiated with 
 import math
 
 from manufactured.calculus.integrals.kernel import TAYLOR_LEVELS, Kernel
-from manufactured.calculus.integrals.tree import Node, tip
+from manufactured.calculus.integrals.tree import DyadicCell, tip
 from manufactured.calculus.integrals.weights import kernel_scale
 from manufactured.calculus.multiprecision.context import Real, log2, mp, real, size, working
-from manufactured.calculus.piecewise.partition import Side
+from manufactured.calculus.piecewise.partition import PieceSide
 from manufactured.calculus.series.algebra import Algebra, Exponent, Series, add, monomial, tidy
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.gamma import gamma_series
@@ -22,7 +22,7 @@ from manufactured.calculus.values.formula import span_for
 _REMAINDER_BITS = 4
 
 
-def expand_integral(kernel: Kernel, side: Side) -> Expansion | None:
+def expand_integral(kernel: Kernel, side: PieceSide) -> Expansion | None:
     """The kernel's integral on one side of an anchor; None if the density has no series there."""
     tree, beta, direction = kernel.tree, kernel.order, kernel.direction
     is_ahead = side.sign == direction
@@ -38,7 +38,7 @@ def expand_integral(kernel: Kernel, side: Side) -> Expansion | None:
     with working(precision):
         parts = []
         for source, expansion in sources.items():
-            rule = "own" if source != behind else "passed" if is_ahead else "approached"
+            rule = "started" if source != behind else "passed" if is_ahead else "approached"
             parts.append(_singular_part(expansion.series, beta, rule, kernel.is_logarithmic))
             if source != behind:
                 amplified = _REMAINDER_BITS * (1 + max(0, -float(beta)) + kernel.is_logarithmic)
@@ -59,22 +59,29 @@ def expand_integral(kernel: Kernel, side: Side) -> Expansion | None:
 
 
 def _singular_part(density: Series, beta: Exponent, rule: str, is_logarithmic: bool) -> Series:
-    """The terms in d^(μ+β), for a density that starts at the anchor, ended or will end there."""
+    """The terms in d^(μ+β) that a density d^μ on one side of the anchor leaves.
+
+    By `rule`, the factor is
+
+    - "started", for a density that starts at the anchor: Γ(μ+1)/Γ(μ+1+β);
+    - "passed", beyond the end of one that ends there: Γ(μ+1) Γ(-μ-β) sin(πβ)/π;
+    - "approached", before that end: Γ(-μ-β)/Γ(-μ).
+    """
     parts = [Series({}, density.order + beta)]
     for (mu, k), c in density.terms.items():
         is_whole = (mu + beta).denominator == 1
-        if rule != "own" and not k and mu.denominator == 1 and mu >= 0 and not is_whole:
+        if rule != "started" and not k and mu.denominator == 1 and mu >= 0 and not is_whole:
             # A whole power continues through the anchor, where it is then switched off.
             ratio = mp.gammaprod([mu + 1], [real(mu + 1 + beta)]) * (-1) ** (mu + 1)
             parts += [monomial(c * ratio, mu + beta)] if rule == "passed" else []
             continue
         # The Γ function that holds β comes first.
         gammas = {
-            "own": [(mu + 1 + beta, 1, -1), (mu + 1, 1, 1)],
+            "started": [(mu + 1 + beta, 1, -1), (mu + 1, 1, 1)],
             "passed": [(-mu - beta, -1, 1), (mu + 1, 1, 1)],
             "approached": [(-mu - beta, -1, 1), (-mu, -1, -1)],
         }[rule]
-        length = k + 1 + (rule != "own" and is_whole) + is_logarithmic
+        length = k + 1 + (rule != "started" and is_whole) + is_logarithmic
         first, second = (
             _reflected(gamma_series(tidy(z), power, length), sign) for z, sign, power in gammas
         )
@@ -105,7 +112,7 @@ def _reflected(series: Series, sign: int) -> Series:
 
 
 def _regular_part(
-    kernel: Kernel, anchor: int, left_out: Node, density: Expansion
+    kernel: Kernel, anchor: int, left_out: DyadicCell, density: Expansion
 ) -> tuple[list[Real], list[float]]:
     """Taylor coefficients and their errors: of the tip as a finite part, of the rest by moments."""
     tree, beta, count = kernel.tree, kernel.order, span_for(kernel.tree.bits)
@@ -125,9 +132,9 @@ def _regular_part(
             for exact, e, k, c in terms
         )
         values.append(estimate.value + factor * inside)
-        own = tip_error + (float(beta) - m) * float(logarithm) / math.log(2) + 3 * m + 2
-        own += max(0, size(kernel.scale))
-        errors.append(max(estimate.error, own) + 1)
+        from_tip = tip_error + (float(beta) - m) * float(logarithm) / math.log(2) + 3 * m + 2
+        from_tip += max(0, size(kernel.scale))
+        errors.append(max(estimate.error, from_tip) + 1)
         factor *= (real(beta) - 1 - m) / (m + 1) / length
     return values, errors
 

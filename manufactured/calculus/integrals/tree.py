@@ -19,7 +19,7 @@ from manufactured.calculus.multiprecision.context import (
     size,
     working,
 )
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.values.formula import formula_of
 from manufactured.errors import AccuracyError
@@ -44,23 +44,25 @@ _PEAK_BITS = 8
 _UNSEEN = NEGLIGIBLE - 80
 
 
-class Node(NamedTuple):
-    """The interval with this `index` when a piece is halved `level` times."""
+class DyadicCell(NamedTuple):
+    """The interval at this `position` when a piece is halved `level` times."""
 
     piece: int
     level: int
     position: int
 
     @property
-    def children(self) -> tuple["Node", "Node"]:
+    def children(self) -> tuple["DyadicCell", "DyadicCell"]:
         """The left and the right half."""
         piece, level, position = self
-        return Node(piece, level + 1, 2 * position), Node(piece, level + 1, 2 * position + 1)
+        return DyadicCell(piece, level + 1, 2 * position), DyadicCell(
+            piece, level + 1, 2 * position + 1
+        )
 
     @property
-    def side(self) -> Side:
+    def side(self) -> PieceSide:
         """The half of the piece in which it lies."""
-        return Side(self.piece, 1 if 2 * self.position < 1 << self.level else -1)
+        return PieceSide(self.piece, 1 if 2 * self.position < 1 << self.level else -1)
 
     @property
     def rank(self) -> int:
@@ -68,13 +70,13 @@ class Node(NamedTuple):
         return min(self.position, (1 << self.level) - 1 - self.position)
 
 
-def tip(side: Side, level: int) -> Node:
+def tip(side: PieceSide, level: int) -> DyadicCell:
     """The interval of this level that touches the side's anchor."""
-    return Node(side.piece, level, 0 if side.sign > 0 else (1 << level) - 1)
+    return DyadicCell(side.piece, level, 0 if side.sign > 0 else (1 << level) - 1)
 
 
 @dataclass(frozen=True)
-class Data:
+class FixedVector:
     """Coefficients or moments in the unit ``2**unit``, of a function known within ``2**error``."""
 
     numbers: Vector
@@ -102,8 +104,8 @@ class Tree:
         self.count = math.ceil(bits / _BITS_PER_MOMENT) + _SPARE_TERMS
         self.samples = math.ceil(bits / _BITS_PER_COEFFICIENT) + _SPARE_TERMS
         self._shift = bits + _GUARD_BITS
-        self._polynomials: dict[Node, Data | None] = {}
-        self._moments: dict[Node, Data] = {}
+        self._polynomials: dict[DyadicCell, FixedVector | None] = {}
+        self._moments: dict[DyadicCell, FixedVector] = {}
         self._lengths: dict[tuple[int, int], Real] = {}
         self._gaps: dict[int, list[Real]] = {}
         self._fits = 0
@@ -122,14 +124,14 @@ class Tree:
                 self._gaps[anchor] = [pieces.gap(i, anchor) for i in range(len(pieces.anchors))]
         return self._gaps[anchor]
 
-    def length(self, node: Node) -> Real:
+    def length(self, node: DyadicCell) -> Real:
         """The length of an interval."""
         key = node.piece, node.level
         if key not in self._lengths:
             self._lengths[key] = mp.ldexp(self.widths[node.piece], -node.level)
         return self._lengths[key]
 
-    def polynomial(self, node: Node) -> Data | None:
+    def polynomial(self, node: DyadicCell) -> FixedVector | None:
         """The density in powers of τ, or None if the interval must be halved."""
         if node.rank == 0:
             return None
@@ -137,13 +139,13 @@ class Tree:
             self._polynomials[node] = self._fit(node)
         return self._polynomials[node]
 
-    def moments(self, node: Node) -> Data:
+    def moments(self, node: DyadicCell) -> FixedVector:
         """The mean values of the density times τ^k."""
         if node not in self._moments:
             self._moments[node] = self._find_moments(node)
         return self._moments[node]
 
-    def _find_moments(self, node: Node) -> Data:
+    def _find_moments(self, node: DyadicCell) -> FixedVector:
         if node.level and node.rank == 0:
             expansion = self.density.expansion(node.side, self.bits)
             if expansion is None:
@@ -151,10 +153,10 @@ class Tree:
             if node.level >= expansion.level:
                 return self._series_tip(node, expansion)
         if fit := self.polynomial(node):
-            return Data(polynomials.moments_of(fit.numbers, self.count), fit.unit, fit.error)
+            return FixedVector(polynomials.moments_of(fit.numbers, self.count), fit.unit, fit.error)
         return self._merge(*map(self.moments, node.children))
 
-    def _merge(self, left: Data, right: Data) -> Data:
+    def _merge(self, left: FixedVector, right: FixedVector) -> FixedVector:
         unit = max(left.unit, right.unit)
         halves = (
             mirrored(polynomials.from_right_half(mirrored(left.numbers))),
@@ -165,9 +167,9 @@ class Tree:
             + (b >> min(unit - right.unit, 4 * self._shift))
             for a, b in zip(*halves, strict=True)
         ]
-        return Data(numbers, unit, log2_sum([left.error, right.error]) - 1)
+        return FixedVector(numbers, unit, log2_sum([left.error, right.error]) - 1)
 
-    def _fit(self, node: Node) -> Data | None:
+    def _fit(self, node: DyadicCell) -> FixedVector | None:
         self._fits += node.rank > 1
         cut = node.rank.bit_length()
         if self._fits > _MOST_FITS or (cut > _FINEST_CUT and node.level - cut > _DEEP_LEVEL):
@@ -203,9 +205,9 @@ class Tree:
                 fitted = polynomials.horner(numbers, fixed(tau, self.precision), self.precision)
                 if size(sample(distance, error) - mp.ldexp(fitted, unit)) > error + 4:
                     return None
-        return Data(numbers, unit, error)
+        return FixedVector(numbers, unit, error)
 
-    def _series_tip(self, node: Node, expansion: Expansion) -> Data:
+    def _series_tip(self, node: DyadicCell, expansion: Expansion) -> FixedVector:
         """Integrate the series term by term, first against powers of y = distance / length."""
         length = self.length(node)
         scale = log2(length)
@@ -229,10 +231,12 @@ class Tree:
         doubled = mirrored([value << i for i, value in enumerate(in_y)])
         towards = [dot(row, doubled) >> extra for row in polynomials.pascal(self.count)]
         errors.append(top - self.bits if terms else -math.inf)
-        return Data(mirrored(towards) if node.side.sign > 0 else towards, unit, log2_sum(errors))
+        return FixedVector(
+            mirrored(towards) if node.side.sign > 0 else towards, unit, log2_sum(errors)
+        )
 
-    def _rough_tip(self, node: Node) -> Data:
-        """Go so far towards the anchor that all of the density beyond counts as a point."""
+    def _rough_tip(self, node: DyadicCell) -> FixedVector:
+        """The moments of a tip with no series: halve it until the rest acts as a point mass."""
         side = node.side
         depth = node.level + self.bits + _SHARED_LEVELS
         while depth > node.level and tip(side, depth) not in self._moments:
@@ -244,7 +248,7 @@ class Tree:
             mean, error = self._rough_mean(side, self.length(tip(side, depth)))
             top = int(max(size(mean), _UNSEEN))
             numbers = polynomials.moments_of([fixed(mean, self._shift - top)], self.count)
-            data = Data(numbers, top - self._shift, max(top - self.bits, error))
+            data = FixedVector(numbers, top - self._shift, max(top - self.bits, error))
         for level in range(depth - 1, node.level - 1, -1):
             outer = self.moments(tip(side, level).children[side.sign > 0])
             data = self._merge(data, outer) if side.sign > 0 else self._merge(outer, data)
@@ -252,7 +256,7 @@ class Tree:
                 self._moments[tip(side, level)] = data
         return data
 
-    def _rough_mean(self, side: Side, length: Real) -> Estimate:
+    def _rough_mean(self, side: PieceSide, length: Real) -> Estimate:
         """The mean over a tiny tip: from a primitive, or else no more than its order of size."""
         if self._primitive:
             ends = [

@@ -69,12 +69,11 @@ def cut_further(pieces: Pieces, name: str, interval: Interval = UNIT) -> Pieces:
 
 def risky_operations(expr: sympy.Expr) -> list[sympy.Expr]:
     """The operations on variables that can be singular, be complex or switch."""
-    found = []
-    for node in sympy.preorder_traversal(expr):
-        is_switch = isinstance(node, SWITCHES)
-        if (is_switch or not _is_harmless(node)) and node.free_symbols:
-            found.append(node)
-    return found
+    return [
+        node
+        for node in sympy.preorder_traversal(expr)
+        if (isinstance(node, SWITCHES) or not _is_harmless(node)) and node.free_symbols
+    ]
 
 
 def _is_harmless(node: sympy.Basic) -> bool:
@@ -85,7 +84,7 @@ def _is_harmless(node: sympy.Basic) -> bool:
 
 def _is_undefined(formula: sympy.Expr, low: Anchor, high: Anchor) -> bool:
     if formula.has(Opaque):
-        # An integral is real, finite and dear: only what stands beside it is tried.
+        # An integral is real and finite, and costly to evaluate: only the other operands are tried.
         parts = formula.args if formula.is_Add or formula.is_Mul else ()
         if parts or isinstance(formula, Opaque):
             return any(_is_undefined(part, low, high) for part in parts)
@@ -100,8 +99,8 @@ def _innermost(node: sympy.Basic, settled: frozenset, seen: set) -> sympy.Expr |
     # The branches of a Piecewise need not be real where they do not apply.
     parts = [case.cond for case in node.args] if isinstance(node, sympy.Piecewise) else node.args
     for part in parts:
-        if (found := _innermost(part, settled, seen)) is not None:
-            return found
+        if (inner := _innermost(part, settled, seen)) is not None:
+            return inner
     if isinstance(node, SWITCHES):
         return node if node.has(x) or node.is_number else None
     return None if _is_harmless(node) or node in settled or not node.has(x) else node

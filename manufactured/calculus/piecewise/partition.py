@@ -15,7 +15,7 @@ from manufactured.parsing import x
 from manufactured.parsing.deadline import deadline
 
 
-class Side(NamedTuple):
+class PieceSide(NamedTuple):
     """The half of a piece next to one of its anchors: the points ``anchor + sign * distance``."""
 
     piece: int
@@ -34,9 +34,9 @@ class Pieces:
     anchors: tuple[Anchor, ...]
     formulas: tuple[sympy.Expr, ...]
 
-    def sides(self, anchor: int) -> list[Side]:
+    def sides(self, anchor: int) -> list[PieceSide]:
         """The one or two sides that meet at an anchor, from left to right."""
-        both = [Side(anchor - 1, -1), Side(anchor, 1)]
+        both = [PieceSide(anchor - 1, -1), PieceSide(anchor, 1)]
         return [side for side in both if 0 <= side.piece < len(self.formulas)]
 
     def gap(self, first: int, second: int) -> Real:
@@ -53,9 +53,9 @@ class Pieces:
     def cut_at(self, anchors: tuple[Anchor, ...]) -> "Pieces":
         """The same function with these anchors as well as its own."""
         merged = tuple(ordered([*self.anchors, *anchors]))
-        own = [anchor.double for anchor in self.anchors[1:-1]]
+        breaks = [anchor.double for anchor in self.anchors[1:-1]]
         middles = [(a.double + b.double) / 2 for a, b in pairwise(merged)]
-        return Pieces(merged, tuple(self.formulas[bisect_right(own, m)] for m in middles))
+        return Pieces(merged, tuple(self.formulas[bisect_right(breaks, m)] for m in middles))
 
     def derivative(self, order: int = 1) -> "Pieces":
         """The derivative inside each piece."""

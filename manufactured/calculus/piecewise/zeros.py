@@ -51,8 +51,8 @@ def ordered(anchors: list[Anchor]) -> list[Anchor]:
 
 def zeros(expr: sympy.Expr, low: Anchor, high: Anchor) -> list[Anchor]:
     """The zeros strictly between `low` and `high`, where `expr` must be analytic."""
-    found = _candidates(expr, low.double, high.double)
-    return ordered([point for point in found if low.compare(point) < 0 < high.compare(point)])
+    candidates = _candidates(expr, low.double, high.double)
+    return ordered([point for point in candidates if low.compare(point) < 0 < high.compare(point)])
 
 
 def _candidates(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
@@ -121,12 +121,13 @@ def _search(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
     # A sample within rounding of a zero may have either sign, so its neighbours are asked too.
     cells = {j for i in crossings for j in (i - 1, i, i + 1)} | {*dips, *(dips + 1)}
     brackets = [points[i : i + 2] for i in sorted(cells) if 0 <= i < len(points) - 1]
+    if not brackets:
+        return []
     roots: list[Root] = []
     with working(POINT_BITS):
-        programs = (Program(expr), Program(slope := expr.diff(x))) if brackets else None
+        programs = (Program(expr), Program(slope := expr.diff(x)))
         for left, right in brackets:
-            if programs:
-                roots += _confirm(expr, slope, programs, mp.mpf(left), mp.mpf(right))
+            roots += _confirm(expr, slope, programs, mp.mpf(left), mp.mpf(right))
             if len(roots) > 2 * MAX_BREAKS:
                 raise too_many()
     return [anchor_at(root) for root in roots]

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from manufactured.calculus.integrals.combination import Combination
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp, working
 from manufactured.calculus.piecewise.anchors import POINT_BITS
-from manufactured.calculus.piecewise.partition import Side
+from manufactured.calculus.piecewise.partition import PieceSide
 from manufactured.calculus.tables.atlas import Atlas
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS, SAMPLE_FLOOR
 from manufactured.calculus.tables.powers import PowerSum
 from manufactured.calculus.tables.table import Table
-from manufactured.calculus.values.formula import Formula
+from manufactured.calculus.values.formula import FormulaEvaluator
 from manufactured.errors import InputError
 
 Array = NDArray[np.float64]
@@ -27,7 +27,7 @@ OUTSIDE = 1e-10
 class Evaluator:
     """Values in doubles of a function that is given in arbitrary precision."""
 
-    def __init__(self, source: Formula | Combination, powers: PowerSum | None) -> None:
+    def __init__(self, source: FormulaEvaluator | Combination, powers: PowerSum | None) -> None:
         self._source, self.powers = source, powers
         self.anchors = anchors = source.pieces.anchors
         self._anchors = np.array([anchor.double for anchor in anchors])
@@ -43,7 +43,7 @@ class Evaluator:
             Table(partial(self._sample, side), reach, partial(source.landmarks, side))
             for side, reach in zip(self.sides, reaches, strict=True)
         ]
-        self._limits: dict[Side, float] = {}
+        self._limits: dict[PieceSide, float] = {}
         self.renew_atlas()
 
     def renew_atlas(self) -> None:
@@ -63,7 +63,7 @@ class Evaluator:
             values[start : start + _CHUNK] = self._chunk(anchor, offsets[start : start + _CHUNK])
         return values
 
-    def _sample(self, side: Side, distance: Real, floor: float) -> Real:
+    def _sample(self, side: PieceSide, distance: Real, floor: float) -> Real:
         return self._source.value(side, distance, SAMPLE_BITS, floor)
 
     def _chunk(self, anchor: float, offsets: Array) -> Array:

@@ -25,7 +25,7 @@ from manufactured.calculus.multiprecision.program import (
     Program,
     exactly,
 )
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.piecewise.scan import landmarks
 from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add, monomial
 from manufactured.calculus.series.expander import Expander
@@ -60,28 +60,33 @@ def span_for(bits: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def formula_of(pieces: Pieces) -> "Formula":
+def formula_of(pieces: Pieces) -> "FormulaEvaluator":
     """The evaluator of `pieces`, shared so that its expansions are found once."""
-    return Formula(pieces)
+    return FormulaEvaluator(pieces)
 
 
-class Formula:
+class FormulaEvaluator:
     """A piecewise formula in arbitrary precision. Callers hold the lock of the context."""
 
     def __init__(self, pieces: Pieces) -> None:
         self.pieces = pieces
         self._opaque = [formula.atoms(Opaque) for formula in pieces.formulas]
-        self._programs: dict[Side, Program] = {}
-        self._expansions: dict[tuple[Side, int], Expansion | None] = {}
+        self._programs: dict[PieceSide, Program] = {}
+        self._expansions: dict[tuple[PieceSide, int], Expansion | None] = {}
 
-    def landmarks(self, side: Side) -> list[Real]:
+    def landmarks(self, side: PieceSide) -> list[Real]:
         """The distances at which the piece has narrow features."""
         low, high = (anchor.double for anchor in self.pieces.anchors[side.piece : side.piece + 2])
         points = landmarks(self.pieces.formulas[side.piece], low, high)
         return [mp.mpf(point - low if side.sign > 0 else high - point) for point in points]
 
     def value(
-        self, side: Side, distance: Real, bits: int, floor: float, point: sympy.Expr | None = None
+        self,
+        side: PieceSide,
+        distance: Real,
+        bits: int,
+        floor: float,
+        point: sympy.Expr | None = None,
     ) -> Real:
         """The value to `bits` bits or within ``2**floor``; at distance zero, the limit.
 
@@ -118,7 +123,7 @@ class Formula:
 
     def estimate(
         self,
-        side: Side,
+        side: PieceSide,
         distance: Real,
         bits: int,
         floor: float,
@@ -143,7 +148,7 @@ class Formula:
             place = anchor.double + side.sign * float(distance)
             raise InputError(f"the formula is complex at x = {place:.6g}: keep it real") from None
 
-    def expansion(self, side: Side, bits: int) -> Expansion | None:
+    def expansion(self, side: PieceSide, bits: int) -> Expansion | None:
         """The series at a side's anchor, checked against the formula; None if it has none."""
         key = side, grade(bits)
         if self._opaque[side.piece]:
@@ -152,14 +157,15 @@ class Formula:
             self._expansions[key] = self._expand(*key)
         return self._expansions[key]
 
-    def _expand(self, side: Side, bits: int) -> Expansion | None:
+    def _expand(self, side: PieceSide, bits: int) -> Expansion | None:
         formula = self.pieces.formulas[side.piece]
         if formula == 0:
             return Expansion(Series({}), {}, 2 * bits)
         # The longer the numbers in a formula, the closer to zero a true coefficient can come.
         numbers = [max(abs(n.p), n.q).bit_length() for n in formula.atoms(sympy.Rational)]
         precision = 2 * bits + 64 * (max(numbers, default=0) // 24)
-        # Half of the precision is trusted, so it must not outrun that of an integral's series.
+        # Coefficients are trusted to half the working precision, and an integral's series has no
+        # more bits than that. So the precision is raised for elementary formulas only.
         for more in (0,) if self._opaque[side.piece] else (64, 864, 2464):
             with working(precision + more):
                 series = self._series(side, span_for(bits))
@@ -176,7 +182,7 @@ class Formula:
                 return expansion
         return None
 
-    def _series(self, side: Side, span: int) -> Series | None:
+    def _series(self, side: PieceSide, span: int) -> Series | None:
         """Expand with more and more terms, until enough are left after cancellation."""
         anchor = self.pieces.anchors[side.anchor]
         variable = add([monomial(anchor.value(mp.prec)), monomial(side.sign, 1)])
@@ -197,7 +203,7 @@ class Formula:
                 break
         return best
 
-    def _limit(self, side: Side, bits: int) -> Real:
+    def _limit(self, side: PieceSide, bits: int) -> Real:
         # An integral has no value at a distance below the doubles.
         depths = SHALLOW_DEPTHS if self._opaque[side.piece] else [2**n for n in _LIMIT_DEPTHS]
         with working(bits + 16):

@@ -10,7 +10,7 @@ from mpmath import libmp
 
 from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fraction, mp, size
 from manufactured.calculus.multiprecision.program import constant
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.errors import InputError
 from manufactured.parsing import parse_number
 
@@ -21,7 +21,7 @@ SPARE_BITS = 1600
 class Point(NamedTuple):
     """A place in [0, 1]; `exact` is the same place if `distance` had to be rounded."""
 
-    side: Side
+    side: PieceSide
     distance: Real
     exact: sympy.Expr | None
 

@@ -20,7 +20,7 @@ from manufactured.calculus.multiprecision.context import (
 )
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor, recognise
-from manufactured.calculus.piecewise.partition import Pieces, Side
+from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.algebra import Key
 from manufactured.calculus.symbolic import substitute
 from manufactured.equation.box import Box
@@ -122,7 +122,7 @@ def is_finite(*values: sympy.Expr) -> bool:
     return not any(value.has(*_UNDEFINED, sympy.Limit) for value in values)
 
 
-def _side(pieces: Pieces, interval: Interval, point: sympy.Expr) -> tuple[Side, bool]:
+def _side(pieces: Pieces, interval: Interval, point: sympy.Expr) -> tuple[PieceSide, bool]:
     """The side that holds a point, and whether the point is its anchor."""
     place = Anchor(interval.to_unit(point))
     for i, anchor in enumerate(pieces.anchors):
@@ -130,7 +130,7 @@ def _side(pieces: Pieces, interval: Interval, point: sympy.Expr) -> tuple[Side, 
         if own == point or (anchor.root and nearest_double(own) == nearest_double(point)):
             return pieces.sides(i)[0], True
         if i and place.value(2 * BASE_BITS) < anchor.value(2 * BASE_BITS):
-            return Side(i - 1, 1), False
+            return PieceSide(i - 1, 1), False
     return pieces.sides(len(pieces.formulas))[0], True
 
 
