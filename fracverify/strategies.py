@@ -38,7 +38,24 @@ _HIGHEST_ORDER = 4
 
 
 def alphas(min_value: float = 1.05, max_value: float = 1.95) -> st.SearchStrategy[float]:
-    """Draw orders α with three decimals, which keeps derived formulas short."""
+    """Draw orders α = k/1000 for the paper's equation. Three decimals keep derived formulas short.
+
+    Parameters
+    ----------
+    min_value, max_value
+        The bounds, which are included, with 1 < α < 2.
+
+    Returns
+    -------
+    SearchStrategy[float]
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> from fracverify.strategies import alphas
+    >>> find(alphas(), lambda alpha: alpha > 1.5)
+    1.501
+    """
     low, high = _thousandths(min_value, max_value)
     if not 1000 < low <= high < 2000:
         raise InputError("the range of alpha must be ordered, and hold a value in 1.001 … 1.999")
@@ -46,7 +63,30 @@ def alphas(min_value: float = 1.05, max_value: float = 1.95) -> st.SearchStrateg
 
 
 def orders(min_value: float = 0.05, max_value: float = 0.95) -> st.SearchStrategy[float]:
-    """Draw orders of any operator, with three decimals and never whole."""
+    """Draw orders k/1000 of any operator, which are never whole.
+
+    Parameters
+    ----------
+    min_value, max_value
+        The bounds, from 0 to 4, which are included unless they are whole.
+
+    Returns
+    -------
+    SearchStrategy[float]
+
+    Examples
+    --------
+    Hypothesis draws the simplest value first.
+
+    >>> from hypothesis import given, settings
+    >>> from fracverify.strategies import orders
+    >>> @settings(max_examples=1)
+    ... @given(orders(1, 2))
+    ... def show(order):
+    ...     print(order)
+    >>> show()
+    1.001
+    """
     low, high = _thousandths(min_value, max_value)
     if not 0 <= low <= high <= 1000 * _HIGHEST_ORDER or (low == high and not low % 1000):
         raise InputError(
@@ -62,14 +102,47 @@ def _thousandths(min_value: float, max_value: float) -> tuple[int, int]:
 
 @st.composite
 def intervals(draw: st.DrawFn) -> tuple[float, float]:
-    """Draw (lo, hi) in quarters, with lo from -2 to 2 and a length from 1/2 to 3."""
+    """Draw (lo, hi) in quarters, with -2 ≤ lo ≤ 2 and 1/2 ≤ hi - lo ≤ 3.
+
+    Returns
+    -------
+    SearchStrategy[tuple[float, float]]
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from fracverify.strategies import intervals
+    >>> @settings(max_examples=1)
+    ... @given(intervals())
+    ... def show(interval):
+    ...     print(interval)
+    >>> show()
+    (0.0, 0.5)
+    """
     low = draw(st.integers(-8, 8))
     return low / 4, (low + draw(st.integers(2, 12))) / 4
 
 
 @st.composite
 def degrees(draw: st.DrawFn, min_degree: int = 0, max_degree: int = 4) -> Degrees:
-    """Draw p and q independently, with test degrees two or three above the larger."""
+    """Draw p and q independently, with test degrees m and n of max(p, q) + 2 or max(p, q) + 3.
+
+    Parameters
+    ----------
+    min_degree, max_degree
+        The bounds of p and q, which are included.
+
+    Returns
+    -------
+    SearchStrategy[Degrees]
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> from fracverify.strategies import degrees
+    >>> find(degrees(), lambda drawn: drawn.p > drawn.q)
+    Degrees(p=1, q=0, m=3, n=3)
+    """
     trial = st.integers(min_degree, max_degree)
     p, q = draw(trial), draw(trial)
     test = st.integers(max(p, q) + 2, max(p, q) + 3)
@@ -80,7 +153,27 @@ def degrees(draw: st.DrawFn, min_degree: int = 0, max_degree: int = 4) -> Degree
 def meshes(
     draw: st.DrawFn, min_elements: int = 1, max_elements: int = 32, max_ratio: float = 100.0
 ) -> Mesh:
-    """Draw irregular meshes whose elements differ in size by at most `max_ratio`."""
+    """Draw irregular meshes of (0, 1), with sizes h_j ∝ max_ratio^(k_j/16) for k_j from 0 to 16.
+
+    Parameters
+    ----------
+    min_elements, max_elements
+        The bounds of the number of elements, which are included.
+    max_ratio
+        The largest ratio of two elements' sizes.
+
+    Returns
+    -------
+    SearchStrategy[Mesh]
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> from fracverify.strategies import meshes
+    >>> pairs = meshes(min_elements=2, max_elements=2, max_ratio=3)
+    >>> find(pairs, lambda mesh: mesh.sizes[1] > 1.7 * mesh.sizes[0]).nodes.round(3).tolist()
+    [0.0, 0.366, 1.0]
+    """
     count = draw(st.integers(min_elements, max_elements))
     powers = draw(st.lists(st.integers(0, 16), min_size=count, max_size=count))
     ends = np.cumsum(max_ratio ** (np.array(powers) / 16))
@@ -91,7 +184,9 @@ def meshes(
 def manufactured_solutions(
     draw: st.DrawFn, alpha: Any = None, *, singular: bool = False, coefficients: bool = True
 ) -> ManufacturedSolution:
-    """Draw solutions that vanish at both ends.
+    """Draw solutions u = A x^λ (1 - x)^μ g(x) of the paper's equation, which vanish at both ends.
+
+    A is a whole number from 1 to 20, and g is analytic.
 
     Parameters
     ----------
@@ -102,6 +197,21 @@ def manufactured_solutions(
         analytic and vanishes to at least third order at both ends, as difference schemes need.
     coefficients
         If false, b = c = 0. Otherwise they vary, with c - b'/2 ≥ 0.
+
+    Returns
+    -------
+    SearchStrategy[ManufacturedSolution]
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from fracverify.strategies import manufactured_solutions
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(manufactured_solutions(alpha=1.5))
+    ... def show(exact):
+    ...     print(exact.u.expr, exact.u(0.5))
+    >>> show()
+    x**3*(1 - x)**3 0.015625
     """
     order = _drawn(draw, alphas() if alpha is None else alpha)
     if singular:
@@ -128,6 +238,9 @@ def exact_solutions(
 ) -> ExactSolution:
     """Draw solutions of a typed equation, which are of moderate size and nowhere negative.
 
+    u is a product with a factor s^λ (1 - s)^μ g(s) for each variable, where s maps its interval to
+    (0, 1), and g is positive, analytic and no polynomial. In time, μ = 0.
+
     Parameters
     ----------
     equation, alpha, params, domain
@@ -141,6 +254,21 @@ def exact_solutions(
         the equation has in it, as difference schemes need. Otherwise it is positive there.
     zero_initial
         If true, u vanishes in the same way at the first time. Otherwise it is positive there.
+
+    Returns
+    -------
+    SearchStrategy[ExactSolution]
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from fracverify.strategies import exact_solutions
+    >>> @settings(max_examples=1, deadline=None)
+    ... @given(exact_solutions("caputo(u, t, 0.5) + u", zero_initial=True))
+    ... def show(exact):
+    ...     print(exact.u.expr)
+    >>> show()
+    t**2*exp(t)/2
     """
     equation, alpha = _drawn(draw, equation), _drawn(draw, alpha)
     stated: dict[str, Any] = {

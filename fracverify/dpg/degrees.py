@@ -12,7 +12,10 @@ MAX_TEST_DEGREE = 24
 
 @dataclass(frozen=True, init=False)
 class Degrees:
-    """The four degrees of the method.
+    """The four polynomial degrees of the DPG method.
+
+    On each element, the trial functions are σ = u' in P_p and u in P_q, and the test functions are
+    τ in P_m and v in P_n. For a smooth u, the error falls at least like h^(min(p, q) + 1).
 
     Parameters
     ----------
@@ -21,6 +24,19 @@ class Degrees:
     m, n
         Degrees of the test functions τ and v; ``max(p, q) + 2`` by default. Only τ' meets u and
         only v' meets the flux, so a unique solution needs ``m > q`` and ``n > p``.
+
+    Raises
+    ------
+    InputError
+        If p or q is not a whole number from 0 to 16, or m or n is too low or above 24.
+
+    Examples
+    --------
+    >>> from fracverify import Degrees
+    >>> Degrees(2, 1)
+    Degrees(p=2, q=1, m=4, n=4)
+    >>> print(Degrees(p=0, q=0, n=3))
+    p = 0, q = 0, m = 2, n = 3
     """
 
     p: int

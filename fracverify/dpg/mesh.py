@@ -28,9 +28,32 @@ class ResolutionError(InputError):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Mesh:
-    """An immutable mesh with the given nodes, which increase from one end of `domain` to the other.
+    """An immutable partition lo = x_0 < x_1 < … < x_N = hi into N elements.
 
     A mesh of (0, 1), the default, also serves a problem on any other interval: it is stretched.
+
+    Parameters
+    ----------
+    nodes
+        x_0, …, x_N. No element may be shorter than 1e-100 of the domain.
+    domain
+        (lo, hi).
+
+    Raises
+    ------
+    InputError
+        If the nodes do not increase from lo to hi.
+
+    Examples
+    --------
+    >>> from fracverify import Mesh
+    >>> mesh = Mesh([0, 0.25, 1])
+    >>> mesh.elements, mesh.sizes.tolist()
+    (2, [0.25, 0.75])
+    >>> mesh.bisected().nodes.tolist()
+    [0.0, 0.125, 0.25, 0.625, 1.0]
+    >>> Mesh([-1, 0, 3], domain=(-1, 3)).unit == mesh
+    True
     """
 
     nodes: Floats
@@ -40,7 +63,23 @@ class Mesh:
 
     @classmethod
     def uniform(cls, elements: int) -> Mesh:
-        """Return a mesh of equal elements."""
+        """Return the mesh of (0, 1) with the nodes x_j = j/N.
+
+        Parameters
+        ----------
+        elements
+            Their number, N.
+
+        Returns
+        -------
+        Mesh
+
+        Examples
+        --------
+        >>> from fracverify import Mesh
+        >>> Mesh.uniform(4).nodes.tolist()
+        [0.0, 0.25, 0.5, 0.75, 1.0]
+        """
         check_count(elements)
         return cls(np.arange(elements + 1) / elements)
 
@@ -49,12 +88,32 @@ class Mesh:
     def graded(cls, elements: int, gradings: Mapping[float, float]) -> Mesh:
         """Return a mesh whose j-th node from each given point lies at a distance ∝ j^γ.
 
+        Toward 0 alone, the nodes are x_j = (j/N)^γ. Between two points that are both graded, each
+        takes half of the way.
+
         Parameters
         ----------
         elements
             Their number, shared equally among the stretches that lead to the points.
         gradings
             The exponent γ ≥ 1 for each point in [0, 1]. Every point becomes a node.
+
+        Returns
+        -------
+        Mesh
+
+        Raises
+        ------
+        InputError
+            If there are fewer elements than stretches, or doubles cannot hold the smallest.
+
+        Examples
+        --------
+        >>> from fracverify import Mesh
+        >>> Mesh.graded(4, {0: 2}).nodes.tolist()
+        [0.0, 0.0625, 0.25, 0.5625, 1.0]
+        >>> Mesh.graded(4, {0: 2, 1: 2}).nodes.tolist()
+        [0.0, 0.125, 0.5, 0.875, 1.0]
         """
         check_count(elements)
         stretches = graded_stretches(gradings)

@@ -76,6 +76,20 @@ def fractional_integral(
     ------
     AccuracyError
         If the digits cannot be confirmed.
+
+    Examples
+    --------
+    The half integral of x is 4 x^(3/2) / (3√π).
+
+    >>> import mpmath
+    >>> from fracverify.reference import fractional_integral
+    >>> mpmath.nstr(fractional_integral("x", order="1/2", x=1, digits=20), 20)
+    '0.75225277806367504926'
+
+    Of order 1 it is the ordinary integral, here e - 1.
+
+    >>> mpmath.nstr(fractional_integral(mpmath.exp, order=1, x=1, digits=15), 15)
+    '1.71828182845905'
     """
     check_digits(digits)
     beta = _order(order)
@@ -123,6 +137,17 @@ def pair_matrix(
     Returns
     -------
     mpmath.matrix
+
+    Examples
+    --------
+    For (0, 1) with itself, the first entry is ∫ x^order dx / Γ(order + 1) = 1/Γ(order + 2).
+
+    >>> import mpmath
+    >>> from fracverify.reference import pair_matrix
+    >>> block = pair_matrix(0.5, target=(0, 1), source=(0, 1), target_degree=1, source_degree=1)
+    >>> print(mpmath.nstr(block, 6))
+    [0.752253  -0.260588]
+    [0.260588   0.322394]
     """
     check_digits(digits)
     beta, elements = _order(order), (_interval(target, "target"), _interval(source, "source"))
@@ -153,6 +178,19 @@ def gram_matrix(
     Returns
     -------
     mpmath.matrix
+
+    Examples
+    --------
+    On an element of size h, the linear function has the square norm h + 12/h in H¹, and h + 12 in
+    H^(1/2).
+
+    >>> from fracverify.reference import gram_matrix
+    >>> print(gram_matrix(1, element=(0, 0.25), degree=1))
+    [0.25    0.0]
+    [ 0.0  48.25]
+    >>> print(gram_matrix(0.5, element=(0, 0.25), degree=1))
+    [0.25    0.0]
+    [ 0.0  12.25]
     """
     check_digits(digits)
     index = _order(order)
@@ -186,6 +224,22 @@ def check_rule(
         beta)`` has ``left=beta`` and ``right=alpha``.
     tolerance
         The error up to which a degree counts as exact.
+
+    Returns
+    -------
+    RuleCheck
+
+    Examples
+    --------
+    A Gauss-Jacobi rule of n points has the degree 2n - 1, but only for its own weight.
+
+    >>> from scipy.special import roots_jacobi
+    >>> from fracverify.reference import check_rule
+    >>> nodes, weights = roots_jacobi(5, -0.5, 0)
+    >>> check_rule(nodes, weights, right=-0.5).degree
+    9
+    >>> check_rule(nodes, weights, left=-0.5).degree
+    0
     """
     points, masses = _positions(nodes, "nodes"), _positions(weights, "weights")
     if not points or len(points) != len(masses):

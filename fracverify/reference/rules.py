@@ -15,6 +15,9 @@ ERROR_DIGITS = 20
 class RuleCheck:
     """How well a rule integrates the orthogonal polynomials of its weight.
 
+    For the weight ω and its polynomials p_k, the error of degree k is
+    |Σ w_i p_k(x_i) - ∫ ω p_k dx| / ∫ ω dx. `check_rule` returns this.
+
     Attributes
     ----------
     degree
@@ -23,6 +26,15 @@ class RuleCheck:
     errors
         For each degree up to ``degree + 1``, the error relative to the weight's integral, for the
         orthogonal polynomial whose weighted mean square is 1.
+
+    Examples
+    --------
+    Simpson's rule is exact for cubics.
+
+    >>> from fracverify.reference import check_rule
+    >>> simpson = check_rule([0, 0.5, 1], ["1/6", "2/3", "1/6"], interval=(0, 1))
+    >>> simpson.degree, simpson.error < 1e-20, simpson.errors[4]
+    (3, True, 1.75)
     """
 
     degree: int

@@ -107,7 +107,9 @@ def _shallower(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
     return Mesh(mesh.nodes[keep]), growth
 
 
-def _bounds(found: dpg.Solution, other: dpg.Solution, factor: float) -> PiecewisePolynomial:
+def _bounds(
+    found: dpg.DiscreteSolution, other: dpg.DiscreteSolution, factor: float
+) -> PiecewisePolynomial:
     """Return a multiple of the largest difference on each element and its neighbours."""
     mesh = found.mesh
     local = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, SAMPLES))) / 2

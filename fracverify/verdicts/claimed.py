@@ -184,7 +184,7 @@ def _judge_above_floor(
     if not reached.size:
         return None
     first, rounding = int(reached[0]), floor <= DOUBLE_FLOOR
-    later = TOLERANCE_FLOOR if rounding else _highest_floor(series.elements[first:])
+    later = TOLERANCE_FLOOR if rounding else _floor_bound(series.elements[first:])
     if np.any(relative[first:] > np.maximum(later, RESIDUAL_MARGIN * floor_reach(floor))):
         return None
     where = f"reaches {name} at N = {series.elements[first]:.0f}"
@@ -214,7 +214,7 @@ def _judge_above_floor(
     return replace(heads[-1].amended(INCONCLUSIVE, finding), at_rounding=True)
 
 
-def _highest_floor(elements: np.ndarray) -> np.ndarray:
+def _floor_bound(elements: np.ndarray) -> np.ndarray:
     """Return the largest relative error that a solver's floor can grow to."""
     return np.clip(NOISE_UNIT * elements**2, NOISE_FLOOR, 1.0)
 
@@ -242,11 +242,7 @@ def _describe_stall(
     if relative[lowest:].max() > TOLERANCE_FLOOR:
         level = all(abs(value) < LEVEL for value in last[-2:])
         small = relative[lowest] <= (NOISE_FLOOR if len(held) > 1 else TOLERANCE_FLOOR)
-        if (
-            level
-            or not small
-            or np.any(relative[lowest:] > _highest_floor(series.elements[lowest:]))
-        ):
+        if level or not small or np.any(relative[lowest:] > _floor_bound(series.elements[lowest:])):
             return ""
     held = [slope for slope in held if slope.value >= least] or held
     # Round-off can cancel by chance on one grid, so the median estimates it, and not the minimum.

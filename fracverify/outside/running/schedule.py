@@ -183,25 +183,20 @@ def _undecided(assessment: Assessment) -> list[str]:
     if len(directions) == 1:
         return [
             v
-            for v, judgement in directions.items()
-            if not (judgement.settled and assessment.verdict == PASS)
+            for v, order in directions.items()
+            if not (order.settled and assessment.verdict == PASS)
         ]
-    if any(
-        judgement.rate.verdict == FAIL and _is_decided(judgement)
-        for judgement in directions.values()
-    ):
+    if any(order.rate.verdict == FAIL and _is_decided(order) for order in directions.values()):
         return []
-    undecided = [
-        variable for variable, judgement in directions.items() if not _is_decided(judgement)
-    ]
+    undecided = [variable for variable, order in directions.items() if not _is_decided(order)]
     if assessment.hidden and undecided:
         return list(directions)
-    limited = any(judgement.rate.verdict != PASS for judgement in directions.values())
+    limited = any(order.rate.verdict != PASS for order in directions.values())
     return undecided if limited or assessment.convergence.rate.verdict == PASS else list(directions)
 
 
-def _is_decided(judgement: Judgement) -> bool:
-    if judgement.rate.verdict == FAIL and len(judgement.slopes) > 1:
-        values = [slope.value for slope in judgement.slopes]
+def _is_decided(order: Judgement) -> bool:
+    if order.rate.verdict == FAIL and len(order.slopes) > 1:
+        values = [slope.value for slope in order.slopes]
         return max(values) - min(values) <= ASYMPTOTIC_SPREAD
-    return judgement.settled
+    return order.settled
