@@ -290,3 +290,13 @@ def test_grids_on_which_u_vanishes_do_not_hide_a_small_term():
     exact = manufacture("t^2 sin(16 pi x)", equation=SUBDIFFUSION)
     report = study(l1, exact, max_elements=128)
     assert any("caputo" in entry and "only" in entry for entry in report.untested)
+
+
+@pytest.mark.parametrize(
+    ("u", "origin"),
+    [("t^3 sin(pi x)", "convergence to u itself"), ("t^0.3 sin(pi x)", "regularity")],
+)
+def test_the_joint_rate_names_the_regularity_of_u_only_where_that_limits_it(u, origin):
+    exact = manufacture(u, equation=SUBDIFFUSION)
+    report = study(l1, exact, max_elements=96)
+    assert origin in report.rates["err_max"].origin

@@ -208,3 +208,24 @@ def test_an_error_in_the_diagnosis_keeps_the_verdict(monkeypatch):
     report = verify_solver(differences(reaction=0), HUMP, 2)
     assert report.verdict == "fail"
     assert report.diagnosis.summary.startswith(inquiry.UNFINISHED)
+
+
+@pytest.mark.parametrize(
+    ("name", "remark"),
+    [
+        ("grunwald/left/alpha-1.501", "which may depend on this one"),
+        ("grunwald/left/c-dropped", "and may have a further fault"),
+    ],
+)
+def test_only_a_wrong_order_of_an_operator_excuses_a_slow_rerun(name, remark):
+    (case,) = select(name)
+    diagnosis = verify_solver(case.solver, case.exact(), case.order + 1, max_elements=512).diagnosis
+    assert not diagnosis.confirmed
+    assert remark in diagnosis.summary
+
+
+def test_an_error_is_said_to_sit_somewhere_only_if_it_peaks():
+    spike = differences(change=lambda x, u: u + 0.1 * np.exp(-(((x - 0.5) / 0.05) ** 2)))
+    assert "The error sits near x = 0.5." in verify_solver(spike, HUMP, 2).diagnosis.summary
+    spread = verify_solver(differences(reaction=0.0), HUMP, 2).diagnosis
+    assert "The error is everywhere." in spread.summary
