@@ -9,7 +9,7 @@ import sympy
 
 from fracverify.problem import Source, UnitProblem
 from fracverify.reference import polynomials
-from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
+from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
 from fracverify.reference.matrices import Interval
 from fracverify.reference.operators import fractional_integrals
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
@@ -46,7 +46,7 @@ def _remembered(method: Method) -> Method:
 class _LowerOrderTerms:
     """bσ + cu, as pairs of factors."""
 
-    pairs: tuple[tuple[Formula, Formula], ...]
+    pairs: tuple[tuple[PreciseFormula, PreciseFormula], ...]
 
     @property
     def singular(self) -> tuple[sympy.Expr, ...]:
@@ -63,7 +63,7 @@ class Side:
 
     weight: Real
     sign: int
-    sigma: Function
+    sigma: PreciseFunction
 
     def reach(self, x: sympy.Expr) -> sympy.Expr:
         """Return the distance from x to the end at which the integral starts."""
@@ -168,7 +168,7 @@ class ElementIntegrals:
             return [mp.inf, mp.inf]
 
 
-def _integrals(sigma: Function, beta: sympy.Expr, x: sympy.Expr, count: int) -> Vector:
+def _integrals(sigma: PreciseFunction, beta: sympy.Expr, x: sympy.Expr, count: int) -> Vector:
     """Return I^(β+k) σ at x, for k up to `count`."""
     if x > 0:
         return fractional_integrals(sigma, beta, x, count + 1)[0]
@@ -179,20 +179,20 @@ def _integrals(sigma: Function, beta: sympy.Expr, x: sympy.Expr, count: int) -> 
         return [mp.gamma(real(1 - beta)) * tiny ** real(beta) * value] + [mp.zero] * count
 
 
-def _formula(function: object, name: str) -> Formula:
+def _formula(function: object, name: str) -> PreciseFormula:
     if not isinstance(function, UnitFunction):
         raise InputError(
             f"{name} is a NumPy callable, which has no high-precision values: "
             "give it as a formula to audit it"
         )
-    return Formula(function)
+    return PreciseFormula(function)
 
 
-def _placed(formula: Formula, element: Element) -> Interval:
+def _placed(formula: PreciseFormula, element: Element) -> Interval:
     return formula.place(element[0]), formula.place(element[1])
 
 
-def _weighted_mass(function: Function, ends: Interval, test: int, trial: int) -> Rows:
+def _weighted_mass(function: PreciseFunction, ends: Interval, test: int, trial: int) -> Rows:
     """Combine the moments ∫ g ξ^j dx."""
     left, right = ends
 

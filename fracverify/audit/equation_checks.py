@@ -16,7 +16,7 @@ from fracverify.audit.data_checks import LAST_DIGIT, WINDOW
 from fracverify.audit.results import FIELD_TOLERANCE, Tally, relative_error
 from fracverify.audit.sampling import hard_points
 from fracverify.progress import Progress
-from fracverify.reference.functions import Formula, Function, Mirrored, Scalar
+from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
 from fracverify.reference.operators import fractional_derivative
 from fracverify.reference.precision import Real, Rows, confirmed, digits_lost, exactly, mp, real
 from fracverify.reference.quadrature import Local, integrate
@@ -48,7 +48,7 @@ class Definitions:
 
     def __init__(self, exact: ExactSolution) -> None:
         self.exact = exact
-        self._lines: dict[tuple[sympy.Expr, sympy.Symbol, tuple], Formula] = {}
+        self._lines: dict[tuple[sympy.Expr, sympy.Symbol, tuple], PreciseFormula] = {}
 
     def operands(self) -> Iterator[sympy.Expr]:
         """Yield the operands whose values were taken on trust, also those added meanwhile."""
@@ -65,13 +65,13 @@ class Definitions:
             floats[node] = sympy.Float(exactly(value), mp.dps + 5)
         return real(expr.xreplace(floats).xreplace({U: self.exact.u.expr}).xreplace(point))
 
-    def line(self, operand: sympy.Expr, variable: sympy.Symbol, point: Point) -> Formula:
+    def line(self, operand: sympy.Expr, variable: sympy.Symbol, point: Point) -> PreciseFormula:
         """Return the operand along one variable through the point, as a function on (0, 1)."""
         others = {symbol.name: value for symbol, value in point.items() if symbol != variable}
         key = operand, variable, tuple(others.values())
         if key not in self._lines:
             line = self.exact.apply(operand).along(variable.name, others)
-            self._lines[key] = Formula(line.unit_function)
+            self._lines[key] = PreciseFormula(line.unit_function)
         return self._lines[key]
 
 
@@ -108,7 +108,7 @@ class _AlongLine:
     def reach(self, side: int) -> Real:
         return real(self._shares[side] * self._length)
 
-    def _from(self, side: int, operand: sympy.Expr) -> Function:
+    def _from(self, side: int, operand: sympy.Expr) -> PreciseFunction:
         return self._line(operand) if side == LEFT else Mirrored(self._line(operand))
 
 

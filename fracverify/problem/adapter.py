@@ -8,7 +8,7 @@ from typing import Any
 from fracverify.arrays import allow_underflow
 from fracverify.dpg.coercivity import negative_reaction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import Function
+from fracverify.dpg.functions import DataFunction
 from fracverify.dpg.solver import Solver
 from fracverify.problem.data import Problem, Source, family_form
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
@@ -93,7 +93,7 @@ class UnitProblem:
         terms = [term(end, exponent) for end, exponent in ends.items() if exponent < 1]
         doubt = ""
         for name in "fbc":
-            function: Field | Function = getattr(self.data, name)
+            function: Field | DataFunction = getattr(self.data, name)
             if not (isinstance(function, Field) and function.regularity.known):
                 terms += [term(point, alpha) for point in function.breaks]
                 doubt = f"the singularities of {name} are not known: give it as a formula"
