@@ -26,7 +26,9 @@ def values_at(exact: ExactSolution, points: Sequence[Point], digits: int | None)
         for name, column in zip(exact.variables, zip(*points, strict=True), strict=True)
     }
     for name, field in exact.fields.items():
-        values = [field.evalf(point, digits or _DOUBLE_DIGITS) for point in points]
+        values = [
+            field.evalf(point, _DOUBLE_DIGITS if digits is None else digits) for point in points
+        ]
         columns[name] = [float(v) + 0.0 if digits is None else _decimal(v, digits) for v in values]
     return columns
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from manufactured.calculus.tables.evaluator import OUTSIDE
-from manufactured.equation.notation import as_text
 from manufactured.equation.solution import ExactSolution
 from manufactured.export.contents import constants, derivative_name, initial_data
 from manufactured.export.layout import box_text, readable
@@ -15,6 +14,12 @@ from manufactured.export.tables import ROW_HEAD, TERMS
 
 #: The error, relative to local size, beyond which exported code carries a warning.
 PROMISED = 1e-10
+#: The paper's flux in words: from the left alone, and from both sides.
+_FLUXES = (
+    "the left Riemann-Liouville integral of sigma, of order 2 - alpha",
+    "R * left + (1 - R) * right, with the left weight R, from the Riemann-Liouville integrals of "
+    "sigma of order 2 - alpha",
+)
 
 
 def header(exact: ExactSolution, program: Program) -> list[str]:
@@ -61,17 +66,19 @@ def _problem(exact: ExactSolution, program: Program) -> list[str]:
     calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
     initial = ", ".join(f"mms_{derivative_name('t', d.order)}" for d in initial_data(exact))
     # The typed text may hold anything in a comment, so the equation is printed from its terms.
-    left = "-flux' + b u' + c u" if equation.paper else equation.spelt_out
+    left, definitions = equation.spelt_out, equation.definitions
+    functions = f"Functions: {calls}. The letters after mms_u_ name a derivative of u."
+    if paper := equation.paper:
+        left, functions = "-flux' + b u' + c u", f"Functions: {calls}."
+        definitions = ["sigma = u'", f"flux = {_FLUXES[paper.left_weight != 1]}"]
     return [
         f"A manufactured solution of {left} = f for {box_text(exact.box)}, written by fracverify.",
         "",
         *(f"{name} = {readable(value)}" for name, value in constants(exact).items()),
         f"u = {readable(exact.u.expr)}",
-        *(f"{name} = {as_text(expr)}" for name, expr in equation.auxiliary.items()),
-        *equation.definitions,
+        *definitions,
         "",
-        f"Functions: {calls}."
-        + " The letters after mms_u_ name a derivative of u." * (not equation.paper),
+        functions,
         *([f"Initial data: {initial} at t = {readable(exact.box['t'].lo)}."] if initial else []),
     ]
 
