@@ -1,15 +1,17 @@
 """The verdict on a table of errors."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 from math import inf
 from numbers import Real
 from pathlib import Path
 from typing import IO
 
 from fracverify.outside.error_tables.judging import judge_table
-from fracverify.outside.error_tables.labels import stated_alpha
+from fracverify.outside.error_tables.labels import COUNT, STEP
+from fracverify.outside.error_tables.orders import Order, Params, orders_of
 from fracverify.outside.error_tables.reading import read_error_table
+from fracverify.outside.error_tables.sizes import GivenSizes
 from fracverify.outside.files.decoding import MAX_BYTES, read_bytes
 from fracverify.outside.files.request import Columns
 from fracverify.outside.files.saved import Unreadable
@@ -20,10 +22,13 @@ from manufactured.errors import InputError
 
 def rates(
     table: str | os.PathLike[str] | IO[str] | IO[bytes],
-    order: float | Callable[[float], float],
+    order: Order | Mapping[str, Order],
     *,
     columns: Columns = None,
     floor: float | None = None,
+    params: Params | None = None,
+    counts: Iterable[int] | None = None,
+    steps: Iterable[float] | None = None,
 ) -> Report:
     """Judge the order that a table of N or h against errors shows.
 
@@ -32,14 +37,20 @@ def rates(
     table
         A file's name, or an open file. It may hold plain text, CSV, Markdown, LaTeX or arrays.
     order
-        The claimed rate of convergence. Every column of errors has to show it. For a table
-        whose labels state α, it may be a function of α.
+        The claimed rate of convergence, which every column of errors has to show, or one for each
+        column: ``{"L2": 3, "H1": 2}``. It may be a formula such as ``"2 - mu"``, or a function of
+        α. The values of such names come from the table's labels and titles.
     columns
         The columns to use, by name or by number from 1: ``{"h": 1, "error": ["L2", "max"]}``.
     floor
         The error below which the solver is not expected to go.
+    params
+        The values of names in the order, which replace those of the table.
+    counts, steps
+        N or h for each grid, in the table's order, if it does not give them.
     """
     check_floor(floor)
+    given = _given_sizes(counts, steps)
     is_path = isinstance(table, str | os.PathLike)
     if not is_path and not hasattr(table, "read"):
         raise InputError("the table must be a file's name, or an open file such as a StringIO")
@@ -49,21 +60,28 @@ def rates(
             content: str | bytes = read_bytes(Path(table))
         else:
             content = table.read(MAX_BYTES)
-        found = read_error_table(content.encode() if isinstance(content, str) else content, columns)
+        content = content.encode() if isinstance(content, str) else content
+        errors = read_error_table(content, columns, given)
     except Unreadable as error:
         raise error.of(name) from None
-    orders = {label: _order_of(label, found.label, order) for label in found.errors}
-    return Report(**vars(judge_table(found, name, orders, floor and float(floor))))
+    orders = orders_of(errors.columns, order, params or {})
+    return Report(**vars(judge_table(errors, name, orders, floor and float(floor))))
 
 
-def _order_of(label: str, corner: str, order: float | Callable[[float], float]) -> float:
-    if callable(order):
-        alpha = stated_alpha(label, corner)
-        if alpha is None:
-            raise InputError(
-                f"the order depends on α, which {label!r} does not state: give --alpha"
-            )
-        order = order(alpha)
-    if not (isinstance(order, Real) and 0 < order < inf):
-        raise InputError(f"the order {order!r} is not allowed: use a positive number")
-    return float(order)
+def _given_sizes(counts: Iterable[int] | None, steps: Iterable[float] | None) -> GivenSizes | None:
+    if counts is not None and steps is not None:
+        raise InputError("--counts and --steps both give the sizes: keep one")
+    given = steps if counts is None else counts
+    if given is None:
+        return None
+    entries = list(given) if isinstance(given, Iterable) else []
+    sizes = [
+        float(size) for size in entries if isinstance(size, Real) and 1e-300 < float(size) < inf
+    ]
+    is_whole = counts is None or all(size.is_integer() for size in sizes)
+    if len(sizes) < len(entries) or len(set(sizes)) < 2 or not is_whole:
+        example = "--steps 1/8,1/16,1/32" if counts is None else "--counts 8,16,32"
+        raise InputError(
+            f"the sizes {given!r} are not allowed: give one for each grid, as in {example}"
+        )
+    return GivenSizes(STEP if counts is None else COUNT, [f"{size:.17e}" for size in sizes])

@@ -2,14 +2,13 @@
 
 import re
 import sys
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.check import Floor, read_order
+from fracverify.cli.check import Floor
 from fracverify.cli.output import check_outputs, deliver
 from fracverify.report.files import real_path
 from manufactured.errors import InputError
@@ -21,7 +20,20 @@ Table = Annotated[
     ),
 ]
 Order = Annotated[
-    str, typer.Option("--order", metavar="K", help="The claimed order, such as 2 or 2-alpha.")
+    str,
+    typer.Option(
+        "--order",
+        metavar="K",
+        help="The claimed order, such as 2 or 2-alpha, or one for each column: L2=3,H1=2.",
+    ),
+]
+Counts = Annotated[
+    str | None,
+    typer.Option("--counts", metavar="N,N,…", help="N for each grid, if the table lacks it."),
+]
+Steps = Annotated[
+    str | None,
+    typer.Option("--steps", metavar="H,H,…", help="h for each grid, if the table lacks it."),
 ]
 Alpha = Annotated[
     str | None,
@@ -43,7 +55,10 @@ def rates(
     table: Table,
     order: Order,
     alpha: Alpha = None,
+    params: options.Params = None,
     columns: Columns = None,
+    counts: Counts = None,
+    steps: Steps = None,
     floor: Floor = None,
     kind: options.ReportFormat = None,
     plot: options.Plot = None,
@@ -59,11 +74,27 @@ def rates(
     if table == "-" and sys.stdin is None:
         raise InputError("stdin is closed: name the table's file")
     source = getattr(sys.stdin, "buffer", sys.stdin) if table == "-" else table
-    by_label = alpha is None and re.search("alpha|α", order)
-    claimed = partial(_order_at, order) if by_label else read_order(order, alpha, None)
-    report = api.rates(source, claimed, columns=columns, floor=floor)
+    entries = [entry.rpartition("=") for entry in options.split_commas(order)]
+    claims = {name.strip(): formula for name, _, formula in entries}
+    if len(claims) < len(entries) or (len(claims) > 1 and "" in claims):
+        raise InputError(
+            f"--order {order} is not understood: name each column once, as in L2=3,H1=2"
+        )
+    values = options.read_params(params, *claims.values())
+    report = api.rates(
+        source,
+        claims.get("", claims),
+        columns=columns,
+        floor=floor,
+        params=values if alpha is None else values | {"alpha": alpha},
+        counts=_read_sizes(counts, "--counts"),
+        steps=_read_sizes(steps, "--steps"),
+    )
     deliver(report, kind, output, plot)
 
 
-def _order_at(order: str, alpha: float) -> float:
-    return read_order(order, repr(alpha), None)
+def _read_sizes(text: str | None, option: str) -> Any:
+    """Read a list of sizes. As for ``check``, a name may stand before it: t=8,16,32."""
+    if text is not None and option == "--counts" and re.match(r"\s*(?:h|d[xt]|tau)\s*=", text):
+        raise InputError(f"--counts takes N: write --steps {text.partition('=')[2]}")
+    return None if text is None else options.read_numbers(text.split("=", 1)[-1], option)

@@ -7,7 +7,8 @@ from math import inf, isfinite, nan
 
 import numpy as np
 
-from fracverify.outside.error_tables.reading import ErrorTable
+from fracverify.outside.error_tables import labels
+from fracverify.outside.error_tables.reading import ErrorColumn, ErrorTable
 from fracverify.outside.files import rounding
 from fracverify.outside.files.saved import Array
 from fracverify.verdicts.claimed import coarse_caution, judge_claim
@@ -30,6 +31,10 @@ UNIT = 1e-14
 LOST = 3.0
 #: The rule reads three slopes, so the digits of this many errors can change its verdict.
 DECISIVE = 4
+#: Slopes, printed or computed, that differ by less than this agree.
+AGREEMENT = 0.2
+#: An entry that is this factor off the line through its neighbours is more than scatter.
+MISPRINT = 1.5
 
 
 @np.errstate(all="ignore")
@@ -37,18 +42,12 @@ def judge_table(
     table: ErrorTable, name: str, orders: Mapping[str, float], floor: float | None
 ) -> Study:
     """Judge every column of errors against its claimed order. Each has to pass."""
-    errors, lost, rates, passed = {}, {}, {}, []
+    errors, lost, rates, passed, notes = {}, {}, {}, [], []
     for label, texts in table.errors.items():
-        errors[label], bounds, lost[label] = _read_errors(texts)
-        given = ~np.isnan(errors[label])
-        # An error that is printed as 0.0000 has not reached the rounding of doubles.
-        sizes = np.where(errors[label] == 0, bounds, errors[label])
-        parts = table.elements, sizes, np.full(given.size, UNIT), lost[label]
-        elements, values, floors, saved_floors = (part[given] for part in parts)
-        series = Series(elements, values, floors, saved_floors, adaptive=False)
-        prediction = Prediction(orders[label], CLAIMED, "the claimed order")
-        rates[label] = _judge(series, bounds[given], prediction, floor)
+        errors[label], _, lost[label] = _read_errors(texts)
+        series, rates[label] = _judge_column(table.columns[label], orders[label], floor)
         passed.append(series)
+        notes += _remarks(label, table.columns[label], rates[label])
     levels = tuple(
         Level(
             int(count) if count % 1 == 0 else count,
@@ -59,13 +58,27 @@ def judge_table(
         for i, count in enumerate(table.elements.tolist())
     )
     verdict = worst(rate.verdict for rate in rates.values())
-    notes = []
     if table.left_out:
         notes.append(
             f"not taken for errors: {', '.join(table.left_out)}; --columns error=NAME chooses them"
         )
+    for label, column in table.doubtful.items() if verdict == PASS else ():
+        if _judge_column(column, min(orders.values()), floor)[1].verdict != PASS:
+            verdict = INCONCLUSIVE
+            notes.append(
+                f"{label!r} could be an error too, and would not pass: name all the errors with "
+                "--columns error=NAME,error=NAME"
+            )
+    growth = table.elements[1:] / table.elements[:-1]
+    is_squared = table.kind == labels.COUNT and verdict != PASS and np.all(growth > 3)
+    if labels.size_kind(table.label) == labels.UNKNOWNS or (is_squared and growth.size):
+        notes.append(
+            f"if N, from {table.label!r}, counts all the unknowns or cells of a grid in d "
+            "dimensions, an order p in h shows as p/d: claim that, or give the cells along one "
+            "side with --counts"
+        )
     if verdict == PASS:
-        notes += filter(None, [coarse_caution(max(passed, key=lambda one: one.errors.min()))])
+        notes += filter(None, [coarse_caution(max(passed, key=lambda series: series.errors.min()))])
     untested = tuple(
         f"The order of {label} was not tested, as its error is rounding throughout."
         for label, rate in rates.items()
@@ -78,6 +91,70 @@ def judge_table(
     inputs = {"order": order, "resolution": table.kind, "files": [name], "columns": [columns]}
     stated = {} if floor is None else {"floor": floor}
     return Study(verdict, inputs | stated, levels, rates, tuple(notes), untested=untested)
+
+
+def _judge_column(column: ErrorColumn, order: float, floor: float | None) -> tuple[Series, Rate]:
+    """Judge the errors that a column has. Neither a gap nor a misprint may decide the verdict."""
+    elements = np.array(sorted(count for count, text in column.texts.items() if text))
+    errors, bounds, lost = _read_errors([column.texts[count] for count in elements])
+    # An error that is printed as 0.0000 has not reached the rounding of doubles.
+    sizes = np.where(errors == 0, bounds, errors)
+    series = Series(elements, sizes, np.full(elements.size, UNIT), lost, adaptive=False)
+    rate = _judge(series, bounds, Prediction(order, CLAIMED, "the claimed order"), floor)
+    misprint = _misprint(column)
+    if rate.verdict == PASS and column.lost:
+        finding = (
+            f"there is no error at N = {min(column.lost):.6g}, as when a run has failed: mend that "
+            "run, or take its row out"
+        )
+        rate = replace(rate, verdict=INCONCLUSIVE, finding=finding)
+    elif rate.verdict != PASS and misprint:
+        count, finding = misprint
+        others = replace(column, texts={**column.texts, count: None}, rates={})
+        if _judge_column(others, order, floor)[1].verdict != FAIL:
+            rate = replace(rate, verdict=INCONCLUSIVE, finding=finding)
+    return series, rate
+
+
+def _remarks(label: str, column: ErrorColumn, rate: Rate) -> list[str]:
+    """Point at the entries of a column that its verdict passes over."""
+    gaps = [f"{n:.6g}" for n, text in column.texts.items() if not text and rate.verdict == PASS]
+    misprint = _misprint(column)
+    remarks = [f"{label} has no value at N = {', '.join(gaps)}"] if gaps else []
+    return remarks + (
+        [f"in {label}, {misprint[1]}"] if misprint and misprint[1] != rate.finding else []
+    )
+
+
+def _misprint(column: ErrorColumn) -> tuple[float, str] | None:
+    """Find the one entry without which the errors lie on a line, and describe it.
+
+    At either end only printed rates can tell it from a coarse grid or a floor. An entry that
+    agrees with the printed rates is what the solver gave.
+    """
+    counts = np.array(sorted(count for count, text in column.texts.items() if text))
+    x, y = np.log(counts), np.log([abs(float(column.texts[count] or 0)) for count in counts])
+    printed = np.array([column.rates.get(count, nan) for count in counts[1:]])
+    suspects = []
+    for i in range(counts.size) if counts.size > 3 and np.isfinite(y).all() else ():
+        rest = np.delete(x, i), np.delete(y, i)
+        slopes = -np.diff(rest[1]) / np.diff(rest[0])
+        near = slice(min(max(i - 1, 0), counts.size - 3), None)
+        expected = rest[1][near][0] - slopes[near][0] * (x[i] - rest[0][near][0])
+        is_off = np.ptp(slopes) < 2 * AGREEMENT and abs(y[i] - expected) > np.log(MISPRINT)
+        mended = -np.diff(np.where(x == x[i], expected, y)) / np.diff(x)
+        has_rates = np.isfinite(printed).all()
+        fits = (
+            np.all(np.abs(printed - mended) < AGREEMENT) if has_rates else 0 < i < counts.size - 1
+        )
+        if is_off and fits and slopes.min() > AGREEMENT:
+            finding = (
+                f"the entry {np.exp(y[i]):.4g} at N = {counts[i]:.6g} fits "
+                f"{'neither the printed rates nor' if has_rates else 'none of'} its neighbours, "
+                f"which suggest {np.exp(expected):.2e}: check it for a misprint"
+            )
+            suspects.append((float(counts[i]), finding))
+    return suspects[0] if len(suspects) == 1 else None
 
 
 def _read_errors(texts: Sequence[str | None]) -> tuple[Array, Array, Array]:

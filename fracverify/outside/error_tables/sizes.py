@@ -4,18 +4,22 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from fracverify.outside.error_tables import labels, notation
-from fracverify.outside.error_tables.labels import COUNT, STEP, UNKNOWNS
+from fracverify.outside.error_tables import labels
+from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP, UNKNOWNS
 from fracverify.outside.files import rounding
+from fracverify.outside.files.cells import decimal, value
+from fracverify.outside.files.request import find_column, listed
 from fracverify.outside.files.saved import Ambiguous, Array, Unreadable
 
 #: Two sizes give the same slopes to this share if they differ only as cells and points do.
 _ALIKE = 0.15
 #: A step that is printed with few digits is this close to the one that was meant.
 _NEAR = 0.05
+_ASK = "give the sizes with --counts 8,16,32 or --steps 1/8,1/16,1/32 (counts= or steps= in Python)"
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, '][0-9]{3})+")
 
 
@@ -25,6 +29,8 @@ class Sizes:
 
     Attributes
     ----------
+    position
+        Its place among the columns, or -1 if the user gives the sizes.
     kind
         `COUNT` or `STEP`.
     elements
@@ -39,9 +45,16 @@ class Sizes:
     evidence: int
 
 
+class GivenSizes(NamedTuple):
+    """The sizes that the user gives, in the order of the table's rows."""
+
+    kind: str
+    cells: Sequence[str]
+
+
 def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes | None:
     """Return a column as sizes of the kind that its label names, or None if it cannot be."""
-    cells = [cell.rpartition("=")[2].strip() for cell in cells]
+    cells = [cell.rpartition("=")[2].strip(" :") for cell in cells]
     if kind != STEP:
         cells = [re.sub("[, ']", "", c) if _GROUPED.fullmatch(c) else c for c in cells]
     if kind == COUNT and any(cell.isdigit() for cell in cells):
@@ -51,7 +64,7 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     # 16^2, 32^2, 64^2 are square grids.
     if all(re.fullmatch(r"[0-9]+\^[23]", c) and c[-1] == cells[0][-1] for c in cells):
         cells = [cell[:-2] for cell in cells]
-    values = np.array([notation.value(cell) for cell in cells], dtype=float)
+    values = np.array([value(cell) for cell in cells], dtype=float)
     if not np.all((values > 0) & np.isfinite(values) & np.isfinite(1 / values)):
         return None
     whole, labelled = bool(np.all(values % 1 == 0)), kind is not None
@@ -60,11 +73,12 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     if not labelled and np.any(values[1:] == values[:-1]):
         return None
     if whole and kind != STEP:
-        is_counter = values.size > 2 and np.all(np.diff(np.sort(values)) == 1)
-        if is_counter and kind != COUNT:
-            return None
-        return Sizes(position, COUNT, values, 3 + 2 * labelled)
-    texts = [notation.decimal(cell) for cell in cells]
+        is_counter = _is_counter(values) and kind != COUNT
+        return None if is_counter else Sizes(position, COUNT, values, 3 + 2 * labelled)
+    # Whole numbers with a stray decimal among them are no steps.
+    if not labelled and np.mean((values % 1 == 0) & (values > 2)) > 0.5:
+        return None
+    texts = [decimal(cell) for cell in cells]
     elements = _restored(values, texts)
     is_round = np.allclose(elements, np.round(elements), rtol=1e-12, atol=0)
     ratios = elements[1:] / elements[:-1]
@@ -74,6 +88,12 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     return Sizes(
         position, STEP, np.round(elements) if is_round else elements, evidence + 2 * labelled
     )
+
+
+def _is_counter(values: Array) -> bool:
+    """Whether values go up or down by one, in one study or in several."""
+    distinct = np.unique(values)
+    return distinct.size > 2 and bool(np.all(np.diff(distinct) == 1))
 
 
 def _restored(steps: Array, texts: Sequence[str | None]) -> Array:
@@ -90,34 +110,80 @@ def _restored(steps: Array, texts: Sequence[str | None]) -> Array:
     return 1 / steps
 
 
-def choose_sizes(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes:
+def find_sizes(
+    names: Sequence[str],
+    shown: Sequence[str],
+    columns: Sequence[Sequence[str]],
+    choice: GivenSizes | tuple[str | None, str | None],
+) -> Sizes:
+    """Return the sizes that the user gives, or those of the column that is chosen with its kind."""
+    if isinstance(choice, GivenSizes):
+        studies, spare = divmod(len(columns[0]), len(choice.cells))
+        if spare:
+            raise Unreadable(
+                f"it has {len(columns[0])} grids, but {len(choice.cells)} sizes are given"
+            )
+        sizes = read_sizes(-1, [*choice.cells] * studies, choice.kind)
+        assert sizes is not None
+        return sizes
+    wanted, kind = choice
+    if wanted is None:
+        sizes = _likeliest(names, columns)
+        counters = [i for i, cells in enumerate(columns) if _is_counter(_values(cells))]
+        position = sizes.position if sizes else min(counters, default=-1)
+    else:
+        position = find_column(wanted, names if wanted.isdigit() else [n or "?" for n in names])
+        kind = kind if kind != EITHER else labels.size_kind(names[position]) or EITHER
+        sizes = read_sizes(position, columns[position], kind)
+    if position < 0:
+        raise Unreadable(
+            f"no column holds N or h (it has {listed(shown)}): {_ASK}; or if one does, label it "
+            "so, or choose it with --columns N=NUMBER"
+        )
+    # Against 1, 2, 3, …, errors that fall by a factor on each level seem to have any order.
+    is_level = _is_counter(_values(columns[position])) and not re.search(
+        r"\bN|(?i:elem|cell)", names[position]
+    )
+    if is_level or (labels.LEVEL.search(names[position]) and not labels.size_kind(names[position])):
+        raise Ambiguous(f"no column holds N or h, as {shown[position]!r} numbers the grids: {_ASK}")
+    if sizes is None:
+        what = "whole positive numbers" if kind == COUNT else "positive numbers"
+        raise Ambiguous(f"{shown[position]!r} does not hold different {what}: choose another")
+    return sizes
+
+
+def _values(cells: Sequence[str]) -> Array:
+    return np.array([value(cell.rpartition("=")[2].strip()) for cell in cells], dtype=float)
+
+
+def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes | None:
     """Return the column of sizes: the one that is labelled so, or else the first that fits."""
     kinds = [
         labels.size_kind(name) or _stated_kind(c) for name, c in zip(names, columns, strict=True)
     ]
     readings = [read_sizes(i, cells, kinds[i]) for i, cells in enumerate(columns)]
-    found = [sizes for sizes in readings if sizes is not None]
-    labelled = [sizes for sizes in found if kinds[sizes.position]]
+    fitting = [sizes for sizes in readings if sizes is not None]
+    labelled = [sizes for sizes in fitting if kinds[sizes.position]]
+    labelled = [sizes for sizes in labelled if not _is_counter(sizes.elements)] or labelled
     labelled = [sizes for sizes in labelled if kinds[sizes.position] != UNKNOWNS] or labelled
     if labelled:
         return _among(labelled, names)
-    patterns = labels.ERROR, labels.RATE, labels.NO_ERROR
-    found = [s for s in found if not any(pattern.search(names[s.position]) for pattern in patterns)]
+    patterns = labels.ERROR, labels.RATE, labels.NO_ERROR, labels.LEVEL
+    fitting = [s for s in fitting if not any(word.search(names[s.position]) for word in patterns)]
     # Sizes come first, so a later column has to be of whole numbers to be taken for them.
     start = next((i for i, cells in enumerate(columns) if _varies(cells)), 0)
-    if found and found[0].position == start and found[0].evidence:
-        return found[0]
-    for sizes in found:
-        if sizes.kind == COUNT or (sizes.evidence > 1 and sizes.position < len(columns) - 1):
-            return sizes
-    if found and found[0].position == start:
-        return found[0]
-    raise Unreadable("no column holds N or h: label one so, or choose it with --columns N=1")
+    first = [sizes for sizes in fitting if sizes.position == start]
+    later = [
+        sizes
+        for sizes in fitting
+        if sizes.kind == COUNT or (sizes.evidence > 1 and sizes.position < len(columns) - 1)
+    ]
+    return next(iter([sizes for sizes in first if sizes.evidence] + later + first), None)
 
 
 def _varies(cells: Sequence[str]) -> bool:
     """Whether a column changes from each row to the next, unlike a parameter."""
-    values = [notation.value(cell) for cell in cells]
+    values = [value(cell) for cell in cells]
     return all(None not in pair and pair[0] != pair[1] for pair in pairwise(values))
 
 

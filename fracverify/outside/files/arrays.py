@@ -9,13 +9,14 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from fracverify.outside.files import rounding
+from fracverify.outside.files import names, rounding
 from fracverify.outside.files.columns import choose
+from fracverify.outside.files.contents import could_be_u
 from fracverify.outside.files.ordering import clearly_nearest, miss
 from fracverify.outside.files.request import Request
-from fracverify.outside.files.saved import Ambiguous, Column, Saved, Unreadable
+from fracverify.outside.files.saved import Ambiguous, Column, Saved, Statement, Unreadable
 
-_ORIENTED = re.compile(r"(.+?)\s*[(\[]\s*([xyzt](?:\s*,\s*[xyzt])+)\s*[)\]]")
+_ORIENTED = re.compile(r"(.+?)\s*[(\[]\s*([xyzt](?:\s*,\s*[xyzt])*)\s*[)\]]")
 
 _Order = tuple[str, ...]
 
@@ -27,9 +28,16 @@ def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
         for column in variables
         if column.values is not None and not column.shape and not column.aside
     }
+    name, order = orientation(request)
+    remarks: tuple[str, ...] = ()
+    if order and all(column.label != request.chosen["u"] for column in variables):
+        variables, name, remarks = _with_axes(variables, name, order, request)
+        request = replace(request, chosen={**request.chosen, "u": name})
+    else:
+        order = ()
     columns = _as_columns(variables, request)
-    request, order = _without_orientation(request, columns)
     choice = choose(columns, request)
+    choice = replace(choice, remarks=choice.remarks + remarks)
     arrays = {role: _real(columns[i]) for role, i in choice.positions.items()}
     u = arrays.pop("u")
     if _is_last_level(arrays, u):
@@ -53,7 +61,8 @@ def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
 
     values = {role: flat(array) for role, array in arrays.items()}
     bounds = {role: flat(rounding.of_array(np.atleast_1d(a))) for role, a in arrays.items()}
-    return Saved(values, bounds, place, choice, scalars)
+    made = [Statement(name, repr(number)) for name, number in scalars.items()]
+    return Saved(values, bounds, place, choice, scalars, made)
 
 
 def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:
@@ -76,19 +85,39 @@ def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:
                 raise Unreadable(f"{column.label} {column.defect}")
         raise Unreadable(
             f"it must hold the vectors {', '.join(request.domain)} and u, "
-            "or one matrix with these columns"
+            f"or one matrix with these columns; {request.matrix_hint}"
         )
     return arrays + rest
 
 
-def _without_orientation(request: Request, columns: Sequence[Column]) -> tuple[Request, _Order]:
-    """Split the choice u=U(t,x) into the name U and the order of its axes."""
-    wanted = request.chosen.get("u", "")
-    match = _ORIENTED.fullmatch(wanted)
-    if match is None or any(column.label == wanted for column in columns):
-        return request, ()
-    order = tuple(re.findall("[xyzt]", match[2]))
-    return replace(request, chosen={**request.chosen, "u": match[1]}), order
+def orientation(request: Request) -> tuple[str, _Order]:
+    """Split the choice u=U(t,x) into the name U and the order of its axes, if it has them."""
+    match = _ORIENTED.fullmatch(request.chosen.get("u", ""))
+    return (match[1], tuple(re.findall("[xyzt]", match[2]))) if match else ("", ())
+
+
+def _with_axes(
+    variables: Sequence[Column], name: str, order: _Order, request: Request
+) -> tuple[list[Column], str, tuple[str, ...]]:
+    """Add equally spaced points for the stated axes that a file lacks. Also return u's label."""
+    arrays = [column for column in variables if column.shape and column.values is not None]
+    u = next((c for c in arrays if name in (c.label, c.name) or len(arrays) == 1), None)
+    if u is None or len(u.shape) != len(order) or not {*order} <= {*request.domain}:
+        return list(variables), name, ()
+    claimed = {v: [c for c in arrays if names.rank(c.name, v, order) is not None] for v in order}
+    spare = [c for c in arrays if c is not u and could_be_u(c) and not names.is_coordinate(c.name)]
+    axes = [
+        Column("equal spacing", v, np.linspace(*request.domain[v], size), (size,))
+        for v, size in zip(order, u.shape, strict=True)
+        if not (claimed[v] or v in request.chosen or any(c.shape == (size,) for c in spare))
+    ]
+    remarks = tuple(
+        f"the file has no {axis.name}, so its points are taken as equally spaced from "
+        "{:g} to {:g}, ends included".format(*request.domain[axis.name])
+        for axis in axes
+    )
+    named = replace(u, label=u.label or name)
+    return [named if column is u else column for column in variables] + axes, named.label, remarks
 
 
 def _real(column: Column) -> NDArray:
@@ -137,7 +166,7 @@ def _on_axes(
             raise Ambiguous(f"{shapes}, so {label} of shape {u.shape} is not {_call('u', stated)}")
         remedy = "save one value of u for each point"
         if request.may_lack_time and "t" not in varying:
-            remedy += ", and the times t if there are several"
+            remedy += ", and the times t if there are several; " + request.matrix_hint
         raise Unreadable(f"{shapes} and u has shape {u.shape}: {remedy}")
     remarks: tuple[str, ...] = ()
     if len(orders) > 1:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from math import isnan
+from math import inf, isnan, nan, pi
 
 #: In order of preference. A space stands for any run of blanks.
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -28,6 +28,13 @@ _COMPLEX = re.compile(rf"\(?(?:([+-]?{_REAL}) ?(?=[+-])|(?=0j))[+ -]*({_REAL})(?
 _BRACKETED = re.compile(r"\s*[(\[{]+((?:[-+.,0-9eE\s]|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*")
 # A fixed-width field that is full runs into the one before it, as in 0.500-0.125.
 _WORD = re.compile(r'"[^"]*"|\S*[0-9][ij]\)?(?!\S)|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
+_FACTOR = r"(?:([0-9]+(?:\.[0-9]*)?)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?[*·]?(π|pi)?"
+_QUOTIENT = re.compile(rf"{_FACTOR}(?:/{_FACTOR})?")
+_MISSING = re.compile(r"[-—‐‒―_/.*…×]*|n/?a|none|null|\\", re.IGNORECASE)
+# A mark for a footnote, a rate in brackets after its error, or brackets around a rate.
+_DECORATED = re.compile(
+    r"[*(\[]?([^\s()\[\]*†‡]+?)[)\]]?(?:\^?[*†‡]+)?(?:\s*[(\[][^()]*[)\]])?[,;]?"
+)
 
 
 def number(cell: str) -> str | None:
@@ -47,6 +54,36 @@ def number(cell: str) -> str | None:
         return number(match[1] or match[2])
     # Mathematica writes 1.5*^-7.
     return number(cell.replace("*^", "e")) if "*^" in cell else None
+
+
+def decimal(cell: str) -> str | None:
+    """Like `number`, also for a percentage, and with the marks that papers put on a number."""
+    match = _DECORATED.fullmatch(cell)
+    return number(cell) or (number(re.sub("%$", "e-2", match[1])) if match else None)
+
+
+def value(cell: str) -> float | None:
+    """Return the value of a decimal, or of a form such as 1/32, 2^-5 or π/16; else None."""
+    if (text := decimal(cell)) is not None:
+        return float(text)
+    match = _QUOTIENT.fullmatch(cell.replace(" ", ""))
+    if not match or not (match[1] or match[3]) or ("/" in cell and not (match[4] or match[6])):
+        return None
+    try:
+        above, below = (
+            float(base or 1) ** int(power or 1) * (pi if has_pi else 1)
+            for base, power, has_pi in (match.groups()[:3], match.groups()[3:])
+        )
+        return above / below
+    except ZeroDivisionError:
+        return nan
+    except OverflowError:
+        return inf
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or holds a dash or the like in place of a value."""
+    return _MISSING.fullmatch(cell) is not None
 
 
 def imaginary_size(cell: str) -> float:
@@ -75,12 +112,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def count_numbers(cells: Sequence[str]) -> int:
-    """Return how many of the cells are numbers."""
-    return sum(number(cell) is not None for cell in cells)
-
-
-def find_delimiter(lines: Sequence[str], read: Callable[[str], object] = number) -> str:
+def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:
     """Return the delimiter that makes the most regular table of cells that `read` accepts."""
     sample = lines[:: len(lines) // _SAMPLE + 1]
 
@@ -101,12 +133,12 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object] = number)
     return max(DELIMITERS, key=merit)
 
 
-def starts_with_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
+def starts_with_numbered_header(rows: Sequence[Sequence[str]], is_positive: bool) -> bool:
     """Whether the first row is the header 0,1 that pandas gives to columns without names.
 
-    It could also be the point x = 0 with u = 1. It is not if another row has x = 0. Otherwise it
-    is if whole numbers lack a decimal point elsewhere too, which in pandas they never do, or if
-    the next rows lead up to it.
+    It could also be the point x = 0 with u = 1. It is not if x `is_positive`, or another row has
+    x = 0. Otherwise it is if whole numbers lack a decimal point elsewhere too, which in pandas they
+    never do, or if the next rows lead up to it.
     """
     if len(rows) < 2 or len(rows[0]) < 2:
         return False
@@ -114,7 +146,7 @@ def starts_with_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
     indexed = first[0] == ""
     if list(first[indexed:]) != [str(i) for i in range(len(first) - indexed)]:
         return False
-    if indexed and any(rest[0][:1]):
+    if is_positive or (indexed and any(rest[0][:1])):
         return True
     pairs = [[float(number(c) or "nan") for c in row[indexed:][:2]] for row in rest]
     pairs = [pair for pair in pairs if len(pair) == 2 and not isnan(sum(pair))]

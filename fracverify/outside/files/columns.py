@@ -48,8 +48,9 @@ class _Chooser:
         shape = self.columns[positions["u"]].shape
         others = [c for c in self._free().values() if c.values is not None and c.shape == shape]
         others = [column for column in others if not (is_idle(column) or is_counter(column))]
-        remarks = self._remarks(labels, by_name, others)
-        return Choice(positions, labels, tuple(c.label for c in others), remarks, named)
+        remarks = self._remarks(labels, others)
+        order = tuple(role for role in positions if role not in by_name and role != "u")
+        return Choice(positions, labels, tuple(c.label for c in others), remarks, named, order)
 
     def _free(self) -> dict[int, Column]:
         return {i: c for i, c in enumerate(self.columns) if i not in self.found.values()}
@@ -213,20 +214,14 @@ class _Chooser:
         example = ",".join(f"{role}={i}" for i, role in enumerate(self.request.roles, start=1))
         return Ambiguous(
             f"it is ambiguous which are {', '.join(variables)} and u ({content}): "
-            f"name them so, or choose by name or number, as in --columns {example}",
+            f"name them so, or choose by name or number, as in --columns {example}"
+            + (f"; {self.request.matrix_hint}" if len(variables) > 1 else ""),
             self.place,
         )
 
-    def _remarks(
-        self, labels: dict[str, str], by_name: set[str], others: list[Column]
-    ) -> tuple[str, ...]:
+    def _remarks(self, labels: dict[str, str], others: list[Column]) -> tuple[str, ...]:
         """Say what was assumed, where another reading is possible."""
         remarks = []
-        if len(labels.keys() - by_name - {"u"}) > 1:
-            remarks.append(
-                f"the names do not tell the variables apart, so the columns are taken as "
-                f"{', '.join(labels)}, in this order: --columns states another"
-            )
         rivals = [column for column in others if could_be_u(column)]
         if self._rank(self.columns[self.found["u"]], "u") == names.PLAIN:
             rivals = [

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fracverify.outside.files import formats, stated
+from fracverify.outside.files import stated
 from fracverify.outside.files.arrays import read_arrays
 from fracverify.outside.files.axes import distinct, equally_spaced
-from fracverify.outside.files.decoding import decode, read_bytes
-from fracverify.outside.files.ordering import in_likely_order
-from fracverify.outside.files.request import Columns, Domain, Exact, Request
+from fracverify.outside.files.cells import value
+from fracverify.outside.files.decoding import read_bytes
+from fracverify.outside.files.loading import load
+from fracverify.outside.files.ordering import clearly_nearest, in_likely_order, miss
+from fracverify.outside.files.request import Columns, Domain, Exact, Request, listed
 from fracverify.outside.files.saved import Ambiguous, Array, Saved, Unreadable
 from fracverify.outside.files.table import read_table
 
@@ -65,11 +67,6 @@ class GridValues:
         """The coordinates of the first variable."""
         return next(iter(self.points.values()))
 
-    @property
-    def x_rounding(self) -> Array:
-        """The bounds on their rounding."""
-        return next(iter(self.point_rounding.values()))
-
 
 def read_grid(
     path: str | os.PathLike[str],
@@ -111,39 +108,57 @@ def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
 
 
 def _read(path: Path, request: Request) -> Saved:
-    content = read_bytes(path)
-    if formats.is_binary(content):
-        return read_arrays(formats.load_binary(content), request)
-    text = decode(content)
-    del content
-    if formats.is_octave(text):
-        return read_arrays(formats.load_octave(text), request)
-    return read_table(text, request)
+    content = load(read_bytes(path))
+    return (
+        read_table(content, request) if isinstance(content, str) else read_arrays(content, request)
+    )
 
 
 def _with_time(saved: Saved, request: Request) -> Saved:
     """Give values that have no column for t the time that the file states, or the final one."""
     if "t" not in request.domain or "t" in saved.values:
         return saved
-    name, time = stated.time(saved.scalars, request.domain["t"]) or ("", request.domain["t"][1])
-    source = f"the file's {name}" if name else "the final time, as the file states no other"
-    remarks = (*saved.choice.remarks, f"the values are taken at t = {time:.6g}, {source}")
-    size = saved.values["u"].size
-    if abs(time - request.domain["t"][1]) <= _SAME_TIME * abs(time):
-        time = request.domain["t"][1]
+    lo, hi = request.domain["t"]
+    made = stated.of_variable(saved.stated, "t")
+    read = [(time, s) for s in made if (time := value(s.text)) is not None]
+    # Only a bare t is surely the time of the values. Another may be the run's end, or its seconds.
+    sure = [(time, s) for time, s in read if s.bare and s.symbol == "t"]
+    plausible = [
+        (time, s)
+        for time, s in read
+        if lo <= time <= hi or (s.bare and "time" not in s.symbol.lower())
+    ]
+    sources = {time: f"the file's {s.symbol}" for time, s in sure or plausible}
+    if not sure:
+        sources.setdefault(hi, "the final time" + ", as the file states no other" * (not made))
+    is_open = (
+        request.exact is not None and len(sources) > 1 and np.isfinite(saved.values["u"]).all()
+    )
+    u = saved.values["u"]
+    time = clearly_nearest(
+        {t: miss({**saved.values, "t": t}, u, request) if is_open else 0 for t in sources}
+    )
+    remark = f"the values are taken at t = {time:.6g}, {sources[time]}"
+    if time != next(iter(sources)):
+        remark += ", which lies nearer the exact solution"
+    if passed := [str(s) for s in made if value(s.text) != time and (s.signed or s.symbol != "T")]:
+        remark += f"; not taken for their time: {listed(passed)}"
     return replace(
         saved,
-        values={**saved.values, "t": np.full(size, time)},
-        rounding={**saved.rounding, "t": np.zeros(size)},
-        choice=replace(saved.choice, remarks=remarks),
+        values={
+            **saved.values,
+            "t": np.full(u.size, hi if abs(time - hi) <= _SAME_TIME * abs(time) else time),
+        },
+        rounding={**saved.rounding, "t": np.zeros(u.size)},
+        choice=replace(saved.choice, remarks=(*saved.choice.remarks, remark)),
     )
 
 
 def _check_entries(saved: Saved, request: Request) -> None:
     for role in request.roles:
         for index in np.flatnonzero(~np.isfinite(saved.values[role]))[:1].tolist():
-            value = saved.values[role][index]
-            raise Unreadable(f"{role} is {value}, not a finite number", saved.place(index))
+            cause = f"{role} is {saved.values[role][index]}, not a finite number"
+            raise Unreadable(cause, saved.place(index))
     # An ODE solver may save its final value alone.
     if saved.values["u"].size < (1 if list(request.domain) == ["t"] else 2):
         raise Unreadable("it holds fewer than two points")
@@ -165,6 +180,7 @@ def _check_entries(saved: Saved, request: Request) -> None:
                 remedy = "state the interval with --domain"
                 if not saved.choice.named:
                     remedy += f", or if this is not {variable}, choose the columns with --columns"
+                    remedy += f"; {request.matrix_hint}" * (len(request.domain) > 1)
                 raise Unreadable(
                     f"{variable} = {values[index]:.15g} is outside [{lo:g}, {hi:g}]: {remedy}",
                     saved.place(index),

@@ -1,64 +1,44 @@
-"""Find the header and the rows of a table among its titles, comments and closing remarks."""
+"""The reader of text tables: from lines to labelled columns, in blocks with what they state."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from fracverify.outside.files import names
+from fracverify.outside.files import displays, typeset
 from fracverify.outside.files.cells import (
-    DELIMITERS,
-    count_numbers,
     find_delimiter,
-    number,
-    split,
     starts_with_numbered_header,
     without_brackets,
 )
-from fracverify.outside.files.request import Request
-from fracverify.outside.files.saved import Unreadable
+from fracverify.outside.files.headers import Header, find_header
+from fracverify.outside.files.rows import Line, Vocabulary
+from fracverify.outside.files.saved import Statement, Unreadable
+from fracverify.outside.files.stated import statements
 
 # A spreadsheet's #N/A and #DIV/0!, and C's 1.#INF, are broken values and not comments.
 _COMMENT = re.compile(r"""^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//)|(?<=\s)(?:#|%|!|//)\s""")
-_RULE = re.compile(r"""[-=_+:|,;"'\s]*""")
-# What may stand in place of a number, unlike the first word of a title or a closing remark.
-_DAMAGED = re.compile(r"|[#*?].*|[-+.]*[0-9].*|.*\s[-+.0-9]+|n/?a|null|none", re.IGNORECASE)
-_SCALE_FACTOR = re.compile(r"\s*1\.0+e[+-][0-9]+\s*\*\s*")
+_RULE = re.compile(r"""[-=_+:|,;&"'\s─━═┼┬┴├┤┌┐└┘]*""")
 #: Rows of numbers above the header that are still taken for a record of parameters.
 _PREAMBLE_ROWS = 2
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
-    """A line's number in the file, its cells, and for each cell its number or None."""
+@dataclass(frozen=True)
+class Block:
+    """Rows that follow each other, from the position `start` on.
 
-    index: int
-    text: str
-    cells: list[str]
-    numbers: list[str | None]
+    Attributes
+    ----------
+    stated
+        The statements that hold for these rows.
+    title
+        What tells the block from the others; empty if nothing does.
+    """
 
-    @classmethod
-    def of(cls, index: int, text: str, cells: list[str]) -> "Line":
-        """Return the line with these cells."""
-        return cls(index, text, cells, [number(cell) for cell in cells])
-
-    @property
-    def place(self) -> str:
-        """Where it stands, for messages."""
-        return f"line {self.index}"
-
-    @property
-    def count(self) -> int:
-        """How many of its cells are numbers."""
-        return len(self.numbers) - self.numbers.count(None)
-
-    def cell(self, column: int) -> str:
-        """Return a cell, which is empty beyond the line's end."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    def number(self, column: int) -> str | None:
-        """Return a cell as Python writes numbers, or None."""
-        return self.numbers[column] if column < len(self.numbers) else None
+    start: int
+    stated: Sequence[Statement]
+    title: str
 
 
 @dataclass(frozen=True)
@@ -67,167 +47,188 @@ class Layout:
 
     Attributes
     ----------
-    header
-        The line that names the columns, split into their labels.
-    caption
-        A line of as many words as there are columns. It may be a header, or just a title.
-    across
-        Each row holds one variable, and not one point.
-    prose
-        The comments, titles and closing remarks.
+    rows
+        One for each key, even if the file has a line for each column. `unit` is then ``row``.
+    above
+        The lines above the first row.
+    stated
+        The statements in all lines that are not rows.
     """
 
-    rows: list[Line]
+    header: Header
+    rows: Sequence[Line]
     width: int
     delimiter: str
-    header: Line | None
-    caption: Line | None
-    across: bool
-    prose: list[str]
+    unit: str
+    above: Sequence[Line]
+    blocks: Sequence[Block]
+    stated: Sequence[Statement]
+
+    @property
+    def row_blocks(self) -> list[Block]:
+        """The block of each row."""
+        ends = pairwise([*(block.start for block in self.blocks), len(self.rows)])
+        return [
+            b for b, (start, end) in zip(self.blocks, ends, strict=True) for _ in range(start, end)
+        ]
 
 
-def find_layout(numbered: Iterable[tuple[int, str]], request: Request) -> Layout:
-    """Return the layout of these lines, each given with its number."""
-    lines, comments, delimiter = _split_lines(numbered)
-    lines = lines[starts_with_numbered_header([line.cells for line in lines]) :]
-    numeric = [line for line in lines if line.count >= 2]
+def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[list[Line], str]:
+    """Return the lines that hold something, cut into cells, and their delimiter."""
+    numbered = list(numbered)
+    text = "\n".join(line for _, line in numbered)
+    if text.count("&") > 1 and max(len(line) for _, line in numbered) <= typeset.MAX_LINE:
+        rows = [(i, row) for i, row in typeset.latex_rows(text) if not _RULE.fullmatch(row)]
+        lines = [Line(i, row, "&" not in row).cut(k, "&", words) for k, (i, row) in enumerate(rows)]
+        if sum(line.count >= words.fewest and not line.is_wordy for line in lines) > 1:
+            return lines, "&"
+    lines = [line for index, raw in numbered for line in _without_markup(index, raw)]
+    if "Column" in text or "*" in text:
+        lines = displays.unwrap(lines)
+    rewritten = displays.of_display(lines, words)
+    lines = rewritten or displays.of_single_cells(lines, words) or lines
+    lines = [line for line in lines if not _RULE.fullmatch(line.text)]
+    texts = [without_brackets(line.text) for line in lines]
+    filled = [text for text, line in zip(texts, lines, strict=True) if not line.is_comment]
+    delimiter = "\t" if rewritten else find_delimiter(filled, words.number)
+    if delimiter == "|" and words.is_printed:
+        texts = [text.strip().removeprefix("|") for text in texts]
+    if delimiter == " " and words.is_printed:
+        # A statement that opens a row, as in N = 8, is one cell.
+        texts = [re.sub(r"^(\s*\w+)\s*=\s*", r"\1=", text) for text in texts]
+    lines = [
+        Line(line.index, text, line.is_comment).cut(position, delimiter, words)
+        for position, (text, line) in enumerate(zip(texts, lines, strict=True))
+    ]
+    table = [line for line in lines if not line.is_comment]
+    if starts_with_numbered_header([line.cells for line in table], words.is_printed):
+        lines.remove(table[0])
+    return lines, delimiter
+
+
+def _without_markup(index: int, raw: str) -> list[Line]:
+    """Return a line as plain text, after a comment at its end that states something."""
+    mark = _COMMENT.search(raw)
+    text, comment = (raw[: mark.start()], raw[mark.end() :].lstrip("#%! ")) if mark else (raw, "")
+    lines = [Line(index, typeset.plain(text))] if text.strip() else []
+    if comment and (not lines or "=" in comment):
+        lines.insert(0, Line(index, typeset.plain(comment), True))
+    return lines
+
+
+def find_layout(lines: Sequence[Line], delimiter: str, words: Vocabulary) -> Layout:
+    """Return the layout of lines that `read_lines` has cut."""
+    numeric = [line for line in lines if line.count >= words.fewest]
     if not numeric:
-        roles = f"{', '.join(request.domain)} and u"
-        place = lines[-1].place if lines else ""
-        raise Unreadable(f"there are no rows with two numbers: save {roles} as columns", place)
-    width = Counter(len(line.cells) for line in reversed(numeric)).most_common(1)[0][0]
-    header, caption = _find_header(lines, comments, numeric, width, delimiter, request)
-    across = header is None and _is_across(numeric, width, request)
-    rows = numeric if across else _rows(lines, numeric, header, width, request)
-    outside = [line for line in lines if not rows[0].index <= line.index <= rows[-1].index]
-    prose = [line.text for line in comments + outside]
-    return Layout(rows, width, delimiter, header, caption, across, prose)
+        raise Unreadable(words.wanted, lines[-1].place if lines else "")
+    forms = Counter((len(line.cells), line.count) for line in reversed(numeric))
+    usual = forms.most_common(1)[0][0]
+    width = usual[0]
+    numeric = [n for n in numeric if (len(n.cells), n.count) == usual or not n.is_wordy]
+    leads = Counter(line.lead for line in numeric)
+    lead = max(leads, key=lambda position: (leads[position], -position))
+    intact = [line for line in numeric if line.number(lead)]
+    if words.is_printed:
+        width = max(len(line.cells) for line in intact)
+    header = find_header(lines, intact, width, delimiter, words)
+    if (words.is_printed or not header.is_certain) and (turned := words.across(lines, delimiter)):
+        return _turned(lines, turned, words)
+    is_row = _mark_rows(lines, intact, header, lead, width, words)
+    rows = [line for line, marked in zip(lines, is_row, strict=True) if marked]
+    above = lines[: is_row.index(True)]
+    return Layout(header, rows, width, delimiter, "column", above, *_blocks(lines, is_row, header))
 
 
-def _split_lines(numbered: Iterable[tuple[int, str]]) -> tuple[list[Line], list[Line], str]:
-    """Return the lines that hold something, the comment lines, and the delimiter."""
-    kept, comments = [], []
-    for index, line in numbered:
-        if _SCALE_FACTOR.fullmatch(line):
-            raise Unreadable(
-                "this is a display with a common scale factor: save the values to a file instead",
-                f"line {index}",
-            )
-        mark = _COMMENT.search(line)
-        if mark and not line[: mark.start()].strip():
-            comments.append(Line.of(index, line[mark.end() :].lstrip("#%! "), []))
-        elif not _RULE.fullmatch(line):
-            kept.append((index, without_brackets(line[: mark.start()] if mark else line)))
-    delimiter = find_delimiter([line for _, line in kept])
-    return [Line.of(i, line, split(line, delimiter)) for i, line in kept], comments, delimiter
-
-
-def _is_across(numeric: list[Line], width: int, request: Request) -> bool:
-    labelled = numeric[0].number(0) is None
-    if len(numeric) < 2 or width <= len(numeric) + labelled:
-        return False
-    labels = [line.cell(0) for line in numeric]
-    return len(numeric) <= len(request.roles) or (labelled and _names(labels, "u", request))
-
-
-def _names(labels: list[str], roles: Collection[str], request: Request) -> bool:
-    """Whether one of the labels means one of the roles, by itself or by the user's choice."""
-    chosen = {request.chosen[role].casefold() for role in roles if role in request.chosen}
-    if any(label.casefold() in chosen and not label.isdigit() for label in labels):
-        return True
-    return any(names.rank(c, role, request.domain) is not None for c in labels for role in roles)
-
-
-def _find_header(
-    lines: list[Line],
-    comments: list[Line],
-    numeric: list[Line],
+def _mark_rows(
+    lines: Sequence[Line],
+    intact: Sequence[Line],
+    header: Header,
+    lead: int,
     width: int,
-    delimiter: str,
-    request: Request,
-) -> tuple[Line | None, Line | None]:
-    """Return the header and the caption, of which at most one is found."""
-    full = [line.index for line in numeric if len(line.cells) == width]
-    words = [line for line in lines if line.count < 2 and line.index < full[-1]]
-    # The nearest above the rows comes first. A header may also follow a few parameters.
-    above = sorted((c for c in words + comments if c.index < full[0]), key=lambda c: -c.index)
-    below = [line for line in words + comments if line.index > full[0]]
-    for line in above + below:
-        for labels in _label_lists(line.text, delimiter):
-            if count_numbers(labels) >= 2 or not _names(labels, request.domain, request):
-                continue
-            # A line of prose is not a header just because it mentions x and u.
-            names_u = _names(labels, "u", request)
-            is_table = delimiter != " " and line.cells == labels and names_u
-            fits = len(labels) == width or (len(labels) == width - 1 and names_u)
-            if (is_table or fits) and (line.index < full[0] or names_u):
-                return Line.of(line.index, line.text, labels), None
-    # Labels in the user's own words still tell which column is not the computed solution.
-    nearest = next((line for line in above if line.cells), None)
-    if nearest and delimiter != " " and len(nearest.cells) == width and not nearest.count:
-        return nearest, None
-    for labels in _label_lists(above[0].text, delimiter) if above else ():
-        if len(labels) == width and not count_numbers(labels):
-            caption = Line.of(above[0].index, above[0].text, labels)
-            ends_with_u = names.rank(labels[-1], "u", request.domain) == names.PLAIN
-            return (caption, None) if ends_with_u and width == 2 else (None, caption)
-    return None, None
-
-
-def _label_lists(text: str, delimiter: str) -> list[list[str]]:
-    """The ways to split a header, which is often not delimited like its rows."""
-    text = re.sub(r"^\s*(?:variables|columns?|fields)\s*[:=]", "", text, flags=re.IGNORECASE)
-    # The comma in u(x, t) belongs to the label.
-    text = re.sub(r"\(\w+(?:, ?[\w.=]+)+\)", lambda match: re.sub(", ?", "\0", match[0]), text)
-    lists = [split(text, other) for other in (delimiter, *DELIMITERS)]
-    lists.append(re.split(r"\s{2,}", text.strip()))
-    lists.append(re.split(r"\s+(?![\s(\[])", text.strip()))
-    return [
-        [label.strip(",;").replace("\0", ",") for label in labels]
-        for labels in lists
-        if len(labels) > 1 and not {",", ";"} & set(labels)
-    ]
-
-
-def _rows(
-    lines: list[Line], numeric: list[Line], header: Line | None, width: int, request: Request
-) -> list[Line]:
-    """Return the lines between the titles and the closing remarks."""
-
-    def is_inside(line: Line, column: int) -> bool:
-        value = float(line.number(column) or "nan")
-        return any(lo <= value <= hi for lo, hi in request.domain.values())
-
-    start = header.index if header else 0
-    early = [line for line in numeric if line.index < start]
-    full, inside = (len(line.cells) == width for line in early), (is_inside(e, 0) for e in early)
-    if min(sum(full), sum(inside)) > _PREAMBLE_ROWS:
-        raise Unreadable("the header stands below rows of numbers: put it first", f"line {start}")
-    body = [
-        line for line in lines if line.index > start and not (header and line.text == header.text)
-    ]
-    kinds = Counter(_first_number(line) for line in numeric if line.index > start)
-    if not kinds:
-        raise Unreadable("no rows with two numbers follow the header", f"line {start}")
-    first = kinds.most_common(1)[0][0]
+    words: Vocabulary,
+) -> list[bool]:
+    """Tell the rows from the titles and remarks. A damaged row is one, so that it is reported."""
+    start = header.line.position if header.line and header.is_certain else -1
+    rows = [line for line in intact if line.position > start]
+    place = header.line.place if header.line else ""
+    early = [line for line in intact if line.position < start and len(line.cells) == width]
+    if sum(words.is_damaged(line, rows, lead, width) for line in early) > _PREAMBLE_ROWS:
+        raise Unreadable("the header stands below rows of numbers: put it first", place)
+    if not rows:
+        raise Unreadable("no rows with two numbers follow the header", place)
+    known = {id(row) for row in rows}
+    heads = {line.text for line in lines if line.position < rows[0].position or line is header.line}
+    first = next(line for line in lines if line.position > start)
 
     def is_row(line: Line) -> bool:
-        """Whether a line is a row, though perhaps a damaged one that must be reported."""
-        if _first_number(line) == first and line.count >= 2:
-            return True
-        if header and line.number(first) is not None:
-            return True
-        if is_inside(line, first) and (len(line.cells) > 1 or line.index > numeric[0].index):
-            return True
-        if len(line.cells) != width or not line.count:
+        if line.is_comment or line.position < start or line is header.line:
             return False
-        is_damaged = _DAMAGED.fullmatch(line.cell(first)) and line.number(first) is None
-        return bool(is_damaged or (header and line is body[0]))
+        if rows[0].position < line.position < rows[-1].position and not line.number(lead):
+            is_stated = any(statement.signed for statement in statements(line.text))
+            if line.text in heads or (is_stated and line.count < max(2, len(line.cells) / 2)):
+                return False
+        elif start >= 0 and line is first and line.count and len(line.cells) == width:
+            return not line.is_wordy
+        return words.is_damaged(line, rows, lead, width)
 
-    top = next(i for i, line in enumerate(body) if is_row(line))
-    bottom = next(i for i in reversed(range(len(body))) if is_row(body[i]))
-    return body[top : bottom + 1]
+    return [id(line) in known or is_row(line) for line in lines]
 
 
-def _first_number(line: Line) -> int:
-    return next((i for i, text in enumerate(line.numbers) if text is not None), -1)
+def _blocks(
+    lines: Sequence[Line], is_row: Sequence[bool], header: Header
+) -> tuple[list[Block], list[Statement]]:
+    """Return the runs of rows with what is stated for each, and all statements."""
+    gaps: dict[int, list[Line]] = {0: []}
+    count = 0
+    for line, marked in zip(lines, is_row, strict=True):
+        count += marked
+        if not marked:
+            gaps.setdefault(count, []).append(line)
+    stated = {i: [s for line in gap for s in statements(line.text)] for i, gap in gaps.items()}
+    starts = [start for start in gaps if start < count]
+    # A statement holds until it is made again. Those that start after the first block are captions.
+    opening = {statement.symbol for statement in stated[0]}
+    holding: list[list[Statement]] = []
+    for start, end in pairwise([*starts, count]):
+        made = [s for s in stated[start] if s.symbol in opening]
+        made += [s for s in stated.get(end, ()) if s.symbol not in opening]
+        symbols = {statement.symbol for statement in made}
+        kept = [s for s in (holding[-1] if holding else ()) if s.symbol in opening - symbols]
+        holding.append(kept + made)
+    shared = set.intersection(*({str(s) for s in made} for made in holding))
+    repeats = Counter(line.text for start in starts for line in gaps[start])
+    blocks = []
+    for start, made in zip(starts, holding, strict=True):
+        title = ", ".join(str(s) for s in made if str(s) not in shared and s.symbol in opening)
+        heads = [g for g in gaps[start] if repeats[g.text] == 1 and g is not header.line]
+        title = title or ", ".join(str(s) for s in made if str(s) not in shared)
+        title = title or next(
+            (g.cell(0) if len({*g.cells}) == 1 else g.text for g in heads[::-1]), ""
+        )
+        blocks.append(Block(start, made, title.strip(" :") if len(starts) > 1 else ""))
+    return blocks, [statement for made in stated.values() for statement in made]
+
+
+def _turned(lines: Sequence[Line], turned: Sequence[Line], words: Vocabulary) -> Layout:
+    """Return the layout of a table that has a line for each column, with its label first."""
+    used = {line.position for line in turned[1:]}
+    others = [line for line in lines if line.position != turned[0].position]
+    is_row = [line.position in used and not line.is_comment for line in others]
+    blocks, stated = _blocks(others, is_row, Header()) if used else ([], [])
+    rows = [line for line, marked in zip(others, is_row, strict=True) if marked]
+    labels = [line.cell(0) for line in turned]
+    for i, line in enumerate(turned[1:], start=1):
+        block = [block for block in blocks if rows[block.start].position <= line.position][-1]
+        is_needed = words.is_printed and "=" in block.title
+        labels[i] = ", ".join(filter(None, (labels[i], block.title * is_needed)))
+    first = turned[0]
+    indices = [line.index for line in turned]
+    place = f"lines {min(indices)} to {max(indices)}, column"
+    rows = [
+        replace(first, within=f"{place} {j + any(labels)}").with_cells(
+            [line.cell(j) for line in turned], words
+        )
+        for j in range(1, max(len(line.cells) for line in turned))
+    ]
+    header = Header(labels, replace(first, text=""), True)
+    return Layout(header, rows, len(turned), "\t", "row", [], [Block(0, stated, "")], stated)

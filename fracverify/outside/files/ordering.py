@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import permutations
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from fracverify.outside.files.request import Request
 from fracverify.outside.files.saved import Saved
 
 Order = tuple[str, ...]
+Reading = TypeVar("Reading")
 
 # Another reading replaces the usual one only if its distance from u is below this share of it.
 _CLEARLY_NEARER = 0.5
@@ -23,39 +25,40 @@ def miss(points: Mapping[str, NDArray], u: NDArray, request: Request) -> float:
     return float(np.linalg.norm(u - request.exact(*(np.asarray(at, float) for at in inside))))
 
 
-def clearly_nearest(misses: Mapping[Order, float]) -> Order:
-    """Return the first order, unless another one misses u by much less."""
+def clearly_nearest(misses: Mapping[Reading, float]) -> Reading:
+    """Return the first reading, unless another one misses u by much less."""
     usual, nearest = next(iter(misses)), min(misses, key=misses.__getitem__)
     return nearest if misses[nearest] < _CLEARLY_NEARER * misses[usual] else usual
 
 
 def in_likely_order(saved: Saved, request: Request) -> Saved:
-    """Exchange unnamed columns of coordinates, such as t and x, if they only fit that way."""
-    variables = tuple(v for v in request.domain if v in saved.values)
-    is_finite = all(np.isfinite(values).all() for values in saved.values.values())
-    if saved.choice.named or request.exact is None or len(variables) < 2 or not is_finite:
+    """Say how unnamed coordinates are taken, and exchange them if they only fit that way."""
+    variables = saved.choice.order
+    if len(variables) < 2:
         return saved
+    is_finite = all(np.isfinite(values).all() for values in saved.values.values())
+    is_open = request.exact is not None and is_finite and not saved.choice.named
 
     def assigned(order: Order, entries: Mapping) -> dict:
         return {**entries, **{new: entries[old] for new, old in zip(order, variables, strict=True)}}
 
-    order = clearly_nearest(
-        {
-            order: miss(assigned(order, saved.values), saved.values["u"], request)
-            for order in permutations(variables)
-        }
-    )
-    if order == variables:
-        return saved
+    misses = {
+        order: miss(assigned(order, saved.values), saved.values["u"], request) if is_open else 0
+        for order in permutations(variables)
+    }
+    order = clearly_nearest(misses)
     remark = (
-        f"the unnamed coordinates are taken in the order {', '.join(order)}, which lies nearer the "
-        "exact solution; --columns states another"
+        "the names do not tell the variables apart, so the columns are taken as "
+        f"{', '.join(saved.choice.labels)}, in this order: --columns states another"
+        if order == variables
+        else f"the unnamed coordinates are taken in the order {', '.join(order)}, which lies "
+        "nearer the exact solution; --columns states another"
     )
     choice = replace(
         saved.choice,
         positions=assigned(order, saved.choice.positions),
         labels=assigned(order, saved.choice.labels),
-        remarks=(remark, *(text for text in saved.choice.remarks if "in this order" not in text)),
+        remarks=(remark, *saved.choice.remarks),
     )
     values, rounding = assigned(order, saved.values), assigned(order, saved.rounding)
     return replace(saved, values=values, rounding=rounding, choice=choice)

@@ -47,6 +47,14 @@ class Request:
         return (*self.domain, "u")
 
     @property
+    def matrix_hint(self) -> str:
+        """How to state the axes of a file that holds nothing but u."""
+        return (
+            "for a bare matrix of u on equally spaced points, ends included, state its axes, the "
+            f'rows first, as in --columns "u=u({",".join(self.domain)})"'
+        )
+
+    @property
     def may_lack_time(self) -> bool:
         """Whether values at one time, with no column for t, are a grid."""
         return "t" in self.domain and len(self.domain) > 1

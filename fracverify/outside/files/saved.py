@@ -1,7 +1,9 @@
 """What a reader finds in a file, before it is checked as a grid."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,11 +60,35 @@ class Column:
     sparse: bool = False
 
 
+class Statement(NamedTuple):
+    """A name and the text of its value. A range gives its end.
+
+    It is `signed` if = or : stands in it, and `bare` if no unit or word follows either.
+    """
+
+    name: str
+    text: str
+    signed: bool = True
+    bare: bool = True
+    span: tuple[int, int] = (0, 0)
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.text}"
+
+    @property
+    def symbol(self) -> str:
+        """The name's last word, without a unit."""
+        words = re.findall(r"\w+", re.sub(r"[(\[]\w+[)\]]$| (?:is|was)$", "", self.name))
+        is_phrase = re.search(r"(?i)\b(?:time step|delta [xyzt]|(?:final|end) time)$", self.name)
+        return "".join(words[-2 if is_phrase else -1 :])
+
+
 @dataclass(frozen=True)
 class Choice:
     """The position of each variable's column and of u's, and what a report says about them.
 
-    ``named`` says that names or the user, and not positions alone, have decided.
+    ``named`` says that names or the user, and not positions alone, have decided. ``order`` holds
+    the variables that were given their columns by position, in the order of those columns.
     """
 
     positions: Mapping[str, int]
@@ -70,6 +96,7 @@ class Choice:
     others: tuple[str, ...]
     remarks: tuple[str, ...]
     named: bool
+    order: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +109,8 @@ class Saved:
         The entries of each variable and of u, and bounds on their rounding errors.
     place
         Where an entry stands in the file.
-    scalars
-        The single numbers that the file states, by name.
+    scalars, stated
+        The single numbers that the file states: by name where they agree, and as they stand.
     """
 
     values: Mapping[str, Array]
@@ -91,3 +118,4 @@ class Saved:
     place: Callable[[int], str]
     choice: Choice
     scalars: Mapping[str, float]
+    stated: Sequence[Statement]

@@ -1,28 +1,64 @@
-"""Single numbers that a file states beside its values: the time, and counts of steps."""
+"""What a file states beside its values, as in ``t = 0.5``: parameters, times and counts."""
 
 import re
 from collections.abc import Iterable, Mapping
 
-from fracverify.outside.files.cells import number
+from fracverify.outside.files.cells import value
 from fracverify.outside.files.names import key
 from fracverify.outside.files.request import Domain
+from fracverify.outside.files.saved import Statement
 
 _COUNTS = {
     **{v: re.compile(rf"n{v}") for v in "xyz"},
     "t": re.compile(r"nt|(?:n|num|numberof)?(?:t|time)?steps"),
 }
 _STEPS = {
-    **{v: re.compile(rf"(?:d|h|delta){v}") for v in "xyz"},
-    "t": re.compile(r"dt|deltat|timestep"),
+    **{v: re.compile(rf"(?:d|h|delta|δ){v}") for v in "xyz"},
+    "t": re.compile(r"dt|deltat|δt|timestep"),
 }
-#: In order of preference. A variable `time` often holds the seconds that the run took.
-_TIMES = (r"t", r"T|[tT]_?(?:f|end|final|max)|final_?time", r"time")
+#: The names of a time, in order of preference. The last are also used for the run's seconds.
+_TIMES = (
+    re.compile(r"t"),
+    re.compile(r"T|(?i:t_?(?:f|end|final|max)|(?:final|end)_?time)"),
+    re.compile(r"(?i:(?:sol(?:ution)?|sim(?:ulation)?|current|output|physical)?_?time|t_?out)"),
+)
+_OTHER_TIME = re.compile(
+    r"initial|start|elapsed|\b(?:from|delta|of|in|per) t(?:ime)?$"
+    r"|(?:cpu|wall|clock|run|running|comput\w+|exec\w*|total|solver?|assembly|setup) time$",
+    re.IGNORECASE,
+)
 #: A step that was saved with six digits divides its interval to this share.
 _WHOLE = 1e-5
-# The value ends the statement, so that "t = 0 to 1" and "t = 0.2 s" state no time.
+# A name of a few words, a sign or a blank, and a value. In u(t=0) = 1, the value of t is none.
 _STATEMENT = re.compile(
-    r"(?<![\w(/])([A-Za-z]\w*)\s*[=:]\s*([-+.0-9eEdD]+)\s*(?=$|[,;]\s*[A-Za-z]|[,;]*$|\s\w+\s*[=:])"
+    r"(?<!\w)((?:[^\W\d]|‖)(?:\(\w, ?\w\)|[^,;=:&|\t\"]){0,40}?)(\s*[=:]\s*|\s+)"
+    r"((?:[-+.]*[0-9]|(?i:-?nan|inf|pi)\b(?!\s+\w+\s*[=:])|π|\*{3}|-+(?!\S)|np\.)"
+    r"(?:[^\s,;:|&\"()\[\]]|[,:](?=[0-9])|\([-+.0-9e]+\))*+)(?!\)\s*=)"
+    r"(?:\s*(?:to|\.{2,3})\s*([0-9.]+))?"
 )
+_ENDS = re.compile(r"\s*(?:$|[,;]|\w+\s*[=:])")
+
+
+def statements(text: str) -> list[Statement]:
+    """Return the statements in a line."""
+    return [
+        Statement(
+            match[1].strip(),
+            (match[4] or match[3]).removesuffix("."),
+            signed := not match[2].isspace(),
+            signed and not match[4] and _ENDS.match(text, match.end()) is not None,
+            match.span(),
+        )
+        for match in _STATEMENT.finditer(text)
+    ]
+
+
+def agreed(stated: Iterable[Statement]) -> dict[str, float]:
+    """Return the value of each symbol that has just one."""
+    values: dict[str, set[float | None]] = {}
+    for statement in stated:
+        values.setdefault(statement.symbol, set()).add(value(statement.text))
+    return {name: v for name, (v, *others) in values.items() if v is not None and not others}
 
 
 def is_count(name: str) -> bool:
@@ -30,35 +66,22 @@ def is_count(name: str) -> bool:
     return any(pattern.fullmatch(key(name)) for pattern in (*_COUNTS.values(), *_STEPS.values()))
 
 
-def in_remarks(lines: Iterable[str]) -> dict[str, float]:
-    """Return the statements such as ``nt = 64`` in titles and comments, unless they disagree."""
-    found: dict[str, set[float]] = {}
-    for line in lines:
-        for name, cell in _STATEMENT.findall(line):
-            if (text := number(cell)) is not None and name != "time":
-                found.setdefault(name, set()).add(float(text))
-    return {name: values.pop() for name, values in found.items() if len(values) == 1}
-
-
 def counts(scalars: Mapping[str, float], domain: Domain) -> dict[str, int]:
     """Return the number of cells or steps in each variable for which it is stated."""
-    found = {}
+    counted = {}
     for variable, (lo, hi) in domain.items():
         given = [v for name, v in scalars.items() if _COUNTS[variable].fullmatch(key(name))]
         steps = [v for name, v in scalars.items() if _STEPS[variable].fullmatch(key(name))]
         # A step comes first, since nt counts the steps in some codes and the levels in others.
         for count in [(hi - lo) / step for step in steps if step > 0] + given:
             if 1 <= count < 2**53 and abs(count - round(count)) <= _WHOLE * count:
-                found[variable] = round(count)
+                counted[variable] = round(count)
                 break
-    return found
+    return counted
 
 
-def time(scalars: Mapping[str, float], interval: tuple[float, float]) -> tuple[str, float] | None:
-    """Return the name and the value of the time at which the values were saved, if it is stated."""
-    for pattern in _TIMES:
-        for name, value in scalars.items():
-            is_plausible = name != "time" or interval[0] < value <= interval[1]
-            if re.fullmatch(pattern, name) and is_plausible:
-                return name, value
-    return None
+def of_variable(stated: Iterable[Statement], variable: str) -> list[Statement]:
+    """Return the statements that may give a variable's value, the likeliest first."""
+    kept = [statement for statement in stated if not _OTHER_TIME.search(statement.name)]
+    patterns = _TIMES if variable == "t" else [re.compile(variable, re.IGNORECASE)]
+    return [s for pattern in patterns for s in kept if pattern.fullmatch(s.symbol)]

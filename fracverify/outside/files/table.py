@@ -3,79 +3,248 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracverify.outside.files import bulk, rounding, stated
-from fracverify.outside.files.cells import count_numbers, imaginary_size
+from fracverify.outside.files import bulk, displays, names, rounding, stated
+from fracverify.outside.files.arrays import orientation, read_arrays
+from fracverify.outside.files.cells import imaginary_size, number, value
 from fracverify.outside.files.columns import choose
 from fracverify.outside.files.contents import is_counter
-from fracverify.outside.files.layout import Layout, Line, find_layout
+from fracverify.outside.files.headers import splittings
+from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.request import Request
-from fracverify.outside.files.saved import Ambiguous, Array, Choice, Column, Saved, Unreadable
+from fracverify.outside.files.rows import NO_KEY, Line
+from fracverify.outside.files.saved import (
+    Ambiguous,
+    Array,
+    Choice,
+    Column,
+    Saved,
+    Statement,
+    Unreadable,
+)
 
 # NaN and ***** are failed values, and f(0.5) is a value in an unknown wrapping. None is a word.
 _FAILED = re.compile(r"[#*]|nan|^NA$|^[\w.]*\(+[-+]?[0-9]*\.[0-9]", re.IGNORECASE)
+# A column's label that gives the value of a variable: 0.5, t=0.5, u(x,0.5) or u @ t=0.5 s.
+_AT = re.compile(r"(?:.*?\b([xyzt]|time)\s*=\s*|u\((?:\w,)+)?([-+.0-9eE]+)\s*s?\)?", re.IGNORECASE)
 
 #: Where a column's cells stand: each as a line, and a position in that line.
 _Cells = list[tuple[Line, int]]
+_Place = Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class _Results:
+    """The `Vocabulary` of a solver's results: the keys are the variables, and the value is u."""
+
+    request: Request
+    is_printed = False
+    number = staticmethod(number)
+
+    @property
+    def fewest(self) -> int:
+        return 1 if len(orientation(self.request)[1]) == 1 else 2
+
+    @property
+    def wanted(self) -> str:
+        roles = f"{', '.join(self.request.domain)} and u"
+        return f"there are no rows with two numbers: save {roles} as columns"
+
+    def _means(self, label: str, role: str) -> bool:
+        is_chosen = self.request.chosen.get(role, "0").casefold() == label.casefold()
+        is_named = names.rank(label, role, self.request.domain) is not None
+        return is_named or (is_chosen and not label.isdigit())
+
+    def is_key(self, label: str) -> bool:
+        return any(self._means(label, variable) for variable in self.request.domain)
+
+    def is_value(self, label: str) -> bool:
+        return self._means(label, "u")
+
+    def is_aside(self, label: str) -> bool:
+        return not (self.is_key(label) or self.is_value(label))
+
+    def is_damaged(self, line: Line, rows: Sequence[Line], lead: int, width: int) -> bool:
+        key = float(line.number(lead) or "nan")
+        if any(lo <= key <= hi for lo, hi in self.request.domain.values()):
+            return len(line.cells) > 1 or line.position > rows[0].position
+        is_keyless = not line.number(lead) and NO_KEY.fullmatch(line.cell(lead))
+        is_between = rows[0].position < line.position < rows[-1].position
+        return is_between or bool(is_keyless and line.count and len(line.cells) == width)
+
+    def across(self, lines: Sequence[Line], delimiter: str) -> list[Line]:
+        numeric = [line for line in lines if line.count >= 2]
+        labelled = all(line.number(0) is None for line in numeric)
+        is_named = labelled and any(self.is_value(line.cell(0)) for line in numeric)
+        is_few = len(numeric) <= len(self.request.roles) and not orientation(self.request)[1]
+        if len(numeric) < 2 or len(numeric[-1].cells) <= len(numeric) + labelled:
+            return []
+        for line in numeric if is_named or is_few else ():
+            if len(line.cells) != len(numeric[0].cells):
+                counts = len(line.cells) - labelled, len(numeric[0].cells) - labelled
+                raise Unreadable("{} values for {} points".format(*counts), line.place)
+        turned = (line if labelled else replace(line, cells=["", *line.cells]) for line in numeric)
+        return list(turned) if is_named or is_few else []
 
 
 def read_table(text: str, request: Request) -> Saved:
     """Return the columns of a table that `request` asks for."""
+    if "*" in text and (scale := displays.SCALE.search(text)):
+        raise Unreadable(
+            "this is a display with a common scale factor: save the values to a file instead",
+            f"line {text.count(chr(10), 0, scale.start()) + 1}",
+        )
+    words = _Results(request)
     if len(text) >= bulk.LONG:
-        excerpt = bulk.Excerpt(text)
-        layout = None
+        excerpt, layout = bulk.Excerpt(text), None
         with suppress(Unreadable):  # The whole text then gives the right message.
-            layout = find_layout(excerpt.lines, request)
-        if layout and not layout.across and (values := excerpt.columns(layout)):
+            layout = find_layout(*read_lines(excerpt.lines, words), words)
+        if layout and layout.unit == "column" and (values := excerpt.columns(layout)):
             regular = layout
-            return _read_down(regular, values, lambda row: excerpt.place(regular, row), request)
-    whole = find_layout(enumerate(text.split("\n"), start=1), request)
-    if whole.across:
-        return _read_across(whole, request)
-    width = max(whole.width, len(whole.header.cells) if whole.header else 0)
+            return _read(regular, values, lambda row: excerpt.place(regular, row), request)
+    whole = find_layout(*read_lines(enumerate(text.split("\n"), start=1), words), words)
+    width = max(whole.width, len(whole.header.labels))
     values = [_floats([(row, i) for row in whole.rows]) for i in range(width)]
-    return _read_down(whole, values, lambda row: whole.rows[row].place, request)
+    return _read(whole, values, lambda row: whole.rows[row].place, request)
 
 
-def _read_down(
-    layout: Layout, values: list[Array | None], place: Callable[[int], str], request: Request
-) -> Saved:
-    """Read a table with a point in each row. `layout` may hold only a sample of the rows."""
+def _read(layout: Layout, values: list[Array | None], place: _Place, request: Request) -> Saved:
+    """Read the table in the form that it has. `layout` may hold only a sample of the rows."""
     header, rows = layout.header, layout.rows
-    if len(request.chosen) == len(request.roles):
-        header = header or layout.caption
-    labels = header.cells if header else []
+    name, order = orientation(request)
+    if order and request.chosen["u"] not in header.labels and not header.is_certain:
+        return _read_matrix(layout, values, name, request)
+    if wide := _read_wide(layout, values, place, request):
+        return wide
+    is_meant = len(request.chosen) == len(request.roles) or (
+        layout.width == 2 == len(header.labels)
+        and names.rank(header.labels[1], "u", request.domain) == names.PLAIN
+    )
+    labels = list(header.labels) if header.is_certain or is_meant else []
     if len(labels) == layout.width - 1 and is_counter(_columns([], values[:1])[0]):
         labels = ["", *labels]  # R and pandas leave the row numbers unnamed.
     _check_widths(rows, len(labels) or layout.width, layout.delimiter)
-    columns = _columns(labels, values + [None] * (len(labels) - len(values)))
+    values = values + [None] * (len(labels) - len(values))
+    added = _of_blocks(layout, values, request)
+
+    def choose_among(labels: Sequence[str], line: Line | None) -> tuple[list[Column], Choice]:
+        columns = _columns(labels, values, layout.unit) + [column for column, _ in added]
+        return columns, choose(columns, request, (line or rows[0]).place)
+
     try:
-        choice = choose(columns, request, (header or rows[0]).place)
+        columns, choice = choose_among(labels, header.line if labels else None)
     except Ambiguous:
-        if layout.caption is None:
+        if labels or not header.labels:
             raise
-        columns = _columns(layout.caption.cells, values)
-        choice = choose(columns, request, layout.caption.place)
-    cells = {role: [(row, i) for row in rows] for role, i in choice.positions.items()}
-    return _saved(columns, choice, cells, place, layout.prose)
+        columns, choice = choose_among(header.labels, header.line)
+    cells = {
+        role: [(row, i) for row in rows] if i < len(values) else added[i - len(values)][1]
+        for role, i in choice.positions.items()
+    }
+    # The label of u may state its time, and those of the other columns are not about it.
+    labelled = stated.statements(header.line.text) if header.line and labels else []
+    made = [s for s in layout.stated if s not in labelled or s.text in choice.labels["u"]]
+    at = _AT.fullmatch(choice.labels["u"])
+    made += [Statement("t", at[2])] if at and not at[1] else []
+    return _saved(columns, choice, cells, place, made)
 
 
-def _read_across(layout: Layout, request: Request) -> Saved:
-    """Read a table with a variable in each row."""
-    lines = layout.rows
-    labelled = all(line.number(0) is None for line in lines)
-    rows = [[(line, i) for i in range(labelled, len(line.cells))] for line in lines]
-    for line, row in zip(lines, rows, strict=True):
-        if len(row) != len(rows[0]):
-            raise Unreadable(f"{len(row)} values for {len(rows[0])} points", line.place)
-    labels = [line.cell(0) for line in lines] if labelled else []
-    columns = _columns(labels, [_floats(row) for row in rows], "row")
-    choice = choose(columns, request, lines[0].place)
-    cells = {role: rows[i] for role, i in choice.positions.items()}
-    first = lines[next(iter(choice.positions.values()))]
-    return _saved(columns, choice, cells, lambda _: first.place, layout.prose)
+def _of_blocks(
+    layout: Layout, values: Sequence[Array | None], request: Request
+) -> list[tuple[Column, _Cells]]:
+    """Return a column for each variable that changes from block to block, and has none."""
+    added = []
+    starts = [block.start for block in layout.blocks]
+    for variable in request.domain if len(request.domain) > 1 else ():
+        made = [stated.of_variable(block.stated, variable) for block in layout.blocks]
+        varying = [
+            s.symbol for each in made for s in each if s.text not in {m.text for m in made[0]}
+        ]
+        texts = [{s.text for s in each if s.symbol in varying[:1]} for each in made]
+        is_given = variable in request.chosen or any(
+            names.rank(label, variable, request.domain) is not None and label != "T"
+            for label in layout.header.labels
+        )
+        # An unnamed column may hold it as well: one that changes where the blocks do, and only there.
+        changes = [np.flatnonzero(np.diff(v)) + 1 for v in values if v is not None and varying]
+        if not varying or is_given or any(len(at) and set(at) <= set(starts) for at in changes):
+            continue
+        cells: _Cells = []
+        for start, end, text in zip(starts, [*starts[1:], len(layout.rows)], texts, strict=True):
+            row, cell = layout.rows[start], min(text, default="")
+            if len(text) != 1 or value(cell) is None:
+                cause = f"the other blocks state one value of {variable}, but not this one"
+                raise Unreadable(f"{cause}: write {variable} = VALUE above it", row.place)
+            cells += [
+                (Line(row.index, cell, False, [cell], [number(cell) or repr(value(cell))]), 0)
+            ] * (end - start)
+        label = f"{varying[0]} above each block"
+        added.append((Column(label, variable, _floats(cells), (len(cells),)), cells))
+    return added
+
+
+def _read_wide(
+    layout: Layout, values: list[Array | None], place: _Place, request: Request
+) -> Saved | None:
+    """Read a table with a column of u for each value of a variable, if its labels give them."""
+    keys, rows = len(request.domain) - 1, layout.rows
+    count = layout.width - keys
+    if not keys or count < 2 or "u" in request.chosen or layout.unit != "column":
+        return None
+    for line in (rows[0], *layout.above[:-3:-1]):
+        for labels in splittings(line.text, layout.delimiter):
+            corner, heads = labels[:-count], [_AT.fullmatch(label) for label in labels[-count:]]
+            texts = [number(head[2]) or "nan" for head in heads if head]
+            steps = np.diff([float(text) for text in texts])
+            is_sorted = len(texts) == count and (np.all(steps > 0) or np.all(steps < 0))
+            named = [re.split(r"\s*[\\/|]\s*", label)[0] for label in corner]
+            is_keyed = len(named) == keys and all(map(_Results(request).is_key, named))
+            is_blank = (
+                count > 2 and len(corner) <= keys and {*map(str.lower, corner)} <= {"", "nan"}
+            )
+            if is_sorted and (is_keyed or is_blank):
+                break
+        else:
+            continue
+        skip = line is rows[0]
+        _check_widths(rows[skip:], layout.width, layout.delimiter)
+        parts = [(np.full(len(rows), np.nan) if v is None else v)[skip:] for v in values]
+        flat = [np.repeat(part, count) for part in parts[:keys]]
+        flat += [np.tile(np.array(texts, float), len(parts[0])), np.ravel(parts[keys:], "F")]
+        first = heads[0][1] if heads[0] else ""
+        columns = _columns([*(named if is_keyed else [""] * keys), first or "", "u"], flat)
+        columns[-2:] = (
+            replace(columns[-2], label=f"the labels in {line.place}"),
+            replace(columns[-1], label=f"columns {keys + 1} to {layout.width}"),
+        )
+        top = Line(line.index, line.text, False, texts, texts)
+        cells = [[(row, i) for row in rows[skip:]] for i in range(keys)]
+        cells += [[(top, i) for i in range(count)]]
+        cells += [[(row, keys + i) for row in rows[skip:] for i in range(count)]]
+        choice = choose(columns, request, line.place)
+        chosen = {role: cells[i] for role, i in choice.positions.items()}
+        return _saved(columns, choice, chosen, lambda i: place(i // count + skip), layout.stated)
+    return None
+
+
+def _read_matrix(layout: Layout, values: list[Array | None], name: str, request: Request) -> Saved:
+    """Read a table that holds nothing but u, whose axes the user has stated."""
+    # pandas numbers the rows and the columns.
+    first = int(len(values) > 1 and is_counter(_columns([], values[:1])[0]))
+    _check_widths(layout.rows, layout.width, layout.delimiter)
+    cells = [(row, i) for row in layout.rows for i in range(first, layout.width)]
+    _check_marks(cells)
+    texts = _numbers("u", cells)
+    matrix = np.column_stack([v for v in values[first:] if v is not None]).squeeze()
+    saved = read_arrays([Column(name, name, matrix, matrix.shape)], request)
+    sample = np.array(texts, float)
+    bounds = rounding.of_texts({"u": texts}, {"u": sample})["u"]
+    bounds = rounding.from_sample(sample, bounds, saved.values["u"])
+    scalars, made = stated.agreed(layout.stated), layout.stated
+    return replace(saved, rounding={**saved.rounding, "u": bounds}, scalars=scalars, stated=made)
 
 
 def _columns(
@@ -96,12 +265,12 @@ def _floats(cells: _Cells) -> Array | None:
     return np.array([float(line.number(i) or "nan") for line, i in cells])
 
 
-def _check_widths(rows: list[Line], expected: int, delimiter: str) -> None:
+def _check_widths(rows: Sequence[Line], expected: int, delimiter: str) -> None:
     """Refuse rows whose cells may have moved to another column."""
     for row in rows:
         extra = row.cells[expected:]
         is_short = len(row.cells) < expected and delimiter == " "
-        if is_short or (extra and count_numbers(extra)):
+        if is_short or any(row.numbers[expected:]):
             cause = f"{len(row.cells)} cells where {expected} are expected"
             if delimiter == "," and extra:
                 cause += ": if commas also mark decimals, separate the columns with ';'"
@@ -113,7 +282,7 @@ def _saved(
     choice: Choice,
     cells: Mapping[str, _Cells],
     place: Callable[[int], str],
-    prose: list[str],
+    made: Sequence[Statement],
 ) -> Saved:
     """Check the chosen cells, and bound their rounding."""
     _check_marks([cell for column in cells.values() for cell in column])
@@ -133,7 +302,7 @@ def _saved(
         for column in columns
         if column.values is not None and stated.is_count(column.name) and not np.ptp(column.values)
     }
-    return Saved(values, bounds, place, choice, stated.in_remarks(prose) | constants)
+    return Saved(values, bounds, place, choice, stated.agreed(made) | constants, made)
 
 
 def _check_marks(cells: _Cells) -> None:
@@ -143,9 +312,9 @@ def _check_marks(cells: _Cells) -> None:
         for mark in ".,"
     ]
     if marked[0] and marked[1]:
-        (early, i), (late, j) = sorted((marked[0], marked[1]), key=lambda cell: cell[0].index)
+        (early, i), (late, j) = sorted((marked[0], marked[1]), key=lambda cell: cell[0].position)
         raise Unreadable(
-            f"{late.cell(j)} is ambiguous, as line {early.index} has {early.cell(i)}: "
+            f"{late.cell(j)} is ambiguous, as line {early.position} has {early.cell(i)}: "
             "use one decimal mark and no thousands separators",
             late.place,
         )

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from fracverify.outside.files import bulk, layout, read_grid
+from fracverify.outside.files import bulk, read_grid
+from fracverify.outside.files import rows as cutting
 from manufactured.errors import InputError
 
 X = np.linspace(0, 1, 6001) ** 1.5
@@ -31,15 +32,15 @@ def test_a_clean_table(tmp_path, monkeypatch, text):
     path = tmp_path / "run.txt"
     path.write_bytes(text.encode())
     split = []
-    original = layout.split
-    monkeypatch.setattr(layout, "split", lambda *line: split.append(line) or original(*line))
+    original = cutting.split
+    monkeypatch.setattr(cutting, "split", lambda *line: split.append(line) or original(*line))
     fast = read_grid(path)
     assert len(split) < X.size / 4
     monkeypatch.setattr(bulk, "LONG", np.inf)
     slow = read_grid(path)
     np.testing.assert_array_equal([fast.x, fast.u], [slow.x, slow.u])
     assert np.all(np.abs(fast.u - U) <= fast.u_rounding)
-    assert np.all(np.abs(fast.x - X) <= fast.x_rounding)
+    assert np.all(np.abs(fast.x - X) <= fast.point_rounding["x"])
     assert np.linalg.norm(fast.u_rounding) <= 2 * np.linalg.norm(slow.u_rounding) + 1e-13
 
 

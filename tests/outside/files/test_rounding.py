@@ -40,7 +40,10 @@ FORMATS = {
 def test_bounds_hold_and_are_sharp(tmp_path, write):
     u = solution(GRADED)
     grid = saved(tmp_path, GRADED, u, write, write)
-    for read, true, bound in ((grid.x, GRADED, grid.x_rounding), (grid.u, u, grid.u_rounding)):
+    for read, true, bound in (
+        (grid.x, GRADED, grid.point_rounding["x"]),
+        (grid.u, u, grid.u_rounding),
+    ):
         error = np.abs(read - true)
         assert np.all(error <= bound)
         assert np.linalg.norm(bound) <= 5 * np.linalg.norm(error) + 1e-15
@@ -58,7 +61,7 @@ def test_significant_digits_give_small_values_a_small_bound(tmp_path):
 )
 def test_short_exact_values_imply_no_floor(tmp_path, x):
     grid = saved(tmp_path, x, np.where(x == 0.5, 0.5, solution(x)), repr, repr)
-    assert max(grid.x_rounding.max(), grid.u_rounding.max()) < 2e-16
+    assert max(grid.point_rounding["x"].max(), grid.u_rounding.max()) < 2e-16
 
 
 def test_binary_fractions_for_u_are_exact(tmp_path):
@@ -74,7 +77,7 @@ def test_binary_fractions_for_u_are_exact(tmp_path):
 def test_a_rounded_uniform_grid_is_restored(tmp_path, x):
     grid = saved(tmp_path, x, solution(x), "{:.4f}".format, repr)
     np.testing.assert_array_equal(grid.x, x)
-    assert grid.x_rounding.max() < 2e-16
+    assert grid.point_rounding["x"].max() < 2e-16
 
 
 def test_a_nearly_uniform_grid_is_kept(tmp_path):
@@ -82,7 +85,7 @@ def test_a_nearly_uniform_grid_is_kept(tmp_path):
     x[40] += 2e-4
     grid = saved(tmp_path, x, solution(x), "{:.4f}".format, repr)
     np.testing.assert_array_equal(grid.x, x.round(4))
-    np.testing.assert_allclose(grid.x_rounding, 5e-5)
+    np.testing.assert_allclose(grid.point_rounding["x"], 5e-5)
 
 
 @pytest.mark.parametrize("held", [np.float32, np.float64])
@@ -92,4 +95,4 @@ def test_single_precision_is_seen_in_arrays(tmp_path, held):
     grid = read_grid(tmp_path / "run.npz")
     assert np.all(np.abs(grid.u - u) <= grid.u_rounding)
     assert np.all(grid.u_rounding <= 6e-8 * np.abs(u) + 1e-44)
-    assert grid.x_rounding.max() < 2e-16
+    assert grid.point_rounding["x"].max() < 2e-16

@@ -106,7 +106,7 @@ def test_variant_gives_the_clean_result(tmp_path, content):
     assert grid.name == str(tmp_path / "run.csv")
     np.testing.assert_array_equal(grid.x, X)
     np.testing.assert_allclose(grid.u, U, rtol=0, atol=1e-16)
-    assert max(grid.x_rounding.max(), grid.u_rounding.max()) < 2e-16
+    assert max(grid.point_rounding["x"].max(), grid.u_rounding.max()) < 2e-16
 
 
 def test_fortran_exponent_without_its_letter(tmp_path):
@@ -191,4 +191,4 @@ def test_any_text_gives_a_grid_or_a_message(tmp_path_factory, words):
         assert "run.csv" in str(error)
     else:
         assert np.all(np.diff(grid.x) > 0)
-        assert np.all(np.isfinite([grid.u, grid.u_rounding, grid.x_rounding]))
+        assert np.all(np.isfinite([grid.u, grid.u_rounding, grid.point_rounding["x"]]))

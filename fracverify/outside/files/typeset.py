@@ -1,9 +1,9 @@
-"""Numbers as papers print them, and the labels beside them, without their markup."""
+"""Take the markup of LaTeX, Markdown and copied PDFs off a table."""
 
 import re
-from math import inf, nan, pi
 
-from fracverify.outside.files.cells import number
+#: The patterns are slow on longer lines, which no one typesets.
+MAX_LINE = 5000
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SYMBOLS = {
@@ -20,6 +20,7 @@ _EXPONENT = r"([-+]?) ?([0-9]{1,3})(?![0-9]|\.[0-9])"
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
+        (r"[│┃]", "|"),
         (r"<sup>([^<>]*)</sup>", r"^{\1}"),
         (r"</?(?:b|i|em|strong|sub|code|br ?/?)>|\\[()!]|[$`]", ""),
         (r"\\(?:[hv]?phantom|[hv]space\*?|color|textcolor|cellcolor)\{[^{}]*\}", ""),
@@ -42,49 +43,50 @@ _REWRITES = [
         (rf"{_DECIMAL}(?: ?\((?=[-+])|\(){_EXPONENT}\)", r"\1e\2\3"),
         (r"(?<![\w.^/])([0-9]+) ?[×x] ?\1(?: ?[×x] ?\1)?(?![\w.^])", r"\1"),
         (r"(?<=[0-9π]) / (?=[0-9]+(?![\w.]))(?<!\.[0-9] / )", "/"),
-        (rf"(?<![eE][-+]){_DECIMAL}%", r"\1e-2"),
         (r"Δ\s+", "Δ"),
     )
 ]
-_FACTOR = r"(?:([0-9]+(?:\.[0-9]*)?)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?[*·]?(π|pi)?"
-_QUOTIENT = re.compile(rf"{_FACTOR}(?:/{_FACTOR})?")
-_MISSING = re.compile(r"[-—‐‒―_/.*…×]*|n/?a|none|null|\\", re.IGNORECASE)
-# A mark for a footnote, a rate in brackets after its error, or brackets around a rate.
-_DECORATED = re.compile(r"[*(\[]?([^\s()\[\]*†‡]+?)[)\]]?(?:\^?[*†‡]+)?(?:\s*[(\[][^()]*[)\]])?")
+# Bare numbers, which most lines are, need no rewriting.
+_BARE = re.compile(r"(?:[-+0-9.,;|\s]|(?<=[0-9.])[eEdD](?=[-+]?[0-9]))*+")
+
+_GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+_STRUCTURE = re.compile(
+    rf"\\begin\{{(?:tabular[x*])\}}{_GROUP}{_GROUP}"
+    rf"|\\begin\{{(?:tabular|array|longtable)\}}(?:\[\w\])?\s*{_GROUP}"
+    rf"|\\(?:begin|end|label|cline|hhline|noalign|rowcolor){_GROUP}(?:\[[^\[\]]*\])?"
+    rf"|\\cmidrule(?:\(\w*\))?{_GROUP}"
+    r"|\\(?:hline|(?:top|mid|bottom)rule|addlinespace)(?:\[[^\[\]]*\])?"
+    rf"|\\multirow(?:\[\w\])?{_GROUP}(?:\*|{_GROUP})"
+)
+_MULTICOLUMN = re.compile(rf"\\multicolumn\{{([0-9]{{1,2}})\}}{_GROUP}\s*({_GROUP})")
+_ROW_END = re.compile(r"\\\\\*?(?:\[[^\[\]]*\])?|\\tabularnewline|\\cr\b")
+_CAPTION = re.compile(rf"\\caption({_GROUP})")
 
 
 def plain(line: str) -> str:
-    """Return a line without LaTeX or Markdown, and with each number as one word."""
-    for pattern, replacement in _REWRITES:
+    """Return a line without markup, and with each number as one word."""
+    for pattern, replacement in () if len(line) > MAX_LINE or _BARE.fullmatch(line) else _REWRITES:
         line = pattern.sub(replacement, line)
     return line
 
 
-def decimal(cell: str) -> str | None:
-    """Return a cell as Python writes numbers, digit for digit, or None if it is no decimal."""
-    match = _DECORATED.fullmatch(cell)
-    return number(cell) or (number(match[1]) if match else None)
-
-
-def value(cell: str) -> float | None:
-    """Return the value of a decimal, or of a form such as 1/32, 2^-5 or π/16; else None."""
-    if (text := decimal(cell)) is not None:
-        return float(text)
-    match = _QUOTIENT.fullmatch(cell.replace(" ", ""))
-    if not match or not (match[1] or match[3]) or ("/" in cell and not (match[4] or match[6])):
-        return None
-    try:
-        above, below = (
-            float(base or 1) ** int(power or 1) * (pi if has_pi else 1)
-            for base, power, has_pi in (match.groups()[:3], match.groups()[3:])
-        )
-        return above / below
-    except ZeroDivisionError:
-        return nan
-    except OverflowError:
-        return inf
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell is empty, or holds a dash or the like in place of a value."""
-    return _MISSING.fullmatch(cell) is not None
+def latex_rows(text: str) -> list[tuple[int, str]]:
+    """Return each row of a tabular, and the text around it, with the line where it starts."""
+    text = re.sub(r"(?<!\\)%.*", "", text)
+    text = _STRUCTURE.sub(lambda match: "\n" * match[0].count("\n"), text)
+    text = _MULTICOLUMN.sub(lambda match: "&".join([match[2]] * int(match[1])), text)
+    has_ends, is_open = _ROW_END.search(text), False
+    text = _CAPTION.sub(lambda match: rf"\\{match[1]}\\", text)
+    rows: list[tuple[int, str]] = []
+    for index, line in enumerate(text.split("\n"), start=1):
+        for position, part in enumerate(_ROW_END.split(line)):
+            is_open &= position == 0
+            if not part.strip():
+                continue
+            # A row may be spread over lines, which then break at an ampersand.
+            if is_open and (part.lstrip().startswith("&") or rows[-1][1].rstrip().endswith("&")):
+                rows[-1] = rows[-1][0], rows[-1][1] + part
+            else:
+                rows.append((index, part))
+            is_open = bool(has_ends)
+    return [(i, "&".join(plain(cell).strip() for cell in row.split("&"))) for i, row in rows]
