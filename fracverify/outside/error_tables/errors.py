@@ -40,13 +40,18 @@ def classify(
     sloped = [
         i for i, name in enumerate(names) if i != sizes.position and not labels.size_kind(name)
     ]
+    complete = [
+        i
+        for i in sloped
+        if abs(values[i][sizes.elements.argmin()]) > 0 or not labels.RATE.search(names[i])
+    ]
     has_errors = any("err" in name.lower() for name in names)
     kinds = []
     for i, name in enumerate(names):
         known = np.abs(values[i][np.argsort(sizes.elements)])
         is_other = labels.NO_ERROR.search(name) or labels.size_kind(name)
         is_error = "err" in name.lower() or (labels.ERROR.search(name) and not is_other)
-        follows = any(_follows(values[i], values[j], sizes) for j in sloped if j != i)
+        follows = any(_follows(values[i], values[j], sizes) for j in complete if j != i)
         # No cost falls steadily, and no rate that is not a slope of the table.
         falls = known[~np.isnan(known)]
         is_falling = falls.size > 1 and np.all(np.diff(falls) < 0) and falls[-1] < 0.75 * falls[0]
@@ -124,14 +129,16 @@ def _is_rate(name: str, values: Array, follows: bool) -> bool:
 
 def _follows(rates: Array, errors: Array, sizes: Sizes) -> bool:
     """Whether a column holds the slopes or the ratios of another, beside either of their rows."""
-    ratios = np.abs(errors[:-1] / errors[1:])
-    slopes = np.log(ratios) / np.log(sizes.elements[1:] / sizes.elements[:-1])
-    for computed in (slopes, -slopes, ratios, 1 / ratios):
+    order = np.argsort(sizes.elements)
+    rates, ratios = rates[order], np.abs(errors[order][:-1] / errors[order][1:])
+    slopes = np.log(ratios) / np.diff(np.log(sizes.elements[order]))
+    for computed in (slopes, -slopes, ratios):
         for printed, spare in ((rates[1:], rates[0]), (rates[:-1], rates[-1])):
             both = np.isfinite(printed + computed)
             misses = np.abs(printed - computed)[both] / np.maximum(np.abs(computed[both]) / 2, 1)
             # Errors near 0 or 1 also agree with the slopes or ratios of a column that stalls.
-            is_telling = not np.isfinite(spare) or np.any(np.abs(slopes[both]) > 3 * _AGREEMENT)
+            is_blank = spare == 0 or (np.isnan(spare) and np.isnan(rates[0]))
+            is_telling = is_blank or np.all(slopes[both] > 3 * _AGREEMENT)
             if both.any() and is_telling and np.all(misses <= _AGREEMENT):
                 return True
     return False

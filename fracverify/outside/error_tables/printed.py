@@ -47,7 +47,7 @@ class Printed:
 
     def is_key(self, label: str) -> bool:
         """Whether a label names N or h."""
-        return labels.size_kind(label) is not None
+        return labels.size_kind(label) is not None and not self.number(label)
 
     def is_value(self, label: str) -> bool:
         """Whether a label names an error."""
@@ -65,10 +65,11 @@ class Printed:
         is_beside = is_between or any(abs(row.position - line.position) <= 1 for row in rows)
         first, fits = line.cell(lead), len(line.cells) <= width
         if size := line.number(lead):
-            steps = np.diff(
-                np.log([*(float(row.number(lead) or 0) for row in before[-2:]), float(size)])
-            )
-            is_next = steps.size > 1 and abs(steps[1] - steps[0]) < _IN_STEP * abs(steps[0])
+            nearest = before[-2:] or rows[1::-1]
+            sizes = np.log([float(row.number(lead) or 0) for row in nearest] + [float(size)])
+            steps = np.diff(sizes)
+            is_finer = steps.size > 1 and abs(sizes[2]) > abs(sizes[1])
+            is_next = is_finer and abs(steps[1] - steps[0]) < _IN_STEP * abs(steps[0])
             # A title may start with a number too, as in "2 norms".
             is_bare = all(map(is_missing, line.cells[lead + 1 :]))
             return bool(is_next or (is_beside and fits and (is_bare or before)))
@@ -94,15 +95,20 @@ class Printed:
             line for line in lines if line.count - bool(line.number(0)) > 1 and not line.is_wordy
         ]
         is_labelled = all(line.cell(0) and not line.number(0) for line in series)
-        sizes = next((line for line in series if is_labelled and self.is_key(line.cell(0))), None)
-        if self.grids and series and not sizes:
+        keyed = [line for line in series if is_labelled and self.is_key(line.cell(0))]
+        if self.grids and series and not keyed:
             lead = int(not any(line.number(0) for line in series))
             is_across = len(series[0].cells) - lead == self.grids
-            is_across &= is_labelled or len(series) % self.grids > 0
+            is_across &= is_labelled or sum(line.lead == 0 for line in lines) % self.grids > 0
             turned = [s.with_cells([""] * (1 - lead) + [*s.cells], self) for s in series]
             return turned if is_across else []
-        series = [sizes, *(line for line in series if line is not sizes)] if sizes else series
-        if len(series) < 2 or not self._runs_across(series):
+        orders = [
+            [head, *(line for line in series if line is not head)] for head in keyed or series[:1]
+        ]
+        series = next(
+            (order for order in orders if len(order) > 1 and self._runs_across(order)), []
+        )
+        if not series:
             return []
         head, lead = series[0], series[0].lead
         # A line that has lost all its numbers but one is still a column.
@@ -131,7 +137,8 @@ class Printed:
             [lead + j for j, _ in run]
             for _, run in groupby(enumerate(spread), lambda pair: pair[1])
         ]
-        corner = [(members or head).cell(j) for j in range(lead)]
+        corner = [(members or head).cell(j) or head.cell(j) for j in range(lead)]
+        corner = ["" if self.is_key(name) or not (members or lead > 1) else name for name in corner]
         label = " ".join(filter(None, dict.fromkeys(head.cells[:lead])))
         turned = [head.with_cells([label, *(spread[group[0] - lead] for group in groups)], self)]
         titles = [""] * lead
@@ -141,15 +148,13 @@ class Printed:
                 line.cell(j) or (title if j < lead - 1 else "") for j, title in enumerate(titles)
             ]
             named = [
-                f"{name} = {title}" if lead > 1 and name and value(title) is not None else title
+                f"{name} = {title}" if name and value(title) is not None else title
                 for name, title in zip(corner, titles, strict=True)
             ]
             for k, column in enumerate(max(groups, key=len)):
                 member = members.cell(column) if members else ""
                 cells = [line.cell(group[k]) if k < len(group) else "" for group in groups]
-                label = (", " if lead > 1 and "=" in "".join(named) else " ").join(
-                    filter(None, [member, *named])
-                )
+                label = (", " if named != titles else " ").join(filter(None, [member, *named]))
                 turned.append(line.with_cells([label, *cells], self))
         return turned
 
@@ -168,6 +173,8 @@ class Printed:
         size = -(-len(cells) // count)
         gaps = size * count - len(cells)
         is_error = self.is_value(label) and not self.is_aside(label)
+        if gaps > 1 and (self.is_aside(label) or _SUMMARY.search(label)) and label:
+            return []
         if gaps > 1 or (gaps and size == 1 and is_error) or size > 2:
             raise Unreadable("values are missing: mark each gap with a dash", line.place)
         cells[size - 1 : size - 1] = [""] * gaps

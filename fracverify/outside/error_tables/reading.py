@@ -194,7 +194,7 @@ def _merged(groups: Sequence[Mapping[str, ErrorColumn]]) -> dict[str, ErrorColum
 def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     """Tell the sizes, the studies and the errors among a layout's columns."""
     names = list(layout.header.labels) if layout.header.is_certain else []
-    width = max(len(row.cells) for row in layout.rows)
+    width = layout.width if layout.delimiter == " " else max(len(r.cells) for r in layout.rows)
     # R and pandas leave the row numbers unnamed.
     names = ["", *names] if 1 < len(names) == layout.width - 1 else names
     names += [""] * (width - len(names))

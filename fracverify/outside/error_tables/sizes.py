@@ -19,6 +19,8 @@ from fracverify.outside.files.saved import Ambiguous, Array, Unreadable
 _ALIKE = 0.15
 #: A step that is printed with few digits is this close to the one that was meant.
 _NEAR = 0.05
+#: Irregular steps shrink by at most this factor from one grid to the next.
+_FASTEST = 3.0
 _ASK = "give the sizes with --counts 8,16,32 or --steps 1/8,1/16,1/32 (counts= or steps= in Python)"
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, '][0-9]{3})+")
 
@@ -85,6 +87,8 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     is_geometric = ratios.size > 1 and np.allclose(ratios, ratios[0], rtol=_NEAR / 5, atol=0)
     is_exact = all(text is None or text.isdigit() for text in texts)
     evidence = 3 if is_exact else int(is_geometric) + int(is_round)
+    if not (labelled or evidence) and len({*(ratios > 1)}) > 1 and len({*values}) == values.size:
+        return None
     return Sizes(
         position, STEP, np.round(elements) if is_round else elements, evidence + 2 * labelled
     )
@@ -170,6 +174,7 @@ def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes 
         return _among(labelled, names)
     patterns = labels.ERROR, labels.RATE, labels.NO_ERROR, labels.LEVEL
     fitting = [s for s in fitting if not any(word.search(names[s.position]) for word in patterns)]
+    fitting = [s for s in fitting if _is_regular(s) or (not names[s.position] and _is_gentle(s))]
     # Sizes come first, so a later column has to be of whole numbers to be taken for them.
     start = next((i for i, cells in enumerate(columns) if _varies(cells)), 0)
     first = [sizes for sizes in fitting if sizes.position == start]
@@ -179,6 +184,19 @@ def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes 
         if sizes.kind == COUNT or (sizes.evidence > 1 and sizes.position < len(columns) - 1)
     ]
     return next(iter([sizes for sizes in first if sizes.evidence] + later + first), None)
+
+
+def _is_regular(sizes: Sizes) -> bool:
+    """Whether sizes are halved or products of 2, 3 and 5, unlike the reciprocals of errors."""
+    elements = np.unique(sizes.elements)
+    is_smooth = all(count % 1 == 0 and 30**30 % int(count) == 0 for count in elements)
+    return sizes.evidence > 2 or is_smooth or np.allclose(elements[1:], 2 * elements[:-1], 1e-9)
+
+
+def _is_gentle(sizes: Sizes) -> bool:
+    """Whether sizes grow more slowly than the reciprocals of errors of second order do."""
+    elements = np.unique(sizes.elements)
+    return bool(elements[-1] < elements[0] * _FASTEST ** (elements.size - 1))
 
 
 def _varies(cells: Sequence[str]) -> bool:

@@ -27,11 +27,14 @@ _NAMED = re.compile(
 
 
 def unwrap(lines: Sequence[Line]) -> list[Line]:
-    """Multiply a common scale factor in, and join the parts of rows that were too long."""
+    """Undo MATLAB's display: a common scale factor, wrapped rows, and a number below its name."""
     joined: list[Line] = []
     power = top = row = 0
-    for line in lines:
-        if scale := SCALE.fullmatch(line.text):
+    for line, following in zip(lines, [*lines[1:], Line(0, "")], strict=False):
+        is_awaited = joined and joined[-1].text.rstrip().endswith("=")
+        if is_awaited and number(line.text.strip()) and not number(following.text.strip()):
+            joined[-1] = replace(joined[-1], text=f"{joined[-1].text} {line.text.strip()}")
+        elif scale := SCALE.fullmatch(line.text):
             power = int(scale[1])
         elif wrap := _WRAP.fullmatch(line.text):
             top = row = len(joined) if wrap[1] == "1" else top
@@ -87,18 +90,7 @@ def of_display(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
     """Return the rows of a log, or of named lists."""
     if all(line.is_comment or _NUMBERS.fullmatch(line.text) for line in lines):
         return []
-    arrays = _arrays(lines, words)
-    # MATLAB shows a single number below its name.
-    joined = [
-        line
-        for source, name, rows in arrays
-        for line in (
-            [Line(source[0].index, f"{name} = {rows[0][0]}")]
-            if [*map(len, rows)] == [1]
-            else source
-        )
-    ]
-    return _of_lists(arrays, words) or _of_log(joined, words)
+    return _of_lists(_arrays(lines, words), words) or _of_log(lines, words)
 
 
 def _of_lists(arrays: Sequence[tuple[list[Line], str, list]], words: Vocabulary) -> list[Line]:
@@ -125,7 +117,9 @@ def _of_lists(arrays: Sequence[tuple[list[Line], str, list]], words: Vocabulary)
         elif any(len(row) != length for row in rows):
             if not (words.is_value(name) or any(words.is_key(n) for _, n, _ in arrays)):
                 return []
-            raise Unreadable(f"{name} has {len(rows[0])} values for {length} keys", first.place)
+            raise Unreadable(
+                f"{name} has {len(rows[0])} values, where {length} are expected", first.place
+            )
         else:
             labels = [name] if vector else [f"{name} {i + 1}" for i in range(len(rows))]
             named = zip(labels, rows, strict=True)
@@ -191,7 +185,9 @@ def _entries(line: Line, words: Vocabulary) -> tuple[list[tuple[str, str]], bool
         [None, *stated], [0, *(s.span[1] for s in stated)], ends, strict=True
     ):
         rest = re.sub(r"[(\[][^()]*[)\]]", "", line.text[start:end])
-        cells = [cell for cell in re.split(r"[\s|;,:]+", rest) if number(cell)]
+        cells = [cell for cell in re.split(r"[\s|;,:=]+", rest) if number(cell)]
+        if statement and cells and rest.lstrip()[0] in ":=" and not words.is_key(statement.name):
+            statement = statement._replace(name=str(statement), text=cells.pop(0))  # α=0.3: 1e-2
         loose += len(cells)
         entries += (
             [(statement.name, text) for text in (statement.text, *cells)] if statement else []
@@ -213,7 +209,8 @@ def of_single_cells(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
         # The labels come first. A row starts at each number that is written like the first.
         body = range(marks[-1] + 1, len(texts))
         starts = [i for i in body if shape(texts[i]) == shape(texts[body[0]])]
-        starts = [top, *(starts if len(starts) <= len(body) / 2 else body[:: len(marks)])]
+        is_regular = len(body) / len(marks) <= len(starts) <= len(body) / 2
+        starts = [top, *(starts if is_regular else body[:: len(marks)])]
     elif any(re.search(r"[0-9][\s,;|]+[-.0-9]", texts[i]) for i in marks):
         return []
     spans = zip(starts, [*starts[1:], len(texts)], strict=True)

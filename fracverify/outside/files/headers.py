@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fracverify.outside.files.cells import DELIMITERS, is_missing, number, split
 from fracverify.outside.files.rows import NO_KEY, Line, Vocabulary
+from fracverify.outside.files.stated import statements
 
 # Where blanks also separate the columns: a unit, and words that belong to the one before or after.
 _UNIT = r"\s+(?=[(\[])|\s*=\s*"
@@ -13,6 +14,7 @@ _PHRASE = re.compile(
     r"(?i)(?<!\S)(?:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu|[0-9.]+%)\s+(?=\S)"
     r"|(?<=\s)(?!\S*(?:err|rate|ord|eoc))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
 )
+_NO_LABEL = re.compile(r"[,;=]|of|at|in|to|(?:and|for|the|with)\b.*")
 #: Lines that a header may take, for groups of columns and their members.
 _STACKED = 3
 
@@ -41,7 +43,7 @@ def splittings(text: str, delimiter: str) -> list[list[str]]:
     return [
         [label.strip(",;").replace("\0", ",").replace("\1", " ") for label in labels]
         for labels in ways
-        if not {",", ";", "="} & set(labels)
+        if not any(map(_NO_LABEL.fullmatch, labels))
     ]
 
 
@@ -91,6 +93,7 @@ def _named(
         ways = [way for way in ways if words.is_printed or sum(map(bool, map(number, way))) < 2]
         # A line of prose is not a header just because it mentions x and u.
         valued = [way for way in ways if any(map(words.is_value, way))]
+        ways = ways if words.is_printed or not statements(line.text) else valued
         cut = [
             way for way in ways if way == line.cells and delimiter != " " and not line.is_comment
         ]
@@ -122,6 +125,7 @@ def _nearest(above: Sequence[Line], width: int, delimiter: str, words: Vocabular
         if len(labels) == width and (words.is_printed or not any(map(number, labels))):
             is_cut = delimiter != " " and re.search(r"[,;|\t&]|\S\s{2,}\S", above[0].text)
             is_telling = any(map(words.is_value, labels)) or bool(is_cut and delimiter != "&")
+            is_telling |= words.fewest == 1
             is_telling &= not any(label.isdigit() for label in labels)
             return Header(labels, above[0], words.is_printed and is_telling)
     return Header()
@@ -139,7 +143,9 @@ def _with_groups(
     labels = list(header.labels) if header.is_certain else []
     is_ruled = delimiter in "&|"
     lines = [line for line in above if not (line.is_comment and is_ruled)][:_STACKED]
-    members = [label for label in labels[1:] if not words.is_aside(label)]
+    members = [
+        label for i, label in enumerate(labels) if (i or label) and not words.is_aside(label)
+    ]
     if labels and not is_ruled and len({*members} - {""}) == len(members):
         return header
     width = max(width, len(labels))
@@ -183,7 +189,7 @@ def _spread(
     ):
         keys = max((i + 1 for i, label in enumerate(labels) if words.is_key(label)), default=0)
         groups = labels[keys:]
-        names = {label.partition("=")[0] for label in groups}
+        names = {label.partition("=")[0].strip() for label in groups}
         is_stated = len(names) == 1 and all("=" in label for label in groups)
         is_known = all(words.is_value(label) or words.is_aside(label) for label in groups)
         is_apart = labels == phrases or (delimiter != " " and labels == ways[0])

@@ -83,7 +83,7 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
         if sum(line.count >= words.fewest and not line.is_wordy for line in lines) > 1:
             return lines, "&"
     lines = [line for index, raw in numbered for line in _without_markup(index, raw)]
-    if "Column" in text or "*" in text:
+    if "Column" in text or "*" in text or "=" in text:
         lines = displays.unwrap(lines)
     rewritten = displays.of_display(lines, words)
     lines = rewritten or displays.of_single_cells(lines, words) or lines
@@ -91,7 +91,7 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
     texts = [without_brackets(line.text) for line in lines]
     filled = [text for text, line in zip(texts, lines, strict=True) if not line.is_comment]
     delimiter = "\t" if rewritten else find_delimiter(filled, words.number)
-    if delimiter == "|" and words.is_printed:
+    if words.is_printed and all(t.lstrip().startswith("|") for t in filled if t.count("|") > 1):
         texts = [text.strip().removeprefix("|") for text in texts]
     if delimiter == " " and words.is_printed:
         # A statement that opens a row, as in N = 8, is one cell.

@@ -31,25 +31,27 @@ _OTHER_TIME = re.compile(
 _WHOLE = 1e-5
 # A name of a few words, a sign or a blank, and a value. In u(t=0) = 1, the value of t is none.
 _STATEMENT = re.compile(
-    r"(?<!\w)((?:[^\W\d]|‖)(?:\(\w, ?\w\)|[^,;=:&|\t\"]){0,40}?)(\s*[=:]\s*|\s+)"
-    r"((?:[-+.]*[0-9]|(?i:-?nan|inf|pi)\b(?!\s+\w+\s*[=:])|π|\*{3}|-+(?!\S)|np\.)"
+    r"(?<!\w)((?:[^\W\d]|‖)(?:\(\w, ?\w\)|[^,;=:&|\t\"]){0,40}?)"
+    r"(\s*[=:]\s*|\s+(?!(?i:inf|pi)\s+\w))"
+    r"((?:[-+.]*[0-9]|(?i:-?nan|inf|pi)\b|π|\*{3}|-+(?!\S)|np\.)"
     r"(?:[^\s,;:|&\"()\[\]]|[,:](?=[0-9])|\([-+.0-9e]+\))*+)(?!\)\s*=)"
     r"(?:\s*(?:to|\.{2,3})\s*([0-9.]+))?"
 )
+_UNIT = re.compile(r"(?<=[0-9])(?:s|sec|\.)$")
 _ENDS = re.compile(r"\s*(?:$|[,;]|\w+\s*[=:])")
 
 
-def statements(text: str) -> list[Statement]:
+def statements(line: str) -> list[Statement]:
     """Return the statements in a line."""
     return [
         Statement(
             match[1].strip(),
-            (match[4] or match[3]).removesuffix("."),
+            text := _UNIT.sub("", match[4] or match[3]),
             signed := not match[2].isspace(),
-            signed and not match[4] and _ENDS.match(text, match.end()) is not None,
+            signed and text == match[3].removesuffix(".") and bool(_ENDS.match(line, match.end())),
             match.span(),
         )
-        for match in _STATEMENT.finditer(text)
+        for match in _STATEMENT.finditer(line)
     ]
 
 

@@ -12,7 +12,7 @@ from fracverify.outside.files.arrays import orientation, read_arrays
 from fracverify.outside.files.cells import imaginary_size, number, value
 from fracverify.outside.files.columns import choose
 from fracverify.outside.files.contents import is_counter
-from fracverify.outside.files.headers import splittings
+from fracverify.outside.files.headers import Header, splittings
 from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.request import Request
 from fracverify.outside.files.rows import NO_KEY, Line
@@ -117,8 +117,10 @@ def _read(layout: Layout, values: list[Array | None], place: _Place, request: Re
     name, order = orientation(request)
     if order and request.chosen["u"] not in header.labels and not header.is_certain:
         return _read_matrix(layout, values, name, request)
-    if wide := _read_wide(layout, values, place, request):
-        return wide
+    if heads := _heads(layout, request):
+        if "u" not in request.chosen:
+            return _read_wide(layout, heads, values, place, request)
+        header = heads
     is_meant = len(request.chosen) == len(request.roles) or (
         layout.width == 2 == len(header.labels)
         and names.rank(header.labels[1], "u", request.domain) == names.PLAIN
@@ -129,6 +131,7 @@ def _read(layout: Layout, values: list[Array | None], place: _Place, request: Re
     _check_widths(rows, len(labels) or layout.width, layout.delimiter)
     values = values + [None] * (len(labels) - len(values))
     added = _of_blocks(layout, values, request)
+    request = replace(request, chosen={**request.chosen, **{c.name: c.label for c, _ in added}})
 
     def choose_among(labels: Sequence[str], line: Line | None) -> tuple[list[Column], Choice]:
         columns = _columns(labels, values, layout.unit) + [column for column, _ in added]
@@ -148,7 +151,7 @@ def _read(layout: Layout, values: list[Array | None], place: _Place, request: Re
     labelled = stated.statements(header.line.text) if header.line and labels else []
     made = [s for s in layout.stated if s not in labelled or s.text in choice.labels["u"]]
     at = _AT.fullmatch(choice.labels["u"])
-    made += [Statement("t", at[2])] if at and not at[1] else []
+    made += [Statement(at[1] or "t", at[2])] if at else []
     return _saved(columns, choice, cells, place, made)
 
 
@@ -186,48 +189,57 @@ def _of_blocks(
     return added
 
 
-def _read_wide(
-    layout: Layout, values: list[Array | None], place: _Place, request: Request
-) -> Saved | None:
-    """Read a table with a column of u for each value of a variable, if its labels give them."""
-    keys, rows = len(request.domain) - 1, layout.rows
-    count = layout.width - keys
-    if not keys or count < 2 or "u" in request.chosen or layout.unit != "column":
-        return None
-    for line in (rows[0], *layout.above[:-3:-1]):
+def _heads(layout: Layout, request: Request) -> Header | None:
+    """Return the header of a table that has a column of u for each value of one variable."""
+    keys = len(request.domain) - 1
+    count, is_key = layout.width - keys, _Results(request).is_key
+    for line in (layout.rows[0], *layout.above[:-3:-1]) if keys and count > 1 else ():
         for labels in splittings(line.text, layout.delimiter):
-            corner, heads = labels[:-count], [_AT.fullmatch(label) for label in labels[-count:]]
-            texts = [number(head[2]) or "nan" for head in heads if head]
-            steps = np.diff([float(text) for text in texts])
-            is_sorted = len(texts) == count and (np.all(steps > 0) or np.all(steps < 0))
-            named = [re.split(r"\s*[\\/|]\s*", label)[0] for label in corner]
-            is_keyed = len(named) == keys and all(map(_Results(request).is_key, named))
-            is_blank = (
-                count > 2 and len(corner) <= keys and {*map(str.lower, corner)} <= {"", "nan"}
-            )
-            if is_sorted and (is_keyed or is_blank):
-                break
-        else:
-            continue
-        skip = line is rows[0]
-        _check_widths(rows[skip:], layout.width, layout.delimiter)
-        parts = [(np.full(len(rows), np.nan) if v is None else v)[skip:] for v in values]
-        flat = [np.repeat(part, count) for part in parts[:keys]]
-        flat += [np.tile(np.array(texts, float), len(parts[0])), np.ravel(parts[keys:], "F")]
-        first = heads[0][1] if heads[0] else ""
-        columns = _columns([*(named if is_keyed else [""] * keys), first or "", "u"], flat)
-        columns[-2:] = (
-            replace(columns[-2], label=f"the labels in {line.place}"),
-            replace(columns[-1], label=f"columns {keys + 1} to {layout.width}"),
-        )
-        top = Line(line.index, line.text, False, texts, texts)
-        cells = [[(row, i) for row in rows[skip:]] for i in range(keys)]
-        cells += [[(top, i) for i in range(count)]]
-        cells += [[(row, keys + i) for row in rows[skip:] for i in range(count)]]
-        choice = choose(columns, request, line.place)
-        chosen = {role: cells[i] for role, i in choice.positions.items()}
-        return _saved(columns, choice, chosen, lambda i: place(i // count + skip), layout.stated)
+            heads = [head for head in map(_AT.fullmatch, labels[-count:]) if head]
+            steps = np.diff([float(number(head[2]) or "nan") for head in heads])
+            is_sorted = len(heads) == count and (np.all(steps > 0) or np.all(steps < 0))
+            # A corner such as x\t names the rows first.
+            corner = [re.split(r"\s*[\\/|]", label)[0] for label in labels[:-count]]
+            is_keyed = len(corner) == keys and all(map(is_key, corner))
+            is_blank = count > 2 and len(corner) <= keys and {*corner} <= {"", "nan", "NaN"}
+            if is_sorted and (is_keyed or is_blank) and layout.unit == "column":
+                return Header(
+                    [*(corner if is_keyed else [""] * keys), *labels[-count:]], line, True
+                )
     return None
+
+
+def _read_wide(
+    layout: Layout, header: Header, values: list[Array | None], place: _Place, request: Request
+) -> Saved:
+    """Read such a table as one with a row for each point."""
+    assert header.line is not None
+    keys, skip = len(request.domain) - 1, header.line is layout.rows[0]
+    corner, rows = header.labels[:keys], layout.rows[skip:]
+    heads = [head for head in map(_AT.fullmatch, header.labels[keys:]) if head]
+    texts = [number(head[2]) or "" for head in heads]
+    _check_widths(rows, layout.width, layout.delimiter)
+    parts = [np.full(1, np.nan) if part is None else part[skip:] for part in values[: layout.width]]
+    parts = list(np.broadcast_arrays(*parts))
+    flat = [np.repeat(part, len(texts)) for part in parts[:keys]]
+    flat += [np.tile(np.array(texts, float), len(parts[0])), np.ravel(parts[keys:], "F")]
+    others = [
+        v for v in request.domain if all(names.rank(c, v, request.domain) is None for c in corner)
+    ]
+    *columns, across, u = _columns(
+        [*corner, heads[0][1] or others[0] * (len(others) == 1), "u"], flat
+    )
+    columns.append(replace(across, label=f"the labels in {header.line.place}"))
+    columns.append(replace(u, label=f"columns {keys + 1} to {layout.width}"))
+    top = replace(header.line, cells=texts, numbers=texts)
+    cells = [[(row, i) for row in rows] for i in range(keys)]
+    cells += [[(top, i) for i in range(len(texts))]]
+    cells += [[(row, i) for row in rows for i in range(keys, layout.width)]]
+    choice = choose(
+        columns, replace(request, chosen={**request.chosen, "u": str(keys + 2)}), top.place
+    )
+    chosen = {role: cells[i] for role, i in choice.positions.items()}
+    return _saved(columns, choice, chosen, lambda i: place(i // len(texts) + skip), layout.stated)
 
 
 def _read_matrix(layout: Layout, values: list[Array | None], name: str, request: Request) -> Saved:
