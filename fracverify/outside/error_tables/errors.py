@@ -18,7 +18,7 @@ ERROR, RATE, OTHER, DOUBTFUL, EMPTY = "error", "rate", "other", "doubtful", "emp
 _AGREEMENT = 0.15
 #: Rates lie between these, where errors are mostly smaller.
 _RATE_RANGE = 0.1, 20.0
-#: A value of u, whose size is taken as 1, is above the first, and settles to within the second share.
+#: A value of u, whose size is taken as 1, exceeds the first, and settles to the second share.
 _VALUE_SIZE, _SETTLED = 0.1, 0.05
 #: Whole numbers beyond this count nothing: they are errors that have blown up.
 _MOST = 1e10
@@ -55,13 +55,14 @@ def classify(
         # No cost falls steadily, and no rate that is not a slope of the table.
         falls = known[~np.isnan(known)]
         is_falling = falls.size > 1 and np.all(np.diff(falls) < 0) and falls[-1] < 0.75 * falls[0]
+        is_spanned = names[i - 1 : i] == [name] and not known[0] > 0
         if i == sizes.position:
             kinds.append(OTHER)
         elif all(value(cell) is None for cell in columns[i]):
             has_failed = not is_other and any(map(_GARBLED.search, columns[i]))
             has_words = "err" in name.lower() and not all(map(is_missing, columns[i]))
             kinds.append(ERROR if has_failed or has_words else EMPTY)
-        elif _is_rate("" if names[i - 1 : i] == [name] else name, values[i], follows):
+        elif _is_rate("" if is_spanned else name, values[i], follows):
             is_sure = follows or not (is_falling or (known[0] > 0 and not name))
             kinds.append(RATE if is_sure else DOUBTFUL)
         elif is_error:

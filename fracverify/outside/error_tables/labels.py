@@ -11,7 +11,8 @@ COUNT, STEP, EITHER, UNKNOWNS = "N", "h", "either", "unknowns"
 _THINGS = r"el(?:em(?:ent)?)?s?|cells?|(?:time)?steps|(?:grid)?points|pts|nodes|(?:sub)?intervals"
 _SIZES = {
     COUNT: rf"[nmj][xyzth]?s?|(?:n|no|num|number)?(?:of)?(?:{_THINGS})|1/(?:h|τ|[dδ][xt])|h\^-1",
-    STEP: r"h(?:max|[xyzt]|s)?|(?:d|δ|delta)[xyzt]s?|τ|taus?|(?:time)?step|(?:step|mesh)(?:size|width)",
+    STEP: r"h(?:max|[xyzt]|s)?|(?:d|δ|delta)[xyzt]s?|τ|taus?|"
+    r"(?:time)?step|(?:step|mesh)(?:size|width)",
     EITHER: r"k|grid(?:size)?|mesh|size|spacing|resolution",
     UNKNOWNS: r"n?dofs?|unknowns|(?:(?:number)?(?:of)?degreesof)?freedom",
 }

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import groupby, takewhile
 
 import numpy as np
 
 from fracverify.outside.error_tables import errors, labels
 from fracverify.outside.error_tables.sizes import read_sizes
-from fracverify.outside.files.cells import decimal, is_missing, value
+from fracverify.outside.files.cells import carried, decimal, is_missing, value
 from fracverify.outside.files.displays import shape
 from fracverify.outside.files.layout import Layout
 from fracverify.outside.files.rows import NO_KEY, Line
@@ -72,7 +72,9 @@ class Printed:
             is_next = is_finer and abs(steps[1] - steps[0]) < _IN_STEP * abs(steps[0])
             # A title may start with a number too, as in "2 norms".
             is_bare = all(map(is_missing, line.cells[lead + 1 :]))
-            return bool(is_next or (is_beside and fits and (is_bare or before)))
+            return bool(
+                is_next or (is_beside and fits and (is_bare or (before and not line.is_wordy)))
+            )
         has_error = any("e" in (decimal(cell) or "") for cell in line.cells[lead + 1 :])
         # The first row of a block may be the only one with a label before its size.
         is_shifted = shape(line.cell(lead + 1)) == shape(rows[0].cell(lead)) and line.count > 1
@@ -86,75 +88,59 @@ class Printed:
 
     def across(self, lines: Sequence[Line], delimiter: str) -> list[Line]:
         """Return a label and its cells for each line, if the table has a column for each grid."""
-        lines = [
-            self._labelled(line) if delimiter == " " else line
-            for line in lines
-            if not line.is_comment
-        ]
-        series = [
-            line for line in lines if line.count - bool(line.number(0)) > 1 and not line.is_wordy
-        ]
+        lines = [self._labelled(n) if delimiter == " " else n for n in lines if not n.is_comment]
+        entries = [n for n in lines if n.count > bool(n.number(0)) and not n.is_wordy]
+        series = [line for line in entries if line.count - bool(line.number(0)) > 1]
         is_labelled = all(line.cell(0) and not line.number(0) for line in series)
         keyed = [line for line in series if is_labelled and self.is_key(line.cell(0))]
         if self.grids and series and not keyed:
             lead = int(not any(line.number(0) for line in series))
             is_across = len(series[0].cells) - lead == self.grids
             is_across &= is_labelled or sum(line.lead == 0 for line in lines) % self.grids > 0
-            turned = [s.with_cells([""] * (1 - lead) + [*s.cells], self) for s in series]
-            return turned if is_across else []
-        orders = [
-            [head, *(line for line in series if line is not head)] for head in keyed or series[:1]
-        ]
-        series = next(
-            (order for order in orders if len(order) > 1 and self._runs_across(order)), []
-        )
-        if not series:
+            return [s.with_cells([""] * (1 - lead) + [*s.cells], self) for s in series if is_across]
+        head = next((n for n in keyed or series[:1] if self._runs_across(n, series)), None)
+        if head is None:
             return []
-        head, lead = series[0], series[0].lead
-        # A line that has lost all its numbers but one is still a column.
-        body = [
-            line
-            for line in lines
-            if line is not head
-            and (
-                line in series
-                or (
-                    line.position > head.position
-                    and line.count > bool(line.number(0))
-                    and not line.is_wordy
-                    and len(line.cells) == len(head.cells)
-                )
-            )
+        # A line that has lost all its numbers but one still counts.
+        full = [
+            n for n in entries if n.position > head.position and len(n.cells) == len(head.cells)
         ]
+        body = [line for line in entries if line is not head and line in series + full]
+        # The last columns may give each line's rate or cost.
+        tail = len([*takewhile(self.is_aside, head.cells[::-1])])
+        head = head.with_cells(head.cells[: len(head.cells) - tail], self)
+        if delimiter == " ":
+            return [head, *(part for line in body for part in self._in_groups(line, head, tail))]
         between = [line for line in lines if head.position < line.position < body[0].position]
         members = between[-1] if between and len(between[-1].cells) >= len(head.cells) else None
-        if delimiter == " ":
-            return [head, *(part for line in body for part in self._in_groups(line, head))]
-        # Below a size that stands over several columns, each kind of column is a line of its own.
-        spread = [head.cell(j) for j in range(lead, max(len(line.cells) for line in (head, *body)))]
-        spread = list(accumulate(spread, lambda last, cell: cell or (last if members else "")))
-        groups = [
-            [lead + j for j, _ in run]
-            for _, run in groupby(enumerate(spread), lambda pair: pair[1])
-        ]
+        width = max(len(line.cells) for line in (head, *(() if tail else body)))
+        return self._ungrouped(head, members, body, width)
+
+    def _ungrouped(
+        self, head: Line, members: Line | None, body: Sequence[Line], width: int
+    ) -> list[Line]:
+        """Where a size stands over several columns, make a line of each of these `members`."""
+        lead = head.lead
+        sizes = [head.cell(j) for j in range(width)]
+        sizes = carried(sizes) if members else sizes
+        groups = [list(run) for _, run in groupby(range(lead, width), sizes.__getitem__)]
         corner = [(members or head).cell(j) or head.cell(j) for j in range(lead)]
         corner = ["" if self.is_key(name) or not (members or lead > 1) else name for name in corner]
         label = " ".join(filter(None, dict.fromkeys(head.cells[:lead])))
-        turned = [head.with_cells([label, *(spread[group[0] - lead] for group in groups)], self)]
-        titles = [""] * lead
+        turned = [head.with_cells([label, *(sizes[group[0]] for group in groups)], self)]
+        titles, widest = [""] * lead, sorted(groups, key=len)[-1]
         for line in body:
-            # A label that spans several lines stands in the first.
-            titles = [
-                line.cell(j) or (title if j < lead - 1 else "") for j, title in enumerate(titles)
-            ]
+            # A label that spans several lines is passed down, if it stands in the first of them.
+            spans = [t * (j < lead - 1 and body[0].cell(j) != "") for j, t in enumerate(titles)]
+            titles = [line.cell(j) or title for j, title in enumerate(spans)]
             named = [
                 f"{name} = {title}" if name and value(title) is not None else title
                 for name, title in zip(corner, titles, strict=True)
             ]
-            for k, column in enumerate(max(groups, key=len)):
-                member = members.cell(column) if members else ""
+            for k, column in enumerate(widest):
+                parts = filter(None, [members.cell(column) if members else "", *named])
                 cells = [line.cell(group[k]) if k < len(group) else "" for group in groups]
-                label = (", " if named != titles else " ").join(filter(None, [member, *named]))
+                label = (", " if named != titles else " ").join(parts)
                 turned.append(line.with_cells([label, *cells], self))
         return turned
 
@@ -165,11 +151,12 @@ class Printed:
         count = next(entries, len(words))
         return line.with_cells([" ".join(words[:count]), *words[count:]], self)
 
-    def _in_groups(self, line: Line, head: Line) -> list[Line]:
+    def _in_groups(self, line: Line, head: Line, tail: int) -> list[Line]:
         """Deal a line's cells to the grids, where blanks cannot mark that the first has no rate."""
         (label, *cells), count = line.cells, len(head.cells) - 1
         if not label and len(cells) > count and "e" not in cells[0].lower():
             label, *cells = cells  # Its label is a number, such as α.
+        cells = cells[: count if tail else None]
         size = -(-len(cells) // count)
         gaps = size * count - len(cells)
         is_error = self.is_value(label) and not self.is_aside(label)
@@ -180,27 +167,33 @@ class Printed:
         cells[size - 1 : size - 1] = [""] * gaps
         return [line.with_cells([label, *cells[k::size]], self) for k in range(size)]
 
-    def _runs_across(self, lines: Sequence[Line]) -> bool:
-        """Whether the first line is more surely one of sizes than any of the first columns is."""
+    def _runs_across(self, head: Line, lines: Sequence[Line]) -> bool:
+        """Whether `head` is more surely a line of sizes than any of the first columns is one."""
 
-        def evidence(label: str, cells: Sequence[str]) -> int:
+        def evidence(label: str, cells: Sequence[str], is_column: bool) -> int:
             cells = [cell for cell in cells if self.number(cell)]
+            # A column may hold several studies, each with the same sizes.
+            cells = [*dict.fromkeys(cells)] if is_column else [cell for cell, _ in groupby(cells)]
             sizes = read_sizes(0, cells, labels.size_kind(label)) if len(cells) > 1 else None
             if sizes is None or abs(np.sign(np.diff(sizes.elements)).sum()) < len(cells) - 1:
                 return 0
             return sizes.evidence
 
-        first, lead = lines[0], lines[0].lead
-        strays = [cell for cell in first.cells[lead:] if cell and not self.number(cell)]
-        if (not lead and len(first.cells) <= 2) or 2 * len(strays) >= first.count + (
-            first.count > 2
+        lead, entries = head.lead, head.cells[head.lead :]
+        strays = [
+            cell for cell in entries if cell and not (self.number(cell) or self.is_aside(cell))
+        ]
+        is_pair = len(entries) <= 2 and not any(head.cells[:lead]) and "=" not in entries[0]
+        if (
+            len(lines) < 2
+            or (is_pair and (not lead or len(lines) > 3))
+            or 2 * len(strays) >= head.count + (head.count > 2)
         ):
             return False
         columns = range(max(lead, 1) + 1)
-        down = [evidence(first.cell(j), [line.cell(j) for line in lines]) for j in columns]
-        cells = [cell for cell, _ in groupby(first.cells[lead:])]
+        down = [evidence(head.cell(j), [line.cell(j) for line in lines], True) for j in columns]
         # A row of a table that runs down starts with a size, and goes on with errors.
-        return evidence(first.cell(max(lead - 1, 0)), cells) > max(*down, 0 if lead else 1)
+        return evidence(head.cell(max(lead - 1, 0)), entries, False) > max(*down, 0 if lead else 1)
 
 
 def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
@@ -217,7 +210,7 @@ def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
     for position, row in enumerate(layout.rows):
         readings = []
         lacking = len(names) - len(row.cells)
-        for blanks in range(min(key if filled else 0, lacking) + 1):
+        for blanks in range(min(key if filled or full else 0, lacking) + 1):
             cells = [""] * blanks + [*row.cells]
             gaps = errors.likely_rates(names, columns, lacking - blanks) if lacking > blanks else []
             for gap in gaps or ():
@@ -230,8 +223,10 @@ def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
                 )
             )
             if gaps == [] or (gaps and is_end):
-                # Each reading is scored by the cells that are written like those above them.
-                pairs = zip(cells, filled[-1] if filled else cells, strict=True)
+                # Each reading is scored by the cells that are written like those of a whole row.
+                pairs = zip(
+                    cells, [*(row.cells for row in full), *filled[-1:], cells][0], strict=True
+                )
                 readings.append((sum(shape(a) == shape(b) != "" for a, b in pairs), cells))
         readings.sort(reverse=True)
         if not readings or [score for score, _ in readings].count(readings[0][0]) > 1:

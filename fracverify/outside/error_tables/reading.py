@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from fracverify.outside.error_tables import errors, labels
+from fracverify.outside.error_tables.errors import DOUBTFUL, EMPTY, ERROR, RATE
 from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP
 from fracverify.outside.error_tables.printed import Printed, with_gaps
 from fracverify.outside.error_tables.sizes import GivenSizes, Sizes, find_sizes
-from fracverify.outside.files.cells import decimal, is_missing, value
+from fracverify.outside.files.cells import carried, decimal, is_missing, value
 from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.loading import load
 from fracverify.outside.files.request import Columns, find_column, read_pairs
@@ -140,7 +141,7 @@ def _read_choice(columns: Columns, given: GivenSizes | None) -> _Wanted:
 
 
 def _as_lines(variables: Sequence[Column]) -> list[str]:
-    """Write a column for each vector, and for each column of a matrix, that has the usual length."""
+    """Write the vectors, and the columns of matrices, that have the usual length as a table."""
     numeric = [(c.label, np.real_if_close(c.values)) for c in variables if c.values is not None]
     arrays = [(label, values) for label, values in numeric if values.ndim]
     lengths = [len(values) for _, values in arrays if values.ndim == 1]
@@ -162,14 +163,17 @@ def _as_lines(variables: Sequence[Column]) -> list[str]:
 def _sections(lines: Sequence[Line], words: Printed) -> Iterator[Sequence[Line]]:
     """Split a file where another table starts: below rows, with a header that differs."""
     start = top = 0
-    header: list[str] = []
+    header: list[list[str]] = []
     for i, line in enumerate(lines):
-        if line.count < words.fewest or line.is_wordy or words.is_key(line.cell(0)):
+        if line.count < words.fewest or line.is_wordy or _is_head(line, words):
             continue
         heads = [above for above in lines[top:i] if _is_head(above, words)]
-        texts = [" ".join(head.text.split()) for head in heads]
-        keys = {cell for head in heads for cell in head.cells if words.is_key(cell)}
-        if header and texts != header and keys & {*re.split(r"[\s,;&|]", " ".join(header))}:
+        texts = [re.findall(r"[\w.]+", head.text) for head in heads]
+        # Where the grids run across, a line of other sizes, such as unknowns, starts no table.
+        is_new = any(not head.count for head in heads) or any(
+            a[:1] == b[:1] for a in texts for b in header
+        )
+        if header and texts != header and is_new:
             yield lines[start:top]
             start, header = top, texts
         header, top = header or texts, i + 1
@@ -177,9 +181,13 @@ def _sections(lines: Sequence[Line], words: Printed) -> Iterator[Sequence[Line]]
 
 
 def _is_head(line: Line, words: Printed) -> bool:
-    symbols = [statement.symbol for statement in statements(line.text) if statement.signed]
-    is_keyed = len(line.cells) > 1 and any(map(words.is_key, line.cells[:3])) and not symbols
-    return is_keyed or len(set(symbols)) < len(symbols)
+    """Whether a line labels a column of sizes, or gives one name several values."""
+    symbols = [
+        symbol for symbol, _ in {(s.symbol, s.text) for s in statements(line.text) if s.signed}
+    ]
+    first = line.cells[: line.lead if line.count > 1 else 3]
+    is_keyed = len(line.cells) > 1 and any(map(words.is_key, first))
+    return (is_keyed and not any(map(words.is_key, symbols))) or len(set(symbols)) < len(symbols)
 
 
 def _merged(groups: Sequence[Mapping[str, ErrorColumn]]) -> dict[str, ErrorColumn]:
@@ -193,117 +201,99 @@ def _merged(groups: Sequence[Mapping[str, ErrorColumn]]) -> dict[str, ErrorColum
 
 def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     """Tell the sizes, the studies and the errors among a layout's columns."""
-    names = list(layout.header.labels) if layout.header.is_certain else []
-    width = layout.width if layout.delimiter == " " else max(len(r.cells) for r in layout.rows)
-    # R and pandas leave the row numbers unnamed.
-    names = ["", *names] if 1 < len(names) == layout.width - 1 else names
-    names += [""] * (width - len(names))
-    if (
-        layout.delimiter == ","
-        and len({len(r.cells) for r in layout.rows[1:-1]}) > 1
-        and not all(names)
-    ):
-        cause = "the rows differ in length: separate the columns with ';'"
-        raise Unreadable(cause, layout.rows[0].place)
-    if layout.delimiter == " ":
-        cells = zip(layout.rows, with_gaps(layout, names), strict=True)
-        layout = replace(layout, rows=[replace(row, cells=filled) for row, filled in cells])
+    names, columns = _labelled_columns(layout)
     shown = [name or f"{layout.unit} {i}" for i, name in enumerate(names, start=1)]
-    columns = [[row.cell(i) for row in layout.rows] for i in range(len(names))]
-    for name, column in zip(names, columns, strict=True):
-        if (
-            not (wanted.size or wanted.given)
-            and words.is_key(name)
-            and len({*map(words.number, column)} - {None}) > 1
-        ):
+    distinct = [len({*map(words.number, column)} - {None}) for column in columns]
+    for name, column, count in zip(names, columns, distinct, strict=True):
+        if count > 1 and words.is_key(name) and not (wanted.size or wanted.given):
             _check_sizes(name, column, layout.rows, words)
     sizes = find_sizes(names, shown, columns, wanted.given or (wanted.size, wanted.kind))
+    corner = [*shown, "--counts" if sizes.kind == COUNT else "--steps"][sizes.position]
     studies = _studies(layout, names, columns, sizes)
-    kinds = [errors.EMPTY] * len(names)
-    for rows in studies.values():
-        if errors.EMPTY in kinds:
-            study = replace(sizes, elements=sizes.elements[rows])
-            parts = [[column[row] for row in rows] for column in columns]
-            classes = errors.classify(names, parts, study, bool(wanted.errors))
-            kinds = [
-                new if old == errors.EMPTY else old for old, new in zip(kinds, classes, strict=True)
-            ]
+    # A column is classified in the first study that has values in it.
+    kinds = [EMPTY] * len(names)
+    for rows in (rows for rows in studies.values() if EMPTY in kinds):
+        parts = [[column[row] for row in rows] for column in columns]
+        study = replace(sizes, elements=sizes.elements[rows])
+        classes = errors.classify(names, parts, study, bool(wanted.errors))
+        kinds = [new if old == EMPTY else old for old, new in zip(kinds, classes, strict=True)]
     chosen = [find_column(part, shown) for text in wanted.errors for part in _parts(text, shown)]
     if sizes.position in chosen:
-        raise Ambiguous(f"{shown[sizes.position]!r} holds {sizes.kind}: choose another error")
-    others = (
-        []
-        if chosen
-        else [i for i, kind in enumerate(kinds) if kind not in (errors.ERROR, errors.RATE)]
+        raise Ambiguous(f"{corner!r} holds {sizes.kind}: choose another error")
+    doubtful = [i for i, kind in enumerate(kinds) if kind == DOUBTFUL and not chosen]
+    left_out = tuple(
+        shown[i]
+        for i, kind in enumerate(kinds)
+        if i != sizes.position and not chosen and kind not in (ERROR, RATE)
+        if distinct[i] > len(studies)
+        or i in doubtful
+        or (kind == EMPTY and words.is_value(names[i]))
     )
-    chosen = chosen or [i for i, kind in enumerate(kinds) if kind == errors.ERROR]
-    corner = (
-        shown[sizes.position]
-        if sizes.position >= 0
-        else f"--{'counts' if sizes.kind == COUNT else 'steps'}"
-    )
+    chosen = chosen or [i for i, kind in enumerate(kinds) if kind == ERROR]
     if not chosen:
         raise Ambiguous(
             f"no column holds errors, if {sizes.kind} is from {corner!r} and the others are rates "
             "or settings: choose one with --columns error=NUMBER"
         )
-    for i in chosen:
-        _check_numbers(shown[i], columns[i], layout.rows)
+    taken: dict[str, ErrorColumn] = {}
+    suspected: dict[str, ErrorColumn] = {}
+    was_run = [any(_as_decimal(columns[i][row]) for i in chosen) for row in range(len(layout.rows))]
+    for i in dict.fromkeys(chosen + doubtful):
+        if i in chosen:
+            _check_numbers(shown[i], columns[i], layout.rows)
+        namesakes = sum(name == shown[i] and kinds[j] != RATE for j, name in enumerate(shown))
+        label = shown[i] + f" ({layout.unit} {i + 1})" * (namesakes > 1 or shown[i] == "elements")
+        printed = columns[i + 1] if kinds[i + 1 : i + 2] == [RATE] else [""] * len(was_run)
+        for title, rows in studies.items():
+            stated = _settings(layout, names, columns, rows) | agreed(statements(title))
+            stated |= labels.parameters(shown[i], corner)
+            entries = {sizes.elements[r]: (columns[i][r], printed[r], was_run[r]) for r in rows}
+            measured = _error_column(i + 1, entries, stated)
+            if any(measured.texts.values()):
+                (taken if i in chosen else suspected)[label + title] = measured
+    return ErrorTable(sizes.kind, corner, taken, suspected, left_out)
 
-    def studied(positions: Sequence[int]) -> Iterator[tuple[str, ErrorColumn]]:
-        for i in dict.fromkeys(positions):
-            namesakes = [
-                j for j, name in enumerate(shown) if name == shown[i] and kinds[j] != errors.RATE
-            ]
-            is_taken = len(namesakes) > 1 or shown[i] == "elements"
-            label = f"{shown[i]} ({layout.unit} {i + 1})" if is_taken else shown[i]
-            printed = columns[i + 1] if kinds[i + 1 : i + 2] == [errors.RATE] else None
-            for title, rows in studies.items():
-                counts = sizes.elements[rows].tolist()
-                texts = {
-                    n: _as_decimal(columns[i][row]) for n, row in zip(counts, rows, strict=True)
-                }
-                coarsest = min((n for n in counts if texts[n]), default=np.inf)
-                # A dash is taken at its word where another column shows that the grid was run.
-                lost = [
-                    n
-                    for n, row in zip(counts, rows, strict=True)
-                    if n > coarsest and not texts[n]
-                    if not (
-                        _DASH.fullmatch(columns[i][row])
-                        and any(_as_decimal(columns[j][row]) for j in chosen)
-                    )
-                ]
-                rates = errors.values_of([printed[row] if printed else "" for row in rows])
-                stated = agreed(layout.row_blocks[rows[0]].stated)
-                for name, column in zip(names, columns, strict=True):
-                    marks = {column[row] for row in rows} - {""}
-                    stated |= agreed(
-                        s
-                        for mark in marks
-                        for s in statements(mark if "=" in mark else f"{name} = {mark}")
-                    )
-                stated |= labels.parameters(shown[i], corner)
-                if any(texts.values()) or len(studies) == 1:
-                    yield (
-                        label + title,
-                        ErrorColumn(
-                            i + 1, texts, lost, dict(zip(counts, rates, strict=True)), stated
-                        ),
-                    )
 
-    left_out = [
-        shown[i]
-        for i in others
-        if i != sizes.position
-        and (
-            len({*map(words.number, columns[i])} - {None}) > len(studies)
-            or kinds[i] == errors.DOUBTFUL
-            or (kinds[i] == errors.EMPTY and words.is_value(names[i]))
-        )
+def _labelled_columns(layout: Layout) -> tuple[list[str], list[list[str]]]:
+    """Return the label of each column, which is empty if it has none, and its cells."""
+    names = list(layout.header.labels) if layout.header.is_certain else []
+    widths = [len(row.cells) for row in layout.rows]
+    # R and pandas leave the row numbers unnamed.
+    names = ["", *names] if 1 < len(names) == layout.width - 1 else names
+    names += [""] * ((layout.width if layout.delimiter == " " else max(widths)) - len(names))
+    if layout.delimiter == "," and len({*widths[1:-1]}) > 1 and not all(names):
+        cause = "the rows differ in length: separate the columns with ';'"
+        raise Unreadable(cause, layout.rows[0].place)
+    if layout.delimiter == " ":
+        return names, [list(cells) for cells in zip(*with_gaps(layout, names), strict=True)]
+    return names, [[row.cell(i) for row in layout.rows] for i in range(len(names))]
+
+
+def _settings(
+    layout: Layout, names: Sequence[str], columns: Sequence[Sequence[str]], rows: Sequence[int]
+) -> dict[str, float]:
+    """Return the values that hold for a study: from the lines above it, and constant columns."""
+    cells = {
+        (name, column[row]) for name, column in zip(names, columns, strict=True) for row in rows
+    }
+    texts = [cell if "=" in cell else f"{name} = {cell}" for name, cell in cells]
+    beside = agreed(statement for text in texts for statement in statements(text))
+    return agreed(layout.row_blocks[rows[0]].stated) | beside
+
+
+def _error_column(
+    number: int, entries: Mapping[float, tuple[str, str, bool]], stated: Mapping[str, float]
+) -> ErrorColumn:
+    """`entries` holds for each grid its error, its printed rate, and whether it has any error."""
+    texts = {count: _as_decimal(cell) for count, (cell, _, _) in entries.items()}
+    coarsest = min((count for count, text in texts.items() if text), default=np.inf)
+    lost = [
+        count
+        for count, (cell, _, was_run) in entries.items()
+        if count > coarsest and not texts[count] and not (was_run and _DASH.fullmatch(cell))
     ]
-    doubtful = dict(studied([i for i in others if kinds[i] == errors.DOUBTFUL]))
-    return ErrorTable(sizes.kind, corner, dict(studied(chosen)), doubtful, tuple(left_out))
+    rates = errors.values_of([rate for _, rate, _ in entries.values()])
+    return ErrorColumn(number, texts, lost, dict(zip(entries, rates, strict=True)), stated)
 
 
 def _check_sizes(label: str, cells: Sequence[str], rows: Sequence[Line], words: Printed) -> None:
@@ -346,21 +336,21 @@ def _studies(
             continue
         titles = [[{cells[i] for i in rows} - {""} for rows in parts] for cells in marks]
         # A parameter that spans several studies stands beside the first.
-        titles = [
-            [min(next((mark for mark in each[k::-1] if mark), {""})) for k in range(len(parts))]
+        spanned = [
+            carried(["".join(f", {text}" for text in mark) for mark in each])
             for each in titles
-            if max(map(len, each)) == 1 and len(set().union(*each)) > 1
+            if each[0] and max(map(len, each)) == 1 and len(set().union(*each)) > 1
         ]
-        joined = ["".join(f", {title}" for title in each) for each in zip(*titles, strict=True)]
-        for each in [*([f", {title}" for title in each] for each in titles), joined]:
+        for each in [*spanned, ["".join(joined) for joined in zip(*spanned, strict=True)]]:
             if len(set(each)) == len(parts):
                 return dict(zip(each, parts, strict=True))
     if not is_repeated:
         return {"": [*whole]}
     again = next(i for i in whole if elements[i] in elements[:i])
     size = columns[sizes.position][again] if sizes.position >= 0 else f"{elements[again]:g}"
+    first = layout.rows[elements.index(elements[again])]
     raise Unreadable(
-        f"{sizes.kind} = {size} stands at {layout.rows[elements.index(elements[again])].place} too: "
+        f"{sizes.kind} = {size} stands at {first.place} too: "
         "give one study at a time, or a title such as alpha = 0.5 above each",
         layout.rows[again].place,
     )

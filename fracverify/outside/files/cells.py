@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from math import inf, isnan, nan, pi
 
 #: In order of preference. A space stands for any run of blanks.
@@ -32,9 +33,7 @@ _FACTOR = r"(?:([0-9]+(?:\.[0-9]*)?)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?
 _QUOTIENT = re.compile(rf"{_FACTOR}(?:/{_FACTOR})?")
 _MISSING = re.compile(r"[-—‐‒―_/.*…×]*|n/?a|none|null|\\", re.IGNORECASE)
 # A mark for a footnote, a rate in brackets after its error, or brackets around a rate.
-_DECORATED = re.compile(
-    r"[*(\[]?([^\s()\[\]*†‡]+?)[)\]]?(?:\^?[*†‡]+)?(?:\s*[(\[][^()]*[)\]])?[,;]?"
-)
+_DECORATED = re.compile(r"[*(\[]?([^\s()\[\]*†‡]+?)[)\]]?(?:\^?[*†‡]+)?(?:\s*[(\[][^()]*[)\]])?")
 
 
 def number(cell: str) -> str | None:
@@ -110,6 +109,11 @@ def split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def carried(cells: Sequence[str]) -> list[str]:
+    """Return the cells with each empty one repeating the one before, as under a merged cell."""
+    return list(accumulate(cells, lambda before, cell: cell or before, initial=""))[1:]
 
 
 def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 from fracverify.outside.files.cells import is_missing, number
 from fracverify.outside.files.rows import Line, Vocabulary
@@ -23,6 +24,9 @@ _NUMBERS = re.compile(r"(?i)(?:[-+0-9.,;\s]|(?<=[0-9.])[ed]|nan|inf)++")
 _NAMED = re.compile(
     r"\s*[\"']?((?:[^\W\d]|‖)[^=:,;\"']{0,40}?)[\"']?\s*(?:=|:|<-|(?<= )(?=\[))\s*"
     r"(?:((?:[\w.]*[(\[])[^=]*?(?:, dtype=.*)?))?\s*"
+)
+_BARE_LIST = re.compile(
+    r"\s*([^\W\d][^=:,;]{0,40}?)(\s*[=:]\s*|\s+)((?:[-+.0-9][^\s,=]*(?:,? +|$)){3,}+)"
 )
 
 
@@ -90,7 +94,16 @@ def of_display(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
     """Return the rows of a log, or of named lists."""
     if all(line.is_comment or _NUMBERS.fullmatch(line.text) for line in lines):
         return []
-    return _of_lists(_arrays(lines, words), words) or _of_log(lines, words)
+    bare = [None if line.is_comment else _BARE_LIST.fullmatch(line.text) for line in lines]
+    names = [match and match[1] for match in bare]
+    # In N = 8 1e-2 2e-2, on one line after the other, the numbers are a row and not a list.
+    listed = lines
+    if any(m and m[2].strip() and words.is_key(m[1]) for m in bare) and not any(
+        a and a == b for a, b in pairwise(names)
+    ):
+        pairs = zip(lines, bare, strict=True)
+        listed = [replace(n, text=f"{m[1]} = [{m[3]}]") if m else n for n, m in pairs]
+    return _of_lists(_arrays(listed, words), words) or _of_log(lines, words)
 
 
 def _of_lists(arrays: Sequence[tuple[list[Line], str, list]], words: Vocabulary) -> list[Line]:
@@ -104,7 +117,8 @@ def _of_lists(arrays: Sequence[tuple[list[Line], str, list]], words: Vocabulary)
     keys = [index for index, name in names.items() if words.is_key(name)]
     keys = keys or [index for index, name in names.items() if not words.is_aside(name)]
     loose = [s[0] for s, name, _ in arrays if not name and not s[0].is_comment]
-    if not keys or sum(len(_members(line.text, words) or ()) > 1 for line in loose) > 1:
+    widths = [len(_members(line.text, words) or ()) for line in loose]
+    if not keys or sum(width > 1 for width in widths) > 1 or len(vectors[keys[0]]) in widths:
         return []
     length, result = len(vectors[keys[0]]), []
     for (first, *rest), name, rows in arrays:
@@ -155,8 +169,13 @@ def _of_log(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
         elif not records or outer & named.keys() or not any(map(words.is_value, named)):
             outer |= set() if records else named.keys()
             result.append((line, None))
+            # What a run reports now and then, or for each iteration, is not its result.
+            is_usual = all(names[key] < 2 * names[name] < 3 * names[key] for name in named)
+            is_rate = all(map(words.is_aside, named))
             stated = [
-                (name, text) for name, text in stated if name not in outer and names[name] > 1
+                entry
+                for entry in stated
+                if entry[0] not in outer and (is_usual or (is_rate and names[entry[0]] > 1))
             ]
         elif all(names[name] == 1 for name in named):
             result.append((line, None))

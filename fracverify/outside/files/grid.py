@@ -123,32 +123,28 @@ def _with_time(saved: Saved, request: Request) -> Saved:
     read = [(time, s) for s in made if (time := value(s.text)) is not None]
     # Only a bare t is surely the time of the values. Another may be the run's end, or its seconds.
     sure = [(time, s) for time, s in read if s.bare and s.symbol == "t"]
-    plausible = [
-        (time, s)
-        for time, s in read
-        if lo <= time <= hi or (s.bare and "time" not in s.symbol.lower())
+    # A t or T outside the interval is kept, to be refused.
+    likely = [
+        (t, s) for t, s in read if lo <= t <= hi or (s.bare and "time" not in s.symbol.lower())
     ]
-    sources = {time: f"the file's {s.symbol}" for time, s in sure or plausible}
+    sources = {time: f"the file's {s.symbol}" for time, s in sure or likely}
     if not sure:
         sources.setdefault(hi, "the final time" + ", as the file states no other" * (not made))
-    is_open = (
-        request.exact is not None and len(sources) > 1 and np.isfinite(saved.values["u"]).all()
-    )
     u = saved.values["u"]
+    is_open = request.exact is not None and len(sources) > 1 and np.isfinite(u).all()
     time = clearly_nearest(
-        {t: miss({**saved.values, "t": t}, u, request) if is_open else 0 for t in sources}
+        {t: miss({**saved.values, "t": np.array(t)}, u, request) if is_open else 0 for t in sources}
     )
     remark = f"the values are taken at t = {time:.6g}, {sources[time]}"
     if time != next(iter(sources)):
         remark += ", which lies nearer the exact solution"
     if passed := [str(s) for s in made if value(s.text) != time and (s.signed or s.symbol != "T")]:
         remark += f"; not taken for their time: {listed(passed)}"
+    if abs(time - hi) <= _SAME_TIME * abs(time):
+        time = hi
     return replace(
         saved,
-        values={
-            **saved.values,
-            "t": np.full(u.size, hi if abs(time - hi) <= _SAME_TIME * abs(time) else time),
-        },
+        values={**saved.values, "t": np.full(u.size, time)},
         rounding={**saved.rounding, "t": np.zeros(u.size)},
         choice=replace(saved.choice, remarks=(*saved.choice.remarks, remark)),
     )

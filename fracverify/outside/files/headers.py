@@ -1,8 +1,9 @@
-"""Find the line that labels a table's columns, and spread the labels of groups over their members."""
+"""Find the lines that label a table's columns, and the groups of these."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from fracverify.outside.files.cells import DELIMITERS, is_missing, number, split
 from fracverify.outside.files.rows import NO_KEY, Line, Vocabulary
@@ -84,10 +85,7 @@ def _named(
     words: Vocabulary,
 ) -> Header | None:
     """Return the first line that has a label for each column, and names a key."""
-    steps = {
-        float(b.number(0) or 0) - float(a.number(0) or 0)
-        for a, b in zip(rows, rows[1:9], strict=False)
-    }
+    steps = {b - a for a, b in pairwise(float(row.number(0) or 0) for row in rows[:9])}
     for position, line in enumerate([*above, *below]):
         ways = [way for way in splittings(line.text, delimiter) if any(map(words.is_key, way))]
         ways = [way for way in ways if words.is_printed or sum(map(bool, map(number, way))) < 2]
@@ -125,7 +123,7 @@ def _nearest(above: Sequence[Line], width: int, delimiter: str, words: Vocabular
         if len(labels) == width and (words.is_printed or not any(map(number, labels))):
             is_cut = delimiter != " " and re.search(r"[,;|\t&]|\S\s{2,}\S", above[0].text)
             is_telling = any(map(words.is_value, labels)) or bool(is_cut and delimiter != "&")
-            is_telling |= words.fewest == 1
+            is_telling |= words.fewest == 1 or words.is_aside(labels[0])
             is_telling &= not any(label.isdigit() for label in labels)
             return Header(labels, above[0], words.is_printed and is_telling)
     return Header()
@@ -149,7 +147,7 @@ def _with_groups(
     if labels and not is_ruled and len({*members} - {""}) == len(members):
         return header
     width = max(width, len(labels))
-    stack = []
+    stack: list[list[str]] = []
     for line in lines:
         if is_ruled or (delimiter != " " and "" in line.cells):
             parts = [line.cell(i) for i in range(width)]

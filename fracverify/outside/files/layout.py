@@ -91,7 +91,8 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
     texts = [without_brackets(line.text) for line in lines]
     filled = [text for text, line in zip(texts, lines, strict=True) if not line.is_comment]
     delimiter = "\t" if rewritten else find_delimiter(filled, words.number)
-    if words.is_printed and all(t.lstrip().startswith("|") for t in filled if t.count("|") > 1):
+    is_framed = all(text.lstrip().startswith("|") for text in filled if text.count("|") > 1)
+    if delimiter == "|" and is_framed and words.is_printed:
         texts = [text.strip().removeprefix("|") for text in texts]
     if delimiter == " " and words.is_printed:
         # A statement that opens a row, as in N = 8, is one cell.
@@ -131,7 +132,11 @@ def find_layout(lines: Sequence[Line], delimiter: str, words: Vocabulary) -> Lay
     if words.is_printed:
         width = max(len(line.cells) for line in intact)
     header = find_header(lines, intact, width, delimiter, words)
-    if (words.is_printed or not header.is_certain) and (turned := words.across(lines, delimiter)):
+    # The header of a printed table may also be a line of sizes, or stand below one.
+    has_sizes = lead or any(n.count > 1 for n in lines if n.position < intact[0].position)
+    is_keyed = any(map(words.is_key, header.labels)) and not has_sizes
+    is_down = header.is_certain and (is_keyed or not words.is_printed)
+    if not is_down and (turned := words.across(lines, delimiter)):
         return _turned(lines, turned, words)
     is_row = _mark_rows(lines, intact, header, lead, width, words)
     rows = [line for line, marked in zip(lines, is_row, strict=True) if marked]
@@ -188,9 +193,11 @@ def _blocks(
     starts = [start for start in gaps if start < count]
     # A statement holds until it is made again. Those that start after the first block are captions.
     opening = {statement.symbol for statement in stated[0]}
+    spellings = {statement.name for statement in stated[0]}
     holding: list[list[Statement]] = []
     for start, end in pairwise([*starts, count]):
-        made = [s for s in stated[start] if s.symbol in opening]
+        made = [s for s in stated[start] if s.name in spellings]
+        made += [s for s in stated[start] if s.symbol in opening - {m.symbol for m in made}]
         made += [s for s in stated.get(end, ()) if s.symbol not in opening]
         symbols = {statement.symbol for statement in made}
         kept = [s for s in (holding[-1] if holding else ()) if s.symbol in opening - symbols]

@@ -67,21 +67,19 @@ class Line:
 
 
 class Vocabulary(Protocol):
-    """What a command expects of a table: keys such as x or N, against values such as u or errors.
+    """What a command expects of a table: keys such as x or N, and values such as u or errors."""
 
-    Attributes
-    ----------
-    is_printed
-        The table is laid out for the eye: it may have blank cells, and groups of labels.
-    fewest
-        The numbers that make a line a row.
-    wanted
-        What to tell a user whose file has no such row.
-    """
+    @property
+    def is_printed(self) -> bool:
+        """Whether the table is laid out for the eye, with blank cells and groups of labels."""
 
-    is_printed: bool
-    fewest: int
-    wanted: str
+    @property
+    def fewest(self) -> int:
+        """How many numbers make a line a row."""
+
+    @property
+    def wanted(self) -> str:
+        """What to tell a user whose file has no such row."""
 
     def number(self, cell: str) -> str | None:
         """Return a cell as Python writes numbers, or None."""

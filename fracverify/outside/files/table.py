@@ -161,7 +161,12 @@ def _of_blocks(
     """Return a column for each variable that changes from block to block, and has none."""
     added = []
     starts = [block.start for block in layout.blocks]
-    for variable in request.domain if len(request.domain) > 1 else ():
+    if len(starts) < 2 or len(request.domain) < 2:
+        return []
+    # Blocks repeat their points. Other statements among the rows report the run's progress.
+    columns = [column for column in _columns([], values) if column.values is not None]
+    keys = next((np.asarray(c.values) for c in columns if not is_counter(c)), np.zeros(0))
+    for variable in request.domain if np.unique(keys).size < keys.size else ():
         made = [stated.of_variable(block.stated, variable) for block in layout.blocks]
         varying = [
             s.symbol for each in made for s in each if s.text not in {m.text for m in made[0]}
@@ -171,7 +176,7 @@ def _of_blocks(
             names.rank(label, variable, request.domain) is not None and label != "T"
             for label in layout.header.labels
         )
-        # An unnamed column may hold it as well: one that changes where the blocks do, and only there.
+        # An unnamed column holds it as well if it changes only where the blocks do.
         changes = [np.flatnonzero(np.diff(v)) + 1 for v in values if v is not None and varying]
         if not varying or is_given or any(len(at) and set(at) <= set(starts) for at in changes):
             continue
@@ -181,9 +186,8 @@ def _of_blocks(
             if len(text) != 1 or value(cell) is None:
                 cause = f"the other blocks state one value of {variable}, but not this one"
                 raise Unreadable(f"{cause}: write {variable} = VALUE above it", row.place)
-            cells += [
-                (Line(row.index, cell, False, [cell], [number(cell) or repr(value(cell))]), 0)
-            ] * (end - start)
+            line = replace(row, cells=[cell], numbers=[number(cell) or repr(value(cell))])
+            cells += [(line, 0)] * (end - start)
         label = f"{varying[0]} above each block"
         added.append((Column(label, variable, _floats(cells), (len(cells),)), cells))
     return added

@@ -67,7 +67,8 @@ FORMS = {
         "L2 H1",
     ),
     "NumPy's arrays": (
-        f"N: [ 8 16 32 64]\nL2: array([1.6e-2, 4.0e-3,\n       1.0e-3, 2.5e-4])\nH1 [{row('{b}')}]\n",
+        f"N: [ 8 16 32 64]\nL2: array([1.6e-2, 4.0e-3,\n       1.0e-3, 2.5e-4])\n"
+        f"H1 [{row('{b}')}]\n",
         "L2 H1",
     ),
     "NumPy's scalars": (
@@ -82,8 +83,8 @@ FORMS = {
     "pandas": ("    N   L2   rate   H1\n" + each("{k}  {n}  {a}  {p}  {b}", "NaN"), "L2 H1"),
     "pandas with an index": ("      L2     H1\nN\n" + each("{n}  {a}  {b}"), "L2 H1"),
     "Julia's data frame": (
-        "4×3 DataFrame\n Row │ N      L2       H1\n     │ Int64  Float64  Float64\n─────┼──────────\n"
-        + each("   {k} │ {n}  {a}  {b}"),
+        "4×3 DataFrame\n Row │ N      L2       H1\n     │ Int64  Float64  Float64\n"
+        "─────┼──────────\n" + each("   {k} │ {n}  {a}  {b}"),
         "L2 H1",
     ),
     "Julia's PrettyTables": (
@@ -113,7 +114,8 @@ FORMS = {
     ),
     "a log with progress": (
         each(
-            "Solving with N = {n}\n iter 1 res 1e-3\n iter 2 res 1e-9\n L2 error = {a}\n H1 error = {b}"
+            "Solving with N = {n}\n iter 1 res 1e-3\n iter 2 res 1e-9\n"
+            " L2 error = {a}\n H1 error = {b}"
         )
         + "Total time: 3 s\n",
         "L2 H1",
@@ -133,7 +135,8 @@ FORMS = {
         "0.3 0.7",
     ),
     "blocks without rates in their first rows": (
-        f"α = 0.3\nN error rate\n{each('{n} {a} {p}', '')}\nα = 0.7\nN error rate\n{each('{n} {b} {q}', '')}",
+        f"α = 0.3\nN error rate\n{each('{n} {a} {p}', '')}\n"
+        f"α = 0.7\nN error rate\n{each('{n} {b} {q}', '')}",
         "0.3 0.7",
     ),
     "blocks named in words": (
@@ -193,7 +196,8 @@ FORMS = {
     "a cell on each line, with decimal steps": ("h\nL2\nH1\n" + each("{h}\n{a}\n{b}"), "L2 H1"),
     "a column after a column": (f"N\n{each('{n}')}L2\n{each('{a}')}H1\n{each('{b}')}", "L2 H1"),
     "grids over pairs": (
-        f"α,{row('N={n},', ',')}\n,{row('error,rate', ',')}\n0.3,{row('{a},{p}', ',')}\n0.7,{row('{b},{q}', ',')}",
+        f"α,{row('N={n},', ',')}\n,{row('error,rate', ',')}\n"
+        f"0.3,{row('{a},{p}', ',')}\n0.7,{row('{b},{q}', ',')}",
         "0.3 0.7",
     ),
     "grids over pairs, from a PDF": (
@@ -204,6 +208,21 @@ FORMS = {
         f"level {row('{k}')}\nN {row('{n}')}\nL2 {row('{a}')}\nH1 {row('{b}')}",
         "L2 H1",
     ),
+    "a last column of rates": (
+        f"α & case & {row('{n}', ' & ')} & rate \\\\ 0.3 & (a) & {row('{a}', ' & ')} & ≈ 2 (2) \\\\"
+        f"0.7 & (a) & {row('{b}', ' & ')} & ≈ 1 (1)",
+        "0.3 0.7",
+    ),
+    "a last column of rates, from a PDF": (
+        f"α\\N {row('{n}')} rate\n0.3 {row('{a}')} 2.00\n0.7 {row('{b}')} 1.00",
+        "0.3 0.7",
+    ),
+    "lists without brackets": (
+        f"N: {row('{n}', ', ')}\nL2: {row('{a}', ', ')}\nH1: {row('{b}', ', ')}",
+        "L2 H1",
+    ),
+    "a header for each α": (f"N α=0.3\n{each('{n} {a}')}N α=0.7\n{each('{n} {b}')}", "0.3 0.7"),
+    "tables of τ and of h": (f"τ L2\n{each('{h} {a}')}h H1\n{each('{h} {b}')}", "L2 H1"),
     "a percentage in a label": ("N,mean error,95% quantile\n" + each("{n},{a},{b}"), "mean 95%"),
     "a percentage among blanks": ("N mean 95% quantile\n" + each("{n} {a} {b}"), "mean 95%"),
 }
@@ -224,7 +243,7 @@ NO_PASS = {
     "nearly a step": FINE.replace(" ", " {} ")
     .replace("{}\n", "\n")
     .format(0.03101, 0.01553, 7.772e-3, 3.887e-3),
-    "a step to two digits": "64 1.6e-2 8e-3\n128 7.8e-3 2e-3\n256 3.9e-3 5e-4\n512 2.0e-3 1.25e-4\n",
+    "a short step": "64 1.6e-2 8e-3\n128 7.8e-3 2e-3\n256 3.9e-3 5e-4\n512 2.0e-3 1.25e-4\n",
     "an empty cell": "N,e\n" + GOOD.replace(" ", ",") + "1024,\n",
     "an empty cell in one column": "N,a,b\n"
     + FINE.replace(" ", ",").format(",4e-2", ",1e-2", ",2.5e-3", ","),
@@ -261,7 +280,7 @@ def test_nothing_is_left_out_of_a_pass(text):
     try:
         assert judged(text).verdict != "pass"
     except InputError as error:
-        assert any(word in str(error) for word in ("line", "column"))  # noqa: PT017
+        assert any(word in str(error) for word in ("line", "column"))
 
 
 def test_what_may_be_left_out():
