@@ -13,7 +13,7 @@ from fracverify.outside.files.stated import statements
 _UNIT = r"\s+(?=[(\[])|\s*=\s*"
 _PHRASE = re.compile(
     r"(?i)(?<!\S)(?:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu|[0-9.]+%)\s+(?=\S)"
-    r"|(?<=\s)(?!\S*(?:err|rate|ord|eoc))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
+    r"|(?<=\s)(?!\S*(?:err|rat|ord|eoc|slope|factor))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
 )
 _NO_LABEL = re.compile(r"[,;=]|of|at|in|to|(?:and|for|the|with)\b.*")
 #: Lines that a header may take, for groups of columns and their members.

@@ -197,7 +197,8 @@ def _heads(layout: Layout, request: Request) -> Header | None:
     """Return the header of a table that has a column of u for each value of one variable."""
     keys = len(request.domain) - 1
     count, is_key = layout.width - keys, _Results(request).is_key
-    for line in (layout.rows[0], *layout.above[:-3:-1]) if keys and count > 1 else ():
+    is_wide = keys and count > 1 and len(layout.rows) > 1 and layout.unit == "column"
+    for line in (layout.rows[0], *layout.above[:-3:-1]) if is_wide else ():
         for labels in splittings(line.text, layout.delimiter):
             heads = [head for head in map(_AT.fullmatch, labels[-count:]) if head]
             steps = np.diff([float(number(head[2]) or "nan") for head in heads])
@@ -206,7 +207,7 @@ def _heads(layout: Layout, request: Request) -> Header | None:
             corner = [re.split(r"\s*[\\/|]", label)[0] for label in labels[:-count]]
             is_keyed = len(corner) == keys and all(map(is_key, corner))
             is_blank = count > 2 and len(corner) <= keys and {*corner} <= {"", "nan", "NaN"}
-            if is_sorted and (is_keyed or is_blank) and layout.unit == "column":
+            if is_sorted and (is_keyed or is_blank):
                 return Header(
                     [*(corner if is_keyed else [""] * keys), *labels[-count:]], line, True
                 )

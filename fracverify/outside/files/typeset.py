@@ -21,6 +21,7 @@ _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"[│┃]", "|"),
+        (r"\x1b\[[0-9;]*m", ""),  # A terminal's colours.
         (r"<sup>([^<>]*)</sup>", r"^{\1}"),
         (r"</?(?:b|i|em|strong|sub|code|br ?/?)>|\\[()!]|[$`]", ""),
         (r"\\(?:[hv]?phantom|[hv]space\*?|color|textcolor|cellcolor)\{[^{}]*\}", ""),
