@@ -16,6 +16,8 @@ from fracverify.outside.files.saved import Ambiguous, Array
 ERROR, RATE, OTHER, DOUBTFUL, EMPTY = "error", "rate", "other", "doubtful", "empty"
 #: A printed rate agrees this well with the slope of errors that are printed with two digits.
 _AGREEMENT = 0.15
+#: A column with no blank has to agree this well, since errors can be as large as rates.
+_CLOSE = 0.05
 #: Rates lie between these, where errors are mostly smaller.
 _RATE_RANGE = 0.1, 20.0
 #: A value of u, whose size is taken as 1, exceeds the first, and settles to the second share.
@@ -140,7 +142,7 @@ def _follows(rates: Array, errors: Array, sizes: Sizes) -> bool:
             # Errors near 0 or 1 also agree with the slopes or ratios of a column that stalls.
             is_blank = spare == 0 or (np.isnan(spare) and np.isnan(rates[0]))
             is_telling = is_blank or np.all(slopes[both] > 3 * _AGREEMENT)
-            if both.any() and is_telling and np.all(misses <= _AGREEMENT):
+            if both.any() and is_telling and np.all(misses <= (_AGREEMENT if is_blank else _CLOSE)):
                 return True
     return False
 

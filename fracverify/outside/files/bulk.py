@@ -11,8 +11,8 @@ from fracverify.outside.files.saved import Array
 
 #: Characters from which a text counts as long.
 LONG = 2**17
-#: Characters at either end that the excerpt holds in full, for titles and closing remarks.
-_END = 2**12
+#: Characters and lines at either end that the excerpt holds at least, for titles and remarks.
+_END, _END_LINES = 2**12, 8
 #: Lines from in between. A format shows its longest form in nine of ten values.
 _SAMPLED = 500
 #: Characters that are parsed at a time, which bounds the memory for their lines.
@@ -26,12 +26,16 @@ class Excerpt:
         self.text = text
         self.starts: dict[int, int] = {}
         self.lines: list[tuple[int, str]] = []
-        start, index, tail = 0, 1, len(text) - _END
+        start, index, tail = 0, 1, len(text)
+        for _ in range(_END_LINES):
+            tail = max(text.rfind("\n", 0, tail), 0)
+        tail = min(tail, len(text) - _END)
         while start < len(text):
             end = self._end_of_line(start)
             self.starts[index] = start
             self.lines.append((index, text[start:end]))
-            leap = min(end + len(text) // _SAMPLED, tail) if _END < end < tail else end
+            is_inside = _END < end < tail and index > _END_LINES
+            leap = min(end + len(text) // _SAMPLED, tail) if is_inside else end
             following = self._end_of_line(leap) + 1
             start, index = following, index + text.count("\n", start, following)
 

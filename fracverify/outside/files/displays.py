@@ -18,7 +18,10 @@ from fracverify.outside.files.stated import statements
 
 #: MATLAB and Octave print a matrix as a power of ten times fixed-point numbers.
 SCALE = re.compile(r"^[ \t]*1\.0+e([+-][0-9]{1,3})[ \t]*\*[ \t]*$", re.MULTILINE)
+#: The lines at the end that show whether a text has a single cell on each.
+_SAMPLED = 200
 _WRAP = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and) [0-9]+)?:?\s*")
+_SIGN = re.compile(r"[=:]|<-|\w \[")
 _NUMBERS = re.compile(r"(?i)(?:[-+0-9.,;\s]|(?<=[0-9.])[ed]|nan|inf)++")
 # A name, then what Python, NumPy, R, Julia and MATLAB put before the members of a list.
 _NAMED = re.compile(
@@ -92,7 +95,7 @@ def _arrays(lines: Sequence[Line], words: Vocabulary) -> list[tuple[list[Line], 
 
 def of_display(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
     """Return the rows of a log, or of named lists."""
-    if all(line.is_comment or _NUMBERS.fullmatch(line.text) for line in lines):
+    if not (words.is_printed or any(_SIGN.search(n.text) for n in lines if not n.is_comment)):
         return []
     bare = [None if line.is_comment else _BARE_LIST.fullmatch(line.text) for line in lines]
     names = [match and match[1] for match in bare]
@@ -218,6 +221,10 @@ def of_single_cells(lines: Sequence[Line], words: Vocabulary) -> list[Line]:
     """Join a table that was copied with each cell on a line of its own into rows."""
     cells = [line for line in lines if not line.is_comment]
     texts = [line.text.strip() for line in cells]
+    if 4 * sum(words.number(text) is not None for text in texts[-_SAMPLED:]) < len(
+        texts[-_SAMPLED:]
+    ):
+        return []
     top = next((i for i, text in enumerate(texts) if words.is_key(text)), len(texts))
     marks = [i for i, text in enumerate(texts) if not (words.number(text) or is_missing(text))]
     marks = [i for i in marks if i >= top]

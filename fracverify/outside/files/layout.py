@@ -19,6 +19,7 @@ from fracverify.outside.files.stated import statements
 
 # A spreadsheet's #N/A and #DIV/0!, and C's 1.#INF, are broken values and not comments.
 _COMMENT = re.compile(r"""^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//)|(?<=\s)(?:#|%|!|//)\s""")
+_MARKUP = re.compile(r"[\\$`│┃\x1b]")
 _RULE = re.compile(r"""[-=_+:|,;&"'\s─━═┼┬┴├┤┌┐└┘]*""")
 #: Rows of numbers above the header that are still taken for a record of parameters.
 _PREAMBLE_ROWS = 2
@@ -79,11 +80,13 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
     text = "\n".join(line for _, line in numbered)
     if text.count("&") > 1 and max(len(line) for _, line in numbered) <= typeset.MAX_LINE:
         rows = [(i, row) for i, row in typeset.latex_rows(text) if not _RULE.fullmatch(row)]
-        lines = [Line(i, row, "&" not in row).cut(k, "&", words) for k, (i, row) in enumerate(rows)]
+        lines = [
+            Line(i, row, "&" not in row).cut(row, k, "&", words) for k, (i, row) in enumerate(rows)
+        ]
         if sum(line.count >= words.fewest and not line.is_wordy for line in lines) > 1:
             return lines, "&"
-    lines = [line for index, raw in numbered for line in _without_markup(index, raw)]
-    if "Column" in text or "*" in text or "=" in text:
+    lines = [line for index, raw in numbered for line in _without_markup(index, raw, words)]
+    if "Column" in text or "*" in text or re.search(r"= *\n", text):
         lines = displays.unwrap(lines)
     rewritten = displays.of_display(lines, words)
     lines = rewritten or displays.of_single_cells(lines, words) or lines
@@ -98,7 +101,7 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
         # A statement that opens a row, as in N = 8, is one cell.
         texts = [re.sub(r"^(\s*\w+)\s*=\s*", r"\1=", text) for text in texts]
     lines = [
-        Line(line.index, text, line.is_comment).cut(position, delimiter, words)
+        line.cut(text, position, delimiter, words)
         for position, (text, line) in enumerate(zip(texts, lines, strict=True))
     ]
     table = [line for line in lines if not line.is_comment]
@@ -107,11 +110,13 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
     return lines, delimiter
 
 
-def _without_markup(index: int, raw: str) -> list[Line]:
+def _without_markup(index: int, raw: str, words: Vocabulary) -> list[Line]:
     """Return a line as plain text, after a comment at its end that states something."""
     mark = _COMMENT.search(raw)
     text, comment = (raw[: mark.start()], raw[mark.end() :].lstrip("#%! ")) if mark else (raw, "")
-    lines = [Line(index, typeset.plain(text))] if text.strip() else []
+    # Saved results are long, and seldom typeset.
+    text = typeset.plain(text) if words.is_printed or _MARKUP.search(text) else text
+    lines = [Line(index, text)] if text.strip() else []
     if comment and (not lines or "=" in comment):
         lines.insert(0, Line(index, typeset.plain(comment), True))
     return lines

@@ -27,11 +27,11 @@ class Line:
     position: int = 0
     within: str = ""
 
-    def cut(self, position: int, delimiter: str, words: "Vocabulary") -> "Line":
-        """Return the line with the cells that its text has."""
-        cells = split(self.text, delimiter)
+    def cut(self, text: str, position: int, delimiter: str, words: "Vocabulary") -> "Line":
+        """Return the line with this text, and its cells."""
+        cells = split(text, delimiter)
         numbers = [] if self.is_comment else [*map(words.number, cells)]
-        return Line(self.index, self.text, self.is_comment, cells, numbers, position)
+        return Line(self.index, text, self.is_comment, cells, numbers, position)
 
     def with_cells(self, cells: Sequence[str], words: "Vocabulary") -> "Line":
         """Return the line with other cells."""

@@ -115,12 +115,15 @@ def _read(layout: Layout, values: list[Array | None], place: _Place, request: Re
     """Read the table in the form that it has. `layout` may hold only a sample of the rows."""
     header, rows = layout.header, layout.rows
     name, order = orientation(request)
-    if order and request.chosen["u"] not in header.labels and not header.is_certain:
+    heads = _heads(layout, request)
+    is_bare = order and request.chosen["u"] not in header.labels and not header.is_certain
+    if heads and (is_bare or "u" not in request.chosen):
+        corner = [*order[:-1]] if len(order) == len(request.domain) else []
+        heads = replace(heads, labels=[*corner, *heads.labels[len(corner) :]])
+        return _read_wide(layout, heads, values, place, request)
+    if is_bare:
         return _read_matrix(layout, values, name, request)
-    if heads := _heads(layout, request):
-        if "u" not in request.chosen:
-            return _read_wide(layout, heads, values, place, request)
-        header = heads
+    header = heads or header
     is_meant = len(request.chosen) == len(request.roles) or (
         layout.width == 2 == len(header.labels)
         and names.rank(header.labels[1], "u", request.domain) == names.PLAIN
@@ -207,11 +210,28 @@ def _heads(layout: Layout, request: Request) -> Header | None:
             corner = [re.split(r"\s*[\\/|]", label)[0] for label in labels[:-count]]
             is_keyed = len(corner) == keys and all(map(is_key, corner))
             is_blank = count > 2 and len(corner) <= keys and {*corner} <= {"", "nan", "NaN"}
-            if is_sorted and (is_keyed or is_blank):
+            # With a number in the corner, both borders have to run from end to end.
+            is_bordered = (
+                count > 2
+                and not layout.header.is_certain
+                and line is layout.rows[0]
+                and _spans([number(label) for label in labels[1:]], request)
+                and _spans([row.number(0) for row in layout.rows[1:]], request)
+            )
+            if is_sorted and (is_keyed or is_blank or is_bordered):
                 return Header(
                     [*(corner if is_keyed else [""] * keys), *labels[-count:]], line, True
                 )
     return None
+
+
+def _spans(texts: Sequence[str | None], request: Request) -> bool:
+    """Whether numbers rise from one end of a variable's interval to the other."""
+    points = np.array(texts, float)
+    is_rising = points.size > 2 and np.all(np.diff(points) > 0)
+    return bool(is_rising) and any(
+        np.allclose(points[[0, -1]], ends) for ends in request.domain.values()
+    )
 
 
 def _read_wide(

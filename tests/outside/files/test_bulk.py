@@ -59,3 +59,12 @@ def test_a_fault_in_the_middle_is_found_with_its_line(tmp_path, line, message):
     (tmp_path / "run.txt").write_text("\n".join(lines))
     with pytest.raises(InputError, match=f"line 5003: {message}"):
         read_grid(tmp_path / "run.txt")
+
+
+def test_long_lines_at_either_end_are_kept(tmp_path):
+    x, t = np.linspace(0, 1, 40), np.linspace(0, 1, 301)
+    header = ",".join(["x", *map(str, t)])
+    values = np.sin(x[:, None] + t)
+    np.savetxt(tmp_path / "run.csv", np.c_[x, values], delimiter=",", header=header, comments="")
+    grid = read_grid(tmp_path / "run.csv", {"x": (0, 1), "t": (0, 1)})
+    np.testing.assert_array_equal(grid.u, values.ravel())

@@ -101,6 +101,8 @@ WHOLE = {
     "wide, with a corner": lines([["x\\t", *T], *WIDE], "\t"),
     "wide, from pandas": lines([["", *T], *WIDE]),
     "wide, without a corner": lines([T, *WIDE], " "),
+    "wide, as gnuplot wants it": lines([[len(T), *T], *WIDE], " "),
+    "lists": f"x = {np.repeat(X, 5).tolist()}\nt = {T * 9}\nu = {U.ravel().tolist()}",
     "tall": lines([["t", *X], *TALL]),
     "tall, from pandas": lines([["", *X], *TALL]),
 }
@@ -116,6 +118,11 @@ def test_every_form_gives_the_whole_grid(read, text):
 def test_one_column_of_a_wide_table(read):
     for text in (WHOLE["wide"], WHOLE["wide, with statements"]):
         assert read(text, columns="x=1,u=4").axes["t"].tolist() == [0.5]
+
+
+def test_stated_axes_do_not_make_labels_values(read):
+    for name, axes in (("wide, as gnuplot wants it", "u(x,t)"), ("tall", "u(t,x)")):
+        np.testing.assert_array_equal(read(WHOLE[name], columns=f"u={axes}").u, U.ravel())
 
 
 def test_damage_in_blocks_and_wide_tables(read):
