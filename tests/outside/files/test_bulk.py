@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from fracverify.outside.files import bulk, layout, read_grid
+from fracverify.outside.files import bulk, read_grid
+from fracverify.outside.files import rows as cutting
 from manufactured.errors import InputError
 
 X = np.linspace(0, 1, 6001) ** 1.5
@@ -31,15 +32,15 @@ def test_a_clean_table(tmp_path, monkeypatch, text):
     path = tmp_path / "run.txt"
     path.write_bytes(text.encode())
     split = []
-    original = layout.split
-    monkeypatch.setattr(layout, "split", lambda *line: split.append(line) or original(*line))
+    original = cutting.split
+    monkeypatch.setattr(cutting, "split", lambda *line: split.append(line) or original(*line))
     fast = read_grid(path)
     assert len(split) < X.size / 4
     monkeypatch.setattr(bulk, "LONG", np.inf)
     slow = read_grid(path)
     np.testing.assert_array_equal([fast.x, fast.u], [slow.x, slow.u])
     assert np.all(np.abs(fast.u - U) <= fast.u_rounding)
-    assert np.all(np.abs(fast.x - X) <= fast.x_rounding)
+    assert np.all(np.abs(fast.x - X) <= fast.point_rounding["x"])
     assert np.linalg.norm(fast.u_rounding) <= 2 * np.linalg.norm(slow.u_rounding) + 1e-13
 
 
@@ -58,3 +59,12 @@ def test_a_fault_in_the_middle_is_found_with_its_line(tmp_path, line, message):
     (tmp_path / "run.txt").write_text("\n".join(lines))
     with pytest.raises(InputError, match=f"line 5003: {message}"):
         read_grid(tmp_path / "run.txt")
+
+
+def test_long_lines_at_either_end_are_kept(tmp_path):
+    x, t = np.linspace(0, 1, 40), np.linspace(0, 1, 301)
+    header = ",".join(["x", *map(str, t)])
+    values = np.sin(x[:, None] + t)
+    np.savetxt(tmp_path / "run.csv", np.c_[x, values], delimiter=",", header=header, comments="")
+    grid = read_grid(tmp_path / "run.csv", {"x": (0, 1), "t": (0, 1)})
+    np.testing.assert_array_equal(grid.u, values.ravel())
