@@ -16,6 +16,9 @@ from numbers import Real
 from pathlib import Path
 from types import FrameType
 
+import numpy as np
+
+from fracverify.outside.files import names
 from fracverify.outside.files.decoding import MAX_BYTES
 from fracverify.outside.files.grid import GridValues, read_request
 from fracverify.outside.files.request import Columns, Domain, Exact, Request
@@ -30,6 +33,27 @@ _POLL = 0.25
 _TAIL_LINES, _TAIL_BYTES = 12, 900
 # Other braces belong to the program, as in a script that is given on its command line.
 _PLACEHOLDER = re.compile(r"\{(n[xyzt]?|out)\}")
+# What looks like a placeholder, unlike the shell's ${HOME} and a template's {{name}}.
+_BRACED = re.compile(r"(?<![${])\{\s*([A-Za-z](?:[\w:+*/-]*\w)?)\s*\}")
+_LIKE_OUT = re.compile(r"out.*|o|ot|ou|otu|.*file.*|fname|path|results?", re.IGNORECASE)
+_AWK_ACTIONS = ("print", "next", "nextfile", "exit", "getline")
+_CODE = re.compile(r"""[\s;,()\[\]'"$]""")
+# A backslash before a name escapes nothing, so it separates folders. In double quotes a shell
+# keeps such a backslash too, but not the two that begin a server's name, nor one at the end.
+_WINDOWS_PATH = (
+    r"""[^\s'"]*?(?:(?<!\\)\\(?:\w|\.\.|\{\w+\})|\b[A-Za-z]:\\(?!\\))[^\s'"]*"""
+    r"""|(?:[\w-]+=)?"(?:(?:[A-Za-z]:|\.\.?)\\(?!\\)|\\\\[\w.$-]+\\\w)[^"]*["]"""
+)
+_COMMAND_WORD = re.compile(
+    rf"""(?P<path>{_WINDOWS_PATH})(?!\S)|(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|\S)+""", re.DOTALL
+)
+# An unquoted ~ or ~user, at the start of a word or of a value, as in --mesh=~/mesh.
+_HOME = re.compile(r"([\w-]+=)?(~[\w.-]*)(?=[/\\]|$)")
+# The ends of the names of logs, pictures and notes.
+_SIDE_FILE = re.compile(
+    r"log|\.(?:std\w+|info|meta|json|ya?ml|xml|xdmf|vt.|png|jpe?g|svg|pdf|eps|fig|bak|tmp)$",
+    re.IGNORECASE,
+)
 _SHELL_WORD = re.compile(r"[0-9]?>.*|[<|;]|&&")
 _CONTROL = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f]")
 _RESULT = "result.csv"
@@ -54,9 +78,10 @@ class ProgramError(Exception):
 class Program:
     """A command with the placeholders ``{n}`` (or ``{nx}``, ``{nt}``, …) and ``{out}``.
 
-    It is split into words as a shell would split it, and run without one, in the current folder.
-    Without ``{out}``, the result is what it prints. The other parameters are those of `read_grid`,
-    and the seconds that each run may take.
+    It is split into words as a shell would split it, except that Windows paths keep their
+    backslashes, and is run without a shell, in the current folder. Without ``{out}``, the result is
+    what it prints. The other parameters are those of `read_grid`, and the seconds that each run may
+    take.
     """
 
     def __init__(
@@ -90,11 +115,12 @@ class Program:
         grid = ", ".join(f"{name} = {count}" for name, count in shown.items())
         with _unwinding_signals(), tempfile.TemporaryDirectory(prefix="fracverify-") as name:
             folder = Path(name).absolute()
-            filled = values | shown | {"out": str(folder / _RESULT)}
+            # Windows accepts slashes too, and in a string of code they are no escapes.
+            filled = values | shown | {"out": (folder / _RESULT).as_posix()}
             words = [_PLACEHOLDER.sub(lambda match: filled[match[1]], word) for word in self._words]
             _execute(words, folder, self._timeout, grid)
             try:
-                return read_request(self._result(folder, grid), self._request)
+                return self._read(self._results(folder, grid))
             except Ambiguous as error:
                 raise error.of(f"the result of --run for {grid}") from None
             except Unreadable as error:
@@ -102,15 +128,37 @@ class Program:
                 cause = f"gave a result that cannot be used{where}: {error}"
                 raise ProgramError(cause + _last_words(folder, "stderr"), grid) from None
 
-    def _result(self, folder: Path, grid: str) -> Path:
-        """The file that was saved. NumPy and MATLAB may add an extension to its name."""
+    def _read(self, paths: Sequence[Path]) -> GridValues:
+        """The grid in those of the files that hold one. They must agree on it."""
+        grids, errors = [], []
+        for path in paths:
+            try:
+                grids.append(read_request(path, self._request))
+            except Unreadable as error:
+                if len(paths) > 1 or _remoteness(path) > 1:
+                    error.place = ", ".join(filter(None, (_shown(path), error.place)))
+                errors.append((not isinstance(error, Ambiguous), -path.stat().st_size, error))
+        if not grids:
+            # A question to the user comes before a fault. The largest file is the likeliest result.
+            raise min(errors, key=lambda entry: entry[:2])[2]
+        best = min(grids, key=lambda grid: grid.u_rounding.max())
+        for other in grids:
+            slack = other.u_rounding.max() + best.u_rounding.max()
+            if other.u.shape != best.u.shape or np.abs(other.u - best.u).max() > slack:
+                raise Ambiguous(
+                    f"{_shown(Path(best.name))} and {_shown(Path(other.name))} hold different "
+                    "values: save the result to {out} itself, or end the other's name in .log"
+                )
+        return best
+
+    def _results(self, folder: Path, grid: str) -> list[Path]:
+        """The saved files whose names come nearest to {out}."""
         if any("{out}" in word for word in self._words):
-            found, cause = sorted(folder.glob(f"{_RESULT}*")), "wrote nothing to {out}"
+            paths, cause = sorted(folder.glob(f"{Path(_RESULT).stem}*")), "wrote nothing to {out}"
         else:
-            found, cause = [folder / "stdout"], "printed nothing, and the command has no {out}"
-        for path in found:
-            if path.is_file() and path.stat().st_size:
-                return path
+            paths, cause = [folder / "stdout"], "printed nothing, and the command has no {out}"
+        if saved := [path for path in paths if path.is_file() and path.stat().st_size]:
+            return [path for path in saved if _remoteness(path) == min(map(_remoteness, saved))]
         for word in self._words:
             if _SHELL_WORD.fullmatch(word):
                 raise InputError(
@@ -120,6 +168,19 @@ class Program:
         raise ProgramError(cause + _last_words(folder, "stderr", "stdout"), grid)
 
 
+def _remoteness(path: Path) -> int:
+    """0 for {out}; 1 with an extension, as NumPy adds; 2 for other names; 3 for logs and such."""
+    if path.name in (_RESULT, "stdout"):
+        return 0
+    if _SIDE_FILE.search(path.name) or names.NOT_COMPUTED.search(path.name):
+        return 3
+    return 1 if path.stem == _RESULT else 2
+
+
+def _shown(path: Path) -> str:
+    return path.name.replace(_RESULT, "{out}")
+
+
 def _words(command: str, variables: Sequence[str]) -> list[str]:
     """Split a command, and check its program and its placeholders."""
     counts = ["n"] if len(variables) == 1 else [f"n{variable}" for variable in variables]
@@ -127,7 +188,7 @@ def _words(command: str, variables: Sequence[str]) -> list[str]:
     if not isinstance(command, str) or not command.strip() or "\0" in command:
         raise InputError(f"--run needs a command, as in {example}")
     try:
-        words = shlex.split(command)
+        words = [_unquoted(word) for word in _COMMAND_WORD.finditer(command)]
     except ValueError as error:
         raise InputError(f"--run cannot be split into words: {str(error).lower()}") from None
     used = {name for word in words for name in _PLACEHOLDER.findall(word)} - {"out"}
@@ -140,10 +201,45 @@ def _words(command: str, variables: Sequence[str]) -> list[str]:
     for name in counts:
         if name not in used:
             raise InputError(f"--run lacks {{{name}}}, so no grid can be chosen: write {example}")
+    for placeholder in _unknown_placeholders(words):
+        raise InputError(
+            f"--run has {placeholder}, which is no placeholder: write {example}, "
+            "or call a script if the braces are meant for the program"
+        )
     words[0] = os.path.expanduser(words[0])
     if not _PLACEHOLDER.search(words[0]) and shutil.which(words[0]) is None:
-        raise InputError(f"--run cannot start {words[0]!r}: {_why_not(words[0])}")
+        raise InputError(f"--run cannot start '{words[0]}': {_why_not(words[0])}")
     return words
+
+
+def _unquoted(word: re.Match[str]) -> str:
+    """A word as the program gets it."""
+    text = word[0].replace('"', "") if word["path"] else "".join(shlex.split(word[0]))
+    if home := _HOME.match(word[0]):
+        return (home[1] or "") + os.path.expanduser(home[2]) + text[home.end() :]
+    return text
+
+
+def _unknown_placeholders(words: Sequence[str]) -> Iterator[str]:
+    """Yield the names in braces that are meant for us, though we do not know them.
+
+    In an option or a file's name, that is any name but an index, as in c{k}. In code, it is a name
+    like out that the code does not define, if {out} itself is missing.
+    """
+    command = " ".join(words)
+    for word in words:
+        is_code = _CODE.search(_BRACED.sub("", word))
+        for braced in _BRACED.finditer(word):
+            if _PLACEHOLDER.fullmatch(braced[0]) or braced[1] in _AWK_ACTIONS:
+                continue
+            # Neither --name nor name='{name}' defines the name.
+            name = re.escape(braced[1])
+            rest = re.sub(rf"""(?:\b{name}\s*=\s*['"]?)?\{{\s*{name}\s*\}}""", "", word)
+            is_defined = re.search(rf"(?<![\w-]){name}\b", rest)
+            is_like_out = _LIKE_OUT.fullmatch(braced[1]) and "{out}" not in command
+            is_index = word[: braced.start()][-1:].isalnum()
+            if (is_like_out and not is_defined) or not (is_code or is_index):
+                yield braced[0]
 
 
 def _why_not(program: str) -> str:
@@ -167,7 +263,7 @@ def _execute(words: Sequence[str], folder: Path, timeout: float, grid: str) -> N
             )
         except OSError as error:
             raise InputError(
-                f"--run cannot start {words[0]!r} ({error.strerror}): "
+                f"--run cannot start '{words[0]}' ({error.strerror}): "
                 "if it is a script, check its first line, or name its interpreter first"
             ) from None
         try:

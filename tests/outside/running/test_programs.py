@@ -1,6 +1,7 @@
 """A program is run without a shell, its failures are reported, and it leaves nothing behind."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -125,6 +126,14 @@ def test_the_user_settles_ambiguous_columns():
         ("sh {N} {out}", "lacks {n}"),
         ("sh {n} {nt}", "has {nt}"),
         ("echo {n} > {out}", "uses no shell"),
+        ("touch {n} {output}", "has {output}, which is no placeholder"),
+        ("touch {n} -o{OUT}", "has {OUT}"),
+        ("touch {n} '{ out }'", "has { out }"),
+        ("touch {n} {out} run_{alpha}.cfg", "has {alpha}"),
+        ("touch {n} {out} --cells={n:03d}", "has {n:03d}"),
+        ("sh -c 'touch {n} --output {output}'", "has {output}"),
+        ("""touch "solve({n}, outfile='{outfile}')" """, "has {outfile}"),
+        (r"C:\runs\solver.exe {n}", r"start 'C:\\runs\\solver.exe'"),
     ],
 )
 def test_a_command_that_cannot_work_is_bad_input(command, message):
@@ -133,6 +142,96 @@ def test_a_command_that_cannot_work_is_bad_input(command, message):
     Path("headless").chmod(0o700)
     with pytest.raises(InputError, match=message):
         Program(command).run({"x": 4})
+    assert sorted(os.listdir()) == ["headless", "plain", "temporary files"]
+
+
+def received(arguments):
+    Program(script(f'{TABLE}; shift; printf "%s\\n" "$@" > seen', "{n} " + arguments)).run({"x": 4})
+    return Path("seen").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "{print}",
+        "{ print $1 }",
+        "/x/ {next} {i++}",
+        "c{k}",
+        "u = runs{end}; disp(out{i})",
+        'from solver import *; print(f"{x} {u}")',
+        'output = solve(); print(f"{output}")',
+        "cat ${OUTPUT}",
+        '{"alpha": 0.5}',
+        "{x},{u}",
+        "{{name}}",
+        "{}",
+    ],
+)
+def test_the_programs_own_braces_are_passed_on(code):
+    assert received(shlex.quote(code)) == [code]
+
+
+def test_the_home_folder_in_any_word(monkeypatch):
+    monkeypatch.setenv("HOME", "/my home")
+    assert received("~/a ~ --mesh=~/b ~/'c d'") == [
+        "/my home/a",
+        "/my home",
+        "--mesh=/my home/b",
+        "/my home/c d",
+    ]
+    assert received(r"'~' '~/a' \~/a a~/b ~isempty") == ["~", "~/a", "~/a", "a~/b", "~isempty"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "word"),
+    [
+        (r"C:\Users\me\solver.py", r"C:\Users\me\solver.py"),
+        (r"--mesh=..\meshes\{n}.msh", r"--mesh=..\meshes\4.msh"),
+        (r"runs\{n}", r"runs\4"),
+        (r"\\server\share\a", r"\\server\share\a"),
+        (r'"\\server\my share"', r"\\server\my share"),
+        (r'"C:\Program Files\solver\"', "C:\\Program Files\\solver\\"),
+        ("D:\\runs\\", "D:\\runs\\"),
+        (r"C:\\doubled\\a", r"C:\doubled\a"),
+        (r"my\ folder/a\(1\)", "my folder/a(1)"),
+        (r'"say \"a\" \\n"', r'say "a" \n'),
+        (r"'%g\n'", r"%g\n"),
+    ],
+)
+def test_backslashes_separate_folders_or_escape(typed, word):
+    assert received(f"{typed} last") == [word, "last"]
+
+
+OTHER = 'printf "0 7\\n0.5 8\\n1 9\\n"'
+
+
+@pytest.mark.parametrize(
+    ("result", "beside"),
+    [
+        ('"$2"', f'{OTHER} > "$2.log"'),
+        ('"$2.txt"', 'echo done > "$2.log"'),
+        ('"$2.txt"', f'{OTHER} > "$2.log"; {OTHER} > "$2.err"'),
+        ('"$2.txt"', f'{OTHER} > "$2-mesh.dat"; echo done > "$2.out"'),
+        ('"$2.txt"', f'{TABLE} > "$2.dat"'),
+        ('"$2_u.dat"', f'{OTHER} > "$2_exact.dat"; echo picture > "$2.png"'),
+        ('"${2%.csv}.dat"', 'echo done > "$2.log"'),
+        ('"$2.log"', "true"),
+    ],
+)
+def test_the_result_among_other_files(result, beside):
+    grid = Program(script(f"{TABLE} > {result}; {beside}")).run({"x": 4})
+    np.testing.assert_array_equal(grid.u, (np.arange(5) / 4) ** 2 + 2)
+
+
+def test_a_log_does_not_stand_in_for_a_broken_result():
+    command = script(f'printf "0 0\\n1 nan\\n" > "$2.txt"; {TABLE} > "$2.log"')
+    with pytest.raises(ProgramError, match="u is nan"):
+        Program(command).run({"x": 4})
+
+
+def test_two_different_results_are_bad_input():
+    with pytest.raises(InputError, match="hold different values"):
+        Program(script(f'{TABLE} > "$2.txt"; {OTHER} > "$2.dat"')).run({"x": 4})
 
 
 def test_children_end_with_the_program():
