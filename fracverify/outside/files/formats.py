@@ -1,10 +1,14 @@
-"""Load the variables of NumPy's .npy and .npz, MATLAB's .mat, and Octave's text format."""
+"""Recognise a file's format, and load the variables of .npy, .npz, .mat, HDF5 and Octave files."""
 
 import io
+import json
 import re
 import struct
+import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from math import prod
 from typing import IO, Any
 
@@ -12,20 +16,29 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from fracverify.outside.files import names
+from fracverify.outside.files import hdf5, names, workbooks
 from fracverify.outside.files.cells import number
-from fracverify.outside.files.decoding import MAX_BYTES
+from fracverify.outside.files.decoding import MAX_BYTES, decode
 from fracverify.outside.files.saved import Column, Unreadable
+from fracverify.outside.files.unpacking import Allowance
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
-_UNREAD = (b"\x89HDF", b"MATLAB 7.3", b"Octave-1-")
+_HDF5, _OCTAVE_BINARY = (b"\x89HDF", b"MATLAB 7.3"), b"Octave-1-"
 # The text that opens a MAT file is free. Its version and byte order follow at this place.
 _MAT_VERSION = slice(124, 128)
 _MAT5, _MAT73 = (b"\x00\x01IM", b"\x01\x00MI"), (b"\x00\x02IM", b"\x02\x00MI")
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+#: Bytes within which a text format shows what it is.
+_OPENING = 2**12
+_VTK = re.compile(rb"# vtk DataFile|(?:<[?!][^>]*>\s*)*<VTKFile", re.IGNORECASE)
+# A line of JSON that is also a row of a table, as [0.5, 1.0], or of a log, as {"N": 8, "e": 0.1}.
+_JSON_ROW = re.compile(r"^[ \t\[,]*[\[{][^][{}\n,]*,[^][{}\n]*[]}][] \t,]*$", re.MULTILINE)
+# A record for each point, which no reader of tables takes for a row.
+_JSON_POINT = re.compile(r'\{(?=[^{}]*"[xt]": ?[-0-9])(?=[^{}]*"u": ?[-0-9])')
 _OCTAVE_VARIABLE = re.compile(r"^# name: (.*)\n# type: (.*)\n((?:#.*\n)*)([^#]*)", re.MULTILINE)
 _PICKLED = "holds Python objects, which are unsafe to load: save arrays of floats, with np.savez"
-#: Entries up to which a sparse matrix is filled in.
-_DENSE = 2**22
+#: Entries up to which a sparse matrix, and a sparse vector, is filled in.
+_DENSE, _DENSE_VECTOR = 2**22, MAX_BYTES // 8
 #: A cell or struct array with more members is a record of many runs or steps, and is not searched.
 _MEMBERS = 64
 
@@ -33,8 +46,9 @@ _MEMBERS = 64
 def is_binary(content: bytes) -> bool:
     """Whether `load_binary` is the reader for a file."""
     return (
-        content.startswith((_NPY, _ZIP, b"MATLAB 5.0 MAT-file", *_UNREAD))
-        or content[_MAT_VERSION] in _MAT5 + _MAT73
+        content.startswith((_NPY, _ZIP, b"MATLAB 5.0 MAT-file", _OCTAVE_BINARY))
+        or content[_MAT_VERSION] in _MAT5
+        or _is_hdf5(content)
         or _is_mat4(content)
     )
 
@@ -45,17 +59,72 @@ def is_octave(text: str) -> bool:
 
 
 def load_binary(content: bytes) -> list[Column]:
-    """Return the variables of a .npy, .npz or .mat file."""
-    if content.startswith(_UNREAD) or content[_MAT_VERSION] in _MAT73:
+    """Return the variables of a .npy, .npz, .mat or HDF5 file."""
+    if content.startswith(_OCTAVE_BINARY):
         raise Unreadable("this binary format is not read: save it with the option -v7, or as CSV")
-    try:
+    with _loading("it"):
         if content.startswith(_NPY):
             return list(_load_npy("", io.BytesIO(content)))
-        return list(_load_npz(content) if content.startswith(_ZIP) else _load_mat(content))
+        if content.startswith(_ZIP):
+            return list(_load_npz(content))
+        variables = hdf5.variables(content) if _is_hdf5(content) else _mat_variables(content)
+        return [column for variable in variables for column in _unpack(*variable, depth=0)]
+
+
+def as_text(content: bytes) -> str | None:
+    """Return an .xlsx workbook as tab-separated text, and None for any other content.
+
+    A workbook is binary too, so this comes before `is_binary`.
+
+    Raises
+    ------
+    Unreadable
+        If the workbook has no single table, and for VTK and JSON, whose numbers are no table.
+    """
+    if content.startswith(_ZIP):
+        with _loading("it"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+        if not any(member.filename == "xl/workbook.xml" for member in members):
+            return None
+        Allowance().spend(sum(member.file_size for member in members))
+        with _loading("the workbook"):
+            return workbooks.tab_separated(content)
+    # Without its zeros and byte-order mark, an opening in any Unicode encoding is ASCII.
+    opening = content[:_OPENING].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    if _VTK.match(opening):
+        raise Unreadable(
+            "VTK files are not read: save the table as CSV, as ParaView's Save Data does"
+        )
+    if opening.startswith((b"[", b"{")) and not is_binary(content) and _is_json(decode(content)):
+        raise Unreadable(
+            "JSON is not read: save the values as CSV, with a column for each quantity"
+        )
+    return None
+
+
+def _is_json(text: str) -> bool:
+    """Whether a text is JSON, and not also a table with a row on each line."""
+    if len(_JSON_POINT.findall(text[:_OPENING])) > 1:
+        return True
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    # A lone row is the final value of an ODE.
+    is_lone_row = isinstance(document, list) and '"' not in text and "\n" not in text.strip()
+    return len(_JSON_ROW.findall(text)) < (1 if is_lone_row else 2)
+
+
+@contextmanager
+def _loading(subject: str) -> Iterator[None]:
+    """The libraries raise many kinds of error for a damaged file, and warn of what is not used."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except Unreadable:
         raise
-    except Exception:  # The loaders raise many kinds for a damaged file.
-        raise Unreadable("it is damaged or cut short: save it again") from None
+    except Exception:
+        raise Unreadable(f"{subject} is damaged or cut short: save it again") from None
 
 
 def load_octave(text: str) -> list[Column]:
@@ -99,6 +168,10 @@ def _octave_values(kind: str, notes: str, body: str, most: int) -> NDArray:
     return values
 
 
+def _is_hdf5(content: bytes) -> bool:
+    return content.startswith(_HDF5) or content[_MAT_VERSION] in _MAT73 or hdf5.is_hdf5(content)
+
+
 def _is_mat4(content: bytes) -> bool:
     """Version 4 has no signature. It starts with a type code, the shape and the name's length."""
     for order in "<>" if len(content) >= 20 else "":
@@ -127,20 +200,47 @@ def _load_npz(content: bytes) -> Iterator[Column]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         if not members:
-            raise Unreadable("it is a workbook or an archive: save each grid as a CSV file")
-        if sum(member.file_size for member in members) > MAX_BYTES:
-            raise Unreadable(f"it unpacks to more than the limit of {MAX_BYTES // 2**20} MB")
+            raise Unreadable(
+                "it is an archive or another kind of workbook: save it as CSV or .xlsx"
+            )
+        Allowance().spend(sum(member.file_size for member in members))
         for member in members:
             with archive.open(member) as file:
                 yield from _load_npy(member.filename.removesuffix(".npy"), file)
 
 
-def _load_mat(content: bytes) -> Iterator[Column]:
+def _mat_variables(content: bytes) -> list[tuple[str, str, Any]]:
+    """Return each variable's label, name and value."""
     from scipy.io import loadmat
+    from scipy.io.matlab import MatlabOpaque
 
-    for name, value in loadmat(io.BytesIO(content)).items():
-        if not name.startswith("__"):
-            yield from _unpack(name, name, value, 0)
+    variables = {}
+    # As in SciPy, a zero among the first four bytes means version 4, which has no compression.
+    for part in [content] if 0 in content[:4] else list(_mat_parts(content)):
+        for name, value in loadmat(io.BytesIO(part)).items():
+            # Before 1.18, SciPy calls every object "None", and keeps its name in a first field.
+            if isinstance(value, MatlabOpaque) and "s0" in value.dtype.names:
+                name = _text(value["s0"].item())
+            variables[name] = value
+    return [(name, name, value) for name, value in variables.items() if not name.startswith("__")]
+
+
+def _mat_parts(content: bytes) -> Iterator[bytes]:
+    """Yield a MAT file for each variable, so that no object hides another, within the limit."""
+    tag = struct.Struct("<2I" if content[_MAT_VERSION].endswith(b"IM") else ">2I")
+    allowance, start = Allowance(), _MAT_HEADER
+    while start != len(content):
+        kind, size = tag.unpack_from(content, start)
+        element = content[start : start + tag.size + size]
+        if kind == _MAT_COMPRESSED:
+            packed = element[tag.size :]
+            allowance.spend(len(zlib.decompressobj().decompress(packed, allowance.left + 1)))
+        start += len(element)
+        yield content[:_MAT_HEADER] + element
+
+
+def _text(name: Any) -> str:
+    return name if isinstance(name, str) else bytes(name).decode("latin-1")
 
 
 def _unpack(label: str, name: str, value: Any, depth: int) -> Iterator[Column]:
@@ -149,17 +249,19 @@ def _unpack(label: str, name: str, value: Any, depth: int) -> Iterator[Column]:
     from scipy.sparse import issparse
 
     aside = depth > 1
-    if issparse(value):
-        if prod(value.shape) <= _DENSE or 1 in value.shape:
+    if isinstance(value, Column):
+        yield value
+    elif issparse(value):
+        if prod(value.shape) <= (_DENSE_VECTOR if 1 in value.shape else _DENSE):
             yield _column(label, name, value.toarray(), aside, sparse=True)
         else:
             defect = "is a large sparse matrix: save it with full()"
             yield Column(label, name, None, value.shape, defect, aside=True)
     elif isinstance(value, MatlabOpaque):
-        own, _, kind = (bytes(part).decode("latin-1") for part in value.flat[0].item()[:3])
-        if kind != "sym":
+        # In every version of SciPy, the class is the last field but one.
+        if (kind := _text(value.flat[0].item()[-2])) != "sym":
             defect = f"is a MATLAB {kind}, which is not read: save a plain array of doubles"
-            yield Column(own or label, own or name, None, (), defect, aside)
+            yield Column(label, name, None, (), defect, aside)
     elif not isinstance(value, np.ndarray) or isinstance(value, MatlabFunction):
         return
     elif value.dtype.names:

@@ -12,7 +12,7 @@ import pytest
 from scipy.io import savemat
 from scipy.sparse import csc_array
 
-from fracverify.outside.files import read_grid
+from fracverify.outside.files import read_grid, unpacking
 from manufactured.errors import InputError
 
 X = np.linspace(0, 1, 9)
@@ -102,7 +102,7 @@ REFUSED = {
     ),
     "ambiguous which are": lambda file: np.savez(file, X, U.astype(object), 2 * U),
     "damaged": lambda file: file.write(b"\x93NUMPY\x01\x00"),
-    "-v7": lambda file: file.write(b"MATLAB 7.3 MAT-file" + bytes(500)),
+    "-v7": lambda file: file.write(b"Octave-1-L" + bytes(500)),
     "workbook": workbook,
 }
 
@@ -145,3 +145,52 @@ def test_a_sparse_namesake_yields_with_a_remark(tmp_path, dense, sparse):
     grid = read_grid(tmp_path / "run.mat")
     np.testing.assert_array_equal(grid.u, U)
     assert any(f"--columns u={sparse}" in remark for remark in grid.remarks)
+
+
+def matlab_object(name, kind):
+    """An element of a MAT file, as MATLAB saves a string, a table or another object."""
+
+    def element(code, data):
+        return struct.pack("<2I", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def flags(code):
+        return element(6, struct.pack("<2I", code, 0))
+
+    reference = flags(13) + element(5, struct.pack("<2i", 6, 1)) + element(1, b"")
+    reference += element(6, struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1))
+    texts = b"".join(element(1, text.encode()) for text in (name, "MCOS", kind))
+    return element(14, flags(17) + texts + element(14, reference))
+
+
+@pytest.mark.filterwarnings("error")
+def test_matlab_objects(tmp_path):
+    def with_objects(variables, **objects):
+        savemat(content := io.BytesIO(), variables)
+        tail = b"".join(matlab_object(*item) for item in objects.items())
+        return read(tmp_path, lambda file: file.write(content.getvalue() + tail))
+
+    grid = with_objects({"x": X, "u": column(U)}, title="string", day="datetime")
+    np.testing.assert_array_equal(grid.u, U)
+    with pytest.raises(InputError, match="u is a MATLAB gpuArray"):
+        with_objects({"x": X, "v": 2 * U}, u="gpuArray", title="string")
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda file, **variables: savemat(file, variables, do_compression=True),
+        np.savez_compressed,
+    ],
+    ids=["mat", "npz"],
+)
+def test_the_limit_holds_for_all_variables_together(tmp_path, monkeypatch, save):
+    monkeypatch.setattr(unpacking, "MAX_BYTES", 2**20)
+    zeros = np.zeros(100_000)
+    assert read(tmp_path, lambda file: save(file, x=X, u=U, a=zeros)).u.size == 9
+    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
+        read(tmp_path, lambda file: save(file, x=X, u=U, a=zeros, b=zeros))
+
+
+def test_a_huge_sparse_vector_is_not_filled_in(tmp_path):
+    with pytest.raises(InputError, match="u is a large sparse matrix"):
+        read(tmp_path, lambda file: savemat(file, {"u": csc_array((2**31 - 1, 1))}))

@@ -1,0 +1,144 @@
+"""Workbooks become text, and VTK and JSON are refused by name."""
+
+import io
+import json
+import sys
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+
+from fracverify.outside.files import unpacking
+from fracverify.outside.files.formats import as_text
+from fracverify.outside.files.saved import Unreadable
+
+TABLE = [["x", "u"], [0, 0.5], [1, 1.25e-9]]
+TEXT = "x\tu\n0\t0.5\n1\t1.25e-09\n"
+
+
+def workbook(*tables, change=lambda sheet: None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for i, rows in enumerate(tables, start=1):
+        sheet = book.create_sheet(f"grid {i}")
+        for row in rows:
+            sheet.append(row)
+    change(sheet)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def edited(content, *replacements):
+    """Change a sheet's XML to what other programs write."""
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        members = {name: source.read(name) for name in source.namelist()}
+    sheet = members["xl/worksheets/sheet1.xml"].replace(b"<v />", b"<v></v>")
+    for old, new in replacements:
+        assert old in sheet
+        sheet = sheet.replace(old, new)
+    with zipfile.ZipFile(result := io.BytesIO(), "w") as target:
+        for name, data in (members | {"xl/worksheets/sheet1.xml": sheet}).items():
+            target.writestr(name, data)
+    return result.getvalue()
+
+
+def test_every_digit_is_kept_whatever_is_shown_or_declared():
+    content = workbook(TABLE, change=lambda sheet: setattr(sheet["B2"], "number_format", "0.00"))
+    content = edited(content, (b">0.5<", b">0.30000000000000004<"), (b"A1:B3", b"A1:B2"))
+    assert as_text(content) == TEXT.replace("0.5", repr(0.1 + 0.2))
+
+
+def test_rows_keep_their_numbers_and_cells_their_columns():
+    rows = [[], [None, "N", "L2\nerror", None, "a\tb"], [None, 8, None, 0.5, "#DIV/0!"]]
+    content = workbook(rows, change=lambda sheet: sheet.merge_cells("C2:D2"))
+    assert as_text(content) == "\nN\tL2 error\t\ta b\n8\t\t0.5\t#DIV/0!\n"
+
+
+def test_a_formula_gives_its_saved_value():
+    content = workbook([*TABLE[:2], [1, "=1+1"]])
+    assert as_text(edited(content, (b"<v></v>", b"<v>1.25e-9</v>"))) == TEXT
+    for uncomputed in (content, edited(content, (b"<v></v>", b"<v>0</v>"))):
+        with pytest.raises(Unreadable, match="never computed") as caught:
+            as_text(uncomputed)
+        assert caught.value.place == "cell grid 1!B3"
+
+
+def test_one_visible_sheet_holds_the_numbers():
+    assert as_text(workbook([["Some notes"]], TABLE, [])) == TEXT
+    hidden = workbook(TABLE, [[1, 2]], change=lambda sheet: setattr(sheet, "sheet_state", "hidden"))
+    assert as_text(hidden) == TEXT
+    with pytest.raises(Unreadable, match=r"several sheets hold numbers \(grid 1, grid 2\)"):
+        as_text(workbook(TABLE, TABLE))
+    with pytest.raises(Unreadable, match="no visible sheet"):
+        as_text(workbook([["Some notes"]]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: workbook([["a" * 30_000 + str(i)] for i in range(40)], TABLE),
+        lambda: edited(workbook(TABLE), (b'<row r="3"', b'<row r="1000000000"')),
+    ],
+    ids=["long text", "distant row"],
+)
+def test_the_limit(monkeypatch, content):
+    monkeypatch.setattr(unpacking, "MAX_BYTES", 2**20)
+    with pytest.raises(Unreadable, match="unpacks to more than the limit"):
+        as_text(content())
+
+
+def test_damage():
+    for content in (workbook(TABLE)[:-50], edited(workbook(TABLE), (b"</sheetData>", b""))):
+        with pytest.raises(Unreadable, match="damaged"):
+            as_text(content)
+
+
+def test_without_the_library(monkeypatch):
+    content = workbook(TABLE)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(Unreadable, match="pip install openpyxl"):
+        as_text(content)
+
+
+COLUMNS = {"x": [0, 0.5, 1], "u": [1, 2, 3]}
+NAMED = [
+    ("VTK", "# vtk DataFile Version 3.0\nrun\nASCII\nPOINTS 2 double\n0 0 0\n1 0 0\n"),
+    ("VTK", '<?xml version="1.0"?>\n<!-- a run -->\n<VTKFile type="UnstructuredGrid">\n'),
+    ("JSON", json.dumps(COLUMNS)),
+    ("JSON", json.dumps(COLUMNS, indent=2)),
+    ("JSON", '{"x": [0, 0.5, 1],\n "u": [1, 2, 3]}'),
+    ("JSON", json.dumps([[0, 1], [1, 2]])),
+    ("JSON", '{"x": 0, "u": 1}\n{"x": 1, "u": 2}\n'),
+    ("JSON", json.dumps([[0, 1], [1, 2]], indent=1)),
+    ("JSON", json.dumps([{"x": 0, "u": 1}, {"x": 1, "u": 2}])),
+]
+
+
+@pytest.mark.parametrize(("name", "text"), NAMED)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_other_formats_are_named(name, text, encoding):
+    with pytest.raises(Unreadable, match=f"{name} .* CSV"):
+        as_text(text.encode(encoding))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT,
+        "[1.0, 0.5]\n",
+        "[0, 1]\n[0.5, 2]\n",
+        "[[0, 1],\n [0.5, 2]]",
+        '{"rows": [\r\n[0, 1],\r\n[0.5, 2]\r\n]}',
+        "[\n[0, 1],\n[0.5, 2]]",
+        '[{"N": 8, "error": 0.1},\n {"N": 16, "error": 0.025}]',
+        '{"alpha": 0.5}\n0 1\n1 2\n',
+    ],
+)
+def test_rows_in_brackets_are_left_to_the_reader_of_tables(text):
+    assert as_text(text.encode()) is None
+
+
+def test_arrays_are_no_text():
+    np.savez(content := io.BytesIO(), **COLUMNS)
+    assert as_text(content.getvalue()) is None
