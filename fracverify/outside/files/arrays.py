@@ -61,6 +61,10 @@ def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:
     arrays = [column for column in variables if column.shape]
     rest = [column for column in variables if not column.shape]
     plain = [column for column in arrays if not column.aside] or arrays
+    # A matrix with a column for each role is complete, whatever is sparse beside it.
+    dense = [column for column in plain if not column.sparse]
+    if len(dense) == 1 and len(dense[0].shape) == 2 and len(request.roles) in dense[0].shape:
+        plain = dense
     if len(plain) == 1 and plain[0].values is not None and len(plain[0].shape) > 1:
         label, shape = plain[0].label, plain[0].shape
         axis = len(shape) - 1 if shape[-1] <= shape[0] else 0

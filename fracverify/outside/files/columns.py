@@ -4,6 +4,7 @@ The user's choice comes first, then names, then positions. A column is never tak
 position if another could be, since that other might hold the exact solution.
 """
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -19,6 +20,9 @@ from fracverify.outside.files.contents import (
 )
 from fracverify.outside.files.request import Request, find_column, listed
 from fracverify.outside.files.saved import Ambiguous, Choice, Column, Unreadable
+
+# A member of a struct array or of a cell array, unless that array is itself called u.
+_HISTORY = re.compile(r"(?![uU]\{)[\w.]+[({][0-9]")
 
 
 def choose(columns: Sequence[Column], request: Request, place: str = "") -> Choice:
@@ -84,6 +88,8 @@ class _Chooser:
         matches = [i for i in unmarked or ranks if ranks[i] == best]
         if role != "u":
             matches = self._plainest(matches, role)
+        elif len(matches) > 1 and self._is_history(matches):
+            return
         if len(matches) > 1:
             first, second = (self.columns[i].label for i in matches[:2])
             raise Ambiguous(
@@ -93,6 +99,14 @@ class _Chooser:
             )
         if matches:
             self.found[role] = matches[0]
+
+    def _is_history(self, matches: list[int]) -> bool:
+        """Whether these are earlier steps or runs, as in hist(2).u, beside a plain result."""
+        shape = self.columns[matches[0]].shape
+        rest = [c for i, c in self._free().items() if i not in matches and c.shape == shape]
+        return {c.aside for c in rest if could_be_u(c)} == {False} and all(
+            self.columns[i].aside and _HISTORY.match(self.columns[i].label) for i in matches
+        )
 
     def _is_within_reach(self, column: Column, role: str) -> bool:
         """Whether a column that lies aside may take a role from those that do not."""
@@ -151,6 +165,7 @@ class _Chooser:
         extras: tuple[Callable[[Column], bool], ...] = (
             lambda column: column.values is None and not column.defect,
             is_counter,
+            lambda column: column.sparse and "u" not in missing and not column.aside,
             lambda column: not self._fits(column),
             is_idle,
             lambda column: bool(names.NOT_COMPUTED.search(column.name)),
@@ -228,7 +243,11 @@ class _Chooser:
                 f"{', '.join(labels)}, in this order: --columns states another"
             )
         rivals = [column for column in others if could_be_u(column)]
-        if self._rank(self.columns[self.found["u"]], "u") == names.PLAIN:
+        u = self.columns[self.found["u"]]
+        if u.aside or u.sparse:
+            # It may be a leftover, and a plain c a concentration.
+            rivals += [column for column in others if column.name.lower() == "c"]
+        elif self._rank(u, "u") == names.PLAIN:
             rivals = [
                 column
                 for column in rivals

@@ -61,6 +61,18 @@ WRITERS = {
     "beside a sparse vector": lambda file: savemat(file, {"x": X, "w": U, "r": column(2 * U)}),
     "beside a number u": lambda file: savemat(file, {"x": X, "c": U, "u": 3, "r": column(2 * U)}),
     "beside a deep x": lambda file: savemat(file, {"r": X, "w": U, "a": {"b": {"x": X / 2}}}),
+    "matrix beside a sparse u": lambda file: savemat(
+        file, {"data": np.column_stack([X, U]), "u": column(2 * U)}
+    ),
+    "any grid beside a sparse U": lambda file: savemat(file, {"r": X, "u": U, "U": column(2 * U)}),
+    "y beside a deep u": lambda file: savemat(file, {"x": X, "y": U, "a": {"b": {"u": 2 * U}}}),
+    "beside cells called U": lambda file: savemat(file, {"x": X, "u": U, "U": cells(*2 * U)}),
+    "beside a history of cells": lambda file: savemat(
+        file, {"x": X, "w": U, "sol": cells(2 * U, 3 * U)}
+    ),
+    "beside a history of structs": lambda file: savemat(
+        file, {"x": X, "w": U, "hist": np.array([(2 * U,), (3 * U,)], [("u", object)])}
+    ),
     "u in a cell": lambda file: savemat(file, {"x": X, "u": cells(U), "u0": 2 * U}),
     "u as cells": lambda file: savemat(file, {"x": X, "u": cells(*U), "u0": 2 * U}),
     "nested struct": lambda file: savemat(file, {"x": X, "u0": 2 * U, "a": {"b": {"u": U}}}),
@@ -145,6 +157,14 @@ def test_a_sparse_namesake_yields_with_a_remark(tmp_path, dense, sparse):
     grid = read_grid(tmp_path / "run.mat")
     np.testing.assert_array_equal(grid.u, U)
     assert any(f"--columns u={sparse}" in remark for remark in grid.remarks)
+
+
+@pytest.mark.parametrize("dense", ["w", "c"])
+@pytest.mark.parametrize("u", [column(U), cells(*U), {"b": {"u": U}}])
+def test_a_plain_rival_of_a_sparse_or_deep_u_gets_a_remark(tmp_path, dense, u):
+    grid = read(tmp_path, lambda file: savemat(file, {"x": X, dense: 2 * U, "u": u}))
+    np.testing.assert_array_equal(grid.u, U)
+    assert any(f"--columns u={dense}" in remark for remark in grid.remarks)
 
 
 def matlab_object(name, kind):
