@@ -22,14 +22,10 @@ _Order = tuple[str, ...]
 
 def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     """Return the points and the values among the variables of a file."""
-    scalars = {
-        column.name: float(column.values.real)
-        for column in variables
-        if column.values is not None and not column.shape and not column.aside
-    }
     columns = _as_columns(variables, request)
     request, order = _without_orientation(request, columns)
     choice = choose(columns, request)
+    scalars = _scalars(columns, choice.labels)
     arrays = {role: _real(columns[i]) for role, i in choice.positions.items()}
     u = arrays.pop("u")
     if _is_last_level(arrays, u):
@@ -54,6 +50,23 @@ def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     values = {role: flat(array) for role, array in arrays.items()}
     bounds = {role: flat(rounding.of_array(np.atleast_1d(a))) for role, a in arrays.items()}
     return Saved(values, bounds, place, choice, scalars)
+
+
+def _scalars(columns: Sequence[Column], labels: Mapping[str, str]) -> dict[str, float]:
+    """The single numbers. Of namesakes, the one in the nearest group or struct to u counts."""
+    unused = {column.label for column in columns if column.shape} - {"", *labels.values()}
+
+    def nearness(column: Column) -> tuple[int, int]:
+        path, of_u = (re.split("[./]", label) for label in (column.label, labels["u"]))
+        return sum(path[:i] == of_u[:i] for i in range(len(path))), -len(path)
+
+    return {
+        column.name: float(column.values.real)
+        for column in sorted(columns, key=nearness)
+        if column.values is not None and not column.shape and not column.aside
+        # An attribute such as u0.t speaks of its own array only.
+        if column.label.rpartition(".")[0] not in unused
+    }
 
 
 def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:

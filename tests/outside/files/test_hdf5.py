@@ -174,6 +174,18 @@ def test_attributes_and_single_numbers_are_stated(path, stated):
     assert (grid.axes["t"].tolist(), grid.counts) == ([0.5], {"t": 4})
 
 
+@pytest.mark.parametrize(("label", "time"), [("early/u", 0.25), ("late/u", 0.5), ("u", 1)])
+def test_the_time_is_that_of_the_chosen_values(path, label, time):
+    datasets = {"x": X, "early/u": U, "early/t": 0.25, "late/u": U, "late/u@t": 0.5, "u": U}
+    save(path, datasets | {"@t": 1, "u0": U, "u0@t": 0})
+    assert read_grid(path, IN_TIME, {"u": label}).axes["t"].tolist() == [time]
+
+
+def test_the_time_of_another_array_is_not_taken(path):
+    save(path, {"x": X, "u": U, "u0": 2 * U, "u0@t": 0})
+    assert read_grid(path, IN_TIME).axes["t"].tolist() == [1]
+
+
 @pytest.mark.parametrize("way", ["link", "soft link", "virtual", "storage"])
 @pytest.mark.parametrize("writer", [save, save_73])
 def test_no_other_file_is_opened(path, way, writer):
