@@ -57,6 +57,8 @@ class Row:
 
 def read_rows(content: bytes) -> tuple[list[Row], str]:
     """Return the rows and their delimiter. A blank cannot mark an empty cell."""
+    if (sheet := formats.as_text(content)) is not None:
+        content = sheet.encode()
     if formats.is_binary(content):
         return _of_arrays(formats.load_binary(content)), ","
     text = decode(content)

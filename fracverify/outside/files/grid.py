@@ -112,6 +112,8 @@ def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
 
 def _read(path: Path, request: Request) -> Saved:
     content = read_bytes(path)
+    if (sheet := formats.as_text(content)) is not None:
+        content = sheet.encode()
     if formats.is_binary(content):
         return read_arrays(formats.load_binary(content), request)
     text = decode(content)

@@ -9,9 +9,12 @@ import numpy as np
 import openpyxl
 import pytest
 
+import fracverify
 from fracverify.outside.files import unpacking
 from fracverify.outside.files.formats import as_text
 from fracverify.outside.files.saved import Unreadable
+from manufactured import manufacture
+from manufactured.errors import InputError
 
 TABLE = [["x", "u"], [0, 0.5], [1, 1.25e-9]]
 TEXT = "x\tu\n0\t0.5\n1\t1.25e-09\n"
@@ -142,3 +145,30 @@ def test_rows_in_brackets_are_left_to_the_reader_of_tables(text):
 def test_arrays_are_no_text():
     np.savez(content := io.BytesIO(), **COLUMNS)
     assert as_text(content.getvalue()) is None
+
+
+@pytest.mark.parametrize(("order", "verdict"), [(2, "pass"), (1, "fail")])
+def test_check_and_rates_read_workbooks(tmp_path, order, verdict):
+    grids, paths = [8, 16, 32, 64], []
+    for n in grids:
+        rows = [[x, x**2 + x * (1 - x) / n**order] for x in np.linspace(0, 1, n + 1).tolist()]
+        paths.append(tmp_path / f"run{n}.xlsx")
+        paths[-1].write_bytes(workbook([["A run"], [], ["x", "u"], *rows]))
+    exact = manufacture("x^2", equation="u_xx + u")
+    assert fracverify.check(paths, exact, 2, diagnose=False).verdict == verdict
+    table = workbook([["N", "error"], *([n, 0.3 / n**order] for n in grids)])
+    assert fracverify.rates(io.BytesIO(table), 2).verdict == verdict
+
+
+@pytest.mark.parametrize(("name", "text"), NAMED[1:3])
+def test_check_and_rates_name_other_formats(tmp_path, name, text):
+    (path := tmp_path / "run").write_text(text)
+    with pytest.raises(InputError, match=f"run: {name}"):
+        fracverify.check([path] * 3, manufacture("x^2", equation="u_xx + u"), 2)
+    with pytest.raises(InputError, match=f"run: {name}"):
+        fracverify.rates(path, 2)
+
+
+def test_rates_reads_a_json_list_with_a_row_on_each_line():
+    table = io.StringIO("[[8, 6.40e-3],\n [16, 1.60e-3],\n [32, 4.00e-4],\n [64, 1.00e-4]]")
+    assert fracverify.rates(table, 2).verdict == "pass"
