@@ -93,7 +93,9 @@ def judge_table(
     return Study(verdict, inputs | stated, levels, rates, tuple(notes), untested=untested)
 
 
-def _judge_column(column: ErrorColumn, order: float, floor: float | None) -> tuple[ErrorSequence, Rate]:
+def _judge_column(
+    column: ErrorColumn, order: float, floor: float | None
+) -> tuple[ErrorSequence, Rate]:
     """Judge the errors that a column has. Neither a gap nor a misprint may decide the verdict."""
     elements = np.array(sorted(count for count, text in column.texts.items() if text))
     errors, bounds, lost = _read_errors([column.texts[count] for count in elements])

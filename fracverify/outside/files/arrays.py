@@ -23,11 +23,6 @@ _Order = tuple[str, ...]
 
 def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     """Return the points and the values among the variables of a file."""
-    scalars = {
-        column.name: float(column.values.real)
-        for column in variables
-        if column.values is not None and not column.shape and not column.aside
-    }
     name, order = orientation(request)
     remarks: tuple[str, ...] = ()
     if order and all(column.label != request.chosen["u"] for column in variables):
@@ -38,6 +33,7 @@ def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     columns = _as_columns(variables, request)
     choice = choose(columns, request)
     choice = replace(choice, remarks=choice.remarks + remarks)
+    scalars = _scalars(columns, choice.labels)
     arrays = {role: _real(columns[i]) for role, i in choice.positions.items()}
     u = arrays.pop("u")
     if _is_last_level(arrays, u):
@@ -65,11 +61,32 @@ def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     return Saved(values, bounds, place, choice, scalars, made)
 
 
+def _scalars(columns: Sequence[Column], labels: Mapping[str, str]) -> dict[str, float]:
+    """The single numbers. Of namesakes, the one in the nearest group or struct to u counts."""
+    unused = {column.label for column in columns if column.shape} - {"", *labels.values()}
+
+    def nearness(column: Column) -> tuple[int, int]:
+        path, of_u = (re.split("[./]", label) for label in (column.label, labels["u"]))
+        return sum(path[:i] == of_u[:i] for i in range(len(path))), -len(path)
+
+    return {
+        column.name: float(column.values.real)
+        for column in sorted(columns, key=nearness)
+        if column.values is not None and not column.shape and not column.aside
+        # An attribute such as u0.t speaks of its own array only.
+        if column.label.rpartition(".")[0] not in unused
+    }
+
+
 def _as_columns(variables: Sequence[Column], request: Request) -> list[Column]:
     """Split a lone matrix along its short side. Single numbers come last, and are not counted."""
     arrays = [column for column in variables if column.shape]
     rest = [column for column in variables if not column.shape]
     plain = [column for column in arrays if not column.aside] or arrays
+    # A matrix with a column for each role is complete, whatever is sparse beside it.
+    dense = [column for column in plain if not column.sparse]
+    if len(dense) == 1 and len(dense[0].shape) == 2 and len(request.roles) in dense[0].shape:
+        plain = dense
     if len(plain) == 1 and plain[0].values is not None and len(plain[0].shape) > 1:
         label, shape = plain[0].label, plain[0].shape
         axis = len(shape) - 1 if shape[-1] <= shape[0] else 0

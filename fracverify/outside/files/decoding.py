@@ -48,7 +48,9 @@ def decode(content: bytes) -> str:
         text = _UNUSUAL.sub(lambda match: match[0].translate(_PLAIN), text)
     text = text.rstrip("\0")
     if "\0" in text:
-        raise Unreadable("it is neither text nor a .npy, .npz or .mat file: save it as CSV")
+        raise Unreadable(
+            "it is neither text nor a .npy, .npz, .mat, HDF5 or .xlsx file: save it as CSV"
+        )
     if "\r" not in text:
         return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

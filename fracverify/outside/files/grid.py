@@ -74,7 +74,7 @@ def read_grid(
     columns: Columns = None,
     exact: Exact | None = None,
 ) -> GridValues:
-    """Read points and values from a text table, or from a .npy, .npz or .mat file.
+    """Read points and values from a text table, or a .npy, .npz, .mat, HDF5 or .xlsx file.
 
     The content decides the format, not the extension. Nothing is unpickled.
 
