@@ -24,6 +24,7 @@ from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.regularity import Regularity, SingularPoint, overruled, read_regularity
 from manufactured.calculus.series.integration import integrate_series
 from manufactured.calculus.tables.evaluator import Evaluator, require_inside
+from manufactured.calculus.tables.lookup import PanelTable
 from manufactured.calculus.tables.powers import PowerSum
 from manufactured.calculus.values.formula import Formula
 from manufactured.calculus.values.points import SPARE_BITS, locate
@@ -169,7 +170,7 @@ class Field:
             source, terms = self.source, None
             if not self.has_integrals and not self.breaks:
                 terms = powers_of_x(self.pieces.formulas[0])
-            return Evaluator(source, PowerSum.of(terms) if terms else None)
+            return Evaluator(PanelTable(source), PowerSum.of(terms) if terms else None)
 
 
 def bits_for(digits: int, has_integrals: bool) -> int:

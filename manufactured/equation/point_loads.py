@@ -13,9 +13,9 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Arithmetic
 from manufactured.calculus.interval import Interval
 from manufactured.equation.box import Box
-from manufactured.equation.fields.arithmetic import Arithmetic
 from manufactured.equation.fields.restriction import GENERIC
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.values import values_of
@@ -43,7 +43,7 @@ def point_load(form: sympy.Expr, box: Box, interval: Interval) -> str | None:
         if len(varying) < 2 or interval not in varying:
             continue
         plane = _Plane(box, varying)
-        for centre in plane.isolated_zeros(Arithmetic(argument, box.symbols)):
+        for centre in plane.isolated_zeros(Arithmetic.of(argument, box.symbols)):
             field = values_of(form, box, "the formula")
             outer, inner = (
                 np.abs(field(plane.coordinates(plane.sphere(centre, r)))).mean()

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from manufactured.calculus.arithmetic import Expression
 from manufactured.export import layout
-from manufactured.export.arithmetic import Node
 from manufactured.export.notation import Notation
 from manufactured.export.program import Composite, Function, Program, arguments
 from manufactured.export.routines import Routine
-from manufactured.export.tables import ROW_HEAD, TERMS
+from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 _NAMES = {"abs": "fabs", "gamma": "tgamma"}
 _NOTATION = Notation(
@@ -84,7 +84,7 @@ def _routine(routine: Routine) -> list[str]:
     return [*lines, "    return NAN;"]
 
 
-def _returning(formula: Node, indent: str) -> list[str]:
+def _returning(formula: Expression, indent: str) -> list[str]:
     steps, last = _NOTATION.statements(formula)
     statements = [*(f"const double {name} = {value};" for name, value in steps), f"return {last};"]
     return [layout.wrap(statement, indent, indent + " " * 4) for statement in statements]

@@ -7,13 +7,11 @@ from functools import cached_property
 import numpy as np
 import sympy
 
+from manufactured.calculus.arithmetic import Array
 from manufactured.calculus.fields import Field
-from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.interval import Interval
 from manufactured.calculus.tables.evaluator import OUTSIDE
-from manufactured.export.arithmetic import Array
 
-#: Digits of a break point that give its remainder to a double's accuracy.
-_BREAK_DIGITS = 50
 #: Digits of the values that errors are measured against: all that a double has.
 PRECISE_DIGITS = 17
 #: A point outside counts as the end if it is within `OUTSIDE` of the length, or this many doubles.
@@ -38,9 +36,7 @@ class Curve:
     @cached_property
     def remainders(self) -> dict[float, float]:
         """a - float(a) for each end and break point a, by float(a), from left to right."""
-        points = (self.interval.from_unit(a.location) for a in self.field.pieces.anchors)
-        doubles = {nearest_double(point): point for point in points}
-        return {d: float((a - sympy.Rational(d)).evalf(_BREAK_DIGITS)) for d, a in doubles.items()}
+        return self.field.doubles.on(self.interval).remainders
 
     @cached_property
     def length(self) -> float:

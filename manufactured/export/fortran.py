@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from manufactured.calculus.arithmetic import Expression
 from manufactured.export import layout
-from manufactured.export.arithmetic import Node
 from manufactured.export.notation import Notation
 from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
-from manufactured.export.tables import ROW_HEAD, TERMS
+from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 _COLUMNS = len(ROW_HEAD) + TERMS
 _USAGE = "Fortran 2008. Save it as mms.f90 and write 'use mms'. The functions are elemental."
@@ -96,7 +96,7 @@ def _function(function: Function, about: list[str]) -> str:
     return "\n".join(filter(None, lines))
 
 
-def _branches(function: Function) -> list[tuple[Node, Node | None]]:
+def _branches(function: Function) -> list[tuple[Expression, Expression | None]]:
     if isinstance(function, Composite):
         return [(function.inside, function.formula)]
     return [(case.condition(function.variable), case.formula) for case in function.cases]

@@ -12,7 +12,7 @@ from manufactured.export.layout import box_text, readable
 from manufactured.export.measuring import CLOSEST
 from manufactured.export.program import Composite, Function, Program
 from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
-from manufactured.export.tables import ROW_HEAD, TERMS
+from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 #: The error, relative to local size, beyond which exported code carries a warning.
 PROMISED = 1e-10

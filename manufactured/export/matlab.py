@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from manufactured.calculus.arithmetic import Expression
 from manufactured.export import layout
-from manufactured.export.arithmetic import Node
 from manufactured.export.notation import Notation
 from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
-from manufactured.export.tables import ROW_HEAD, TERMS
+from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 _NOTATION = Notation(
     infinity="Inf",
@@ -99,7 +99,7 @@ def _routine(routine: Routine) -> list[str]:
     return body
 
 
-def _assigning(target: str, formula: Node) -> list[str]:
+def _assigning(target: str, formula: Expression) -> list[str]:
     steps, last = _NOTATION.statements(formula)
     return [f"{name} = {value}" for name, value in [*steps, (target, last)]]
 

@@ -8,15 +8,15 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Array, Expression, evaluate, magnitude
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.equation.exact import Term
 from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.errors import AccuracyError, InputError
-from manufactured.export.arithmetic import Array, Node, evaluate, magnitude
 from manufactured.export.curves import PRECISE_DIGITS
 from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, relative_errors
-from manufactured.export.tables import TOLERANCE
+from manufactured.export.table_rows import TOLERANCE
 
 #: Random points in the box. Where terms cancel, each costs the library a precise evaluation.
 _POINTS = 600
@@ -60,7 +60,7 @@ def fine_grid(field: BoxField) -> dict[str, Any]:
 
 
 def measure(
-    formula: Node, callees: Mapping[str, Any], field: BoxField, terms: Sequence[Term]
+    formula: Expression, callees: Mapping[str, Any], field: BoxField, terms: Sequence[Term]
 ) -> tuple[float, int]:
     """Return the largest error and the number of points.
 
@@ -89,7 +89,7 @@ def measure(
     return float(relative_errors(computed, values, sizes).max()), _POINTS
 
 
-def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool:
+def has_gaps(formula: Expression, callees: Mapping[str, Any], field: BoxField) -> bool:
     """Whether the formula is NaN at a special point where the library has a limit."""
     grid = coarse_grid(field)
     is_undefined = np.isnan(evaluate(formula, grid | dict(callees)))
@@ -97,7 +97,7 @@ def has_gaps(formula: Node, callees: Mapping[str, Any], field: BoxField) -> bool
 
 
 def agrees_on(
-    face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: BoxField
+    face: Mapping[str, Any], formula: Expression, callees: Mapping[str, Any], field: BoxField
 ) -> bool:
     """Whether the formula gives the library's values on an open grid, wherever both have one."""
     computed = evaluate(formula, {**face, **callees})

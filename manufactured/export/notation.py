@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from manufactured.export.arithmetic import COMPARISONS, Node, Operation, operations
+from manufactured.calculus.arithmetic import COMPARISONS, Expression, Operation, operations
 
 #: Operations in one statement before it is split. Fortran allows 255 continuation lines.
 _MOST_OPERATIONS = 40
@@ -35,13 +35,13 @@ class Notation:
     power: str | None = "**"
     temporary: str = "w{}"
 
-    def statements(self, node: Node) -> tuple[list[tuple[str, str]], str]:
+    def statements(self, node: Expression) -> tuple[list[tuple[str, str]], str]:
         """Return temporaries with their values, and the formula in terms of them."""
         splitter = _Splitter(node, self.temporary)
         last = splitter.shorten(node).node
         return [(name, self.write(value)) for name, value in splitter.steps], self.write(last)
 
-    def write(self, node: Node, level: int = _LOGIC) -> str:
+    def write(self, node: Expression, level: int = _LOGIC) -> str:
         """Return a formula as code, in brackets if it binds less tightly than ``level``."""
         text, binding = self._constant(node) if isinstance(node, float) else self._operation(node)
         return f"({text})" if binding < level else text
@@ -77,7 +77,7 @@ class Notation:
         called = name if name.startswith("mms_") else self.function(name)
         return f"{called}({', '.join(map(write, node.operands))})", _ATOM
 
-    def _power(self, base: Node, exponent: Node) -> tuple[str, int]:
+    def _power(self, base: Expression, exponent: Expression) -> tuple[str, int]:
         if self.power is None:
             return f"pow({self.write(base)}, {self.write(exponent)})", _ATOM
         # Fortran allows a negative base only with an exponent of integer type.
@@ -102,7 +102,7 @@ class Notation:
 class _Short:
     """A tree with its number of operations, and how deep its brackets go."""
 
-    node: Node
+    node: Expression
     size: int = 0
     depth: int = 0
 
@@ -110,13 +110,13 @@ class _Short:
 class _Splitter:
     """Gives a name to each part of a tree that is long, deep or repeated."""
 
-    def __init__(self, root: Node, temporary: str) -> None:
-        self.steps: list[tuple[str, Node]] = []
+    def __init__(self, root: Expression, temporary: str) -> None:
+        self.steps: list[tuple[str, Expression]] = []
         self._temporary = temporary
         self._uses = Counter(part for node in operations(root) for part in node.operands)
-        self._done: dict[Node, _Short] = {}
+        self._done: dict[Expression, _Short] = {}
 
-    def shorten(self, node: Node) -> _Short:
+    def shorten(self, node: Expression) -> _Short:
         if isinstance(node, float) or not node.operands:
             return _Short(node)
         if node not in self._done:
@@ -129,7 +129,7 @@ class _Splitter:
             self._done[node] = _Short(short, 1 + sum(part.size for part in parts), depth)
         return self._done[node]
 
-    def _operand(self, node: Node, parent: Operation) -> _Short:
+    def _operand(self, node: Expression, parent: Operation) -> _Short:
         short = self.shorten(node)
         if isinstance(node, float) or not short.size or node.name in _CONDITIONS:
             return short

@@ -9,6 +9,18 @@ from typing import Any
 import numpy as np
 import sympy
 
+from manufactured.calculus.arithmetic import (
+    SPECIAL_FUNCTIONS,
+    Expression,
+    NotElementary,
+    Operation,
+    Translator,
+    evaluate,
+    joined,
+    operations,
+    substituted,
+    where,
+)
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.equation.box import Box
@@ -18,22 +30,11 @@ from manufactured.equation.fields.restriction import restrict
 from manufactured.equation.fields.separation import field_of
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
-from manufactured.export.arithmetic import (
-    SPECIAL_FUNCTIONS,
-    Node,
-    Operation,
-    evaluate,
-    joined,
-    operations,
-    substituted,
-    where,
-)
 from manufactured.export.contents import derivative_fields, main_fields
 from manufactured.export.curves import Curve, widened
 from manufactured.export.layout import abridged
 from manufactured.export.program import Composite, Function, Program
 from manufactured.export.routines import Routine
-from manufactured.export.translation import NotElementary, Translator
 
 #: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
 #: argument, as a share of that range, so that an extreme between the samples is covered.
@@ -80,7 +81,7 @@ class _Planner:
                 f"{name} cannot be exported, as no table of one variable holds "
                 f"{abridged(refusal.args[0])}: choose a u that is a sum of products"
             ) from None
-        tests: list[Node] = [
+        tests: list[Expression] = [
             Operation(sign, (Operation(interval.name), bound))
             for interval in self._box
             for sign, bound in zip((">=", "<="), widened(interval), strict=True)
@@ -93,7 +94,7 @@ class _Planner:
         inside = joined("and", tests)
         return Composite(name, self._box.variables, inside, formula, error, measured, has_gaps)
 
-    def _formula(self, field: BoxField) -> Node:
+    def _formula(self, field: BoxField) -> Expression:
         """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
         if not field.variables:
             return float(field())
@@ -106,7 +107,9 @@ class _Planner:
                     formula = self._mended(formula, field, interval, place)
         return formula
 
-    def _mended(self, formula: Node, field: BoxField, interval: Interval, at: sympy.Expr) -> Node:
+    def _mended(
+        self, formula: Expression, field: BoxField, interval: Interval, at: sympy.Expr
+    ) -> Expression:
         point = nearest_double(at)
         if (limit := self._limit(field, interval, at)) is not None:
             return where(_is_at(interval, point), limit, formula)
@@ -119,7 +122,7 @@ class _Planner:
         face = measuring.coarse_grid(field) | {interval.name: point}
         return candidate if measuring.agrees_on(face, candidate, self._callable, field) else formula
 
-    def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Node | None:
+    def _limit(self, field: BoxField, interval: Interval, place: sympy.Expr) -> Expression | None:
         limit = restrict(field.form, field.box, interval, place)
         if limit is None:
             return None
@@ -134,13 +137,13 @@ class _Planner:
                     result = infinity
         return result
 
-    def _outer(self, field: BoxField) -> Node:
+    def _outer(self, field: BoxField) -> Expression:
         symbols = {interval.symbol: _clamped(interval) for interval in field.box}
         for part in field.conditioned.parts:
             name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
             symbols[part.symbol] = Operation(name, (Operation(part.interval.name),))
 
-        def other(call: sympy.Expr) -> Node:
+        def other(call: sympy.Expr) -> Expression:
             varying = [part for part in call.args if part.free_symbols]
             if len(varying) != 1:
                 raise NotElementary(
@@ -154,7 +157,7 @@ class _Planner:
         translate = Translator(symbols, other=other)
         return translate(field.conditioned.outer)
 
-    def _tabulated(self, call: sympy.Expr, argument: Node, field: BoxField) -> Node:
+    def _tabulated(self, call: sympy.Expr, argument: Expression, field: BoxField) -> Expression:
         """A function that the languages lack, as a routine over the range of its argument."""
         values = evaluate(argument, measuring.fine_grid(field) | self._callable)
         if not np.isfinite(values).all():
@@ -180,13 +183,13 @@ class _Planner:
         return self._names[key]
 
 
-def _clamped(interval: Interval) -> Node:
+def _clamped(interval: Interval) -> Expression:
     variable, (low, high) = Operation(interval.name), interval.ends
     above = where(Operation(">", (variable, high)), high, variable)
     return where(Operation("<", (variable, low)), low, above)
 
 
-def _is_at(interval: Interval, point: float) -> Node:
+def _is_at(interval: Interval, point: float) -> Expression:
     low, high = interval.ends
     signs = ["<="] * (point != high) + [">="] * (point != low)
     return joined("and", [Operation(sign, (Operation(interval.name), point)) for sign in signs])

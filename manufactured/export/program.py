@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from manufactured.export.arithmetic import Node, operations
+from manufactured.calculus.arithmetic import Expression, operations
 from manufactured.export.routines import Routine
 
 
@@ -15,8 +15,8 @@ class Composite:
 
     name: str
     variables: tuple[str, ...]
-    inside: Node
-    formula: Node
+    inside: Expression
+    formula: Expression
     error: float
     measured: int
     has_gaps: bool

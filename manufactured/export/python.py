@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from manufactured.calculus.arithmetic import SPECIAL_FUNCTIONS, Expression
 from manufactured.export import layout
-from manufactured.export.arithmetic import SPECIAL_FUNCTIONS, Node
 from manufactured.export.notation import Notation
 from manufactured.export.program import Composite, Function, Program, arguments, result_name
 from manufactured.export.routines import Routine
@@ -99,7 +99,7 @@ def _routine(routine: Routine) -> list[str]:
     return lines
 
 
-def _assigning(target: str, formula: Node, indent: int) -> list[str]:
+def _assigning(target: str, formula: Expression, indent: int) -> list[str]:
     steps, last = _NOTATION.statements(formula)
     return [_statement(name, value, indent) for name, value in [*steps, (target, last)]]
 

@@ -8,12 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 
+from manufactured.calculus.arithmetic import (
+    SMALLEST,
+    Array,
+    Expression,
+    NotElementary,
+    Operation,
+    Translator,
+    evaluate,
+)
 from manufactured.errors import AccuracyError
-from manufactured.export import arithmetic, tables
-from manufactured.export.arithmetic import SMALLEST, Array, Node, Operation
 from manufactured.export.curves import Curve, widened
 from manufactured.export.stretches import Stretch, relative_errors, stretches
-from manufactured.export.translation import NotElementary, Translator
+from manufactured.export.table_rows import TOLERANCE, Row, look_up, table_rows
 
 #: A formula is kept where its sampled error is below this, a twentieth of the promise.
 _FORMULA_TOLERANCE = 5e-12
@@ -34,11 +41,11 @@ class Case:
 
     low: float
     high: float
-    formula: Node | None
+    formula: Expression | None
     has_low: bool = False
     has_high: bool = False
 
-    def condition(self, variable: str) -> Node:
+    def condition(self, variable: str) -> Expression:
         """The test for this case."""
         above = Operation(">=" if self.has_low else ">", (Operation(variable), self.low))
         below = Operation("<=" if self.has_high else "<", (Operation(variable), self.high))
@@ -52,7 +59,7 @@ class Routine:
     name: str
     variable: str
     cases: tuple[Case, ...]
-    table: tuple[tables.Row, ...]
+    table: tuple[Row, ...]
     error: float = math.nan
     measured: int = 0
 
@@ -60,11 +67,11 @@ class Routine:
         points = np.asarray(points)
         values = np.full(points.shape, np.nan)
         for case in self.cases:
-            at = arithmetic.evaluate(case.condition("x"), {"x": points}).astype(bool)
+            at = evaluate(case.condition("x"), {"x": points}).astype(bool)
             if case.formula is None:
-                values[at] = tables.evaluate(self.table, points[at])
+                values[at] = look_up(self.table, points[at])
             else:
-                values[at] = arithmetic.evaluate(case.formula, {self.variable: points[at]})
+                values[at] = evaluate(case.formula, {self.variable: points[at]})
         return values
 
 
@@ -72,7 +79,7 @@ def plan(name: str, curve: Curve) -> Routine:
     """Return the routine for a function of one variable."""
     halves, variable = stretches(curve), curve.interval.name
     cases: list[Case] = []
-    table: list[tables.Row] = []
+    table: list[Row] = []
     for left, right in halves:
         formula, left_reach, right_reach = _best_formula(left, right)
         low = left.point(left_reach) if left_reach else left.anchor
@@ -88,7 +95,7 @@ def plan(name: str, curve: Curve) -> Routine:
             )
             cases += [case for case in parts if case.low < case.high]
         for stretch, reach in ((left, left_reach), (right, right_reach)):
-            table += tables.fit(stretch, reach) if reach else []
+            table += table_rows(stretch, reach) if reach else []
     cases.append(_at_point(halves[-1][1]))
     # A point just outside takes the value at the end.
     least, largest = widened(curve.interval)
@@ -116,9 +123,9 @@ def _errors(routine: Routine, stretch: Stretch) -> Array:
     return relative_errors(computed, values, sizes)
 
 
-def _best_formula(left: Stretch, right: Stretch) -> tuple[Node | None, float, float]:
+def _best_formula(left: Stretch, right: Stretch) -> tuple[Expression | None, float, float]:
     """Return a formula for an interval, and how far from each end a table must stand in."""
-    best: tuple[Node | None, float, float] = (None, left.length, right.length)
+    best: tuple[Expression | None, float, float] = (None, left.length, right.length)
     samples: list[tuple[Stretch, Array, Array, Array]] = []
     for formula in _candidates(left):
         samples = samples or [_sampled(left, _CHOOSING), _sampled(right, _CHOOSING)]
@@ -135,8 +142,10 @@ def _sampled(stretch: Stretch, counts: tuple[int, int]) -> tuple[Stretch, Array,
     return stretch, points, values, stretch.local_size(distances, values)
 
 
-def _reach(formula: Node, stretch: Stretch, points: Array, values: Array, sizes: Array) -> float:
-    computed = arithmetic.evaluate(formula, {stretch.curve.interval.name: points})
+def _reach(
+    formula: Expression, stretch: Stretch, points: Array, values: Array, sizes: Array
+) -> float:
+    computed = evaluate(formula, {stretch.curve.interval.name: points})
     errors = relative_errors(computed, values, sizes)
     failed = stretch.distances(points[errors > _FORMULA_TOLERANCE])
     if not failed.size:
@@ -145,7 +154,7 @@ def _reach(formula: Node, stretch: Stretch, points: Array, values: Array, sizes:
     return min(2.0 ** math.ceil(math.log2(_MARGIN * failed.max())), stretch.length)
 
 
-def _candidates(left: Stretch) -> Iterator[Node]:
+def _candidates(left: Stretch) -> Iterator[Expression]:
     """Yield the forms of the field's formula on the interval that starts with this stretch."""
     # Off centre, where a factor such as sin(2 pi x) does not vanish.
     inside = sympy.Rational(left.anchor) + sympy.Rational(left.length) * sympy.Rational(94, 97)
@@ -179,7 +188,7 @@ def _smooth_piece(expr: sympy.Expr, x: sympy.Symbol, inside: sympy.Rational) -> 
     parts = [_smooth_piece(part, x, inside) for part in expr.args]
     if not isinstance(expr, _SWITCHES):
         return expr.func(*parts)
-    values = [float(arithmetic.evaluate(Translator({x: float(inside)})(p), {})) for p in parts]
+    values = [float(evaluate(Translator({x: float(inside)})(p), {})) for p in parts]
     if isinstance(expr, (sympy.Max, sympy.Min)):
         return parts[int((np.argmax if isinstance(expr, sympy.Max) else np.argmin)(values))]
     sign = sympy.Integer(-1 if values[0] < 0 else 1)
@@ -205,5 +214,5 @@ def _merged(cases: list[Case], variable: str) -> list[Case]:
 def _gives(case: Case, point: Case, variable: str) -> bool:
     if case.formula is None or point.low != point.high or not isinstance(point.formula, float):
         return False
-    value = float(arithmetic.evaluate(case.formula, {variable: point.low}))
-    return math.isfinite(value) and math.isclose(value, point.formula, rel_tol=tables.TOLERANCE)
+    value = float(evaluate(case.formula, {variable: point.low}))
+    return math.isfinite(value) and math.isclose(value, point.formula, rel_tol=TOLERANCE)

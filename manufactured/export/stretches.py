@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from manufactured.export.arithmetic import Array
+from manufactured.calculus.arithmetic import Array
+from manufactured.calculus.tables.lookup import Span
 from manufactured.export.curves import Curve
 
 #: The least distance from 0 at which a field is sampled.
@@ -37,6 +38,12 @@ class Stretch:
     def values(self, distances: Array) -> Array:
         """The field at these distances."""
         return self.curve.near(self.anchor, self.side * distances)
+
+    def spans(self, near: float, far: float) -> list[Span]:
+        """The library's panels for these distances, nearest first. Theirs are on (0, 1)."""
+        curve = self.curve
+        side = 2 * list(curve.remainders).index(self.anchor) - (self.side < 0)
+        return curve.field.doubles.table.covering(side, near / curve.length, far / curve.length)
 
     def local_size(self, distances: Array, values: Array) -> Array:
         """The size of the field around these distances, at which it has these values."""

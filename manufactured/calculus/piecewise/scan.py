@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, reduce
+from contextlib import suppress
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Arithmetic, Array, Operation, Translator
 from manufactured.calculus.multiprecision.balls import NotReal
 from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, mp
 from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import Program, exactly
 from manufactured.parsing import x
-
-Array = NDArray[np.float64]
 
 #: Cells of the grid, for formulas that NumPy can evaluate and for those that need mpmath.
 _CELLS, _SLOW_CELLS = 8191, 509
@@ -26,53 +25,41 @@ _BLUNT = 16
 _ZOOMS = 14
 _MOST_LANDMARKS = 1000
 
-NUMPY: dict[str, Callable[..., Array]] = {
-    **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh")},
-    **{name: getattr(np, name) for name in ("tanh", "asin", "acos", "atan", "asinh", "acosh")},
-    "atanh": np.atanh,
-    "Add": lambda *terms: reduce(np.add, terms),
-    "Mul": lambda *factors: reduce(np.multiply, factors),
-    "Pow": np.power,
-}
+
+@lru_cache(maxsize=256)
+def _translated(expr: sympy.Expr) -> tuple[Arithmetic, bool]:
+    """The steps of `expr`, and whether NumPy can do them all. mpmath does the others."""
+    routines: dict[str, Callable[[Array], Array]] = {}
+
+    def by_mpmath(call: sympy.Expr) -> Operation:
+        name = f"routine{len(routines)}"
+        routines[name] = np.vectorize(partial(_rough_value, Program(call)), otypes=[float])
+        return Operation(name, (Operation("x"),))
+
+    with LOCK:
+        tree = Translator(
+            {x: Operation("x")}, other=by_mpmath, number=lambda c: _rough_value(Program(c), 0.0)
+        )(expr)
+    return Arithmetic(tree, ["x"], routines), not routines
 
 
-def _is_quick(expr: sympy.Expr) -> bool:
-    if expr == x or not expr.has(x):
-        return True
-    return type(expr).__name__ in NUMPY and all(map(_is_quick, expr.args))
+def _rough_value(program: Program, point: float) -> float:
+    with LOCK, suppress(NotReal):
+        value, error = program.run(exactly(mp.mpf(point))(BASE_BITS), BASE_BITS)
+        return float(value) if error < math.inf else math.nan
+    return math.nan
 
 
 def sampler(expr: sympy.Expr) -> Callable[[Array], Array]:
     """A function that gives rough values of `expr`, and NaN where it has none."""
-
-    def build(node: sympy.Expr) -> Callable[[Array], Array]:
-        if node == x:
-            return lambda points: points
-        if node.has(x) and type(node).__name__ in NUMPY:
-            parts, function = [build(part) for part in node.args], NUMPY[type(node).__name__]
-            return lambda points: function(*(part(points) for part in parts))
-        program = Program(node)
-
-        def one(point: float) -> float:
-            try:
-                with LOCK:
-                    value, error = program.run(exactly(mp.mpf(point))(BASE_BITS), BASE_BITS)
-            except NotReal:
-                return math.nan
-            return float(value) if error < math.inf else math.nan
-
-        if node.has(x):
-            return np.vectorize(one, otypes=[float])
-        value = one(0.0)
-        return lambda points: np.full(points.shape, value)
-
-    return np.errstate(all="ignore")(build(expr))
+    steps, _ = _translated(expr)
+    return np.errstate(all="ignore")(lambda points: np.full(points.shape, steps([points])))
 
 
 @np.errstate(all="ignore")
 def grid(expr: sympy.Expr, low: float, high: float) -> Array:
     """Points strictly between `low` and `high`, crowded towards both."""
-    cells = _CELLS if _is_quick(expr) else _SLOW_CELLS
+    cells = _CELLS if _translated(expr)[1] else _SLOW_CELLS
     near = (high - low) / cells * 2.0 ** -np.arange(1, 41)
     points = np.concatenate([low + near[::-1], np.linspace(low, high, cells + 1), high - near[:]])
     points = np.unique(points)
@@ -86,19 +73,19 @@ def landmarks(expr: sympy.Expr, low: float, high: float) -> tuple[float, ...]:
     A spike such as exp(-10⁹ (x - 0.3)²) is invisible to samples and to series. But it lies at a
     zero or an extremum of some function's argument, and that argument is tame.
     """
-    found: set[float] = set()
+    marks: set[float] = set()
     for node in expr.atoms(sympy.Function, sympy.Pow):
         if isinstance(node, (sympy.sin, sympy.cos)):
             continue
         if isinstance(node, Opaque):
-            found.update(point for point in node.landmarks() if low < point < high)
+            marks.update(point for point in node.landmarks() if low < point < high)
         elif node.is_Pow and node.exp.has(x):
-            found |= _narrow(node.exp * sympy.log(node.base), low, high, None)
+            marks |= _narrow(node.exp * sympy.log(node.base), low, high, None)
         elif node.is_Pow and not (node.exp.is_Integer and 0 < node.exp <= _BLUNT):
-            found |= _narrow(node.base, low, high, 1 / max(2, abs(float(node.exp))))
+            marks |= _narrow(node.base, low, high, 1 / max(2, abs(float(node.exp))))
         elif not node.is_Pow:
-            found |= _narrow(node.args[-1], low, high, 0.5 if isinstance(node, sympy.log) else None)
-    return tuple(sorted(found))
+            marks |= _narrow(node.args[-1], low, high, 0.5 if isinstance(node, sympy.log) else None)
+    return tuple(sorted(marks))
 
 
 @np.errstate(all="ignore")
@@ -109,7 +96,7 @@ def _narrow(argument: sympy.Expr, low: float, high: float, relative: float | Non
     sample = sampler(argument)
     points = grid(argument, low, high)
     values = sample(points)
-    found: set[float] = set()
+    marks: set[float] = set()
     for measure in (np.abs, np.positive, np.negative):
         heights = measure(values)
         lowest = (heights[1:-1] < heights[:-2]) & (heights[1:-1] <= heights[2:])
@@ -126,5 +113,5 @@ def _narrow(argument: sympy.Expr, low: float, high: float, relative: float | Non
         scale = 1.0 if relative is None else relative * np.abs(centre)
         first = np.argmax(np.abs(sample(left[:, None] + steps) - centre) <= scale, axis=1)
         narrow = first > 0
-        found |= {*left[narrow].tolist(), *(left + steps[rows, first])[narrow].tolist()}
-    return found
+        marks |= {*left[narrow].tolist(), *(left + steps[rows, first])[narrow].tolist()}
+    return marks

@@ -5,11 +5,11 @@ intervals that span many decades, and smooth ones on short intervals.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from manufactured.calculus.multiprecision.context import Real, log2, mp, size, working
 
@@ -47,12 +47,23 @@ class Panel:
         Whether the values are of one size, so that all of them keep their digits.
     """
 
-    centre: float
+    centre: float = 1.0
     stretch: float = 0.0
     power: float = 0.0
     exponent: int = 0
-    coefficients: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))
+    coefficients: tuple[float, ...] = (0.0,)
     is_even: bool = True
+
+
+def clenshaw(t: Any, coefficients: Iterable[Any]) -> Any:
+    """Σ c_k T_k(t) for numbers or arrays, with the coefficients listed from the highest.
+
+    The recurrence is b_k = c_k + 2t b_(k+1) - b_(k+2), and the sum is c_0 + t b_1 - b_2.
+    """
+    twice, last, b1, b2 = 2 * t, 0.0, 0.0, 0.0
+    for coefficient in coefficients:
+        last, b1, b2 = coefficient, last + twice * b1 - b2, b1
+    return last + t * b1 - b2
 
 
 @np.errstate(all="ignore")
@@ -75,7 +86,7 @@ def fit(
             return Panel(centre) if vanishes else None
         if min(sizes) > _OVERFLOW and len({mp.sign(value) for value in values}) == 1:
             overflows = all(size(function(d, SAMPLE_FLOOR)) > _OVERFLOW - 4 for d in probes)
-            sign = np.array([float(mp.sign(values[0]))])
+            sign = (float(mp.sign(values[0])),)
             return Panel(centre, exponent=_OVERFLOW, coefficients=sign) if overflows else None
         rise = _rise(sizes)
         if abs(rise) > _STEEPEST:
@@ -105,25 +116,21 @@ def _interpolate(
     local = np.lib.stride_tricks.sliding_window_view(np.abs(scaled), 5).max(axis=1).min()
     kept = np.flatnonzero(np.abs(coefficients) > _IRRELEVANT)[-1] + 1
     is_even = bool(max(local, unseen / _CONVERGED) * _RANGE >= 1)
-    return Panel(place.centre, place.stretch, power, exponent, coefficients[:kept], is_even)
+    series = tuple(coefficients[:kept].tolist())
+    return Panel(place.centre, place.stretch, power, exponent, series, is_even)
 
 
 def _matches(panel: Panel, function: Callable[[Real, float], Real], d: Real, rise: float) -> bool:
     t = mp.log(d / panel.centre)
     unit = mp.ldexp(mp.exp(panel.power * t), panel.exponent)
     value = float(function(d, max(size(unit) - SAMPLE_BITS, SAMPLE_FLOOR)) / unit)
-    miss = abs(value - _chebyshev(float(t * panel.stretch), panel.coefficients))
+    miss = abs(value - clenshaw(float(t * panel.stretch), panel.coefficients[::-1]))
     return miss <= max(_MATCHED, 40 * _unseen(panel.exponent, rise))
 
 
 def _unseen(exponent: int, rise: float) -> float:
     """The error, relative to a panel's largest value, that underflows and so does not matter."""
     return 2.0 ** min(_UNDERFLOW + 4 - exponent - abs(rise), 0)
-
-
-def _chebyshev(point: float, coefficients: NDArray[np.float64]) -> float:
-    angle = math.acos(max(-1, min(1, point)))
-    return float(coefficients @ np.cos(np.arange(coefficients.size) * angle))
 
 
 def _rise(sizes: list[float]) -> float:

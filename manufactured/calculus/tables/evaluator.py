@@ -1,112 +1,115 @@
-"""A field in doubles: each point is measured from its nearest anchor, and looked up there."""
+"""A function in doubles: each point is measured from its nearest anchor, and looked up there."""
 
-from functools import partial
+import math
+from bisect import bisect_left
 
 import numpy as np
-from numpy.typing import NDArray
+import sympy
 
-from manufactured.calculus.integrals.combination import Combination
-from manufactured.calculus.multiprecision.context import LOCK, Real, mp, working
-from manufactured.calculus.piecewise.anchors import POINT_BITS
-from manufactured.calculus.piecewise.partition import Side
-from manufactured.calculus.tables.atlas import Atlas
-from manufactured.calculus.tables.chebyshev import SAMPLE_BITS, SAMPLE_FLOOR
+from manufactured.calculus.arithmetic import Array
+from manufactured.calculus.interval import UNIT, Interval, nearest_double, speaking_of
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.tables.lookup import FEW, Indices, PanelTable
 from manufactured.calculus.tables.powers import PowerSum
-from manufactured.calculus.tables.table import Table
-from manufactured.calculus.values.formula import Formula
 from manufactured.errors import InputError
-
-Array = NDArray[np.float64]
 
 #: Points handled at once: few enough for the processor's cache.
 _CHUNK = 16384
 #: A point may lie this far outside [0, 1], as a sum of a million steps can, and counts as the end.
 OUTSIDE = 1e-10
+#: Digits of an anchor that give its remainder to a double's accuracy.
+_ANCHOR_DIGITS = 50
 
 
 class Evaluator:
-    """Values in doubles of a function that is given in arbitrary precision."""
+    """Values of a function on (0, 1), at the points of an interval that (0, 1) stands for.
 
-    def __init__(self, source: Formula | Combination, powers: PowerSum | None) -> None:
-        self._source, self.powers = source, powers
-        self.anchors = anchors = source.pieces.anchors
-        self._anchors = np.array([anchor.double for anchor in anchors])
-        self.sides = [side for i in range(len(anchors)) for side in source.pieces.sides(i)]
-        self._edges = np.interp(
-            np.arange(1, len(self.sides)) / 2, range(len(anchors)), self._anchors
-        )
-        with working(POINT_BITS):
-            # What each anchor exceeds its double by.
-            self._excess = {a.double: float(a.value(POINT_BITS) - a.double) for a in anchors}
-            reaches = [float(source.pieces.width(side.piece) / 2) for side in self.sides]
-        self._tables = [
-            Table(partial(self._sample, side), reach, partial(source.landmarks, side))
-            for side, reach in zip(self.sides, reaches, strict=True)
-        ]
-        self._limits: dict[Side, float] = {}
-        self.renew_atlas()
+    A point is measured from its anchor before it is scaled, so that no distance is rounded.
+    Callers have checked that the points lie in the interval, and have told NumPy to ignore
+    floating-point errors.
 
-    def renew_atlas(self) -> None:
-        """Gather the panels and limits that are known into `atlas`."""
+    Attributes
+    ----------
+    remainders : dict
+        a - float(a) for each end and break point a, by float(a), from left to right.
+    """
+
+    def __init__(
+        self, table: PanelTable, powers: PowerSum | None, interval: Interval = UNIT
+    ) -> None:
+        self.table, self._powers, self._interval = table, powers, interval
         with LOCK:
-            pairs = zip(self.sides, self._tables, strict=True)
-            self.atlas = Atlas([(self._limits.get(side), table.panels()) for side, table in pairs])
+            points = [interval.from_unit(anchor.location) for anchor in table.anchors]
+            doubles = [
+                anchor.double if interval is UNIT else nearest_double(point)
+                for anchor, point in zip(table.anchors, points, strict=True)
+            ]
+            self.remainders = {
+                double: float((point - sympy.Rational(double)).evalf(_ANCHOR_DIGITS))
+                for double, point in zip(doubles, points, strict=True)
+            }
+            length = nearest_double(interval.length)
+        #: For each side: its anchor's double, that anchor's remainder, and the signed length.
+        self._frames = [
+            (doubles[side.anchor], self.remainders[doubles[side.anchor]], side.sign * length)
+            for side in table.sides
+        ]
+        self._columns = np.array(self._frames).T.copy()
+        self._is_exact = not any(self.remainders.values())
+        self._edges = np.interp(np.arange(1, len(table.sides)) / 2, range(len(doubles)), doubles)
+        self._edge_list = self._edges.tolist()
 
-    def near(self, anchor: float, offsets: Array) -> Array:
-        """The values at ``anchor + offsets``, for a flat array that lies within [0, 1]."""
-        if anchor not in self._excess:
-            anchor, offsets = 0.0, anchor + offsets
-        if offsets.size <= _CHUNK:
-            return self._chunk(anchor, offsets)
-        values = np.empty(offsets.shape)
-        for start in range(0, offsets.size, _CHUNK):
-            values[start : start + _CHUNK] = self._chunk(anchor, offsets[start : start + _CHUNK])
-        return values
+    def on(self, interval: Interval) -> "Evaluator":
+        """The same function, with the same table, stretched over another interval."""
+        return Evaluator(self.table, self._powers, interval)
 
-    def _sample(self, side: Side, distance: Real, floor: float) -> Real:
-        return self._source.value(side, distance, SAMPLE_BITS, floor)
+    def __call__(self, points: Array) -> Array:
+        """The values at a flat array."""
+        return self.near(0.0, points)
 
-    def _chunk(self, anchor: float, offsets: Array) -> Array:
-        if self.powers is None:
-            return self._look_up(anchor, offsets)
-        values, is_accurate = self.powers(np.clip(anchor + offsets, 0.0, 1.0))
+    def near(self, origin: float, offsets: Array) -> Array:
+        """The values at ``origin + offsets``. The sum is rounded unless `origin` is an anchor."""
+        if origin and origin not in self.remainders:
+            origin, offsets = 0.0, origin + offsets
+        if offsets.size > _CHUNK:
+            starts = range(0, offsets.size, _CHUNK)
+            return np.concatenate([self.near(origin, offsets[i : i + _CHUNK]) for i in starts])
+        if self._powers is None:
+            return self._look_up(origin, offsets)
+        places = np.minimum(self._distances(np.intp(0), origin, offsets), 1.0)
+        values, is_accurate = self._powers(places)
         if not is_accurate.all():
-            rest = ~is_accurate
-            values[rest] = self._look_up(anchor, offsets[rest])
+            values[~is_accurate] = self._look_up(origin, offsets[~is_accurate])
         return values
 
-    def _look_up(self, anchor: float, offsets: Array) -> Array:
+    def at(self, point: float) -> float:
+        """The value at one point, without NumPy."""
+        value = self._powers.at(self._distance(0, point)) if self._powers else math.nan
+        if not math.isnan(value):
+            return value
+        side = bisect_left(self._edge_list, point)
+        with speaking_of(self._interval):
+            return self.table.at(side, self._distance(side, point))
+
+    def _distance(self, side: int, point: float) -> float:
+        anchor, remainder, length = self._frames[side]
+        return max((point - anchor - remainder) / length, 0.0) if point != anchor else 0.0
+
+    def _distances(self, sides: Indices, origin: float, offsets: Array) -> Array:
+        anchor, remainder, length = self._columns.take(sides, axis=1)
+        gaps = offsets + (origin - anchor)
+        if not self._is_exact:
+            # The double nearest an anchor stands for the anchor.
+            np.add(gaps, self.remainders.get(origin, 0.0) - remainder, out=gaps, where=gaps != 0)
+        return np.maximum(gaps / length, 0.0)
+
+    def _look_up(self, origin: float, offsets: Array) -> Array:
         # A break point belongs to the piece on its left.
-        edges = self._edges - anchor
-        first, last = np.searchsorted(edges, (offsets.min(), offsets.max()))
-        if first == last:
-            return self._on_side(int(first), anchor, offsets)
-        values, index = np.empty(offsets.shape), np.searchsorted(edges, offsets)
-        for i in np.flatnonzero(np.bincount(index)):
-            chosen = index == i
-            values[chosen] = self._on_side(int(i), anchor, offsets[chosen])
-        return values
-
-    def _on_side(self, i: int, anchor: float, offsets: Array) -> Array:
-        side = self.sides[i]
-        own = float(self._anchors[side.anchor])
-        distances = side.sign * (offsets + (anchor - own))
-        if excess := side.sign * (self._excess[anchor] - self._excess[own]):
-            distances = np.where(distances > 0, distances + excess, 0.0)
-        return self.on_side(i, distances)
-
-    def on_side(self, i: int, distances: Array) -> Array:
-        """The values at distances from a side's anchor; the limit where they are not positive."""
-        side = self.sides[i]
-        if distances.min() > 0:
-            return self._tables[i](distances)
-        if side not in self._limits:
-            with LOCK:
-                self._limits[side] = float(self._sample(side, mp.zero, SAMPLE_FLOOR))
-        values, inside = np.full(distances.shape, self._limits[side]), distances > 0
-        if inside.any():
-            values[inside] = self._tables[i](distances[inside])
-        return values
+        sides: Indices = (self._edges - origin).searchsorted(offsets)
+        if offsets.size > FEW and (first := sides.min()) == sides.max():
+            sides = first
+        with speaking_of(self._interval):
+            return self.table(sides, self._distances(sides, origin, offsets))
 
 
 def require_inside(anchor: float, offsets: Array) -> None:

@@ -10,11 +10,10 @@ import sympy
 from numpy.polynomial.chebyshev import Chebyshev, chebadd, chebmulx
 from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Array
 from manufactured.calculus.multiprecision.context import fraction
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.series.exponents import to_fraction
-
-Array = NDArray[np.float64]
 
 #: The most by which the terms may exceed their sum: their rounding then stays below 1e-13.
 _CANCELLATION = 48.0
@@ -99,7 +98,7 @@ class PowerSum:
         is_inside = (points > _TINY) & (points < 1)
         return values[0], is_inside & (bound <= _SERIES_CANCELLATION * np.abs(values).max(axis=0))
 
-    def one(self, point: float) -> float:
+    def at(self, point: float) -> float:
         """The value at one point, or NaN where it would not be accurate."""
         if point < _TINY:
             return math.nan

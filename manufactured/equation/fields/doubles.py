@@ -9,16 +9,15 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Arithmetic
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.fields import Field
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor
-from manufactured.calculus.tables.evaluator import OUTSIDE
-from manufactured.calculus.tables.placed import Placed
+from manufactured.calculus.tables.evaluator import OUTSIDE, Evaluator
 from manufactured.equation.box import Box
-from manufactured.equation.fields.arithmetic import Arithmetic
 from manufactured.equation.fields.restriction import GENERIC
 from manufactured.equation.fields.separation import Separated
 from manufactured.errors import InputError
@@ -72,7 +71,7 @@ class Doubles:
             for own, group in zip(box, groups, strict=True)
             for symbol in (own.symbol, *(part.symbol for part in group))
         ]
-        self._arithmetic = Arithmetic(separated.outer, self._symbols)
+        self._arithmetic = Arithmetic.of(separated.outer, self._symbols)
         self._is_delicate = size is not None or bool(separated.mixed) or _divides_a_sum(separated)
 
     def __call__(self, coordinates: Sequence[Any]) -> Array:
@@ -138,7 +137,7 @@ class Doubles:
         inputs = self._inputs_at([float(place) for place in GENERIC])
         with LOCK:
             terms = [
-                Arithmetic(t, self._symbols) for t in sympy.Add.make_args(self.separated.outer)
+                Arithmetic.of(t, self._symbols) for t in sympy.Add.make_args(self.separated.outer)
             ]
         sizes = np.abs(np.concatenate([np.ravel(term(inputs)) for term in terms]))
         largest = float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))
@@ -148,7 +147,7 @@ class Doubles:
 class _Axis:
     """One variable: checks its points, and gives them with the values of its parts."""
 
-    def __init__(self, interval: Interval, parts: list[Placed]) -> None:
+    def __init__(self, interval: Interval, parts: list[Evaluator]) -> None:
         self._interval, self._parts = interval, parts
         self._kept: list[tuple[Any, list[Any]]] = []
 
@@ -180,7 +179,7 @@ class _Axis:
         if not lo <= point <= hi:
             self._require_inside(point, point, slack)
         point = min(max(float(point), lo), hi)
-        return [np.float64(point), *(np.float64(part.one(point)) for part in self._parts)]
+        return [np.float64(point), *(np.float64(part.at(point)) for part in self._parts)]
 
     def _read(self, points: Any) -> tuple[Array, float]:
         try:
@@ -210,11 +209,11 @@ def outside(interval: Interval, point: object) -> InputError:
 
 
 @lru_cache(maxsize=256)
-def _placed(field: Field, interval: Interval) -> Placed:
+def _placed(field: Field, interval: Interval) -> Evaluator:
     if interval.ends[0] < 0 < interval.ends[1] and not field.has_integrals:
         # Doubles crowd at 0, where x or sin(x) keeps its digits only if measured from there.
         field = Field(field.expr, field.pieces.cut_at((Anchor(interval.to_unit(sympy.S.Zero)),)))
-    return Placed(field.doubles, interval)
+    return field.doubles.on(interval)
 
 
 def _compressed(array: Array) -> Array:

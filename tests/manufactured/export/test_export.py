@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from manufactured import AccuracyWarning, InputError, manufacture
-from manufactured.export import export, tables
+from manufactured.export import export, table_rows
 from tests.manufactured.export.running import LANGUAGES, Job, code_of, run
 
 FIELDS = ("u", "sigma", "flux", "f")
@@ -116,7 +116,7 @@ def test_python_keeps_the_shape_of_its_argument(tmp_path):
 
 
 def test_a_poor_approximation_is_measured_and_reported(monkeypatch):
-    monkeypatch.setattr(tables, "_MOST_PANELS", 1)
+    monkeypatch.setattr(table_rows, "_DECIMALS", 5)
     with pytest.warns(AccuracyWarning, match="measured error"):
         code = export(manufacture("sin(2x)", 1.5), "c")
     assert re.search(r"mms_flux: .* MISSES", code)
