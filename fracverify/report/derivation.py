@@ -13,8 +13,8 @@ from fracverify.strict_json import to_json
 from manufactured import ExactSolution, ManufacturedSolution, Regularity, SingularPoint
 from manufactured.calculus.interval import Interval
 from manufactured.export import contents
+from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import Datum
-from manufactured.export.layout import box_text, readable
 
 if TYPE_CHECKING:
     from manufactured.comparison import Comparison

@@ -1,5 +1,5 @@
 """An exact solution as LaTeX, or as self-contained Python, C, Fortran or MATLAB."""
 
-from manufactured.export.languages import LANGUAGES, export
+from manufactured.export.exporting import LANGUAGES, export
 
 __all__ = ["LANGUAGES", "export"]

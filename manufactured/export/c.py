@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from manufactured.calculus.arithmetic import Expression
-from manufactured.export import layout
-from manufactured.export.notation import Notation
-from manufactured.export.program import Composite, Function, Program, arguments
+from manufactured.export import code_text
 from manufactured.export.routines import Routine
+from manufactured.export.source_file import Composite, ExportedFunction, SourceFile, arguments
+from manufactured.export.syntax import Syntax
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 _NAMES = {"abs": "fabs", "gamma": "tgamma"}
-_NOTATION = Notation(
+_SYNTAX = Syntax(
     infinity="INFINITY",
     nan="NAN",
     where="({} ? {} : {})",
@@ -39,13 +39,13 @@ static double mms_lookup(const double (*table)[{_COLUMNS}], int rows, double x)
 }}"""
 
 
-def write(header: Sequence[str], program: Program) -> str:
+def write(header: Sequence[str], program: SourceFile) -> str:
     """Return the source file."""
     declarations = [f"{_signature(function, program)};" for function, _ in program.functions]
     declarations += [f"static double {r.name}_table(double x);" for r in program.tabled]
     return "\n\n".join(
         [
-            layout.comment([*header, "", _USAGE], "//"),
+            code_text.comment([*header, "", _USAGE], "//"),
             "#include <math.h>",
             "\n".join(declarations),
             *(_function(function, about, program) for function, about in program.functions),
@@ -55,27 +55,27 @@ def write(header: Sequence[str], program: Program) -> str:
     )
 
 
-def _signature(function: Function, program: Program) -> str:
+def _signature(function: ExportedFunction, program: SourceFile) -> str:
     scope = "" if any(function is other for other in program.public) else "static "
     listed = ", ".join(f"double {name}" for name in arguments(function))
     return f"{scope}double {function.name}({listed})"
 
 
-def _function(function: Function, about: list[str], program: Program) -> str:
+def _function(function: ExportedFunction, about: list[str], program: SourceFile) -> str:
     body = _composite(function) if isinstance(function, Composite) else _routine(function)
-    lines = [layout.comment(about, "//"), _signature(function, program), "{", *body, "}"]
+    lines = [code_text.comment(about, "//"), _signature(function, program), "{", *body, "}"]
     return "\n".join(filter(None, lines))
 
 
 def _composite(function: Composite) -> list[str]:
-    test = layout.wrap(f"if (!({_NOTATION.write(function.inside)}))", " " * 4, " " * 10)
+    test = code_text.wrap(f"if (!({_SYNTAX.write(function.inside)}))", " " * 4, " " * 10)
     return [test, "        return NAN;", *_returning(function.formula, " " * 4)]
 
 
 def _routine(routine: Routine) -> list[str]:
     lines = []
     for case in routine.cases:
-        test = f"    if ({_NOTATION.write(case.condition(routine.variable))})"
+        test = f"    if ({_SYNTAX.write(case.condition(routine.variable))})"
         if case.formula is None:
             lines += [test, f"        return {routine.name}_table({routine.variable});"]
         else:
@@ -85,14 +85,15 @@ def _routine(routine: Routine) -> list[str]:
 
 
 def _returning(formula: Expression, indent: str) -> list[str]:
-    steps, last = _NOTATION.statements(formula)
+    *steps, (_, last) = _SYNTAX.assignments("", formula)
     statements = [*(f"const double {name} = {value};" for name, value in steps), f"return {last};"]
-    return [layout.wrap(statement, indent, indent + " " * 4) for statement in statements]
+    return [code_text.wrap(statement, indent, indent + " " * 4) for statement in statements]
 
 
 def _table(routine: Routine) -> str:
     rows = [
-        layout.wrap(f"{{{layout.numbers(row, repr)}}},", " " * 8, " " * 9) for row in routine.table
+        code_text.wrap(f"{{{code_text.numbers(row, repr)}}},", " " * 8, " " * 9)
+        for row in routine.table
     ]
     return "\n".join(
         [

@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 
 from manufactured.calculus.arithmetic import Expression
-from manufactured.export import layout
-from manufactured.export.notation import Notation
-from manufactured.export.program import Composite, Function, Program, arguments, result_name
+from manufactured.export import code_text
 from manufactured.export.routines import Routine
+from manufactured.export.source_file import (
+    Composite,
+    ExportedFunction,
+    SourceFile,
+    arguments,
+    result_name,
+)
+from manufactured.export.syntax import Syntax
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 _COLUMNS = len(ROW_HEAD) + TERMS
@@ -35,7 +41,7 @@ def _number(value: float) -> str:
     return f"{mantissa}d{int(exponent or 0)}"
 
 
-_NOTATION = Notation(
+_SYNTAX = Syntax(
     infinity="ieee_value(1.0d0, ieee_positive_inf)",
     nan="ieee_value(1.0d0, ieee_quiet_nan)",
     where="merge({1}, {2}, {0})",
@@ -46,7 +52,7 @@ _NOTATION = Notation(
 )
 
 
-def write(header: Sequence[str], program: Program) -> str:
+def write(header: Sequence[str], program: SourceFile) -> str:
     """Return the module."""
     opening = [
         "module mms",
@@ -57,7 +63,7 @@ def write(header: Sequence[str], program: Program) -> str:
     ]
     return "\n\n".join(
         [
-            layout.comment([*header, "", _USAGE], "!"),
+            code_text.comment([*header, "", _USAGE], "!"),
             "\n".join(opening),
             *map(_table, program.tabled),
             "contains",
@@ -69,34 +75,34 @@ def write(header: Sequence[str], program: Program) -> str:
 
 
 def _statement(text: str, indent: int) -> str:
-    return layout.wrap(text, " " * indent, " " * (indent + 4), " &")
+    return code_text.wrap(text, " " * indent, " " * (indent + 4), " &")
 
 
-def _function(function: Function, about: list[str]) -> str:
+def _function(function: ExportedFunction, about: list[str]) -> str:
     listed, result = ", ".join(arguments(function)), result_name(function)
     body, temporaries = [], 0
     for index, (condition, formula) in enumerate(_branches(function)):
         lookup = f"mms_lookup({function.name}_table, {listed})"
-        steps, last = ([], lookup) if formula is None else _NOTATION.statements(formula)
-        temporaries = max(temporaries, len(steps))
-        test = f"{'else if' if index else 'if'} ({_NOTATION.write(condition)}) then"
+        steps = [(result, lookup)] if formula is None else _SYNTAX.assignments(result, formula)
+        temporaries = max(temporaries, len(steps) - 1)
+        test = f"{'else if' if index else 'if'} ({_SYNTAX.write(condition)}) then"
         body.append(_statement(test, 4))
-        body += [_statement(f"{name} = {value}", 6) for name, value in [*steps, (result, last)]]
+        body += [_statement(f"{name} = {value}", 6) for name, value in steps]
     lines = [
-        layout.comment(about, "  !"),
+        code_text.comment(about, "  !"),
         f"  elemental function {function.name}({listed}) result({result})",
         f"    double precision, intent(in) :: {listed}",
         f"    double precision :: {result}" + (f", w({temporaries})" if temporaries else ""),
         *body,
         "    else",
-        f"      {result} = {_NOTATION.nan}",
+        f"      {result} = {_SYNTAX.nan}",
         "    end if",
         f"  end function {function.name}",
     ]
     return "\n".join(filter(None, lines))
 
 
-def _branches(function: Function) -> list[tuple[Expression, Expression | None]]:
+def _branches(function: ExportedFunction) -> list[tuple[Expression, Expression | None]]:
     if isinstance(function, Composite):
         return [(function.inside, function.formula)]
     return [(case.condition(function.variable), case.formula) for case in function.cases]
@@ -106,7 +112,9 @@ def _table(routine: Routine) -> str:
     """One statement for each row, since a statement may have only 255 continuation lines."""
     name = f"{routine.name}_table"
     rows = [
-        layout.wrap(f"data {name}(:, {i}) / {layout.numbers(row, _number)} /", "  ", " " * 6, " &")
+        code_text.wrap(
+            f"data {name}(:, {i}) / {code_text.numbers(row, _number)} /", "  ", " " * 6, " &"
+        )
         for i, row in enumerate(routine.table, start=1)
     ]
     return "\n".join([f"  double precision :: {name}({_COLUMNS}, {len(rows)})", *rows])

@@ -7,10 +7,10 @@ from manufactured.calculus.tables.evaluator import OUTSIDE
 from manufactured.equation.exact import ExactSolution
 from manufactured.equation.notation import as_text
 from manufactured.equation.solution import ManufacturedSolution
+from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import constants, derivative_name, initial_data
-from manufactured.export.layout import box_text, readable
 from manufactured.export.measuring import CLOSEST
-from manufactured.export.program import Composite, Function, Program
+from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
 from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
@@ -18,7 +18,7 @@ from manufactured.export.table_rows import ROW_HEAD, TERMS
 PROMISED = 1e-10
 
 
-def header(exact: ExactSolution, program: Program) -> list[str]:
+def header(exact: ExactSolution, program: SourceFile) -> list[str]:
     """Return the paragraphs of the comment."""
     lines = [
         *(_paper(exact) if isinstance(exact, ManufacturedSolution) else _typed(exact, program)),
@@ -42,7 +42,7 @@ def header(exact: ExactSolution, program: Program) -> list[str]:
     return lines
 
 
-def cautions(program: Program) -> Iterator[str]:
+def cautions(program: SourceFile) -> Iterator[str]:
     """Yield a sentence for each way in which a function falls short of the library's."""
     for function in program.public:
         if function.error > PROMISED:
@@ -75,7 +75,7 @@ def _paper(exact: ManufacturedSolution) -> list[str]:
     ]
 
 
-def _typed(exact: ExactSolution, program: Program) -> list[str]:
+def _typed(exact: ExactSolution, program: SourceFile) -> list[str]:
     # The equation is printed from its terms: the typed text may hold anything in a comment.
     left = " + ".join(map(as_text, exact.equation.terms)).replace(" + -", " - ")
     calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
@@ -92,7 +92,7 @@ def _typed(exact: ExactSolution, program: Program) -> list[str]:
     ]
 
 
-def _reach(program: Program) -> str:
+def _reach(program: SourceFile) -> str:
     if any(isinstance(function, Composite) for function in program.public):
         return (
             f"The points come within {CLOSEST:g} of those. Where the equation's terms cancel, the "
@@ -101,7 +101,7 @@ def _reach(program: Program) -> str:
     return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
 
 
-def _accuracy(function: Function) -> str:
+def _accuracy(function: ExportedFunction) -> str:
     form = "formula"
     if isinstance(function, Composite):
         form = "formula in functions of one variable"

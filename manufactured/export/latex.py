@@ -17,7 +17,7 @@ from manufactured.export.contents import (
     initial_data,
     main_fields,
 )
-from manufactured.export.typesetting import PAGE, Typesetter
+from manufactured.export.line_breaking import PAGE, Typesetter
 from manufactured.export.widths import width
 from manufactured.parsing.operators import U
 

@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 
 from manufactured.calculus.arithmetic import Expression
-from manufactured.export import layout
-from manufactured.export.notation import Notation
-from manufactured.export.program import Composite, Function, Program, arguments, result_name
+from manufactured.export import code_text
 from manufactured.export.routines import Routine
+from manufactured.export.source_file import (
+    Composite,
+    ExportedFunction,
+    SourceFile,
+    arguments,
+    result_name,
+)
+from manufactured.export.syntax import Syntax
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
-_NOTATION = Notation(
+_SYNTAX = Syntax(
     infinity="Inf",
     nan="NaN",
     where="mms_where({}, {}, {})",
@@ -49,14 +55,14 @@ function y = mms_lookup(table, x)
 end"""
 
 
-def write(header: Sequence[str], program: Program) -> str:
+def write(header: Sequence[str], program: SourceFile) -> str:
     """Return the script."""
     handles = ", ".join(f"'{f.name.removeprefix('mms_')}', @{f.name}" for f in program.public)
     has_composite = any(isinstance(function, Composite) for function in program.public)
     return "\n\n".join(
         [
-            layout.comment([*header, "", *_USAGE], "%"),
-            layout.wrap(f"mms_functions = struct({handles});", "", " " * 4, " ..."),
+            code_text.comment([*header, "", *_USAGE], "%"),
+            code_text.wrap(f"mms_functions = struct({handles});", "", " " * 4, " ..."),
             *(_function(function, about) for function, about in program.functions),
             *([_WHERE] if has_composite else []),
             *([_LOOKUP] if program.tabled else []),
@@ -65,13 +71,13 @@ def write(header: Sequence[str], program: Program) -> str:
     )
 
 
-def _function(function: Function, about: list[str]) -> str:
+def _function(function: ExportedFunction, about: list[str]) -> str:
     result = result_name(function)
     body = _composite(function) if isinstance(function, Composite) else _routine(function)
     lines = [
-        layout.comment(about, "%"),
+        code_text.comment(about, "%"),
         f"function {result} = {function.name}({', '.join(arguments(function))})",
-        *(layout.wrap(f"{statement};", "  ", " " * 6, " ...") for statement in body),
+        *(code_text.wrap(f"{statement};", "  ", " " * 6, " ...") for statement in body),
         "end",
     ]
     return "\n".join(filter(None, lines))
@@ -82,7 +88,7 @@ def _composite(function: Composite) -> list[str]:
     return [
         *(f"{name} = double({name})" for name in function.variables),
         *_assigning(result, function.formula),
-        f"{result} = mms_where({_NOTATION.write(function.inside)}, {result}, NaN)",
+        f"{result} = mms_where({_SYNTAX.write(function.inside)}, {result}, NaN)",
     ]
 
 
@@ -90,7 +96,7 @@ def _routine(routine: Routine) -> list[str]:
     variable, result = routine.variable, result_name(routine)
     body = [f"points = double({variable})", f"{result} = NaN(size(points))"]
     for case in routine.cases:
-        body.append(f"at = {_NOTATION.write(case.condition('points'))}")
+        body.append(f"at = {_SYNTAX.write(case.condition('points'))}")
         if case.formula is None:
             body.append(f"{result}(at) = mms_lookup({routine.name}_table(), points(at))")
         else:
@@ -100,13 +106,12 @@ def _routine(routine: Routine) -> list[str]:
 
 
 def _assigning(target: str, formula: Expression) -> list[str]:
-    steps, last = _NOTATION.statements(formula)
-    return [f"{name} = {value}" for name, value in [*steps, (target, last)]]
+    return [f"{name} = {value}" for name, value in _SYNTAX.assignments(target, formula)]
 
 
 def _table(routine: Routine) -> str:
     rows = [
-        layout.wrap(f"{layout.numbers(row, repr)};", " " * 4, " " * 6, " ...")
+        code_text.wrap(f"{code_text.numbers(row, repr)};", " " * 4, " " * 6, " ...")
         for row in routine.table
     ]
     return "\n".join(

@@ -14,8 +14,7 @@ from manufactured.equation.exact import Term
 from manufactured.equation.fields import BoxField
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.errors import AccuracyError, InputError
-from manufactured.export.curves import PRECISE_DIGITS
-from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, relative_errors
+from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, PRECISE_DIGITS, relative_errors
 from manufactured.export.table_rows import TOLERANCE
 
 #: Random points in the box. Where terms cancel, each costs the library a precise evaluation.
@@ -44,8 +43,8 @@ def special_points(field: BoxField, interval: Interval) -> list[sympy.Expr]:
 def coarse_grid(field: BoxField) -> dict[str, Any]:
     """Return an open grid of the special points and a few others."""
     axes = [
-        [*map(nearest_double, special_points(field, own)), *map(own.double, _GENERIC)]
-        for own in field.box
+        [*map(nearest_double, special_points(field, interval)), *map(interval.double, _GENERIC)]
+        for interval in field.box
     ]
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
@@ -54,7 +53,8 @@ def fine_grid(field: BoxField) -> dict[str, Any]:
     """Return an open grid that is fine enough to show the range of a function."""
     count = round(_FINE_GRID_POINTS ** (1 / len(field.variables)))
     axes = [
-        np.union1d(np.linspace(*own.ends, count), _anchors(field, own.name)) for own in field.box
+        np.union1d(np.linspace(*interval.ends, count), _anchors(field, interval.name))
+        for interval in field.box
     ]
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
@@ -102,7 +102,7 @@ def agrees_on(
     """Whether the formula gives the library's values on an open grid, wherever both have one."""
     computed = evaluate(formula, {**face, **callees})
     values = _limits(field, face, np.ones(computed.shape, dtype=bool))
-    inner = np.ix_(*([own.double(s) for s in _GENERIC] for own in field.box))
+    inner = np.ix_(*([interval.double(s) for s in _GENERIC] for interval in field.box))
     size = magnitude(formula, dict(zip(field.variables, inner, strict=True)) | dict(callees)).max()
     is_close = np.isclose(computed.ravel(), values, TOLERANCE, TOLERANCE * size)
     return bool(np.all(is_close | np.isnan(values) | np.isnan(computed.ravel())))

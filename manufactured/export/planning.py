@@ -30,11 +30,11 @@ from manufactured.equation.fields.restriction import restrict
 from manufactured.equation.fields.separation import field_of
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
+from manufactured.export.code_text import abridged
 from manufactured.export.contents import derivative_fields, main_fields
-from manufactured.export.curves import Curve, widened
-from manufactured.export.layout import abridged
-from manufactured.export.program import Composite, Function, Program
 from manufactured.export.routines import Routine
+from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
+from manufactured.export.stretches import Curve, widened
 
 #: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
 #: argument, as a share of that range, so that an extreme between the samples is covered.
@@ -44,7 +44,7 @@ _BESIDE = 1e-40
 _ARGUMENT = sympy.Symbol("x", real=True)
 
 
-def plan_program(exact: ExactSolution) -> Program:
+def plan_program(exact: ExactSolution) -> SourceFile:
     """Return the functions to export, each with its measured error."""
     planner = _Planner(exact.box)
     fields = main_fields(exact) | derivative_fields(exact)
@@ -55,7 +55,7 @@ def plan_program(exact: ExactSolution) -> Program:
         )
     formulas = [function.formula for function in public if isinstance(function, Composite)]
     called = {operation.name for formula in formulas for operation in operations(formula)}
-    return Program(public, tuple(entry for entry in planner.private if entry[0].name in called))
+    return SourceFile(public, tuple(entry for entry in planner.private if entry[0].name in called))
 
 
 class _Planner:
@@ -68,7 +68,9 @@ class _Planner:
         self._callable: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
 
-    def function(self, name: str, field: Field | BoxField, terms: Sequence[Term]) -> Function:
+    def function(
+        self, name: str, field: Field | BoxField, terms: Sequence[Term]
+    ) -> ExportedFunction:
         if isinstance(field, Field):
             return routines.plan(name, Curve(field, UNIT, field.expr))
         outer, parts = field.conditioned.outer, field.conditioned.parts

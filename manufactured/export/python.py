@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 
 from manufactured.calculus.arithmetic import SPECIAL_FUNCTIONS, Expression
-from manufactured.export import layout
-from manufactured.export.notation import Notation
-from manufactured.export.program import Composite, Function, Program, arguments, result_name
+from manufactured.export import code_text
 from manufactured.export.routines import Routine
+from manufactured.export.source_file import (
+    Composite,
+    ExportedFunction,
+    SourceFile,
+    arguments,
+    result_name,
+)
+from manufactured.export.syntax import Syntax
 
 _USAGE = "Python with NumPy. The functions take numbers or arrays."
 _SPECIAL = """\
@@ -35,7 +41,7 @@ def _function_name(name: str) -> str:
     return "np.arc" + name[1:] if name.startswith("a") and name != "abs" else "np." + name
 
 
-_NOTATION = Notation(
+_SYNTAX = Syntax(
     infinity="np.inf",
     nan="np.nan",
     where="np.where({}, {}, {})",
@@ -45,14 +51,14 @@ _NOTATION = Notation(
 )
 
 
-def write(header: Sequence[str], program: Program) -> str:
+def write(header: Sequence[str], program: SourceFile) -> str:
     """Return the module."""
     special = [name for name in SPECIAL_FUNCTIONS if name in program.operations]
     imports = "import math\n\nimport numpy as np" if special else "import numpy as np"
     wrapped = "\n".join(f"_{name} = _on_arrays(math.{name})" for name in special)
     return "\n\n\n".join(
         [
-            layout.comment([*header, "", _USAGE], "#") + f"\n\n{imports}",
+            code_text.comment([*header, "", _USAGE], "#") + f"\n\n{imports}",
             *(_function(function, about) for function, about in program.functions),
             *([_SPECIAL, wrapped] if special else []),
             *([_LOOKUP] if program.tabled else []),
@@ -61,9 +67,9 @@ def write(header: Sequence[str], program: Program) -> str:
     )
 
 
-def _function(function: Function, about: list[str]) -> str:
+def _function(function: ExportedFunction, about: list[str]) -> str:
     lines = [
-        layout.comment(about, "#"),
+        code_text.comment(about, "#"),
         f"def {function.name}({', '.join(arguments(function))}):",
         *(_composite(function) if isinstance(function, Composite) else _routine(function)),
         f"    return {result_name(function)}[()]",
@@ -77,7 +83,7 @@ def _composite(function: Composite) -> list[str]:
         *(f"    {name} = np.asarray({name}, dtype=float)" for name in function.variables),
         '    with np.errstate(all="ignore"):',
         *_assigning(result, function.formula, 8),
-        _statement(result, f"np.where({_NOTATION.write(function.inside)}, {result}, np.nan)", 4),
+        _statement(result, f"np.where({_SYNTAX.write(function.inside)}, {result}, np.nan)", 4),
     ]
 
 
@@ -89,7 +95,7 @@ def _routine(routine: Routine) -> list[str]:
         '    with np.errstate(all="ignore"):',
     ]
     for case in routine.cases:
-        lines.append(_statement("at", _NOTATION.write(case.condition("points")), 8))
+        lines.append(_statement("at", _SYNTAX.write(case.condition("points")), 8))
         if case.formula is None:
             lines.append("        if at.any():")
             lines.append(f"            {result}[at] = _lookup({_table_name(routine)}, points[at])")
@@ -100,14 +106,13 @@ def _routine(routine: Routine) -> list[str]:
 
 
 def _assigning(target: str, formula: Expression, indent: int) -> list[str]:
-    steps, last = _NOTATION.statements(formula)
-    return [_statement(name, value, indent) for name, value in [*steps, (target, last)]]
+    return [_statement(name, value, indent) for name, value in _SYNTAX.assignments(target, formula)]
 
 
 def _statement(target: str, value: str, indent: int) -> str:
-    is_short = indent + len(f"{target} = {value}") <= layout.WIDTH
+    is_short = indent + len(f"{target} = {value}") <= code_text.WIDTH
     text = f"{target} = {value}" if is_short else f"{target} = ({value})"
-    return layout.wrap(text, " " * indent, " " * (indent + 4))
+    return code_text.wrap(text, " " * indent, " " * (indent + 4))
 
 
 def _table_name(routine: Routine) -> str:
@@ -116,6 +121,7 @@ def _table_name(routine: Routine) -> str:
 
 def _table(routine: Routine) -> str:
     rows = [
-        layout.wrap(f"[{layout.numbers(row, repr)}],", " " * 4, " " * 5) for row in routine.table
+        code_text.wrap(f"[{code_text.numbers(row, repr)}],", " " * 4, " " * 5)
+        for row in routine.table
     ]
     return "\n".join([f"{_table_name(routine)} = np.array([", *rows, "])"])

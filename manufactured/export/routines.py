@@ -18,8 +18,7 @@ from manufactured.calculus.arithmetic import (
     evaluate,
 )
 from manufactured.errors import AccuracyError
-from manufactured.export.curves import Curve, widened
-from manufactured.export.stretches import Stretch, relative_errors, stretches
+from manufactured.export.stretches import Curve, Stretch, relative_errors, stretches, widened
 from manufactured.export.table_rows import TOLERANCE, Row, look_up, table_rows
 
 #: A formula is kept where its sampled error is below this, a twentieth of the promise.
@@ -36,7 +35,7 @@ _SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy
 
 
 @dataclass(frozen=True)
-class Case:
+class Branch:
     """What a function returns from ``low`` to ``high``: a formula, or the table if None."""
 
     low: float
@@ -58,7 +57,7 @@ class Routine:
 
     name: str
     variable: str
-    cases: tuple[Case, ...]
+    cases: tuple[Branch, ...]
     table: tuple[Row, ...]
     error: float = math.nan
     measured: int = 0
@@ -78,7 +77,7 @@ class Routine:
 def plan(name: str, curve: Curve) -> Routine:
     """Return the routine for a function of one variable."""
     halves, variable = stretches(curve), curve.interval.name
-    cases: list[Case] = []
+    cases: list[Branch] = []
     table: list[Row] = []
     for left, right in halves:
         formula, left_reach, right_reach = _best_formula(left, right)
@@ -86,12 +85,12 @@ def plan(name: str, curve: Curve) -> Routine:
         high = right.point(right_reach) if right_reach else right.anchor
         cases.append(_at_point(left))
         if formula is None:
-            cases.append(Case(left.anchor, right.anchor, None))
+            cases.append(Branch(left.anchor, right.anchor, None))
         else:
             parts = (
-                Case(left.anchor, low, None),
-                Case(low, high, formula, bool(left_reach), bool(right_reach)),
-                Case(high, right.anchor, None),
+                Branch(left.anchor, low, None),
+                Branch(low, high, formula, bool(left_reach), bool(right_reach)),
+                Branch(high, right.anchor, None),
             )
             cases += [case for case in parts if case.low < case.high]
         for stretch, reach in ((left, left_reach), (right, right_reach)):
@@ -107,9 +106,11 @@ def plan(name: str, curve: Curve) -> Routine:
     return replace(routine, error=float(errors.max()), measured=errors.size)
 
 
-def _at_point(stretch: Stretch) -> Case:
+def _at_point(stretch: Stretch) -> Branch:
     value = float(stretch.values(np.array(0.0))) + 0.0
-    return Case(stretch.anchor, stretch.anchor, 0.0 if abs(value) < SMALLEST else value, True, True)
+    return Branch(
+        stretch.anchor, stretch.anchor, 0.0 if abs(value) < SMALLEST else value, True, True
+    )
 
 
 def _errors(routine: Routine, stretch: Stretch) -> Array:
@@ -118,8 +119,7 @@ def _errors(routine: Routine, stretch: Stretch) -> Array:
     computed = routine(points)
     for i in (relative_errors(computed, values, sizes).argmax(), -1):
         with suppress(AccuracyError):
-            offset = stretch.side * stretch.distances(points[i])
-            values[i] = stretch.curve.precise(stretch.anchor, float(offset))
+            values[i] = stretch.precise(stretch.distances(points[i]))
     return relative_errors(computed, values, sizes)
 
 
@@ -197,7 +197,7 @@ def _smooth_piece(expr: sympy.Expr, x: sympy.Symbol, inside: sympy.Rational) -> 
     return sign if isinstance(expr, sympy.sign) else (sign + 1) / 2
 
 
-def _merged(cases: list[Case], variable: str) -> list[Case]:
+def _merged(cases: list[Branch], variable: str) -> list[Branch]:
     """Join neighbours with one formula, and leave a point to a formula that gives its value."""
     merged = [cases[0]]
     for case in cases[1:]:
@@ -211,7 +211,7 @@ def _merged(cases: list[Case], variable: str) -> list[Case]:
     return merged
 
 
-def _gives(case: Case, point: Case, variable: str) -> bool:
+def _gives(case: Branch, point: Branch, variable: str) -> bool:
     if case.formula is None or point.low != point.high or not isinstance(point.formula, float):
         return False
     value = float(evaluate(case.formula, {variable: point.low}))

@@ -1,15 +1,22 @@
-"""The halves of the intervals between singular points, and errors relative to local size."""
+"""A function of one variable as exported code sees it, in stretches beside its singular points."""
 
 import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from manufactured.calculus.arithmetic import Array
-from manufactured.calculus.tables.lookup import Span
-from manufactured.export.curves import Curve
+from manufactured.calculus.caching import cached_property
+from manufactured.calculus.fields import Field
+from manufactured.calculus.interval import Interval
+from manufactured.calculus.tables.evaluator import OUTSIDE
 
+#: Digits of the values that errors are measured against: all that a double has.
+PRECISE_DIGITS = 17
+#: A point outside counts as the end if it is within `OUTSIDE` of the length, or this many doubles.
+_SLACK_IN_DOUBLES = 16
 #: The least distance from 0 at which a field is sampled.
 DEEPEST = 1e-250
 #: Smaller values are about to underflow, so errors are measured against this size at least.
@@ -22,14 +29,42 @@ NEIGHBOURHOOD = 0.02
 NEIGHBOURS = 1 + NEIGHBOURHOOD * np.array([-1, -0.3819, 0.1459, 1])
 
 
+def widened(interval: Interval) -> tuple[float, float]:
+    """Return the least and the largest double that exported code takes."""
+    low, high = interval.ends
+    slack = max(OUTSIDE * (high - low), _SLACK_IN_DOUBLES * math.ulp(max(-low, high)))
+    return low - slack, high + slack
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A field on [0, 1], stretched over an interval. ``expr`` is in the interval's variable."""
+
+    field: Field
+    interval: Interval
+    expr: sympy.Expr
+
+    @cached_property
+    def remainders(self) -> dict[float, float]:
+        """a - float(a) for each end and break point a, by float(a), from left to right."""
+        return self.field.doubles.on(self.interval).remainders
+
+    @cached_property
+    def length(self) -> float:
+        """The length of the interval."""
+        return float(self.interval.length)
+
+
 @dataclass(frozen=True)
 class Stretch:
     """The points ``anchor + remainder + side * d``, for distances d up to ``length``.
 
-    The anchor is an end or a break point, and the remainder is what doubles lose of it.
+    The anchor is an end or a break point, and the remainder is what doubles lose of it. The
+    stretch is half of a piece, and ``index`` counts those halves from the left.
     """
 
     curve: Curve
+    index: int
     anchor: float
     remainder: float
     side: int
@@ -37,13 +72,16 @@ class Stretch:
 
     def values(self, distances: Array) -> Array:
         """The field at these distances."""
-        return self.curve.near(self.anchor, self.side * distances)
+        return self.curve.field.near(*self._on_unit(distances))
 
-    def spans(self, near: float, far: float) -> list[Span]:
-        """The library's panels for these distances, nearest first. Theirs are on (0, 1)."""
-        curve = self.curve
-        side = 2 * list(curve.remainders).index(self.anchor) - (self.side < 0)
-        return curve.field.doubles.table.covering(side, near / curve.length, far / curve.length)
+    def precise(self, distance: Array) -> float:
+        """One such value from high precision, and not from the field's tables."""
+        anchor, offset = self._on_unit(distance)
+        return float(self.curve.field.evalf_near(anchor, float(offset), PRECISE_DIGITS))
+
+    def _on_unit(self, distances: Array) -> tuple[float, Array]:
+        anchor = self.curve.field.pieces.anchors[(self.index + 1) // 2]
+        return anchor.double, self.side * distances / self.curve.length
 
     def local_size(self, distances: Array, values: Array) -> Array:
         """The size of the field around these distances, at which it has these values."""
@@ -64,6 +102,7 @@ class Stretch:
             point += self.side * step
         return point
 
+    @cached_property
     def nearest(self) -> float:
         """The least distance that matters: the next double, or where values leave the doubles."""
         if self.anchor:
@@ -78,11 +117,10 @@ class Stretch:
 
     def sample(self, per_decade: int, evenly: int) -> Array:
         """Doubles at distances spaced both evenly and by ratio, nearest first."""
-        nearest = self.nearest()
-        count = math.ceil(per_decade * max(math.log10(self.length / nearest), 1))
-        by_ratio = np.geomspace(nearest, self.length, count)
+        count = math.ceil(per_decade * max(math.log10(self.length / self.nearest), 1))
+        by_ratio = np.geomspace(self.nearest, self.length, count)
         distances = np.concatenate([by_ratio, np.linspace(0, self.length, evenly + 1)[1:]])
-        points = self.anchor + self.side * distances[distances >= nearest]
+        points = self.anchor + self.side * distances[distances >= self.nearest]
         return np.unique(points[points != self.anchor])[:: self.side]
 
 
@@ -90,10 +128,10 @@ def stretches(curve: Curve) -> list[tuple[Stretch, Stretch]]:
     """Return the two halves of each interval on which the field is smooth."""
     return [
         (
-            Stretch(curve, left, curve.remainders[left], 1, (right - left) / 2),
-            Stretch(curve, right, curve.remainders[right], -1, (right - left) / 2),
+            Stretch(curve, 2 * i, left, curve.remainders[left], 1, (right - left) / 2),
+            Stretch(curve, 2 * i + 1, right, curve.remainders[right], -1, (right - left) / 2),
         )
-        for left, right in itertools.pairwise(curve.remainders)
+        for i, (left, right) in enumerate(itertools.pairwise(curve.remainders))
     ]
 
 

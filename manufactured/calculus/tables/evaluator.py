@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_left
+from typing import Any
 
 import numpy as np
 import sympy
 
 from manufactured.calculus.arithmetic import Array
-from manufactured.calculus.interval import UNIT, Interval, nearest_double, speaking_of
+from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.tables.lookup import FEW, Indices, PanelTable
 from manufactured.calculus.tables.powers import PowerSum
@@ -44,18 +45,19 @@ class Evaluator:
                 anchor.double if interval is UNIT else nearest_double(point)
                 for anchor, point in zip(table.anchors, points, strict=True)
             ]
-            self.remainders = {
-                double: float((point - sympy.Rational(double)).evalf(_ANCHOR_DIGITS))
+            remainders = [
+                float((point - sympy.Rational(double)).evalf(_ANCHOR_DIGITS))
                 for double, point in zip(doubles, points, strict=True)
-            }
+            ]
             length = nearest_double(interval.length)
+        self.remainders = dict(zip(doubles, remainders, strict=True))
         #: For each side: its anchor's double, that anchor's remainder, and the signed length.
         self._frames = [
-            (doubles[side.anchor], self.remainders[doubles[side.anchor]], side.sign * length)
+            (doubles[side.anchor], remainders[side.anchor], side.sign * length)
             for side in table.sides
         ]
         self._columns = np.array(self._frames).T.copy()
-        self._is_exact = not any(self.remainders.values())
+        self._is_exact = not any(remainders)
         self._edges = np.interp(np.arange(1, len(table.sides)) / 2, range(len(doubles)), doubles)
         self._edge_list = self._edges.tolist()
 
@@ -76,8 +78,8 @@ class Evaluator:
             return np.concatenate([self.near(origin, offsets[i : i + _CHUNK]) for i in starts])
         if self._powers is None:
             return self._look_up(origin, offsets)
-        places = np.minimum(self._distances(np.intp(0), origin, offsets), 1.0)
-        values, is_accurate = self._powers(places)
+        places = self._distances(origin, offsets, *self._frames[0])
+        values, is_accurate = self._powers(np.minimum(places, 1.0))
         if not is_accurate.all():
             values[~is_accurate] = self._look_up(origin, offsets[~is_accurate])
         return values
@@ -85,19 +87,19 @@ class Evaluator:
     def at(self, point: float) -> float:
         """The value at one point, without NumPy."""
         value = self._powers.at(self._distance(0, point)) if self._powers else math.nan
-        if not math.isnan(value):
-            return value
-        side = bisect_left(self._edge_list, point)
-        with speaking_of(self._interval):
-            return self.table.at(side, self._distance(side, point))
+        if math.isnan(value):
+            side = bisect_left(self._edge_list, point)
+            return self.table.at(side, self._distance(side, point), self._interval)
+        return value
 
     def _distance(self, side: int, point: float) -> float:
         anchor, remainder, length = self._frames[side]
         return max((point - anchor - remainder) / length, 0.0) if point != anchor else 0.0
 
-    def _distances(self, sides: Indices, origin: float, offsets: Array) -> Array:
-        anchor, remainder, length = self._columns.take(sides, axis=1)
-        gaps = offsets + (origin - anchor)
+    def _distances(
+        self, origin: float, offsets: Array, anchor: Any, remainder: Any, length: Any
+    ) -> Array:
+        gaps = offsets + (origin - anchor) if origin else offsets - anchor
         if not self._is_exact:
             # The double nearest an anchor stands for the anchor.
             np.add(gaps, self.remainders.get(origin, 0.0) - remainder, out=gaps, where=gaps != 0)
@@ -108,8 +110,8 @@ class Evaluator:
         sides: Indices = (self._edges - origin).searchsorted(offsets)
         if offsets.size > FEW and (first := sides.min()) == sides.max():
             sides = first
-        with speaking_of(self._interval):
-            return self.table(sides, self._distances(sides, origin, offsets))
+        distances = self._distances(origin, offsets, *self._columns.take(sides, axis=1))
+        return self.table(sides, distances, self._interval)
 
 
 def require_inside(anchor: float, offsets: Array) -> None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from manufactured.calculus.arithmetic import Array
 from manufactured.calculus.integrals.combination import Combination
+from manufactured.calculus.interval import Interval, speaking_of
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp, working
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.tables.chebyshev import (
@@ -64,7 +65,8 @@ class PanelTable:
     """Values in doubles, from a function in arbitrary precision.
 
     A point is given by its side, as an index into `sides`, and its distance from that side's
-    anchor. Callers have told NumPy to ignore floating-point errors.
+    anchor. An error names a point of the `interval` that (0, 1) stands for. Callers have told NumPy
+    to ignore floating-point errors.
     """
 
     def __init__(self, source: Formula | Combination) -> None:
@@ -80,22 +82,23 @@ class PanelTable:
             spans += [Span(i, *ends) for ends in pairwise(sorted({-math.inf, 0.0, *edges}))]
         self._packed = _Packed(spans)
 
-    def __call__(self, sides: Indices, distances: Array) -> Array:
+    def __call__(self, sides: Indices, distances: Array, interval: Interval) -> Array:
         """The values at a flat array of distances."""
         packed = self._packed
         index = packed.locate(sides, distances)
         if not packed.is_fitted[index].all():
-            packed = self._complete(partial(_holds_a_point, np.sort(sides + 1j * distances)))
+            with speaking_of(interval):
+                packed = self._complete(partial(_holds_a_point, np.sort(sides + 1j * distances)))
             index = packed.locate(sides, distances)
         return packed.values(index, distances)
 
-    def at(self, side: int, distance: float) -> float:
+    def at(self, side: int, distance: float, interval: Interval) -> float:
         """The value at one point, without NumPy."""
         packed = self._packed
         panel = packed.spans[bisect_left(packed.edges, (side, distance))].panel
         if panel is None:
-            self(np.intp(side), np.array([distance]))
-            return self.at(side, distance)
+            self(np.intp(side), np.array([distance]), interval)
+            return self.at(side, distance, interval)
         ratio = max(distance, _LEAST_DISTANCE) / panel.centre
         t = math.log1p((distance - panel.centre) / panel.centre) if ratio > 0.5 else math.log(ratio)
         value = clenshaw(t * panel.stretch, panel.coefficients[::-1])
@@ -202,4 +205,6 @@ class _Packed:
             columns = self._series.T[self._lengths[index].max() - 1 :: -1]
             value = clenshaw(t, (column[index] for column in columns))
         value[np.abs(value) < _ROUNDING] = 0.0
-        return np.ldexp(value * ratio**power if power.any() else value, self._exponents.take(index))
+        if distances.size <= FEW or power.any():
+            value *= ratio**power
+        return np.ldexp(value, self._exponents.take(index))

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import sympy
@@ -11,6 +12,7 @@ from numpy.polynomial.chebyshev import Chebyshev, chebadd, chebmulx
 from numpy.typing import NDArray
 
 from manufactured.calculus.arithmetic import Array
+from manufactured.calculus.caching import cached_property
 from manufactured.calculus.multiprecision.context import fraction
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.series.exponents import to_fraction
@@ -68,20 +70,14 @@ class PowerSum:
         series = tuple(map(_chebyshev, exact)) if is_long else ()
         return cls(tuple(families), series) if families else None
 
+    @cached_property
+    def _steepest(self) -> float:
+        return max(abs(exponent) for exponent, _ in self.families)
+
     def __call__(self, points: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The values at points of [0, 1], and which of them are accurate."""
-        total, bound = np.zeros(points.shape), np.zeros(points.shape)
         with np.errstate(all="ignore"):
-            for exponent, polynomial in self.families:
-                value, size = (
-                    _horner(polynomial, points),
-                    _horner(tuple(map(abs, polynomial)), points),
-                )
-                if exponent:
-                    power = points**exponent
-                    value, size = value * power, size * power
-                total += value
-                bound += size
+            total, bound = self._with_bound(points)
             allowed: Array | float = _CANCELLATION
             if len(self.families) > 1 and points.min() < _TINY:
                 allowed = np.where(points < _TINY, _CANCELLATION_IF_TINY, _CANCELLATION)
@@ -89,6 +85,22 @@ class PowerSum:
             if self.series and (rest := ~is_accurate).any():
                 total[rest], is_accurate[rest] = self._by_series(points[rest])
         return total, is_accurate & (bound > _SMALLEST) & (bound < _LARGEST)
+
+    def _with_bound(self, points: Any) -> tuple[Any, Any]:
+        """The sum, and the sum of its terms' sizes, by Horner's rule at a number or an array."""
+        total, bound = 0.0 * points, 0.0 * points
+        for exponent, (value, *lower) in self.families:
+            size = abs(value)
+            for coefficient in lower:
+                value, size = value * points, size * points
+                value += coefficient
+                size += abs(coefficient)
+            if exponent:
+                power = points**exponent
+                value, size = value * power, size * power
+            total += value
+            bound += size
+        return total, bound
 
     def _by_series(self, points: Array) -> tuple[Array, NDArray[np.bool_]]:
         around = points + _NEIGHBOURS * np.minimum(points, 1 - points)
@@ -100,17 +112,9 @@ class PowerSum:
 
     def at(self, point: float) -> float:
         """The value at one point, or NaN where it would not be accurate."""
-        if point < _TINY:
+        if point < _TINY or self._steepest * -math.log10(point) > _MOST_DECADES:
             return math.nan
-        total = bound = 0.0
-        for exponent, polynomial in self.families:
-            value = size = 0.0
-            for coefficient in polynomial:
-                value, size = value * point + coefficient, size * point + abs(coefficient)
-            if abs(exponent * math.log10(point)) > _MOST_DECADES:
-                return math.nan
-            power = point**exponent
-            total, bound = total + value * power, bound + size * power
+        total, bound = self._with_bound(point)
         is_accurate = _SMALLEST < bound < _LARGEST and bound <= _CANCELLATION * abs(total)
         if self.series and not is_accurate:
             (total,), (is_accurate,) = self(np.array([point]))
@@ -123,14 +127,3 @@ def _chebyshev(polynomial: list[Fraction]) -> Chebyshev:
     for coefficient in polynomial:
         series = chebadd(chebadd(series, chebmulx(series)) / 2, [Fraction(coefficient)])
     return Chebyshev(series.astype(float), domain=(0, 1))
-
-
-def _horner(polynomial: tuple[float, ...], points: Array) -> Array | float:
-    if len(polynomial) == 1:
-        return polynomial[0]
-    value = polynomial[0] * points
-    for coefficient in polynomial[1:-1]:
-        value += coefficient
-        value *= points
-    value += polynomial[-1]
-    return value

@@ -57,6 +57,15 @@ def test_a_multiple_zero(zero):
     np.testing.assert_allclose(found, (points - zero) ** 4 * np.exp(points), 1e-12, 1e-24)
 
 
+def test_one_point_a_few_and_many_agree_across_a_break():
+    field = manufacture("|x - 1| exp(x)", equation="u", domain={"x": ("0.1", "pi")}).u
+    points = np.concatenate([[1, np.nextafter(1, 0), np.pi], np.linspace(0.1, 3, 2000)])
+    expected = np.abs(points - 1) * np.exp(points)
+    np.testing.assert_allclose([field(p) for p in points[:20]], expected[:20], rtol=1e-13)
+    np.testing.assert_allclose(field(points[:100]), expected[:100], rtol=1e-13)
+    np.testing.assert_allclose(field(points), expected, rtol=1e-13)
+
+
 def test_a_bump_function_that_underflows():
     exact = manufacture("exp(-1/(x(1-x)))", 1.5)
     points = np.concatenate([np.geomspace(1e-300, 0.5, 2000), [0, 1]])

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from manufactured.export.exporting import WRITERS
 from manufactured.export.header import header
-from manufactured.export.languages import WRITERS
 from manufactured.export.planning import plan_program
 
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]

@@ -102,6 +102,15 @@ def test_a_two_sided_load_with_a_known_value(tmp_path):
     )
 
 
+def test_a_table_holds_a_narrow_spike(tmp_path):
+    exact = manufacture("erfc(1e5 (x - 0.3)^2)", equation="u")
+    (tmp_path / "mms.py").write_text(export(exact, "python"))
+    points = np.array([0.1, 0.297, 0.3, 0.305, 0.9])
+    expected = [math.erfc(1e5 * (point - 0.3) ** 2) for point in points]
+    computed = runpy.run_path(str(tmp_path / "mms.py"))["mms_u"](points)
+    np.testing.assert_allclose(computed, expected, rtol=TOLERANCE)
+
+
 def test_an_elementary_solution_is_exported_as_formulas():
     code = export(manufacture("x^2 - x^3", 1.5, "1/2", "1/2"), "c")
     assert "table" not in code

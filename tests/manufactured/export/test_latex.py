@@ -9,7 +9,7 @@ import sympy
 
 from manufactured import manufacture
 from manufactured.export import export
-from manufactured.export.typesetting import Typesetter
+from manufactured.export.line_breaking import Typesetter
 from tests.manufactured.export.running import call
 
 x, s = sympy.symbols("x s", positive=True)

@@ -20,7 +20,7 @@ _CONDITIONS = ("and", "or", *COMPARISONS)
 
 
 @dataclass(frozen=True)
-class Notation:
+class Syntax:
     """How a language writes numbers, operators and functions. Formats take the operands."""
 
     infinity: str
@@ -35,11 +35,11 @@ class Notation:
     power: str | None = "**"
     temporary: str = "w{}"
 
-    def statements(self, node: Expression) -> tuple[list[tuple[str, str]], str]:
-        """Return temporaries with their values, and the formula in terms of them."""
-        splitter = _Splitter(node, self.temporary)
-        last = splitter.shorten(node).node
-        return [(name, self.write(value)) for name, value in splitter.steps], self.write(last)
+    def assignments(self, target: str, node: Expression) -> list[tuple[str, str]]:
+        """Return temporaries with their values, and last the target with the formula in those."""
+        temporaries = _Temporaries(node, self.temporary)
+        last = temporaries.shorten(node).node
+        return [(name, self.write(value)) for name, value in [*temporaries.steps, (target, last)]]
 
     def write(self, node: Expression, level: int = _LOGIC) -> str:
         """Return a formula as code, in brackets if it binds less tightly than ``level``."""
@@ -107,7 +107,7 @@ class _Short:
     depth: int = 0
 
 
-class _Splitter:
+class _Temporaries:
     """Gives a name to each part of a tree that is long, deep or repeated."""
 
     def __init__(self, root: Expression, temporary: str) -> None:

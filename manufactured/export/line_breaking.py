@@ -47,7 +47,7 @@ class Typesetter:
             lines = textwrap.wrap(str(terms[0]), int(self._line / width("0")) - len(r"\ldots"))
             lines = [line + r"\ldots" for line in lines[:-1]] + lines[-1:]
         else:
-            lines = self._lines([own for term in terms for own in term.as_ordered_terms()])
+            lines = self._lines([part for term in terms for part in term.as_ordered_terms()])
         return [f"{label} &= {lines[0]}", *(rf"&\quad {line.strip()}" for line in lines[1:])]
 
     def _lines(self, terms: Sequence[sympy.Expr]) -> list[str]:

@@ -22,18 +22,18 @@ class Composite:
     has_gaps: bool
 
 
-Function = Routine | Composite
+ExportedFunction = Routine | Composite
 
 
 @dataclass(frozen=True)
-class Program:
+class SourceFile:
     """The functions that users call, and those that they are made of, each with its formula."""
 
-    public: tuple[Function, ...]
+    public: tuple[ExportedFunction, ...]
     private: tuple[tuple[Routine, str], ...]
 
     @property
-    def functions(self) -> list[tuple[Function, list[str]]]:
+    def functions(self) -> list[tuple[ExportedFunction, list[str]]]:
         """Every function, with the paragraphs of its comment."""
         return [(f, []) for f in self.public] + [(f, [text]) for f, text in self.private]
 
@@ -49,11 +49,11 @@ class Program:
         return {operation.name for formula in formulas for operation in operations(formula)}
 
 
-def arguments(function: Function) -> tuple[str, ...]:
+def arguments(function: ExportedFunction) -> tuple[str, ...]:
     """Return the names of a function's arguments."""
     return function.variables if isinstance(function, Composite) else (function.variable,)
 
 
-def result_name(function: Function) -> str:
+def result_name(function: ExportedFunction) -> str:
     """Return a name for a function's value that none of its arguments has."""
     return "v" if "y" in arguments(function) else "y"

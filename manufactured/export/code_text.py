@@ -36,7 +36,7 @@ def abridged(expr: sympy.Expr) -> str:
 
 def box_text(box: Box) -> str:
     """Return "x in (0, 1), t in (0, pi)"."""
-    return ", ".join(f"{own.name} in ({readable(own.lo)}, {readable(own.hi)})" for own in box)
+    return ", ".join(f"{axis.name} in ({readable(axis.lo)}, {readable(axis.hi)})" for axis in box)
 
 
 def wrap(text: str, indent: str, continued: str, mark: str = "") -> str:
