@@ -15,8 +15,8 @@ from manufactured import ExactSolution, Regularity, SingularPoint
 from manufactured.calculus.interval import Interval
 from manufactured.equation.box import UNIT_BOX
 from manufactured.export import contents
+from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import Datum
-from manufactured.export.layout import box_text, readable
 
 if TYPE_CHECKING:
     from manufactured.comparison import Comparison

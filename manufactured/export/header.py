@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from manufactured.calculus.tables.evaluator import OUTSIDE
 from manufactured.equation.solution import ExactSolution
+from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import constants, derivative_name, initial_data
-from manufactured.export.layout import box_text, readable
 from manufactured.export.measuring import CLOSEST
-from manufactured.export.program import Composite, Function, Program
+from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
 from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
-from manufactured.export.tables import ROW_HEAD, TERMS
+from manufactured.export.table_rows import ROW_HEAD, TERMS
 
 #: The error, relative to local size, beyond which exported code carries a warning.
 PROMISED = 1e-10
@@ -22,7 +22,7 @@ _FLUXES = (
 )
 
 
-def header(exact: ExactSolution, program: Program) -> list[str]:
+def header(exact: ExactSolution, program: SourceFile) -> list[str]:
     """Return the paragraphs of the comment."""
     lines = [
         *_problem(exact, program),
@@ -46,7 +46,7 @@ def header(exact: ExactSolution, program: Program) -> list[str]:
     return lines
 
 
-def cautions(program: Program) -> Iterator[str]:
+def cautions(program: SourceFile) -> Iterator[str]:
     """Yield a sentence for each way in which a function falls short of the library's."""
     for function in program.public:
         if function.error > PROMISED:
@@ -61,7 +61,7 @@ def cautions(program: Program) -> Iterator[str]:
             )
 
 
-def _problem(exact: ExactSolution, program: Program) -> list[str]:
+def _problem(exact: ExactSolution, program: SourceFile) -> list[str]:
     equation = exact.equation
     calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
     initial = ", ".join(f"mms_{derivative_name('t', d.order)}" for d in initial_data(exact))
@@ -83,7 +83,7 @@ def _problem(exact: ExactSolution, program: Program) -> list[str]:
     ]
 
 
-def _reach(program: Program) -> str:
+def _reach(program: SourceFile) -> str:
     if any(isinstance(function, Composite) for function in program.public):
         return (
             f"The points come within {CLOSEST:g} of those. Where the equation's terms cancel, the "
@@ -92,7 +92,7 @@ def _reach(program: Program) -> str:
     return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
 
 
-def _accuracy(function: Function) -> str:
+def _accuracy(function: ExportedFunction) -> str:
     form = "formula"
     if isinstance(function, Composite):
         form = "formula in functions of one variable"

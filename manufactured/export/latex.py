@@ -14,7 +14,7 @@ from manufactured.export.contents import (
     derivative_name,
     initial_data,
 )
-from manufactured.export.typesetting import PAGE, Typesetter
+from manufactured.export.line_breaking import PAGE, Typesetter
 from manufactured.export.widths import width
 from manufactured.operators import U
 

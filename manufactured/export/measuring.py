@@ -8,15 +8,14 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from manufactured.calculus.arithmetic import Array, Expression, evaluate, magnitude
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.equation.fields import Field
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.solution import Term
 from manufactured.errors import AccuracyError, InputError
-from manufactured.export.arithmetic import Array, Node, evaluate, magnitude
-from manufactured.export.curves import PRECISE_DIGITS
-from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, relative_errors
-from manufactured.export.tables import TOLERANCE
+from manufactured.export.stretches import NEGLIGIBLE, NEIGHBOURS, PRECISE_DIGITS, relative_errors
+from manufactured.export.table_rows import TOLERANCE
 
 #: Random points in the box. Where terms cancel, each costs the library a precise evaluation.
 _POINTS = 600
@@ -44,8 +43,8 @@ def special_points(field: Field, interval: Interval) -> list[sympy.Expr]:
 def coarse_grid(field: Field) -> dict[str, Any]:
     """Return an open grid of the special points and a few others."""
     axes = [
-        [*map(nearest_double, special_points(field, own)), *map(own.double, _GENERIC)]
-        for own in field.box
+        [*map(nearest_double, special_points(field, interval)), *map(interval.double, _GENERIC)]
+        for interval in field.box
     ]
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
@@ -54,13 +53,14 @@ def fine_grid(field: Field) -> dict[str, Any]:
     """Return an open grid that is fine enough to show the range of a function."""
     count = round(_FINE_GRID_POINTS ** (1 / len(field.variables)))
     axes = [
-        np.union1d(np.linspace(*own.ends, count), _anchors(field, own.name)) for own in field.box
+        np.union1d(np.linspace(*interval.ends, count), _anchors(field, interval.name))
+        for interval in field.box
     ]
     return dict(zip(field.variables, np.ix_(*axes), strict=True))
 
 
 def measure(
-    formula: Node, callees: Mapping[str, Any], field: Field, terms: Sequence[Term]
+    formula: Expression, callees: Mapping[str, Any], field: Field, terms: Sequence[Term]
 ) -> tuple[float, int]:
     """Return the largest error and the number of points.
 
@@ -89,7 +89,7 @@ def measure(
     return float(relative_errors(computed, values, sizes).max()), _POINTS
 
 
-def has_gaps(formula: Node, callees: Mapping[str, Any], field: Field) -> bool:
+def has_gaps(formula: Expression, callees: Mapping[str, Any], field: Field) -> bool:
     """Whether the formula is NaN at a special point where the library has a limit."""
     grid = coarse_grid(field)
     is_undefined = np.isnan(evaluate(formula, grid | dict(callees)))
@@ -97,12 +97,12 @@ def has_gaps(formula: Node, callees: Mapping[str, Any], field: Field) -> bool:
 
 
 def agrees_on(
-    face: Mapping[str, Any], formula: Node, callees: Mapping[str, Any], field: Field
+    face: Mapping[str, Any], formula: Expression, callees: Mapping[str, Any], field: Field
 ) -> bool:
     """Whether the formula gives the library's values on an open grid, wherever both have one."""
     computed = evaluate(formula, {**face, **callees})
     values = _limits(field, face, np.ones(computed.shape, dtype=bool))
-    inner = np.ix_(*([own.double(s) for s in _GENERIC] for own in field.box))
+    inner = np.ix_(*([interval.double(s) for s in _GENERIC] for interval in field.box))
     size = magnitude(formula, dict(zip(field.variables, inner, strict=True)) | dict(callees)).max()
     is_close = np.isclose(computed.ravel(), values, TOLERANCE, TOLERANCE * size)
     return bool(np.all(is_close | np.isnan(values) | np.isnan(computed.ravel())))

@@ -9,6 +9,18 @@ from typing import Any
 import numpy as np
 import sympy
 
+from manufactured.calculus.arithmetic import (
+    SPECIAL_FUNCTIONS,
+    Expression,
+    NotElementary,
+    Operation,
+    Translator,
+    evaluate,
+    joined,
+    operations,
+    substituted,
+    where,
+)
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.equation.box import Box
 from manufactured.equation.fields import Field
@@ -17,22 +29,11 @@ from manufactured.equation.fields.separation import field_of
 from manufactured.equation.solution import ExactSolution, Term
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
-from manufactured.export.arithmetic import (
-    SPECIAL_FUNCTIONS,
-    Node,
-    Operation,
-    evaluate,
-    joined,
-    operations,
-    substituted,
-    where,
-)
+from manufactured.export.code_text import abridged
 from manufactured.export.contents import derivative_fields
-from manufactured.export.curves import Curve, widened
-from manufactured.export.layout import abridged
-from manufactured.export.program import Composite, Function, Program
 from manufactured.export.routines import Routine
-from manufactured.export.translation import NotElementary, Translator
+from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
+from manufactured.export.stretches import Curve, widened
 
 #: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
 #: argument, as a share of that range, so that an extreme between the samples is covered.
@@ -42,7 +43,7 @@ _BESIDE = 1e-40
 _ARGUMENT = sympy.Symbol("x", real=True)
 
 
-def plan_program(exact: ExactSolution) -> Program:
+def plan_program(exact: ExactSolution) -> SourceFile:
     """Return the functions to export, each with its measured error."""
     planner = _Planner(exact.box)
     fields = exact.fields | derivative_fields(exact)
@@ -53,7 +54,7 @@ def plan_program(exact: ExactSolution) -> Program:
         )
     formulas = [function.formula for function in public if isinstance(function, Composite)]
     called = {operation.name for formula in formulas for operation in operations(formula)}
-    return Program(public, tuple(entry for entry in planner.private if entry[0].name in called))
+    return SourceFile(public, tuple(entry for entry in planner.private if entry[0].name in called))
 
 
 class _Planner:
@@ -66,7 +67,7 @@ class _Planner:
         self._callable: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
 
-    def function(self, name: str, field: Field, terms: Sequence[Term]) -> Function:
+    def function(self, name: str, field: Field, terms: Sequence[Term]) -> ExportedFunction:
         if len(field.variables) == 1 and field.separated.outer.is_Atom:
             return routines.plan(
                 name, Curve(field.unit_function, field.box.intervals[0], field.expr)
@@ -78,7 +79,7 @@ class _Planner:
                 f"{name} cannot be exported, as no table of one variable holds "
                 f"{abridged(refusal.args[0])}: choose a u that is a sum of products"
             ) from None
-        tests: list[Node] = [
+        tests: list[Expression] = [
             Operation(sign, (Operation(interval.name), bound))
             for interval in self._box
             for sign, bound in zip((">=", "<="), widened(interval), strict=True)
@@ -91,7 +92,7 @@ class _Planner:
         inside = joined("and", tests)
         return Composite(name, self._box.variables, inside, formula, error, measured, has_gaps)
 
-    def _formula(self, field: Field) -> Node:
+    def _formula(self, field: Field) -> Expression:
         """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
         if not field.variables:
             return float(field())
@@ -104,7 +105,9 @@ class _Planner:
                     formula = self._mended(formula, field, interval, place)
         return formula
 
-    def _mended(self, formula: Node, field: Field, interval: Interval, at: sympy.Expr) -> Node:
+    def _mended(
+        self, formula: Expression, field: Field, interval: Interval, at: sympy.Expr
+    ) -> Expression:
         point = nearest_double(at)
         if (limit := self._limit(field, interval, at)) is not None:
             return where(_is_at(interval, point), limit, formula)
@@ -117,7 +120,7 @@ class _Planner:
         face = measuring.coarse_grid(field) | {interval.name: point}
         return candidate if measuring.agrees_on(face, candidate, self._callable, field) else formula
 
-    def _limit(self, field: Field, interval: Interval, place: sympy.Expr) -> Node | None:
+    def _limit(self, field: Field, interval: Interval, place: sympy.Expr) -> Expression | None:
         limit = restrict(field.form, field.box, interval, place)
         if limit is None:
             return None
@@ -132,13 +135,13 @@ class _Planner:
                     result = infinity
         return result
 
-    def _outer(self, field: Field) -> Node:
+    def _outer(self, field: Field) -> Expression:
         symbols = {interval.symbol: _clamped(interval) for interval in field.box}
         for part in field.conditioned.parts:
             name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
             symbols[part.symbol] = Operation(name, (Operation(part.interval.name),))
 
-        def other(call: sympy.Expr) -> Node:
+        def other(call: sympy.Expr) -> Expression:
             varying = [part for part in call.args if part.free_symbols]
             if len(varying) != 1:
                 raise NotElementary(
@@ -152,7 +155,7 @@ class _Planner:
         translate = Translator(symbols, other=other)
         return translate(field.conditioned.outer)
 
-    def _tabulated(self, call: sympy.Expr, argument: Node, field: Field) -> Node:
+    def _tabulated(self, call: sympy.Expr, argument: Expression, field: Field) -> Expression:
         """A function that the languages lack, as a routine over the range of its argument."""
         values = evaluate(argument, measuring.fine_grid(field) | self._callable)
         if not np.isfinite(values).all():
@@ -178,13 +181,13 @@ class _Planner:
         return self._names[key]
 
 
-def _clamped(interval: Interval) -> Node:
+def _clamped(interval: Interval) -> Expression:
     variable, (low, high) = Operation(interval.name), interval.ends
     above = where(Operation(">", (variable, high)), high, variable)
     return where(Operation("<", (variable, low)), low, above)
 
 
-def _is_at(interval: Interval, point: float) -> Node:
+def _is_at(interval: Interval, point: float) -> Expression:
     low, high = interval.ends
     signs = ["<="] * (point != high) + [">="] * (point != low)
     return joined("and", [Operation(sign, (Operation(interval.name), point)) for sign in signs])

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from manufactured import AccuracyWarning, InputError, manufacture
-from manufactured.export import export, tables
+from manufactured.export import export, table_rows
 from tests.manufactured.export.running import LANGUAGES, Job, code_of, run
 
 FIELDS = ("u", "sigma", "flux", "f")
@@ -102,6 +102,15 @@ def test_a_two_sided_load_with_a_known_value(tmp_path):
     )
 
 
+def test_a_table_holds_a_narrow_spike(tmp_path):
+    exact = manufacture("erfc(1e5 (x - 0.3)^2)", equation="u")
+    (tmp_path / "mms.py").write_text(export(exact, "python"))
+    points = np.array([0.1, 0.297, 0.3, 0.305, 0.9])
+    expected = [math.erfc(1e5 * (point - 0.3) ** 2) for point in points]
+    computed = runpy.run_path(str(tmp_path / "mms.py"))["mms_u"](points)
+    np.testing.assert_allclose(computed, expected, rtol=TOLERANCE)
+
+
 def test_an_elementary_solution_is_exported_as_formulas():
     code = export(manufacture("x^2 - x^3", 1.5, "1/2", "1/2"), "c")
     assert "table" not in code
@@ -116,7 +125,7 @@ def test_python_keeps_the_shape_of_its_argument(tmp_path):
 
 
 def test_a_poor_approximation_is_measured_and_reported(monkeypatch):
-    monkeypatch.setattr(tables, "_MOST_PANELS", 1)
+    monkeypatch.setattr(table_rows, "_DECIMALS", 5)
     with pytest.warns(AccuracyWarning, match="measured error"):
         code = export(manufacture("sin(2x)", 1.5), "c")
     assert re.search(r"mms_flux: .* MISSES", code)
