@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from fracverify.arrays import Floats
 from fracverify.dpg.basis import derivative_matrix, parities, right_values
-from fracverify.dpg.elements import weighted_mass
+from fracverify.dpg.element_systems import weighted_mass
 from fracverify.dpg.exponentials import ExponentialSum, exponential_moments
-from fracverify.dpg.kernel import neighbour_blocks, self_block
+from fracverify.dpg.gram_matrices import h1_norm, slobodeckij_norm
 from fracverify.dpg.mesh import Mesh
-from fracverify.dpg.norms import h1_norm, slobodeckij_norm
+from fracverify.dpg.near_field import neighbour_blocks, self_block
 from fracverify.dpg.solver import DiscreteSolution, Solver
+from fracverify.support.array_types import Floats
 
 
 @dataclass(frozen=True)

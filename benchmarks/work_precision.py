@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.timing import best_times
 from examples.grunwald import solve_grunwald
 from fracverify import Degrees, Mesh, solve
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.dpg.resources import single_threaded_blas
 from fracverify.problem import Problem
 from fracverify.report.figures import drawing, line_style, new_figure, save_figure

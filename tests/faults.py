@@ -10,7 +10,7 @@ import numpy as np
 
 from fracverify import Degrees, verify
 from fracverify.dpg.basis import legendre
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.reference import audit
 from manufactured import manufacture
 

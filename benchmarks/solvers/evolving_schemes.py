@@ -13,7 +13,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.solvers import weights
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 # A history that is cut short keeps this many steps, or this share of the time interval.
 KEPT_STEPS, KEPT_SHARE = 10, 0.5

@@ -12,7 +12,7 @@ from scipy import fft, linalg
 
 from benchmarks.solvers import weights
 from benchmarks.solvers.evolving_schemes import Model
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 
 class Point:

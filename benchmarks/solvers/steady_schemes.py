@@ -13,7 +13,7 @@ from scipy import linalg, sparse, special
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from benchmarks.solvers import weights
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 Function = Callable[[Floats], Floats]
 Result = tuple[Floats, Floats]

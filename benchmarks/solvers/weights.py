@@ -8,7 +8,7 @@ from math import gamma
 import numpy as np
 from scipy.linalg import toeplitz
 
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 
 def binomials(order: float, count: int) -> Floats:

@@ -8,10 +8,10 @@ from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.refinement import DEFAULT_THETA
 from fracverify.problem import Source
 from fracverify.problem.data import family_form, typed_equation
-from fracverify.progress import Progress
 from fracverify.report.reports import Report, SweepReport
 from fracverify.study.convergence import check_settings, study_convergence
-from fracverify.study.parameter_sweep import Case, run_cases
+from fracverify.study.parameter_sweep import SweepCase, run_cases
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import worst
 from manufactured import InputError
 from manufactured.parsing import parse_alpha
@@ -99,7 +99,7 @@ def sweep(
         raise InputError("a sweep needs numbers for alpha, such as 1.2,1.5,1.8")
     spaces = [d if isinstance(d, Degrees) else Degrees(d, d) for d in _entries(degrees, "degrees")]
     settings = {"refine": refine, "theta": theta, "max_elements": max_elements}
-    cases = [Case(u, order, space, data, settings) for order in orders for space in spaces]
+    cases = [SweepCase(u, order, space, data, settings) for order in orders for space in spaces]
     reports = tuple(Report(**vars(study)) for study in run_cases(cases, executor, progress))
     ran = next((report.inputs for report in reports if report.levels), {})
     inputs = {

@@ -10,8 +10,8 @@ from fracverify.outside.running.runs import OutsideSolver, on_stderr
 from fracverify.outside.saved_results import Files, StatedCounts, study_files, study_program
 from fracverify.outside.studies import MaxElements, Trial, study_solver
 from fracverify.problem import Problem
-from fracverify.progress import Progress
 from fracverify.report.reports import Report
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import PASS
 from manufactured import ExactSolution, InputError
 

@@ -9,8 +9,8 @@ from fracverify.audit.data_checks import check_coefficients, check_fields, check
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.equation_checks import check_equation
 from fracverify.audit.matrix_checks import check_blocks, check_grams
-from fracverify.audit.results import Audit, Tally
-from fracverify.audit.sampling import coarsened, hard_points, hardest_elements
+from fracverify.audit.outcomes import Audit, Tally
+from fracverify.audit.selection import coarsened, hard_points, hardest_elements
 from fracverify.audit.solution_checks import check_error_norms, check_solve
 from fracverify.dpg.chain import block_length
 from fracverify.dpg.degrees import Degrees
@@ -18,9 +18,9 @@ from fracverify.dpg.mesh import Mesh
 from fracverify.problem import Problem, Source, UnitProblem
 from fracverify.problem.adapter import in_family
 from fracverify.problem.description import describe
-from fracverify.progress import Progress
 from fracverify.reference.precision import DEFAULT_DIGITS, check_digits, exclusively
 from fracverify.study.norms import ErrorNorms
+from fracverify.support.progress import Progress
 from manufactured import ExactSolution, InputError, manufacture
 
 # A reference must be better than the doubles that it judges.

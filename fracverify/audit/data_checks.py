@@ -8,19 +8,19 @@ import sympy
 
 from fracverify.audit.elements import ElementIntegrals
 from fracverify.audit.matrix_checks import describe, element_of
-from fracverify.audit.results import (
+from fracverify.audit.outcomes import (
     BLOCK_TOLERANCE,
     DATA_TOLERANCE,
     FIELD_TOLERANCE,
     Tally,
     relative_error,
 )
-from fracverify.dpg import elements
+from fracverify.dpg import element_systems
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
-from fracverify.reference.functions import PreciseFormula
-from fracverify.reference.operators import fractional_derivative, fractional_integrals
+from fracverify.reference.precise_functions import PreciseFormula
 from fracverify.reference.precision import Real, Rows, confirmed, mp, real
+from fracverify.reference.riemann_liouville import fractional_derivative, fractional_integrals
 
 # Beside a zero of a function, rounding x alone spoils its relative accuracy. So its local size is
 # taken over this share of the distance to the nearest end or break point, on either side.
@@ -67,7 +67,7 @@ def check_coefficients(
         coefficients = projector.on(mesh).coefficients[chosen]
         if formula.field.expr == 0 and not coefficients.any():
             continue
-        blocks = elements.weighted_mass(coefficients, mesh.sizes[chosen], n, trial)
+        blocks = element_systems.weighted_mass(coefficients, mesh.sizes[chosen], n, trial)
         for index, block in zip(chosen, blocks, strict=True):
             element = element_of(mesh, index)
             with tally.attempt(name, BLOCK_TOLERANCE):

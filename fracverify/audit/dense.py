@@ -9,8 +9,8 @@ import sympy
 
 from fracverify.audit.elements import Element, ElementIntegrals
 from fracverify.dpg.degrees import Degrees
+from fracverify.reference.legendre import bilinear, roots
 from fracverify.reference.matrices import gram_rows, pair_rows
-from fracverify.reference.polynomials import bilinear, roots
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 
 #: An unknown: the field's name, its element or node, and its degree.

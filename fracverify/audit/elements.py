@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import sympy
 
 from fracverify.problem import Source, UnitProblem
-from fracverify.reference import polynomials
-from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
+from fracverify.reference import legendre
 from fracverify.reference.matrices import Interval
-from fracverify.reference.operators import fractional_integrals
+from fracverify.reference.precise_functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 from fracverify.reference.quadrature import DivergenceError, Local, integrate
+from fracverify.reference.riemann_liouville import fractional_integrals
 from manufactured import InputError
 from manufactured.calculus.unit_function import UnitFunction
 
@@ -101,7 +101,7 @@ class ElementIntegrals:
         ends = _placed(self.formulas["f"], element)
         size = ends[1] - ends[0]
         reach = max(side.reach(end) for side in self.sides() for end in ends)
-        lost = digits_lost(reach, size, degree + 1) + polynomials.guard(degree)
+        lost = digits_lost(reach, size, degree + 1) + legendre.guard(degree)
         with mp.extradps(DIGITS_STEP * round(lost / DIGITS_STEP)):
             h = real(size)
             before, after = (
@@ -109,9 +109,9 @@ class ElementIntegrals:
                 for end in ends
             )
             load = [
-                root * mp.fdot(polynomials.derivatives(a, 0), before)
-                - root * mp.fdot(polynomials.derivatives(a, 1), after)
-                for a, root in enumerate(polynomials.roots(degree))
+                root * mp.fdot(legendre.derivatives(a, 0), before)
+                - root * mp.fdot(legendre.derivatives(a, 1), after)
+                for a, root in enumerate(legendre.roots(degree))
             ]
         pairs = tuple(
             (self.formulas[factor], self.formulas[field])
@@ -151,7 +151,7 @@ class ElementIntegrals:
         """Return ∫ (g - Σ c_k L_k)² dx and ∫ g² dx, where g is the field called `name`."""
         formula = self.formulas[name]
         left, right = _placed(formula, element)
-        polynomial, size = polynomials.expanded(coefficients), real(right - left)
+        polynomial, size = legendre.expanded(coefficients), real(right - left)
 
         def integrand(origin: sympy.Expr) -> Local:
             function, inset = formula.beside(origin), real(origin - left)
@@ -208,6 +208,6 @@ def _weighted_mass(function: PreciseFunction, ends: Interval, test: int, trial: 
 
         return terms
 
-    with mp.extradps(polynomials.guard(test + trial)):
+    with mp.extradps(legendre.guard(test + trial)):
         moments, _ = integrate(integrand, left, right, function.singular)
-        return polynomials.bilinear([moments[i : i + trial + 1] for i in range(test + 1)])
+        return legendre.bilinear([moments[i : i + trial + 1] for i in range(test + 1)])

@@ -13,13 +13,13 @@ import numpy as np
 import sympy
 
 from fracverify.audit.data_checks import LAST_DIGIT, WINDOW
-from fracverify.audit.results import FIELD_TOLERANCE, Tally, relative_error
-from fracverify.audit.sampling import hard_points
-from fracverify.progress import Progress
-from fracverify.reference.functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
-from fracverify.reference.operators import fractional_derivative
+from fracverify.audit.outcomes import FIELD_TOLERANCE, Tally, relative_error
+from fracverify.audit.selection import hard_points
+from fracverify.reference.precise_functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
 from fracverify.reference.precision import Real, Rows, confirmed, digits_lost, exactly, mp, real
 from fracverify.reference.quadrature import Local, integrate
+from fracverify.reference.riemann_liouville import fractional_derivative
+from fracverify.support.progress import Progress
 from manufactured import ExactSolution
 from manufactured.operators import U, outermost
 from manufactured.operators.base import LEFT, RIGHT

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
 from fracverify.audit.dense import fractional_block
 from fracverify.audit.elements import Element
+from fracverify.audit.outcomes import BLOCK_TOLERANCE, Tally, relative_error
 from fracverify.audit.probes import assembled_blocks
-from fracverify.audit.results import BLOCK_TOLERANCE, Tally, relative_error
-from fracverify.dpg import elements
+from fracverify.dpg import element_systems
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.reference.matrices import gram_rows
 from fracverify.reference.precision import Rows, confirmed, mp
+from fracverify.support.array_types import Floats
 
 
 def element_of(mesh: Mesh, index: int) -> Element:
@@ -50,7 +50,7 @@ def check_blocks(
             tally.record(name, error, BLOCK_TOLERANCE, where)
 
     # Names are looked up in the module that assembles with them, so that what it uses is checked.
-    unit = elements.self_block(2 - alpha, degrees.n - 1, degrees.p, left_weight)
+    unit = element_systems.self_block(2 - alpha, degrees.n - 1, degrees.p, left_weight)
     for index in chosen:
         compare("self block", index, index, unit * mesh.sizes[index] ** (2 - alpha))
     for block in assembled_blocks(alpha, left_weight, degrees, mesh, chosen):
@@ -71,10 +71,10 @@ def check_grams(
     The error is ‖WGWᵀ - I‖₂. It bounds the error relative to G's norm, and unlike that it sees
     the L² part of a tiny element's norm.
     """
-    slobodeckij = elements.slobodeckij_norm(alpha, degrees.n)
+    slobodeckij = element_systems.slobodeckij_norm(alpha, degrees.n)
     norms = (
         ("Slobodeckij Gram", slobodeckij, sympy.Rational(alpha) / 2, degrees.n),
-        ("H1 Gram", elements.h1_norm(degrees.m), sympy.S.One, degrees.m),
+        ("H1 Gram", element_systems.h1_norm(degrees.m), sympy.S.One, degrees.m),
     )
     by_size = {float(mesh.sizes[index]): index for index in chosen}
     for name, norm, order, degree in norms:

@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.dpg import solver
 from fracverify.dpg.chain import Chain
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
+from fracverify.support.array_types import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracverify.audit.dense import dense_solution
 from fracverify.audit.elements import ElementIntegrals
-from fracverify.audit.results import DATA_TOLERANCE, Tally, relative_error
+from fracverify.audit.outcomes import DATA_TOLERANCE, Tally, relative_error
 from fracverify.dpg.solver import DiscreteSolution
 from fracverify.reference.precision import Rows, Vector, confirmed, mp
 

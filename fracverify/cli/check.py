@@ -32,12 +32,6 @@ Order = Annotated[
         help="The order that the solver claims, or one for each variable: x=2,t=2-alpha.",
     ),
 ]
-Floor = Annotated[
-    float | None,
-    typer.Option(
-        "--floor", metavar="E", help="The relative error below which the solver is not meant to go."
-    ),
-]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -84,7 +78,7 @@ def check(
     f: options.Load = None,
     boundary_values: options.BoundaryValues = None,
     norm: Annotated[Norm, typer.Option(help="Decide by the L² or the maximum norm.")] = Norm.L2,
-    floor: Floor = None,
+    floor: options.Floor = None,
     columns: Columns = None,
     counts: Counts = None,
     run: Run = None,
@@ -124,7 +118,7 @@ def check(
         domain=domain,
         also=" + ".join(claims.values()),
     )
-    orders = {name: read_order(text, alpha, params) for name, text in claims.items()}
+    orders = {name: _read_order(text, alpha, params) for name, text in claims.items()}
     with progress() as show:
         report = fracverify.check(
             paths,
@@ -151,7 +145,7 @@ def _split_order(text: str) -> dict[str, str]:
     return options.read_pairs(entries, "--order", "x=2,t=2-alpha")
 
 
-def read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
+def _read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
     """Read an order, which may be a formula in alpha and the parameters."""
     from manufactured.parsing import parse_alpha, parse_formula, parse_number
 

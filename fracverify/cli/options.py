@@ -52,6 +52,12 @@ BoundaryValues = Annotated[
     str | None,
     typer.Option("--boundary-values", metavar="U0,U1", help="u at the ends for --f; else 0,0."),
 ]
+Floor = Annotated[
+    float | None,
+    typer.Option(
+        "--floor", metavar="E", help="The relative error below which the solver is not meant to go."
+    ),
+]
 Equation = Annotated[
     str | None,
     typer.Option(

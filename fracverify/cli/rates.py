@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from fracverify.cli import options
-from fracverify.cli.check import Floor
 from fracverify.cli.output import check_outputs, deliver
 from fracverify.report.files import real_path
 from manufactured.errors import InputError
@@ -59,7 +58,7 @@ def rates(
     columns: Columns = None,
     counts: Counts = None,
     steps: Steps = None,
-    floor: Floor = None,
+    floor: options.Floor = None,
     kind: options.ReportFormat = None,
     plot: options.Plot = None,
     output: options.Output = None,

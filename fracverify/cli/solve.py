@@ -19,7 +19,7 @@ class SolutionKind(StrEnum):
     CSV = "csv"
 
 
-class Refinement(StrEnum):
+class ToleranceMethod(StrEnum):
     """How a tolerance is reached."""
 
     ADAPTIVE = "adaptive"
@@ -53,9 +53,9 @@ def solve(
         typer.Option(metavar="EST", help="Refine until est is below this."),
     ] = None,
     refine: Annotated[
-        Refinement,
+        ToleranceMethod,
         typer.Option(help="How --tolerance is reached. hp also chooses the degrees, unless given."),
-    ] = Refinement.ADAPTIVE,
+    ] = ToleranceMethod.ADAPTIVE,
     theta: options.Theta = 0.4,
     max_elements: options.MaxElements = None,
     kind: Annotated[SolutionKind | None, options.FORMAT] = None,

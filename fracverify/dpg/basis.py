@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats, allow_underflow, frozen
 from fracverify.dpg.mesh import Mesh
+from fracverify.support.array_types import Floats, allow_underflow, frozen
 from manufactured.errors import InputError
 
 

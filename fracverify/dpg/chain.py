@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.arrays import Floats, Indices
 from fracverify.dpg.coupling import Coupling, RightSide
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.exponentials import ExponentialSum
 from fracverify.dpg.mesh import Mesh
+from fracverify.support.array_types import Floats, Indices
 
 # The cost of an element is least when a block has somewhat fewer unknowns than the state.
 BLOCK_UNKNOWNS = 32

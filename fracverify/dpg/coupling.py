@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.arrays import Floats, Indices
 from fracverify.dpg.basis import parities
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.exponentials import CUTOFF, ExponentialSum, exponential_moments
-from fracverify.dpg.kernel import neighbour_blocks
 from fracverify.dpg.mesh import Mesh
+from fracverify.dpg.near_field import neighbour_blocks
+from fracverify.support.array_types import Floats, Indices
 
 #: Where a run of blocks starts and stops, and the length of its blocks.
 Span = tuple[int, int, int]

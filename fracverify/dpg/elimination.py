@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fracverify.arrays import Floats
 from fracverify.dpg.chain import Chain, Run
 from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
 from fracverify.dpg.rotation import KeptUnknowns, Rotation
+from fracverify.support.array_types import Floats
 from manufactured.errors import InputError
 
 # LAPACK's inner block size, the fastest measured at these sizes.

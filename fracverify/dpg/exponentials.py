@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import hessenberg
 
-from fracverify.arrays import Floats, Indices, frozen
 from fracverify.dpg.basis import right_values
-from fracverify.dpg.quadrature import rule_from_recurrence
+from fracverify.dpg.gauss_rules import rule_from_recurrence
+from fracverify.support.array_types import Floats, Indices, frozen
 
 # The rule's relative error is about 25 exp(-π²/STEP), or 3e-15.
 STEP = 0.27

@@ -5,8 +5,8 @@ from math import ceil, log
 
 import numpy as np
 
-from fracverify.arrays import Floats, Mask
 from fracverify.dpg.mesh import MIN_SIZE, Mesh
+from fracverify.support.array_types import Floats, Mask
 
 # Each layer is this much thinner than the last. Its error then falls by 3 for each degree.
 LAYER_RATIO = 4.0

@@ -11,8 +11,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats, Mask, allow_underflow, frozen
-from fracverify.dpg.interval import UNIT, Interval
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats, Mask, allow_underflow, frozen
 from manufactured.errors import InputError
 
 # Leaves 150 decades below the smallest element in which to sample a singular load.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from fracverify.arrays import Floats, Indices, Mask
+from fracverify.support.array_types import Floats, Indices, Mask
 
 # Coarse elements are sampled this finely from the start, so that a narrow feature is seen.
 MAX_WIDTH = 1 / 128

@@ -6,14 +6,14 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre
-from fracverify.dpg.functions import DataFunction
-from fracverify.dpg.interval import UNIT, Interval
+from fracverify.dpg.data_functions import DataFunction
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.panels import Panels, cover
-from fracverify.dpg.quadrature import gauss
 from fracverify.dpg.tails import sliver_integral
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats, frozen
 from manufactured.errors import AccuracyError, AccuracyWarning, InputError
 
 # A panel is resolved when its highest coefficients add this little to its element's integral.

@@ -4,9 +4,9 @@ from numbers import Real
 
 import numpy as np
 
-from fracverify.arrays import Floats, Mask
-from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats, Mask
 from manufactured.errors import InputError
 
 DEFAULT_THETA = 0.4

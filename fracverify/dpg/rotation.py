@@ -14,9 +14,9 @@ from functools import cache
 import numpy as np
 from scipy.linalg import lapack
 
-from fracverify.arrays import Floats, Indices
 from fracverify.dpg.coupling import RightRun, RightSide
 from fracverify.dpg.exponentials import COMPRESS_FROM, slow_basis
+from fracverify.support.array_types import Floats, Indices
 
 # A pivot of the rank-revealing QR below this fraction of the largest is round-off.
 RANK_TOLERANCE = 2e-16

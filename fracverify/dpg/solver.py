@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import norm
 
-from fracverify.arrays import Floats
 from fracverify.dpg.basis import PiecewisePolynomial
 from fracverify.dpg.chain import Chain
+from fracverify.dpg.data_functions import DataFunction, MappedFunction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.elements import element_systems, integrated_sigma
+from fracverify.dpg.element_systems import element_systems, integrated_sigma
 from fracverify.dpg.elimination import eliminate
-from fracverify.dpg.functions import DataFunction, MappedFunction
-from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.projection import Projector
 from fracverify.dpg.resources import check_memory, single_threaded_blas
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats
 
 # The rounding of u in L², relative to its size.
 ROUNDING = 1e-14

@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
+from fracverify.support.array_types import Floats
 
 SMALLEST_DISTANCE = 1e-250
 # 24 Gauss points integrate exp(-κs) over a step of 16 to rounding, for every κ that matters.

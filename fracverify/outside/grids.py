@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
 from manufactured.domain import TIME, Domain
 

@@ -4,8 +4,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import DRIFT, Grid
+from fracverify.support.array_types import Floats
 
 # Errors are interpolated, not solutions, so this degree is ample for schemes of any usual order.
 DEGREE = 5

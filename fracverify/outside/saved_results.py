@@ -18,7 +18,7 @@ from fracverify.outside.running.programs import Program, ProgramError
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, check_points
 from fracverify.outside.studies import MaxElements, Trial, study_runs
 from fracverify.outside.targets import Computed
-from fracverify.progress import Progress
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.rule import FASTER, NOISE_BAND
 from manufactured import InputError

@@ -16,7 +16,7 @@ from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
 from fracverify.outside.running.schedule import RunHistory
 from fracverify.outside.targets import target_of
 from fracverify.problem import Problem
-from fracverify.progress import Progress
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Study
 from manufactured import ExactSolution, InputError
 

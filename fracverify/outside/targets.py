@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
-from fracverify.dpg.interval import Interval
-from fracverify.outside.errors import Gauge
+from fracverify.dpg.unit_map import Interval
+from fracverify.outside.grid_errors import Gauge
 from fracverify.problem import Problem
 from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
-from fracverify.progress import Progress
+from fracverify.support.array_types import Floats
+from fracverify.support.progress import Progress
 from manufactured import ExactSolution, Field, InputError
 from manufactured.equation.statement import Equation
 

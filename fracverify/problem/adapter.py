@@ -5,13 +5,13 @@ from functools import lru_cache
 from math import atan2, cos, inf, isclose, pi, sin
 from typing import Any
 
-from fracverify.arrays import allow_underflow
 from fracverify.dpg.coercivity import negative_reaction
+from fracverify.dpg.data_functions import DataFunction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import DataFunction
 from fracverify.dpg.solver import Solver
 from fracverify.problem.data import Problem, Source, family_form
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
+from fracverify.support.array_types import allow_underflow
 from manufactured import ExactSolution, Field, InputError, ManufacturedSolution
 from manufactured.calculus.caching import cached_property
 

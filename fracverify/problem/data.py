@@ -12,9 +12,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats
-from fracverify.dpg.functions import CallableFunction, MappedFunction
-from fracverify.dpg.interval import Interval
+from fracverify.dpg.data_functions import CallableFunction, MappedFunction
+from fracverify.dpg.unit_map import Interval
+from fracverify.support.array_types import Floats
 from manufactured import ExactSolution, Field, InputError
 from manufactured.calculus.caching import cached_property
 from manufactured.domain import TIME, Domain, Face

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from fracverify.dpg.interval import Interval
+from fracverify.dpg.unit_map import Interval
 from manufactured import Regularity
 
 

@@ -12,9 +12,8 @@ from typing import Any
 import mpmath
 import sympy
 
-from fracverify.reference.functions import PreciseFormula, PreciseFunction, UserCallable
 from fracverify.reference.matrices import Interval, gram_rows, pair_rows
-from fracverify.reference.operators import fractional_integrals
+from fracverify.reference.precise_functions import PreciseFormula, PreciseFunction, UserCallable
 from fracverify.reference.precision import (
     DEFAULT_DIGITS,
     Real,
@@ -26,6 +25,7 @@ from fracverify.reference.precision import (
     mp,
     published,
 )
+from fracverify.reference.riemann_liouville import fractional_integrals
 from fracverify.reference.rules import RuleCheck, exactness
 from manufactured.calculus.unit_function import formula_function
 from manufactured.equation.box import UNIT_BOX

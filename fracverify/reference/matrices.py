@@ -9,7 +9,7 @@ from math import comb
 
 import sympy
 
-from fracverify.reference.polynomials import bilinear, derivatives, guard, roots
+from fracverify.reference.legendre import bilinear, derivatives, guard, roots
 from fracverify.reference.precision import Real, Rows, digits_lost, mp, real
 
 Interval = tuple[sympy.Expr, sympy.Expr]

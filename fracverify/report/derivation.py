@@ -10,7 +10,7 @@ from fracverify.problem.singular_terms import distance_text
 from fracverify.report.derivation_values import Point, Values, values_at
 from fracverify.report.document import Document, Fact, Table, printable
 from fracverify.report.text import WIDTH, to_text
-from fracverify.strict_json import to_json
+from fracverify.support.strict_json import to_json
 from manufactured import ExactSolution, Regularity, SingularPoint
 from manufactured.calculus.interval import Interval
 from manufactured.equation.box import UNIT_BOX

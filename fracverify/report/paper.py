@@ -9,8 +9,8 @@ from fracverify.report.latex import to_latex
 from fracverify.report.rate_plots import draw_curve, draw_study, finish_error_axes, settings_label
 from fracverify.report.reports import Report
 from fracverify.report.text import to_markdown, to_text
-from fracverify.strict_json import to_json
 from fracverify.study.paper import Reproduction
+from fracverify.support.strict_json import to_json
 from fracverify.verdicts.results import PASS, worst
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from fracverify.report.rate_plots import study_panels, sweep_panels
 from fracverify.report.tables import study_csv, study_document, sweep_document
 from fracverify.report.text import to_markdown, to_text
 from fracverify.report.webpage import to_fragment, to_page
-from fracverify.strict_json import SCHEMA, plain, to_json
+from fracverify.support.strict_json import SCHEMA, plain, to_json
 from fracverify.verdicts.results import PASS, Study
 from manufactured.errors import InputError
 

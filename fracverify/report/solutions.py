@@ -11,8 +11,8 @@ from fracverify.report.document import Document, Table, size_cell, to_csv
 from fracverify.report.facts import problem_facts
 from fracverify.report.figures import COLOURS, drawing, new_figure
 from fracverify.report.text import to_text
-from fracverify.strict_json import to_json
 from fracverify.study.single import Solution
+from fracverify.support.strict_json import to_json
 from manufactured import ExactSolution
 
 if TYPE_CHECKING:

@@ -7,23 +7,23 @@ from math import hypot, nan
 
 import numpy as np
 
-from fracverify.arrays import allow_underflow
 from fracverify.dpg.coercivity import negative_reaction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import check_count
 from fracverify.dpg.refinement import DEFAULT_THETA, check_theta
 from fracverify.dpg.solver import Solver
+from fracverify.dpg.unit_map import Interval
 from fracverify.problem import Source, UnitProblem
 from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import SingularTerm
-from fracverify.progress import Progress
 from fracverify.study.excuses import best_is_slow, large_coefficients, too_coarse
 from fracverify.study.floors import hidden_by_rounding, rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
 from fracverify.study.scaling import scaled
 from fracverify.study.sequences import MeshSequence, first_mesh, worst_end_first
+from fracverify.support.array_types import allow_underflow
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import Level, Study, worst
 from fracverify.verdicts.rule import Judgement, judge, series_of
 from manufactured import InputError, ManufacturedSolution

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import norm
 
-from fracverify.arrays import Floats
 from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.study.norms import distances
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
 from fracverify.verdicts.rule import NOISE_BAND
 

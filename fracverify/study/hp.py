@@ -5,15 +5,15 @@ from math import ceil, inf, log
 
 import numpy as np
 
-from fracverify.arrays import Mask
 from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import GAIN_PER_DEGREE, has_room, refined
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.problem.singular_terms import SingularTerm
-from fracverify.progress import Progress
 from fracverify.study.predictions import local_rate
 from fracverify.study.sequences import MeshSequence
+from fracverify.support.array_types import Mask
+from fracverify.support.progress import Progress
 
 # The degree of the first solve, whose est shows how many digits are to be gained.
 FIRST_DEGREE = 3

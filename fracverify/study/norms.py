@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.linalg import norm
 
-from fracverify.arrays import Floats, allow_underflow
 from fracverify.dpg.basis import PiecewisePolynomial
+from fracverify.dpg.data_functions import DataFunction, MappedFunction
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.functions import DataFunction, MappedFunction
-from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.projection import Projection, Projector
 from fracverify.dpg.resources import single_threaded_blas
 from fracverify.dpg.solver import DiscreteSolution
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats, allow_underflow
 from manufactured import InputError, ManufacturedSolution
 
 # Squared errors neither overflow nor underflow if the size of u is within this factor of 1.

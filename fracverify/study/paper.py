@@ -6,8 +6,8 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.problem import Problem
-from fracverify.progress import Progress
 from fracverify.study.convergence import study_convergence
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, PASS, Study
 from fracverify.verdicts.rule import tolerance
 from manufactured import ManufacturedSolution, manufacture

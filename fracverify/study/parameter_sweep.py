@@ -7,14 +7,14 @@ from typing import Any
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.problem import Problem
-from fracverify.progress import Progress
 from fracverify.study.convergence import study_convergence
+from fracverify.support.progress import Progress
 from fracverify.verdicts.results import INCONCLUSIVE, Study
 from manufactured import InputError, manufacture
 
 
 @dataclass(frozen=True)
-class Case:
+class SweepCase:
     """One study, as plain data that another process can receive."""
 
     u: Any
@@ -45,7 +45,7 @@ class Case:
 
 
 def run_cases(
-    cases: Sequence[Case], executor: Executor | None, progress: Progress | None
+    cases: Sequence[SweepCase], executor: Executor | None, progress: Progress | None
 ) -> list[Study]:
     """Run every case, in order. A case that raises is recorded, unless all are bad input."""
     futures = [] if executor is None else [_submit(executor, case) for case in cases]
@@ -64,7 +64,7 @@ def run_cases(
     return studies
 
 
-def _submit(executor: Executor, case: Case) -> Future[Study]:
+def _submit(executor: Executor, case: SweepCase) -> Future[Study]:
     try:
         return executor.submit(case.run)
     except RuntimeError as error:  # the pool is broken or shut down

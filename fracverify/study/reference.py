@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats, allow_underflow
 from fracverify.dpg import solver as dpg
 from fracverify.dpg.basis import PiecewisePolynomial
 from fracverify.dpg.degrees import MAX_TRIAL_DEGREE, Degrees
 from fracverify.dpg.geometric import LAYER_RATIO
-from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import Mesh
+from fracverify.dpg.unit_map import Interval
 from fracverify.problem import Problem, UnitProblem
 from fracverify.problem.singular_terms import Singularities
-from fracverify.progress import Progress
 from fracverify.study.hp import HpSequence
 from fracverify.study.sequences import first_mesh, worst_end_first
 from fracverify.study.single import Solution, presented
 from fracverify.study.tolerance import refine_until
+from fracverify.support.array_types import Floats, allow_underflow
+from fracverify.support.progress import Progress
 
 # The goal for est, relative to the size of u. It is just above rounding at the highest degree.
 GOAL = 1e-11

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats
 from fracverify.dpg.basis import PiecewisePolynomial, parities
-from fracverify.dpg.interval import Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import DiscreteSolution
+from fracverify.dpg.unit_map import Interval
+from fracverify.support.array_types import Floats
 
 # If rounding moves a node by this share of its distance from the end, its û is read from u anew.
 MOVED = 1e-9

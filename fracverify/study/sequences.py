@@ -11,7 +11,7 @@ from fracverify.dpg.mesh import Mesh, ResolutionError, graded_stretches
 from fracverify.dpg.refinement import balanced, refine
 from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.problem.singular_terms import SingularTerm
-from fracverify.progress import Progress
+from fracverify.support.progress import Progress
 from manufactured.errors import InputError
 
 # Break points and exponents that are nearer to each other than this count as equal.

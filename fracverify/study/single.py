@@ -9,21 +9,21 @@ from numbers import Real
 
 import numpy as np
 
-from fracverify.arrays import allow_underflow
 from fracverify.dpg import solver as dpg
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.interval import UNIT, Interval
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.refinement import DEFAULT_THETA
+from fracverify.dpg.unit_map import UNIT, Interval
 from fracverify.problem import Problem, Source, UnitProblem
 from fracverify.problem.singular_terms import SingularTerm
-from fracverify.progress import Progress
 from fracverify.study.convergence import check_settings, require_estimator
 from fracverify.study.hp import HpSequence
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.scaling import for_user, scaled, snapped
 from fracverify.study.sequences import MeshSequence, first_mesh, worst_end_first
 from fracverify.study.tolerance import Outcome, refine_until
+from fracverify.support.array_types import allow_underflow
+from fracverify.support.progress import Progress
 from manufactured import AccuracyWarning, InputError
 
 DEFAULT_ELEMENTS = 64

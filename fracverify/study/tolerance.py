@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from fracverify.dpg.solver import DiscreteSolution, Solver
-from fracverify.progress import Progress
 from fracverify.study.floors import may_be_rounding, rounding_floors
 from fracverify.study.hp import HpSequence
 from fracverify.study.sequences import MeshSequence
+from fracverify.support.progress import Progress
 
 # hp steps cut est many times over. If this many do not halve it, only rounding is left, provided
 # that est is within this factor of its floor: elements of 1e-15 beside x = 1 add that much.

@@ -6,7 +6,7 @@ from math import log, log2
 
 import numpy as np
 
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import (
     FAIL,
     INCONCLUSIVE,

@@ -6,7 +6,7 @@ from math import log
 
 import numpy as np
 
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 # Between meshes closer than this, a slope is mostly noise.
 MIN_STEP = 1.4

@@ -6,7 +6,7 @@ import sympy
 from sympy import S
 
 from manufactured.calculus.integrals.combination import Combination
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node, on_unit
@@ -15,7 +15,7 @@ from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.piecewise.zeros import ordered
 from manufactured.calculus.showing import closed_form
 from manufactured.calculus.symbolic import substitute
-from manufactured.calculus.values.formula import FormulaEvaluator, formula_of
+from manufactured.calculus.values.formula_evaluator import FormulaEvaluator, formula_of
 from manufactured.parsing import x
 
 

@@ -12,7 +12,7 @@ import sympy
 from sympy import S
 
 from manufactured.calculus.integrals.combination import Combination, without_noise
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.balls import Ball

@@ -7,7 +7,7 @@ import sympy
 from sympy import S
 
 from manufactured.calculus import existence
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import mp
 from manufactured.calculus.nodes import Node

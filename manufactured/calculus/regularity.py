@@ -10,7 +10,7 @@ from manufactured.calculus.interval import UNIT, Interval, nearest_double
 from manufactured.calculus.multiprecision.context import BASE_BITS, mp, size, working
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_sympy
-from manufactured.calculus.values.formula import FormulaEvaluator
+from manufactured.calculus.values.formula_evaluator import FormulaEvaluator
 
 #: A series that shows no singular term must reach this order: beyond any rate of interest.
 _SMOOTH_ORDER = 11

@@ -6,10 +6,10 @@ from itertools import pairwise
 import sympy
 
 from manufactured.calculus.closed_forms.definitions import Definition, free_name
-from manufactured.calculus.closed_forms.one_sided import OneSided
+from manufactured.calculus.closed_forms.from_one_end import OneSidedRules
 from manufactured.calculus.closed_forms.terms import NoRule, powers_of_x
 from manufactured.calculus.closed_forms.two_sided import laplacian
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.nodes import Node, off_unit
 from manufactured.calculus.piecewise.partition import Pieces
@@ -55,7 +55,7 @@ def closed_form(integrals: Integrals, interval: Interval) -> sympy.Expr | None:
         try:
             steps, order = integrals.steps, integrals.order
             parts = [
-                times(weight, OneSided(interval, direction).apply(function, steps, order))
+                times(weight, OneSidedRules(interval, direction).apply(function, steps, order))
                 for weight, direction in integrals.sides
             ]
         except NoRule:

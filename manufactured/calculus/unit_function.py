@@ -26,7 +26,7 @@ from manufactured.calculus.series.integration import integrate_series
 from manufactured.calculus.tables.evaluator import Evaluator, require_inside
 from manufactured.calculus.tables.lookup import PanelTable
 from manufactured.calculus.tables.powers import PowerSum
-from manufactured.calculus.values.formula import FormulaEvaluator
+from manufactured.calculus.values.formula_evaluator import FormulaEvaluator
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.errors import InputError
 from manufactured.parsing import parse_formula, x

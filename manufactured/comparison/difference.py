@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from manufactured.comparison.case import NAME, Case, Rounded
-from manufactured.comparison.sampling import Array, Sample, spread
+from manufactured.comparison.sampling import Array, ComparisonPoints, spread
 from manufactured.equation.notation import as_text
 from manufactured.errors import InputError
 
@@ -42,7 +42,7 @@ class Difference:
         self.case = case
         self._fields = case.applied(case.equation), case.applied(case.given, NAME)
         terms = [case.applied(term) for term in case.terms]
-        self.sample = sample = Sample(case.box, [*self._fields, *terms])
+        self.sample = sample = ComparisonPoints(case.box, [*self._fields, *terms])
         self.f, self.given = map(sample.values, self._fields)
         self._sizes = [
             np.maximum(abs(sample.values(term)), abs(sample.values(term, "beside")))

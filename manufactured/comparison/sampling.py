@@ -41,7 +41,7 @@ class Axis:
     closeness: Array
 
 
-class Sample:
+class ComparisonPoints:
     """Grids that are dense along each variable in turn and crowd towards ends and break points."""
 
     def __init__(self, box: Box, fields: Sequence[Field]) -> None:

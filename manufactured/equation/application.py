@@ -11,7 +11,7 @@ from sympy import S
 
 from manufactured.calculus import existence
 from manufactured.calculus.assembly import can_be_cut, pieces_of
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node

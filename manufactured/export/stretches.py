@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from manufactured.calculus.caching import cached_property
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.tables.evaluator import OUTSIDE
 from manufactured.calculus.unit_function import UnitFunction
+from manufactured.errors import AccuracyWarning
 
 #: Digits of the values that errors are measured against: all that a double has.
 PRECISE_DIGITS = 17
@@ -77,7 +79,9 @@ class Stretch:
     def precise(self, distance: Array) -> float:
         """One such value from high precision, and not from the field's tables."""
         anchor, offset = self._on_unit(distance)
-        return float(self.curve.field.evalf_near(anchor, float(offset), PRECISE_DIGITS))
+        # A value that cancels in over 55 digits is 0 beside its neighbours, and needs no warning.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            return float(self.curve.field.evalf_near(anchor, float(offset), PRECISE_DIGITS))
 
     def _on_unit(self, distances: Array) -> tuple[float, Array]:
         anchor = self.curve.field.pieces.anchors[(self.index + 1) // 2]

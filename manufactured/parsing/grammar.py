@@ -14,9 +14,9 @@ from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
 from manufactured.parsing.conditions import as_number, overlap
 from manufactured.parsing.cursor import Cursor
 from manufactured.parsing.indices import resolve_variables
+from manufactured.parsing.known_names import FUNCTIONS
 from manufactured.parsing.languages import STRICT, Language
-from manufactured.parsing.latex import FRACTION
-from manufactured.parsing.names import FUNCTIONS
+from manufactured.parsing.latex_commands import FRACTION
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, COMPARISONS, POSITIVE_PART, Token, Words

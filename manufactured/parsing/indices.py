@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from manufactured.parsing.brackets import enclosed
-from manufactured.parsing.names import is_built_in
+from manufactured.parsing.known_names import is_built_in
 from manufactured.parsing.scope import SPACE, VARIABLES, Scope
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, Token, Words

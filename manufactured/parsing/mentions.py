@@ -9,7 +9,7 @@ from manufactured.errors import InputError
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.equations import DERIVATIVE, OPERATOR_NAMES
 from manufactured.parsing.indices import rename_arguments
-from manufactured.parsing.names import CONSTANTS, FUNCTIONS, REFUSED
+from manufactured.parsing.known_names import CONSTANTS, FUNCTIONS, REFUSED
 from manufactured.parsing.scope import VARIABLES
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, Token, spell, tokenize

@@ -9,10 +9,7 @@ from manufactured.parsing import exact
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.conditions import as_number, piecewise
 from manufactured.parsing.grammar import STARTS_FACTOR, Grammar
-from manufactured.parsing.languages import Language
-from manufactured.parsing.latex import FRACTION
-from manufactured.parsing.limits import check_arguments
-from manufactured.parsing.names import (
+from manufactured.parsing.known_names import (
     CONDITIONALS,
     CONSTANTS,
     FUNCTIONS,
@@ -23,6 +20,9 @@ from manufactured.parsing.names import (
     unknown_function,
     unknown_name,
 )
+from manufactured.parsing.languages import Language
+from manufactured.parsing.latex_commands import FRACTION
+from manufactured.parsing.limits import check_arguments
 from manufactured.parsing.tokens import BRACKETS, MITTAG_LEFFLER, OPTION, Token
 
 #: Libraries in which max(a, 0) is the largest entry along an axis.

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from manufactured.parsing.brackets import enclosed
 from manufactured.parsing.equations import DERIVATIVE
 from manufactured.parsing.indices import unknown_of_right_side
+from manufactured.parsing.known_names import FUNCTIONS
 from manufactured.parsing.languages import Language
-from manufactured.parsing.names import FUNCTIONS
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import MITTAG_LEFFLER, USUAL_KIND, Token, Words

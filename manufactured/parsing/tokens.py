@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from manufactured.parsing import latex
+from manufactured.parsing import latex_commands
+from manufactured.parsing.known_names import is_built_in
 from manufactured.parsing.languages import Language, languages_of
 from manufactured.parsing.limits import MAX_LENGTH
-from manufactured.parsing.names import is_built_in
 from manufactured.parsing.scope import VARIABLES
 from manufactured.parsing.source import Source
 from manufactured.parsing.surroundings import without_comments, without_head, without_tail
@@ -71,13 +71,13 @@ _TOKEN = re.compile(
       (?P<number>(?:(?:{_DIGITS})(?:\.(?![/^]|\*(?![*^]))[0-9]*)?|\.[0-9]+)
                  (?:(?:[eEdD]|\*\^)[+-]?[0-9]+)?)
       (?P<suffix>_(?:[A-Za-z]\w*|4|8|16)\b|[fF]\b)?
-    | {latex.HYPERGEOMETRIC}
+    | {latex_commands.HYPERGEOMETRIC}
     | (?<=[)}}\]])(?P<positive>_\+|_\{{\+\}})
     | ,\s*['"](?P<option>upper|lower)['"]
     | (?P<filled>ones|zeros)\(size(?=\()
     | (?P<library>(?:(?:{_LIBRARIES})(?:\.|::))*)
       (?:(?P<name>[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]+)?)
-        | {latex.STYLED} | \\\[(?P<long_name>[A-Z][a-z]+)\]
+        | {latex_commands.STYLED} | \\\[(?P<long_name>[A-Z][a-z]+)\]
         | \\(?P<command>[A-Za-z]+)(?:_(?P<index>[A-Za-z0-9]))?)
       (?:(?:_|(?<=_))\{{(?P<subscript>[A-Za-z0-9]+)\}})?(?:\.(?=\())?
     | (?P<raised>[{_SUPERSCRIPTS}]+)
@@ -132,7 +132,7 @@ def tokenize(source: Source, known: Collection[str] = (), *, equation: bool = Fa
     )
     languages = languages_of(text, marks)
     is_typeset = Language.TYPESET in languages
-    whole = without_tail(latex.without_markup(text, is_typeset), is_typeset)
+    whole = without_tail(latex_commands.without_markup(text, is_typeset), is_typeset)
     text, arguments = (whole.replace("$", " "), []) if equation else without_head(whole)
     text, arguments = without_tail(text, False), [spell(argument) for argument in arguments]
     names = {*known, *arguments}
@@ -159,10 +159,10 @@ def tokenize(source: Source, known: Collection[str] = (), *, equation: bool = Fa
             hint = f": {_HINTS[character]}" if character in _HINTS else ""
             raise source.error(position, f"unexpected {character!r}{hint}")
         command = match["command"]
-        if command and (command not in latex.COMMANDS or Language.LATEX not in languages):
+        if command and (command not in latex_commands.COMMANDS or Language.LATEX not in languages):
             raise source.error(position, f"\\{command} is not supported: write plain text")
         stop = _end_of_number(source, match, known, equation) if match["number"] else match.end()
-        if command and latex.COMMANDS[command][0] != "name":
+        if command and latex_commands.COMMANDS[command][0] != "name":
             stop = match.end("command")
         tokens += [Token(*word, position, stop, match["library"] or "") for word in _words(match)]
         position, is_hypergeometric = stop, is_hypergeometric or bool(match["p"])
@@ -250,7 +250,7 @@ def _words(match: re.Match[str]) -> Iterator[tuple[str, str]]:
     elif match["filled"]:
         yield from (("name", f"{match['filled']}_like"), ("(", "("))
     elif match["library"] is not None:
-        kind, name = latex.COMMANDS.get(match["command"], ("name", ""))
+        kind, name = latex_commands.COMMANDS.get(match["command"], ("name", ""))
         name = name or spell(match["name"] or match["styled"] or match["long_name"].lower())
         for subscript in filter(None, (match["index"], match["subscript"])):
             name = f"{name.removesuffix('_')}_{subscript}" if kind == "name" else name

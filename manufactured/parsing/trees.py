@@ -6,8 +6,8 @@ from sympy.core.function import AppliedUndef
 from manufactured.operators import Operator, U, diff
 from manufactured.parsing import exact
 from manufactured.parsing.equations import LOAD, OPERATOR_NAMES, apply
+from manufactured.parsing.known_names import FUNCTIONS, unknown_name
 from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, check_arguments, measure
-from manufactured.parsing.names import FUNCTIONS, unknown_name
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.tokens import spell
 from manufactured.parsing.unsupported import refusal_of

@@ -10,7 +10,7 @@ import unicodedata
 from html import escape
 
 from manufactured.typesetting.markup import element
-from manufactured.typesetting.notation import set_terms, signed_terms
+from manufactured.typesetting.syntax_tree import set_terms, signed_terms
 
 #: Characters beyond which nobody reads a formula, and its markup would only slow the page down.
 MAX_LENGTH = 20_000

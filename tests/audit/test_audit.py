@@ -12,8 +12,8 @@ from fracverify import Degrees, InputError, Mesh, Problem
 from fracverify.audit import standard
 from fracverify.audit.dense import dense_solution
 from fracverify.audit.elements import ElementIntegrals
-from fracverify.audit.sampling import coarsened, hardest_elements
-from fracverify.dpg import chain, coupling, elements, exponentials, kernel, projection
+from fracverify.audit.selection import coarsened, hardest_elements
+from fracverify.dpg import chain, coupling, element_systems, exponentials, near_field, projection
 from fracverify.reference import audit, precision, quadrature
 from fracverify.reference.precision import mp
 from fracverify.study import norms
@@ -36,7 +36,7 @@ def nudged(function):
 
 
 def clear_solver_caches():
-    for module in (exponentials, kernel):
+    for module in (exponentials, near_field):
         for value in vars(module).values():
             getattr(value, "cache_clear", lambda: None)()
 
@@ -74,10 +74,10 @@ def test_the_cases_for_seeded_faults_pass_without_them(run):
 @pytest.mark.parametrize(
     ("module", "name", "caught"),
     [
-        (elements, "self_block", {"self block"}),
+        (element_systems, "self_block", {"self block"}),
         (coupling, "neighbour_blocks", {"neighbour block"}),
         (coupling, "exponential_moments", {"far field, direct"}),
-        (elements, "weighted_mass", {"b term", "c term"}),
+        (element_systems, "weighted_mass", {"b term", "c term"}),
     ],
 )
 def test_a_block_that_is_slightly_off(seed, module, name, caught):
@@ -89,18 +89,18 @@ def test_a_block_that_is_slightly_off(seed, module, name, caught):
     ("name", "caught"), [("slobodeckij_norm", "Slobodeckij Gram"), ("h1_norm", "H1 Gram")]
 )
 def test_a_norm_that_is_slightly_off(seed, name, caught):
-    right = getattr(elements, name)
+    right = getattr(element_systems, name)
 
     def wrong(*arguments):
         norm = right(*arguments)
         return dataclasses.replace(norm, eigenvalues=NUDGE * norm.eigenvalues)
 
-    seed(elements, name, wrong)
+    seed(element_systems, name, wrong)
     assert failed(audit_small()) - {"whole solve"} == {caught}
 
 
 def test_too_few_points_for_neighbours(seed):
-    seed(kernel, "KERNEL_POINTS", 4)
+    seed(near_field, "KERNEL_POINTS", 4)
     assert "neighbour block" in failed(audit_small())
 
 
@@ -182,14 +182,14 @@ def test_a_wrong_manufactured_field(name, caught):
 
 
 def test_a_block_of_nan_fails(seed):
-    right = elements.self_block
+    right = element_systems.self_block
     calls = []
 
     def wrong(*arguments):
         calls.append(arguments)
         return right(*arguments) * (np.nan if len(calls) > 1 else 1)
 
-    seed(elements, "self_block", wrong)
+    seed(element_systems, "self_block", wrong)
     assert failed(audit_small()) == {"self block"}
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fracverify.cli import main
-from fracverify.dpg import elements
+from fracverify.dpg import element_systems
 from fracverify.reference import quadrature
 
 QUICK = ["--alpha", "1.5", "--digits", "17"]
@@ -38,8 +38,8 @@ def test_a_given_solution_as_text_in_a_file(tmp_path, capsys):
 
 
 def test_a_fault_gives_status_1(monkeypatch, capsys):
-    right = elements.self_block
-    monkeypatch.setattr(elements, "self_block", lambda *given: right(*given) * (1 + 1e-11))
+    right = element_systems.self_block
+    monkeypatch.setattr(element_systems, "self_block", lambda *given: right(*given) * (1 + 1e-11))
     assert main(["audit", "--f", "1", "--elements", "2", *QUICK]) == 1
     assert "Verdict: fail" in capsys.readouterr().out
 

@@ -4,10 +4,10 @@ import pytest
 from scipy.special import ive
 
 from fracverify import Degrees, Mesh, Problem, solve
+from fracverify.dpg.data_functions import CallableFunction
 from fracverify.dpg.exponentials import ExponentialSum, exponential_moments
-from fracverify.dpg.functions import CallableFunction
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.dpg.projection import Projector
-from fracverify.dpg.quadrature import gauss
 from manufactured import AccuracyError, AccuracyWarning, InputError, manufacture
 from manufactured.calculus.unit_function import formula_function
 

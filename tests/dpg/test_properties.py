@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from benchmarks import dense
 from fracverify import Degrees, Mesh, Problem, solve
 from fracverify.dpg import chain
-from fracverify.dpg.norms import h1_norm, slobodeckij_norm
+from fracverify.dpg.gram_matrices import h1_norm, slobodeckij_norm
 from fracverify.problem import UnitProblem
 from fracverify.strategies import alphas, degrees, meshes
 from manufactured import manufacture

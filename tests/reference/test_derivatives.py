@@ -3,9 +3,9 @@
 import pytest
 import sympy
 
-from fracverify.reference.functions import Mirrored, PreciseFormula
-from fracverify.reference.operators import fractional_derivative
+from fracverify.reference.precise_functions import Mirrored, PreciseFormula
 from fracverify.reference.precision import mp, real
+from fracverify.reference.riemann_liouville import fractional_derivative
 from manufactured.calculus.unit_function import formula_function
 
 X = sympy.Rational(7, 10)

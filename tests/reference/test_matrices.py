@@ -9,7 +9,7 @@ from mpmath import mp
 
 from fracverify import Degrees, InputError, Mesh
 from fracverify.audit.matrix_checks import check_blocks, check_grams
-from fracverify.audit.results import Tally
+from fracverify.audit.outcomes import Tally
 from fracverify.reference import gram_matrix, pair_matrix
 
 x, y = sympy.symbols("x y")

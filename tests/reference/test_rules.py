@@ -8,7 +8,7 @@ from mpmath import mp
 from scipy.special import roots_jacobi
 
 from fracverify import InputError
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.reference import check_rule
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fracverify import Degrees, InputError, Mesh, Problem, TheoryWarning, solve, sweep, verify
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
 from fracverify.problem.adapter import UnitProblem, end_exponents
 from manufactured import AccuracyWarning, manufacture
 

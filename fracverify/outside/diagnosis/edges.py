@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause
-from fracverify.outside.diagnosis.equations import bump
+from fracverify.outside.diagnosis.findings import Cause
 from fracverify.outside.diagnosis.loads import NUDGE, REFUSALS
+from fracverify.outside.diagnosis.modified_equation import bump
 from fracverify.outside.diagnosis.moments import ON_END, is_inside
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.grids import TIME, Grid
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import PASS, Finding
 
 # A response below this share of u is none.

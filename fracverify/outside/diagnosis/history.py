@@ -6,12 +6,12 @@ the solver remembers that step. It has a kink where the solver forgets it.
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause
+from fracverify.outside.diagnosis.findings import Cause
 from fracverify.outside.diagnosis.loads import NUDGE, REFUSALS
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.variants import fractional_operator
 from fracverify.outside.grids import DRIFT, TIME, Counts
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Finding
 
 # A kink is a difference of order DIFFERENCES that is JUMP times each of the BEFORE preceding ones.

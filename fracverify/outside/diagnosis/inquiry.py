@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.outside.diagnosis.causes import Cause
-from fracverify.outside.diagnosis.data import ignored_data, misused_data
+from fracverify.outside.diagnosis.data_slips import ignored_data, misused_data
 from fracverify.outside.diagnosis.edges import slow_at_the_edges, use_of_load, wrong_edges
-from fracverify.outside.diagnosis.equations import find_equation
+from fracverify.outside.diagnosis.findings import Cause
 from fracverify.outside.diagnosis.history import short_history
 from fracverify.outside.diagnosis.lost_orders import find_shift, saved_shift
+from fracverify.outside.diagnosis.modified_equation import find_equation
 from fracverify.outside.diagnosis.reruns import Reruns
-from fracverify.outside.diagnosis.saved import from_results, related_to_u
 from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
 from fracverify.outside.diagnosis.symptoms import (
     FLOOR,
@@ -26,6 +25,7 @@ from fracverify.outside.diagnosis.symptoms import (
     profiles_of,
     smallest_step,
 )
+from fracverify.outside.diagnosis.without_reruns import from_results, related_to_u
 from fracverify.outside.running.returns import Exhausted
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.results import FAIL, Diagnosis

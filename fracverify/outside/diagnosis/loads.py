@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import Residual, norm
 from fracverify.outside.diagnosis.reruns import Load, Reruns
 from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.grids import Counts
 from fracverify.outside.running.returns import SolverError
 from fracverify.problem import Problem
+from fracverify.support.array_types import Floats
 from manufactured import AccuracyError, InputError
 
 # What a solver or a derivation raises on a variant that it cannot take.

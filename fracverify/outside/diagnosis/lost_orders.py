@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause, listed
 from fracverify.outside.diagnosis.edges import are_displaced, skips_an_end
+from fracverify.outside.diagnosis.findings import Cause, listed
 from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse, combination
 from fracverify.outside.diagnosis.moments import fineness, first_order_part, moments, norm
 from fracverify.outside.diagnosis.reruns import Load, Reruns
@@ -26,6 +25,7 @@ from fracverify.outside.diagnosis.shifts import (
 )
 from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.studies import Trial
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import FAIL, PASS, Finding
 
 # A slip fits if it leaves less than this share of the error of order 1, and its size is a usual one

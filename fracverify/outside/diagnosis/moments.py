@@ -10,8 +10,8 @@ from math import floor, prod
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME, Domain, Sample
+from fracverify.support.array_types import Floats
 
 # Moments in each variable, by the number of variables: many more in all than any fit has unknowns.
 MODES = {1: 16, 2: 8, 3: 5, 4: 4}

@@ -10,7 +10,6 @@ from functools import cache
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
@@ -19,6 +18,7 @@ from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.grids import Sample
 from fracverify.problem import Problem
 from fracverify.problem.adapter import UnitProblem, in_family
+from fracverify.support.array_types import Floats
 from manufactured import AccuracyError, ExactSolution, InputError
 from manufactured.calculus.unit_function import formula_function
 from manufactured.equation.family import two_sided_form

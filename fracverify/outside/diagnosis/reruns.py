@@ -5,8 +5,7 @@ from functools import cache, cached_property
 
 import sympy
 
-from fracverify.arrays import Floats
-from fracverify.dpg.functions import CallableFunction
+from fracverify.dpg.data_functions import CallableFunction
 from fracverify.outside.diagnosis.moments import (
     LOAD_ACCURACY,
     Residual,
@@ -22,6 +21,7 @@ from fracverify.outside.grids import Counts, Grid, Sample
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
 from fracverify.problem import Problem
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
 from manufactured import ExactSolution
 

@@ -12,9 +12,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import Residual, norm
 from fracverify.outside.diagnosis.variants import FACTORS, OPERATORS, ORDERS, RARE, Change, Variants
+from fracverify.support.array_types import Floats
 from manufactured.comparison.fitting import fit_factors
 
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause
 from fracverify.outside.diagnosis.edges import with_exact_edges
+from fracverify.outside.diagnosis.findings import Cause
 from fracverify.outside.diagnosis.loads import LoadResponse
 from fracverify.outside.diagnosis.reruns import Load, Reruns
 from fracverify.outside.grids import TIME, Counts, Domain, Grid
 from fracverify.problem import Problem
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Finding
 
 LOAD, RESULT, STEP, DATA = "load", "result", "step", "data"

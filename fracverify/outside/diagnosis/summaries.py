@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.findings import Cause, listed
 from fracverify.outside.diagnosis.symptoms import (
     BLOW_UP,
     FLOOR,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.diagnosis.moments import (
     Residual,
     extrapolate_freely,
@@ -15,6 +14,7 @@ from fracverify.outside.diagnosis.moments import (
     rate_of_differences,
 )
 from fracverify.outside.grids import TIME, Domain, Sample, name_of
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Profile
 
 WRONG_LIMIT, SLOW, FLOOR, BLOW_UP = "wrong limit", "slow", "floor", "blow-up"

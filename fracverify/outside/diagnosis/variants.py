@@ -12,8 +12,8 @@ from functools import cache, partial
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import TIME
+from fracverify.support.array_types import Floats
 from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.findings import Cause, listed
 from fracverify.outside.diagnosis.search import Explanation
 from fracverify.outside.diagnosis.variants import (
     Order,

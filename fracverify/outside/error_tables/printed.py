@@ -7,7 +7,7 @@ from itertools import groupby, takewhile
 
 import numpy as np
 
-from fracverify.outside.error_tables import errors, labels
+from fracverify.outside.error_tables import column_kinds, labels
 from fracverify.outside.error_tables.sizes import read_sizes
 from fracverify.outside.files.cells import carried, decimal, is_missing, value
 from fracverify.outside.files.displays import shape
@@ -202,7 +202,7 @@ def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
     Rates may be missing at either end of a study, and a parameter below its first row.
     """
     full = [row for row in layout.rows if len(row.cells) == len(names)]
-    columns = [errors.values_of([row.cell(i) for row in full]) for i in range(len(names))]
+    columns = [column_kinds.values_of([row.cell(i) for row in full]) for i in range(len(names))]
     key = next((i for i, name in enumerate(names) if labels.size_kind(name)), 0)
     last = layout.rows[-1]
     ends = {0, len(layout.rows) - 1} | {block.start - k for block in layout.blocks for k in (0, 1)}
@@ -212,7 +212,11 @@ def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
         lacking = len(names) - len(row.cells)
         for blanks in range(min(key if filled or full else 0, lacking) + 1):
             cells = [""] * blanks + [*row.cells]
-            gaps = errors.likely_rates(names, columns, lacking - blanks) if lacking > blanks else []
+            gaps = (
+                column_kinds.likely_rates(names, columns, lacking - blanks)
+                if lacking > blanks
+                else []
+            )
             for gap in gaps or ():
                 cells.insert(gap, "")
             is_end = position in ends or (

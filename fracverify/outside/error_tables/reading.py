@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fracverify.outside.error_tables import errors, labels
-from fracverify.outside.error_tables.errors import DOUBTFUL, EMPTY, ERROR, RATE
+from fracverify.outside.error_tables import column_kinds, labels
+from fracverify.outside.error_tables.column_kinds import DOUBTFUL, EMPTY, ERROR, RATE
 from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP
 from fracverify.outside.error_tables.printed import Printed, with_gaps
 from fracverify.outside.error_tables.sizes import GivenSizes, Sizes, find_sizes
@@ -215,7 +215,7 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     for rows in (rows for rows in studies.values() if EMPTY in kinds):
         parts = [[column[row] for row in rows] for column in columns]
         study = replace(sizes, elements=sizes.elements[rows])
-        classes = errors.classify(names, parts, study, bool(wanted.errors))
+        classes = column_kinds.classify(names, parts, study, bool(wanted.errors))
         kinds = [new if old == EMPTY else old for old, new in zip(kinds, classes, strict=True)]
     chosen = [find_column(part, shown) for text in wanted.errors for part in _parts(text, shown)]
     if sizes.position in chosen:
@@ -292,7 +292,7 @@ def _error_column(
         for count, (cell, _, was_run) in entries.items()
         if count > coarsest and not texts[count] and not (was_run and _DASH.fullmatch(cell))
     ]
-    rates = errors.values_of([rate for _, rate, _ in entries.values()])
+    rates = column_kinds.values_of([rate for _, rate, _ in entries.values()])
     return ErrorColumn(number, texts, lost, dict(zip(entries, rates, strict=True)), stated)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracverify.outside.files import names, rounding
+from fracverify.outside.files.column_values import could_be_u
 from fracverify.outside.files.columns import choose
-from fracverify.outside.files.contents import could_be_u
 from fracverify.outside.files.ordering import clearly_nearest, miss
 from fracverify.outside.files.request import Request
 from fracverify.outside.files.saved import Ambiguous, Column, Saved, Statement, Unreadable

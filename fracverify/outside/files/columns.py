@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fracverify.outside.files import names
-from fracverify.outside.files.contents import (
+from fracverify.outside.files.column_values import (
     NEARLY_FLAT,
     could_be_u,
     is_counter,

@@ -14,7 +14,7 @@ from fracverify.outside.files.cells import value
 from fracverify.outside.files.decoding import read_bytes
 from fracverify.outside.files.loading import load
 from fracverify.outside.files.ordering import clearly_nearest, in_likely_order, miss
-from fracverify.outside.files.request import Columns, Domain, Exact, Request, listed
+from fracverify.outside.files.request import Columns, Exact, Intervals, Request, listed
 from fracverify.outside.files.saved import Ambiguous, Array, Saved, Unreadable
 from fracverify.outside.files.table import read_table
 
@@ -70,7 +70,7 @@ class GridValues:
 
 def read_grid(
     path: str | os.PathLike[str],
-    domain: Domain | None = None,
+    domain: Intervals | None = None,
     columns: Columns = None,
     exact: Exact | None = None,
 ) -> GridValues:
@@ -194,7 +194,7 @@ def _looks_swapped(saved: Saved, request: Request) -> bool:
     return len(saved.choice.positions) == 2 and not is_grid(variable) and is_grid("u")
 
 
-def _as_grid(name: str, saved: Saved, domain: Domain) -> GridValues:
+def _as_grid(name: str, saved: Saved, domain: Intervals) -> GridValues:
     axes, bounds, indices = {}, {}, []
     for variable, interval in domain.items():
         axes[variable], bounds[variable], index = distinct(
@@ -222,7 +222,7 @@ def _as_grid(name: str, saved: Saved, domain: Domain) -> GridValues:
     )
 
 
-def _clash(saved: Saved, domain: Domain, first: int, second: int) -> Unreadable:
+def _clash(saved: Saved, domain: Intervals, first: int, second: int) -> Unreadable:
     read = [variable for variable in domain if variable in saved.choice.positions]
     point = ", ".join(f"{variable} = {saved.values[variable][first]:.15g}" for variable in read)
     cause = f"{point} has another value of u at {saved.place(first)}"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fracverify.outside.files.saved import Ambiguous
 from manufactured.errors import InputError
 
-Domain = Mapping[str, tuple[float, float]]
+Intervals = Mapping[str, tuple[float, float]]
 Columns = Mapping[str, str | int | Sequence[str | int]] | str | Iterable[str] | None
 Exact = Callable[..., ArrayLike]
 #: Labels that a message lists, and the characters of each.
@@ -23,12 +23,12 @@ _NEXT_ENTRY = re.compile(r",(?=\s*\w+\s*=)(?![^()]*\))")
 class Request:
     """The variables with their intervals, the user's choice of columns, and the exact u."""
 
-    domain: Domain
+    domain: Intervals
     chosen: Mapping[str, str]
     exact: Exact | None = None
 
     @classmethod
-    def of(cls, domain: Domain | None, columns: Columns, exact: Exact | None) -> "Request":
+    def of(cls, domain: Intervals | None, columns: Columns, exact: Exact | None) -> "Request":
         """Return the request for the arguments of `read_grid`."""
         box = {v: (float(lo), float(hi)) for v, (lo, hi) in (domain or {"x": (0, 1)}).items()}
         chosen: dict[str, str] = {}

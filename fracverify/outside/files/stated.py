@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from fracverify.outside.files.cells import value
 from fracverify.outside.files.names import key
-from fracverify.outside.files.request import Domain
+from fracverify.outside.files.request import Intervals
 from fracverify.outside.files.saved import Statement
 
 _COUNTS = {
@@ -68,7 +68,7 @@ def is_count(name: str) -> bool:
     return any(pattern.fullmatch(key(name)) for pattern in (*_COUNTS.values(), *_STEPS.values()))
 
 
-def counts(scalars: Mapping[str, float], domain: Domain) -> dict[str, int]:
+def counts(scalars: Mapping[str, float], domain: Intervals) -> dict[str, int]:
     """Return the number of cells or steps in each variable for which it is stated."""
     counted = {}
     for variable, (lo, hi) in domain.items():

@@ -10,8 +10,8 @@ import numpy as np
 from fracverify.outside.files import bulk, displays, names, rounding, stated
 from fracverify.outside.files.arrays import orientation, read_arrays
 from fracverify.outside.files.cells import imaginary_size, number, value
+from fracverify.outside.files.column_values import is_counter
 from fracverify.outside.files.columns import choose
-from fracverify.outside.files.contents import is_counter
 from fracverify.outside.files.headers import Header, splittings
 from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.request import Request

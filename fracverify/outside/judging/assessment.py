@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fracverify.outside.grids import Sample
-from fracverify.outside.judging.convergence import Assessment, with_limit
+from fracverify.outside.judging.attainable_order import CLAIMED_ORDER, unresolved
 from fracverify.outside.judging.directions import (
     Criteria,
     ObservedOrder,
@@ -12,8 +12,8 @@ from fracverify.outside.judging.directions import (
     levels_along,
     masking_reason,
 )
+from fracverify.outside.judging.limit_verdict import Assessment, with_limit
 from fracverify.outside.judging.parts import GridSequence, along_chain, along_variable
-from fracverify.outside.judging.regularity import CLAIMED_ORDER, unresolved
 from fracverify.verdicts.claimed import FALLING
 from fracverify.verdicts.results import (
     CLAIMED,

@@ -8,14 +8,14 @@ from typing import Any
 
 from fracverify.outside.grids import NORMS, TIME, Sample, name_of
 from fracverify.outside.judging.assessment import assess
-from fracverify.outside.judging.convergence import Assessment
+from fracverify.outside.judging.attainable_order import load_note
 from fracverify.outside.judging.directions import Criteria, levels_along
+from fracverify.outside.judging.limit_verdict import Assessment
 from fracverify.outside.judging.parts import along_chain, joint_chain
-from fracverify.outside.judging.regularity import load_note
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.judging.untested import untested_parts
 from fracverify.outside.targets import target_of
-from fracverify.progress import Progress
+from fracverify.support.progress import Progress
 from fracverify.verdicts.claimed import FINE_CELLS, check_floor, missed_fault
 from fracverify.verdicts.results import FAIL, NOT_APPLICABLE, PASS, Direction, Study
 from manufactured import InputError

@@ -8,8 +8,8 @@ from math import inf, pi
 import numpy as np
 
 from fracverify.outside.grids import TIME, Sample
+from fracverify.outside.judging.attainable_order import Bounds, bounds_of, judge_within, remedy_for
 from fracverify.outside.judging.parts import GridSequence, cross_term_of
-from fracverify.outside.judging.regularity import Bounds, bounds_of, judge_within, remedy_for
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.claimed import COARSE_SHARE, DIP_SHARE, judge_claim

@@ -12,9 +12,9 @@ from math import log, prod
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import NORMS, Counts, Sample
 from fracverify.outside.resampling import DEGREE, resample
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
 from fracverify.verdicts.slopes import MIN_STEP
 

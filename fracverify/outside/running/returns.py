@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import (
     DRIFT,
     TIME,
@@ -15,6 +14,7 @@ from fracverify.outside.grids import (
     tensor_grid,
     uncovered,
 )
+from fracverify.support.array_types import Floats
 
 # An FFT leaves an imaginary part of some units of rounding, times a condition number.
 IMAGINARY_SHARE = 1e-8

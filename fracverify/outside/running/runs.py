@@ -12,7 +12,7 @@ from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample, name_of
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
 from fracverify.problem import Problem
-from fracverify.progress import Progress
+from fracverify.support.progress import Progress
 
 OutsideSolver = Callable[..., Any]
 # A time-stepper whose error is this many times u has blown up. No wrong factor is as large.

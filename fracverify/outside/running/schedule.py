@@ -11,7 +11,7 @@ from math import log2
 
 from fracverify.outside.grids import TIME, Counts, Sample, name_of
 from fracverify.outside.judging.assessment import assess
-from fracverify.outside.judging.convergence import Assessment
+from fracverify.outside.judging.limit_verdict import Assessment
 from fracverify.outside.running.budget import (
     ACCELERATION,
     SECONDS,

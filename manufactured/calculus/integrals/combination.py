@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import sympy
 
-from manufactured.calculus.integrals.kernel import Kernel
 from manufactured.calculus.integrals.local import expand_integral
-from manufactured.calculus.integrals.statement import Integrals
+from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.integrals.tree import tree_of
+from manufactured.calculus.integrals.tree_summation import Kernel
 from manufactured.calculus.interval import PlacedError
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
@@ -25,8 +25,8 @@ from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.algebra import Exponent, Series, add
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.exponents import to_fraction
-from manufactured.calculus.values.formula import formula_of, given_as_zero
-from manufactured.calculus.values.limits import SHALLOW_DEPTHS, limit_of
+from manufactured.calculus.values.formula_evaluator import formula_of, given_as_zero
+from manufactured.calculus.values.numerical_limit import SHALLOW_DEPTHS, limit_of
 from manufactured.errors import AccuracyError
 
 #: Bits to lose in the first try, and what is added in each further one.

@@ -8,15 +8,15 @@ leave a logarithm. For a logarithmic kernel, all of this is differentiated with 
 
 import math
 
-from manufactured.calculus.integrals.kernel import TAYLOR_LEVELS, Kernel
 from manufactured.calculus.integrals.tree import DyadicCell, tip
+from manufactured.calculus.integrals.tree_summation import TAYLOR_LEVELS, Kernel
 from manufactured.calculus.integrals.weights import kernel_scale
 from manufactured.calculus.multiprecision.context import Real, log2, mp, real, size, working
 from manufactured.calculus.piecewise.partition import PieceSide
 from manufactured.calculus.series.algebra import Algebra, Exponent, Series, add, monomial, tidy
 from manufactured.calculus.series.expansion import Expansion
 from manufactured.calculus.series.gamma import gamma_series
-from manufactured.calculus.values.formula import span_for
+from manufactured.calculus.values.formula_evaluator import span_for
 
 #: Bits by which the power rule may amplify the remainder of the density's series, for each order.
 _REMAINDER_BITS = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from manufactured.calculus.integrals import polynomials
-from manufactured.calculus.integrals.polynomials import Vector, dot, mirrored
+from manufactured.calculus.integrals import fixed_point
+from manufactured.calculus.integrals.fixed_point import Vector, dot, mirrored
 from manufactured.calculus.multiprecision.context import (
     NEGLIGIBLE,
     Estimate,
@@ -21,7 +21,7 @@ from manufactured.calculus.multiprecision.context import (
 )
 from manufactured.calculus.piecewise.partition import Pieces, PieceSide
 from manufactured.calculus.series.expansion import Expansion
-from manufactured.calculus.values.formula import formula_of
+from manufactured.calculus.values.formula_evaluator import formula_of
 from manufactured.errors import AccuracyError
 
 #: Bits gained by each Chebyshev coefficient, and by each moment, when the nearest singularity
@@ -153,14 +153,14 @@ class Tree:
             if node.level >= expansion.level:
                 return self._series_tip(node, expansion)
         if fit := self.polynomial(node):
-            return FixedVector(polynomials.moments_of(fit.numbers, self.count), fit.unit, fit.error)
+            return FixedVector(fixed_point.moments_of(fit.numbers, self.count), fit.unit, fit.error)
         return self._merge(*map(self.moments, node.children))
 
     def _merge(self, left: FixedVector, right: FixedVector) -> FixedVector:
         unit = max(left.unit, right.unit)
         halves = (
-            mirrored(polynomials.from_right_half(mirrored(left.numbers))),
-            polynomials.from_right_half(right.numbers),
+            mirrored(fixed_point.from_right_half(mirrored(left.numbers))),
+            fixed_point.from_right_half(right.numbers),
         )
         numbers = [
             (a >> min(unit - left.unit, 4 * self._shift))
@@ -179,7 +179,7 @@ class Tree:
             )
         side, length = node.side, self.length(node)
         centre, half = length * (node.rank + mp.mpf(0.5)), side.sign * length / 2
-        points, transform = polynomials.chebyshev_rule(self.samples, self._shift)
+        points, transform = fixed_point.chebyshev_rule(self.samples, self._shift)
 
         def sample(distance: Real, floor: float = _UNSEEN - self._shift) -> Real:
             return self.density.value(side, distance, self.bits + 8, floor)
@@ -199,10 +199,10 @@ class Tree:
                 return None
             while len(chebyshev) > 1 and chebyshev[-1].bit_length() < _GUARD_BITS - 6:
                 chebyshev.pop()
-            numbers = polynomials.from_chebyshev(chebyshev)
+            numbers = fixed_point.from_chebyshev(chebyshev)
         for distance in self.density.landmarks(side):
             if abs(tau := (distance - centre) / half) <= 1:
-                fitted = polynomials.horner(numbers, fixed(tau, self.precision), self.precision)
+                fitted = fixed_point.horner(numbers, fixed(tau, self.precision), self.precision)
                 if size(sample(distance, error) - mp.ldexp(fitted, unit)) > error + 4:
                     return None
         return FixedVector(numbers, unit, error)
@@ -229,7 +229,7 @@ class Tree:
             for i in range(self.count):
                 in_y[i] += scaled // (m.numerator + i * m.denominator) ** j
         doubled = mirrored([value << i for i, value in enumerate(in_y)])
-        towards = [dot(row, doubled) >> extra for row in polynomials.pascal(self.count)]
+        towards = [dot(row, doubled) >> extra for row in fixed_point.pascal(self.count)]
         errors.append(top - self.bits if terms else -math.inf)
         return FixedVector(
             mirrored(towards) if node.side.sign > 0 else towards, unit, log2_sum(errors)
@@ -247,7 +247,7 @@ class Tree:
             depth = node.level + self.bits + _SHARED_LEVELS
             mean, error = self._rough_mean(side, self.length(tip(side, depth)))
             top = int(max(size(mean), _UNSEEN))
-            numbers = polynomials.moments_of([fixed(mean, self._shift - top)], self.count)
+            numbers = fixed_point.moments_of([fixed(mean, self._shift - top)], self.count)
             data = FixedVector(numbers, top - self._shift, max(top - self.bits, error))
         for level in range(depth - 1, node.level - 1, -1):
             outer = self.moments(tip(side, level).children[side.sign > 0])

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
-from manufactured.calculus.integrals.polynomials import Vector
+from manufactured.calculus.integrals.fixed_point import Vector
 from manufactured.calculus.multiprecision.context import Real, fixed, mp, real, working
 from manufactured.calculus.series.algebra import Exponent
 

@@ -53,7 +53,7 @@ def linear(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
     return None
 
 
-class Program:
+class CompiledFormula:
     """Evaluates a formula at ``origin + offset``.
 
     Linear parts are expanded about the origin, so 1 - x is exact at any distance from 1.
@@ -160,7 +160,7 @@ def _execute(steps: list, values: list[Ball], bits: int) -> list[Ball]:
 
 
 def exactly(value: Real) -> Callable[[int], Ball]:
-    """An offset for `Program.refine` that has no error but that of rounding."""
+    """An offset for `CompiledFormula.refine` that has no error but that of rounding."""
     return lambda bits: balls.rounded(value._mpf_, -math.inf, bits)
 
 
@@ -170,7 +170,7 @@ def constant(expr: sympy.Expr, bits: int) -> Real:
     if expr.is_Rational:
         return mp.make_mpf(_number(expr, bits)[0])
     with working(bits):
-        result = Program(expr).refine(exactly(mp.zero), bits, -math.inf)
+        result = CompiledFormula(expr).refine(exactly(mp.zero), bits, -math.inf)
     if result.meets(bits):
         return result.value
     if result.error < -bits:

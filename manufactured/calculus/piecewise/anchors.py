@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import sympy
 
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, real, working
-from manufactured.calculus.multiprecision.program import Program, constant, exactly
+from manufactured.calculus.multiprecision.program import CompiledFormula, constant, exactly
 from manufactured.errors import InputError
 
 #: Precision at which points are compared and recognised.
@@ -97,7 +97,7 @@ def anchor_at(root: Root) -> Anchor:
 @lru_cache(maxsize=1024)
 def solve(root: Root, bits: int) -> Real:
     """The root to `bits` bits: by secants if a change of sign confirms them, else by bisection."""
-    program = Program(root.expr)
+    program = CompiledFormula(root.expr)
 
     def value(point: Real) -> Real:
         result = program.refine(exactly(point), bits // 2, -8 * bits)

@@ -9,7 +9,7 @@ from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision.balls import NotReal
 from manufactured.calculus.multiprecision.context import Estimate, Real, mp, working
 from manufactured.calculus.multiprecision.opaque import Opaque
-from manufactured.calculus.multiprecision.program import Program, exactly
+from manufactured.calculus.multiprecision.program import CompiledFormula, exactly
 from manufactured.calculus.piecewise.anchors import LEFT_END, POINT_BITS, RIGHT_END, Anchor
 from manufactured.calculus.piecewise.partition import Pieces
 from manufactured.calculus.piecewise.scan import grid, sampler
@@ -202,4 +202,4 @@ def _probe(expr: sympy.Expr, low: Anchor, high: Anchor) -> Estimate:
     with working(POINT_BITS):
         left, right = low.value(POINT_BITS), high.value(POINT_BITS)
         point = exactly(left + _PROBE * (right - left))
-        return Program(expr).refine(point, _PROBE_BITS, -8 * POINT_BITS)
+        return CompiledFormula(expr).refine(point, _PROBE_BITS, -8 * POINT_BITS)

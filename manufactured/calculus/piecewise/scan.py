@@ -12,7 +12,7 @@ from manufactured.calculus.arithmetic import Arithmetic, Array, Operation, Trans
 from manufactured.calculus.multiprecision.balls import NotReal
 from manufactured.calculus.multiprecision.context import BASE_BITS, LOCK, mp
 from manufactured.calculus.multiprecision.opaque import Opaque
-from manufactured.calculus.multiprecision.program import Program, exactly
+from manufactured.calculus.multiprecision.program import CompiledFormula, exactly
 from manufactured.parsing import x
 
 #: Cells of the grid, for formulas that NumPy can evaluate and for those that need mpmath.
@@ -33,17 +33,19 @@ def _translated(expr: sympy.Expr) -> tuple[Arithmetic, bool]:
 
     def by_mpmath(call: sympy.Expr) -> Operation:
         name = f"routine{len(routines)}"
-        routines[name] = np.vectorize(partial(_rough_value, Program(call)), otypes=[float])
+        routines[name] = np.vectorize(partial(_rough_value, CompiledFormula(call)), otypes=[float])
         return Operation(name, (Operation("x"),))
 
     with LOCK:
         tree = Translator(
-            {x: Operation("x")}, other=by_mpmath, number=lambda c: _rough_value(Program(c), 0.0)
+            {x: Operation("x")},
+            other=by_mpmath,
+            number=lambda c: _rough_value(CompiledFormula(c), 0.0),
         )(expr)
     return Arithmetic(tree, ["x"], routines), not routines
 
 
-def _rough_value(program: Program, point: float) -> float:
+def _rough_value(program: CompiledFormula, point: float) -> float:
     with LOCK, suppress(NotReal):
         value, error = program.run(exactly(mp.mpf(point))(BASE_BITS), BASE_BITS)
         return float(value) if error < math.inf else math.nan

@@ -9,7 +9,7 @@ import sympy
 
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, size, working
 from manufactured.calculus.multiprecision.opaque import Opaque
-from manufactured.calculus.multiprecision.program import Program, constant, exactly, linear
+from manufactured.calculus.multiprecision.program import CompiledFormula, constant, exactly, linear
 from manufactured.calculus.piecewise.anchors import (
     POINT_BITS,
     SAME_BITS,
@@ -125,7 +125,7 @@ def _search(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
         return []
     roots: list[Root] = []
     with working(POINT_BITS):
-        programs = (Program(expr), Program(slope := expr.diff(x)))
+        programs = (CompiledFormula(expr), CompiledFormula(slope := expr.diff(x)))
         for left, right in brackets:
             roots += _confirm(expr, slope, programs, mp.mpf(left), mp.mpf(right))
             if len(roots) > 2 * MAX_BREAKS:
@@ -134,7 +134,11 @@ def _search(expr: sympy.Expr, low: float, high: float) -> list[Anchor]:
 
 
 def _confirm(
-    expr: sympy.Expr, slope: sympy.Expr, programs: tuple[Program, Program], left: Real, right: Real
+    expr: sympy.Expr,
+    slope: sympy.Expr,
+    programs: tuple[CompiledFormula, CompiledFormula],
+    left: Real,
+    right: Real,
 ) -> list[Root]:
     """The zeros in a cell that holds at most one extremum."""
     low, high = fraction(left), fraction(right)
@@ -154,6 +158,6 @@ def _confirm(
     return [Root(expr, low, middle), Root(expr, middle, high)] if value * ends[0] < 0 else []
 
 
-def _value(program: Program, point: Real) -> Real:
+def _value(program: CompiledFormula, point: Real) -> Real:
     result = program.refine(exactly(point), 16, -8 * POINT_BITS)
     return mp.zero if result.may_vanish else result.value

@@ -24,7 +24,7 @@ from manufactured.calculus.tables.chebyshev import (
     clenshaw,
     fit,
 )
-from manufactured.calculus.values.formula import FormulaEvaluator
+from manufactured.calculus.values.formula_evaluator import FormulaEvaluator
 from manufactured.errors import AccuracyError
 
 #: An index for each point, or a single one if all points share it, which spares gathering.

@@ -14,14 +14,14 @@ from manufactured.calculus.multiprecision.context import NEGLIGIBLE, Real, fract
 from manufactured.calculus.multiprecision.program import (
     CANCELLATION_BITS,
     OPAQUE_CANCELLATION_BITS,
-    Program,
+    CompiledFormula,
     constant,
     exactly,
 )
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.symbolic import substitute
 from manufactured.calculus.unit_function import UnitFunction
-from manufactured.calculus.values.limits import limit_of
+from manufactured.calculus.values.numerical_limit import limit_of
 from manufactured.calculus.values.points import SPARE_BITS, locate
 from manufactured.equation.box import Box
 from manufactured.equation.fields.doubles import outside
@@ -89,7 +89,7 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
                 return number(substitute(expr, {step: branch(step)}), wanted)
         if not is_finite(expr):
             return None
-        program = Program(expr, inputs=inputs)
+        program = CompiledFormula(expr, inputs=inputs)
         for spare in spares:
             with working(2 * wanted):
                 result = program.refine(exactly(mp.zero), wanted, -math.inf, spare)
@@ -115,7 +115,7 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
             # The common case, without the cost of SymPy's exact arithmetic.
             places = {own.symbol: partial(_exact_ball, place) for own, place in point.items()}
             with working(2 * bits):
-                program = Program(separated.outer, inputs={**inputs, **places})
+                program = CompiledFormula(separated.outer, inputs={**inputs, **places})
                 result = program.refine(exactly(mp.zero), bits, -math.inf, 2 * bits)
             if result.meets(bits):
                 return result.value

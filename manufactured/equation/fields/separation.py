@@ -11,7 +11,7 @@ from manufactured.calculus.assembly import can_be_cut, pieces_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK, NEGLIGIBLE, mp, working
-from manufactured.calculus.multiprecision.program import Program, exactly
+from manufactured.calculus.multiprecision.program import CompiledFormula, exactly
 from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.piecewise.cutting import risky_operations
@@ -159,7 +159,7 @@ class _Separator:
         for i, formula in enumerate(pieces.formulas):
             if formula is S.Zero or formula.free_symbols != {x}:
                 continue
-            program = Program(formula)
+            program = CompiledFormula(formula)
             for share in _PROBES:
                 with working(POINT_BITS):
                     point = exactly(mp.mpf(pieces.anchors[i].double) + share * pieces.width(i))

@@ -178,4 +178,4 @@ def test_check_and_rates_name_other_formats(tmp_path, name, text):
 def test_rates_reads_json_with_a_row_or_a_column_on_each_line(text):
     report = fracverify.rates(io.StringIO(text), 2)
     assert report.verdict == "pass"
-    assert [level["N"] for level in report.to_dict()["levels"]] == [8, 16, 32, 64]
+    assert [level["elements"] for level in report.to_dict()["levels"]] == [8, 16, 32, 64]

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from fracverify.arrays import Floats, frozen
+from fracverify.support.array_types import Floats, frozen
 
 
 def rule_from_recurrence(diagonal: Floats, beside: Floats, mass: float) -> tuple[Floats, Floats]:

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause, listed
-from fracverify.outside.diagnosis.equations import bump, find_equation
+from fracverify.outside.diagnosis.findings import Cause, listed
 from fracverify.outside.diagnosis.loads import REFUSALS
+from fracverify.outside.diagnosis.modified_equation import bump, find_equation
 from fracverify.outside.diagnosis.moments import ON_END, fineness, norm
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.search import simple_number
 from fracverify.outside.diagnosis.wording import shown
 from fracverify.outside.grids import TIME
 from fracverify.problem import Problem
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Finding
 from manufactured.comparison.slips import Slip, slips
 from manufactured.operators import Operator
@@ -34,7 +34,7 @@ PROOF = "on a u for which those data are zero"
 
 
 @dataclass(frozen=True)
-class Datum:
+class DataSlot:
     """u at one end (0 or 1) of a space variable, or its derivative of this order at the first t."""
 
     variable: str
@@ -96,7 +96,7 @@ def misused_data(reruns: Reruns) -> Cause:
     return Cause(f"{name} enter wrongly", (Finding(name, "used as given", "misused"),), (remark,))
 
 
-def _misuse(reruns: Reruns, group: list[Datum]) -> Cause | None:
+def _misuse(reruns: Reruns, group: list[DataSlot]) -> Cause | None:
     name, bare = f"the {group[0].kind} values", _without(reruns, group)
     effects = [reruns.errors(n) - reruns.errors(n, bare) for n in reruns.ladder]
     sizes = fineness([reruns.run(counts) for counts in reruns.ladder])
@@ -131,7 +131,7 @@ def _misuse(reruns: Reruns, group: list[Datum]) -> Cause | None:
     return None
 
 
-def _nonzero_data(reruns: Reruns) -> Iterator[Datum]:
+def _nonzero_data(reruns: Reruns) -> Iterator[DataSlot]:
     target = reruns.target
     for index, (variable, ends) in enumerate(reruns.domain.items()):
         if variable == TIME:
@@ -142,10 +142,10 @@ def _nonzero_data(reruns: Reruns) -> Iterator[Datum]:
             found = [target.u(*around[0], np.array(end), *around[1]) for end in ends]
         for number, values in enumerate(found):
             if NOTHING * target.scale < np.abs(values).max() < np.inf:
-                yield Datum(variable, number)
+                yield DataSlot(variable, number)
 
 
-def _names(reruns: Reruns, data: list[Datum], given: list[Datum]) -> list[str]:
+def _names(reruns: Reruns, data: list[DataSlot], given: list[DataSlot]) -> list[str]:
     names = []
     for one in data:
         if one.kind == "initial":
@@ -158,7 +158,7 @@ def _names(reruns: Reruns, data: list[Datum], given: list[Datum]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _rl_slip(reruns: Reruns, data: Sequence[Datum]) -> Slip | None:
+def _rl_slip(reruns: Reruns, data: Sequence[DataSlot]) -> Slip | None:
     """Return the slip that puts Riemann-Liouville derivatives along these data's variables."""
     along = {datum.variable for datum in data}
     for slip in slips(reruns.exact.equation.expr):
@@ -170,11 +170,11 @@ def _rl_slip(reruns: Reruns, data: Sequence[Datum]) -> Slip | None:
     return None
 
 
-def _without(reruns: Reruns, data: Sequence[Datum], factor: float = 0.0) -> Problem:
+def _without(reruns: Reruns, data: Sequence[DataSlot], factor: float = 0.0) -> Problem:
     """Return the problem with these data zero, or times `factor`, however a solver reads them."""
     problem, domain = reruns.problem, reruns.domain
 
-    def scaled(value: Any, datum: Datum) -> Any:
+    def scaled(value: Any, datum: DataSlot) -> Any:
         if datum not in data:
             return value
         return (lambda *points: factor * value(*points)) if callable(value) else factor * value
@@ -183,21 +183,21 @@ def _without(reruns: Reruns, data: Sequence[Datum], factor: float = 0.0) -> Prob
         values = hit = problem.boundary(*points)
         for (variable, ends), part in zip(domain.items(), points, strict=True):
             for number, end in enumerate(ends[:1] if variable == TIME else ends):
-                if Datum(variable, number) in data:
+                if DataSlot(variable, number) in data:
                     is_there = abs(np.asarray(part) - end) <= ON_END * (ends[1] - ends[0])
                     hit = np.where(is_there, factor * values, hit)[()]
         return hit
 
     first, ends = next(iter(domain)), problem.boundary_values
-    starts = tuple(scaled(one, Datum(TIME, k)) for k, one in enumerate(problem.initial_values))
+    starts = tuple(scaled(one, DataSlot(TIME, k)) for k, one in enumerate(problem.initial_values))
     if ends is not None:
         # For an ODE, the second of these is u at the final time, and no datum.
-        keys = (Datum(first, 0), Datum(first, -1 if first == TIME else 1))
+        keys = (DataSlot(first, 0), DataSlot(first, -1 if first == TIME else 1))
         ends = tuple(map(scaled, ends, keys))
     return problem.with_data(initial_values=starts, boundary_values=ends, boundary=boundary)
 
 
-def _freed_of(reruns: Reruns, data: Sequence[Datum]) -> Reruns | None:
+def _freed_of(reruns: Reruns, data: Sequence[DataSlot]) -> Reruns | None:
     """Return the reruns for u less a polynomial in each variable that has these data."""
     u, box = reruns.exact.u.expr, reruns.exact.box
     for one in data:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fracverify.reference.precision import Real, Rows, mp
 from fracverify.reference.quadrature import DivergenceError
-from fracverify.strict_json import to_json
+from fracverify.support.strict_json import to_json
 from manufactured.errors import AccuracyError
 
 # Four digits above rounding, and two below the data's tolerance, so that matrices never limit it.

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.arrays import Floats
-from fracverify.outside.diagnosis.causes import Cause
-from fracverify.outside.diagnosis.equations import likeliest
+from fracverify.outside.diagnosis.findings import Cause
+from fracverify.outside.diagnosis.modified_equation import likeliest
 from fracverify.outside.diagnosis.moments import (
     Residual,
     is_inside,
@@ -22,6 +21,7 @@ from fracverify.outside.diagnosis.variants import OPERATORS, Variants
 from fracverify.outside.diagnosis.wording import describe, shown
 from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.studies import Trial
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Finding
 from manufactured import ExactSolution
 

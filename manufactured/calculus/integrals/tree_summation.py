@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mpmath import libmp
 
-from manufactured.calculus.integrals.polynomials import (
+from manufactured.calculus.integrals.fixed_point import (
     Vector,
     about_one,
     dot,

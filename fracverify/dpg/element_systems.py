@@ -16,12 +16,12 @@ from functools import cache
 
 import numpy as np
 
-from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import derivative_matrix, legendre, right_values
 from fracverify.dpg.degrees import Degrees
-from fracverify.dpg.kernel import self_block
-from fracverify.dpg.norms import h1_norm, slobodeckij_norm
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
+from fracverify.dpg.gram_matrices import h1_norm, slobodeckij_norm
+from fracverify.dpg.near_field import self_block
+from fracverify.support.array_types import Floats, frozen
 
 # Elements handled at once, so that the work arrays stay in cache.
 BATCH = 2048

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats
+from fracverify.support.array_types import Floats
 
 
 @dataclass(frozen=True)

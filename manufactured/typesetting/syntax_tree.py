@@ -7,7 +7,6 @@ import ast
 import re
 from html import escape
 
-from manufactured.typesetting.functions import NOTATIONS, Argument, cases
 from manufactured.typesetting.markup import (
     THIN_SPACE,
     Binding,
@@ -19,6 +18,7 @@ from manufactured.typesetting.markup import (
     sign,
     upright,
 )
+from manufactured.typesetting.named_functions import NOTATIONS, Argument, cases
 
 NAMES = {"gamma": "Γ", "Max": "max", "Min": "min", "ln": "log"}
 RELATIONS = {ast.Lt: "<", ast.LtE: "≤", ast.Gt: ">", ast.GtE: "≥", ast.Eq: "=", ast.NotEq: "≠"}

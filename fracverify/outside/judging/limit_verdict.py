@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from fracverify.outside.grids import Sample
 from fracverify.outside.judging.directions import Criteria
-from fracverify.outside.judging.limits import Extrapolation, richardson_limit
 from fracverify.outside.judging.parts import GridSequence
+from fracverify.outside.judging.richardson import Extrapolation, richardson_limit
 from fracverify.verdicts.claimed import (
     DOUBLE_FLOOR,
     NOISE_FLOOR,

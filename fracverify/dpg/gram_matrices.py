@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.dpg.basis import derivative_matrix, legendre, right_values
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
+from fracverify.support.array_types import Floats
 
 
 @dataclass(frozen=True, eq=False)

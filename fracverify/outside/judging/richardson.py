@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import Sample
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.resampling import resample
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.rule import NOISE_BAND
 
 # u* - u is steady if it changes by less than this fraction over two refinements. A term h^q changes

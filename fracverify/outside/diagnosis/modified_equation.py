@@ -2,7 +2,7 @@
 
 import sympy
 
-from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.findings import Cause, listed
 from fracverify.outside.diagnosis.loads import REFUSALS, LoadResponse
 from fracverify.outside.diagnosis.reruns import Reruns
 from fracverify.outside.diagnosis.search import Explanation, search

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fracverify.arrays import Floats
 from fracverify.outside.grids import NORMS, Grid, Sample, size_of
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
 from manufactured.domain import Domain
 

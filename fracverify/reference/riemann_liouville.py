@@ -5,8 +5,8 @@ from math import comb
 
 import sympy
 
-from fracverify.reference.functions import PreciseFunction, Scalar
-from fracverify.reference.polynomials import guard
+from fracverify.reference.legendre import guard
+from fracverify.reference.precise_functions import PreciseFunction, Scalar
 from fracverify.reference.precision import Real, Rows, Vector, digits_lost, mp, real
 from fracverify.reference.quadrature import Local, integrate
 from manufactured.errors import AccuracyError

@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.arrays import Floats
-from fracverify.dpg.interval import UNIT, Interval
+from fracverify.dpg.unit_map import UNIT, Interval
+from fracverify.support.array_types import Floats
 from manufactured.errors import AccuracyWarning, InputError
 
 # Nearer than this to a point other than 0, rounding x changes a singular value by over 1e-13.

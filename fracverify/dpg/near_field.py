@@ -9,9 +9,9 @@ from math import gamma
 
 import numpy as np
 
-from fracverify.arrays import Floats, frozen
 from fracverify.dpg.basis import legendre, parities
-from fracverify.dpg.quadrature import gauss
+from fracverify.dpg.gauss_rules import gauss
+from fracverify.support.array_types import Floats, frozen
 
 # On a panel no longer than its distance from the singularity, each Gauss point gains a factor of
 # 34; these are in addition to the points that the polynomial factor needs.

@@ -22,7 +22,7 @@ from manufactured.calculus.multiprecision.opaque import Opaque
 from manufactured.calculus.multiprecision.program import (
     CANCELLATION_BITS,
     GUARD_BITS,
-    Program,
+    CompiledFormula,
     exactly,
 )
 from manufactured.calculus.piecewise.partition import Pieces, PieceSide
@@ -30,7 +30,7 @@ from manufactured.calculus.piecewise.scan import landmarks
 from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add, monomial
 from manufactured.calculus.series.expander import Expander
 from manufactured.calculus.series.expansion import Expansion
-from manufactured.calculus.values.limits import SHALLOW_DEPTHS, limit_of
+from manufactured.calculus.values.numerical_limit import SHALLOW_DEPTHS, limit_of
 from manufactured.errors import AccuracyWarning, InputError
 
 #: Below two to this power of distance, a series is cheaper than more precision, if it cancels.
@@ -71,7 +71,7 @@ class FormulaEvaluator:
     def __init__(self, pieces: Pieces) -> None:
         self.pieces = pieces
         self._opaque = [formula.atoms(Opaque) for formula in pieces.formulas]
-        self._programs: dict[PieceSide, Program] = {}
+        self._programs: dict[PieceSide, CompiledFormula] = {}
         self._expansions: dict[tuple[PieceSide, int], Expansion | None] = {}
 
     def landmarks(self, side: PieceSide) -> list[Real]:
@@ -135,10 +135,10 @@ class FormulaEvaluator:
         offset: Callable[[int], balls.Ball] = exactly(mp.fmul(distance, side.sign, exact=True))
         try:
             if point is not None:
-                return Program(formula, point).refine(exactly(mp.zero), bits, floor, spare)
+                return CompiledFormula(formula, point).refine(exactly(mp.zero), bits, floor, spare)
             if side not in self._programs:
                 origin = sympy.S.Zero if anchor.root else anchor.location
-                self._programs[side] = Program(formula, origin)
+                self._programs[side] = CompiledFormula(formula, origin)
             if anchor.root is None:
                 return self._programs[side].refine(offset, bits, floor, spare)
             return self._programs[side].refine(

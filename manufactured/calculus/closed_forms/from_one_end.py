@@ -16,7 +16,7 @@ _MOST_TERMS = 400
 
 
 @dataclass(frozen=True)
-class OneSided:
+class OneSidedRules:
     """The rules from the lower end of an interval for `direction` 1, from the upper for -1."""
 
     interval: Interval
