@@ -21,7 +21,7 @@ import numpy as np
 from fracverify.outside.files import names
 from fracverify.outside.files.decoding import MAX_BYTES
 from fracverify.outside.files.grid import GridValues, read_request
-from fracverify.outside.files.request import Columns, Domain, Exact, Request
+from fracverify.outside.files.request import Columns, Exact, Intervals, Request
 from fracverify.outside.files.saved import Ambiguous, Unreadable
 from manufactured.errors import InputError
 
@@ -87,7 +87,7 @@ class Program:
     def __init__(
         self,
         command: str,
-        domain: Domain | None = None,
+        domain: Intervals | None = None,
         columns: Columns = None,
         exact: Exact | None = None,
         timeout: float = DEFAULT_TIMEOUT,
