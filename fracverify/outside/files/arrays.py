@@ -172,11 +172,13 @@ def _on_axes(
         grids = np.meshgrid(*(axes[variable] for variable in order), indexing="ij", sparse=True)
         return axes | dict(zip(order, grids, strict=True))
 
-    orders = [
-        order
-        for order in permutations(varying)
-        if u.shape in (shape_of(order), (prod(shape_of(order)),)) and stated in ((), order)
-    ]
+    def nearest_of(orders: Sequence[_Order]) -> _Order:
+        return clearly_nearest(
+            {order: miss(spread(order), u.reshape(shape_of(order)), request) for order in orders}
+        )
+
+    fitting = [o for o in permutations(varying) if u.shape in (shape_of(o), (prod(shape_of(o)),))]
+    orders = [order for order in fitting if stated in ((), order)]
     if not orders or len(varying) < 2 or any(axis.ndim > 1 for axis in axes.values()):
         shapes = ", ".join(f"{variable} has shape {a.shape}" for variable, a in points.items())
         if stated:
@@ -186,15 +188,17 @@ def _on_axes(
             remedy += ", and the times t if there are several; " + request.matrix_hint
         raise Unreadable(f"{shapes} and u has shape {u.shape}: {remedy}")
     remarks: tuple[str, ...] = ()
+    if stated and request.exact and (nearest := nearest_of([stated, *fitting])) != stated:
+        remarks = (
+            f"{label} is read as {_call('u', stated)}, as stated, but {_call('u', nearest)} lies "
+            "nearer the exact solution: the rows are named first",
+        )
     if len(orders) > 1:
         doubt = f"the shape of {label} does not show the order of its axes"
         if request.exact is None:
             raise Ambiguous(f'{doubt}: state it, as in --columns "u={_call(label, orders[0])}"')
-        misses = {
-            order: miss(spread(order), u.reshape(shape_of(order)), request) for order in orders
-        }
         basis = "the order of the variables"
-        if (nearest := clearly_nearest(misses)) != orders[0]:
+        if (nearest := nearest_of(orders)) != orders[0]:
             orders, basis = [nearest, orders[0]], "which lies nearer the exact solution"
         remarks = (
             f"{doubt}: it is read as {_call(label, orders[0])}, {basis}; "

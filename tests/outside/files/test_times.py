@@ -153,6 +153,14 @@ def test_a_bare_matrix(tmp_path, matrix, axes):
         assert "equally spaced from 0 to 1" in " ".join(grid.remarks)
 
 
+@pytest.mark.parametrize(("axes", "is_noted"), [("u(x,t)", False), ("u(t,x)", True)])
+def test_axes_that_are_stated_the_wrong_way_round_get_a_note(tmp_path, axes, is_noted):
+    (tmp_path / "square.csv").write_text(lines(U[::2].tolist()))
+    grid = read_grid(tmp_path / "square.csv", BOX, f"u={axes}", exact)
+    assert np.array_equal(grid.u, (U[::2].T if is_noted else U[::2]).ravel())
+    assert ("u(x,t) lies nearer" in " ".join(grid.remarks)) == is_noted
+
+
 def test_a_bare_column(read):
     grid = read("# t = 0.5\n" + at(0.5, "{u}"), columns="u=u(x)")
     assert [grid.axes["x"].tolist(), grid.axes["t"].tolist()] == [X, [0.5]]
