@@ -22,7 +22,7 @@ __all__ = [
 ]
 
 # The audit builds on this package, so its names are offered here but load on first use.
-_HOMES = {"Audit": "results", "Check": "results", "audit": "auditing"}
+_HOMES = {"Audit": "outcomes", "Check": "outcomes", "audit": "auditing"}
 
 
 def __getattr__(name: str) -> Any:
