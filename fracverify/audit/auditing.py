@@ -175,8 +175,8 @@ def _audit_case(
         show("the manufactured fields")
         check_fields(tally, integrals, hard_points(integrals.problem.breaks))
         show("the error norms")
-        found = ErrorNorms(integrals.exact, degrees).of(solution)
-        check_error_norms(tally, solution, found, integrals)
+        norms = ErrorNorms(integrals.exact, degrees).of(solution)
+        check_error_norms(tally, solution, norms, integrals)
 
 
 def _solve_size(degrees: Degrees) -> int:

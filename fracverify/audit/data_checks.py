@@ -118,8 +118,8 @@ def check_fields(tally: Tally, integrals: ElementIntegrals, points: Sequence[flo
                 reference = confirmed(partial(definition, x), digits, name, floor)
                 with mp.workdps(digits + 5):
                     offset = real(x - formula.anchors[anchor])
-                found = formula.field.near(anchor, np.array([float(offset)]))
-                error = relative_error(found, reference, floor)
+                computed = formula.field.near(anchor, np.array([float(offset)]))
+                error = relative_error(computed, reference, floor)
                 tally.record(labels[name], error, FIELD_TOLERANCE, where)
                 if name != "u":
                     miss = reference[0][0] - formula.field.evalf_near(anchor, offset, digits)

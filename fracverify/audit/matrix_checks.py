@@ -78,13 +78,13 @@ def check_grams(
     )
     by_size = {float(mesh.sizes[index]): index for index in chosen}
     for name, norm, order, degree in norms:
-        for (size, index), found in zip(
+        for (size, index), computed in zip(
             by_size.items(), norm.whitening(np.array(list(by_size))), strict=True
         ):
             with tally.attempt(name, BLOCK_TOLERANCE):
                 error = np.inf
-                if np.isfinite(found).all():
-                    compute = partial(_defect, found, order, sympy.Rational(size), degree)
+                if np.isfinite(computed).all():
+                    compute = partial(_defect, computed, order, sympy.Rational(size), degree)
                     defect = confirmed(compute, tally.digits, "the Gram matrix", floor=1)
                     error = float(np.linalg.norm(np.array(defect, dtype=float), 2))
                 tally.record(name, error, BLOCK_TOLERANCE, describe(element_of(mesh, index)))

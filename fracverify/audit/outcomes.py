@@ -128,9 +128,9 @@ def _severity(check: Check) -> tuple[int, float]:
     return ("pass", "inconclusive", "fail").index(check.verdict), check.error
 
 
-def relative_error(found: ArrayLike, reference: Rows, floor: Real = 0) -> float:
+def relative_error(computed: ArrayLike, reference: Rows, floor: Real = 0) -> float:
     """Return the Frobenius norm of the difference, over the reference's or over `floor`."""
-    values = np.ravel(np.asarray(found, dtype=float))
+    values = np.ravel(np.asarray(computed, dtype=float))
     if not np.isfinite(values).all():
         return math.inf
     exact = [entry for row in reference for entry in row]

@@ -52,19 +52,19 @@ def _from_the_right(chain: Chain, chosen: Sequence[int]) -> Iterator[AssembledBl
 def _from_the_left(chain: Chain, chosen: Sequence[int]) -> Iterator[AssembledBlock]:
     """Pass each σ that is one basis function through every block, as the solver's sweep does."""
     degrees = chain.degrees
-    modes, own = degrees.p + 1, degrees.p + 3
+    modes, per_element = degrees.p + 1, degrees.p + 3
     probes = {source: slice(modes * i, modes * (i + 1)) for i, source in enumerate(chosen)}
     state = np.zeros((0, modes * len(chosen)))
     for first, stop, length in chain.plan:
         run = chain.run(first, stop, length)
-        free, core = own * length, run.feed.shape[2]
+        free, core = per_element * length, run.feed.shape[2]
         for block, terms in enumerate(run.terms[1:].tolist()):
             start = first + block * length
             inside = [element for element in range(start, start + length) if element in probes]
             columns = np.zeros((run.inputs.shape[3], state.shape[1]))
             columns[free : free + len(state)] = state
             for element in inside:
-                at = own * (start + length - 1 - element)
+                at = per_element * (start + length - 1 - element)
                 columns[at : at + modes, probes[element]] = np.eye(modes)
             for target in inside:
                 means = run.inputs[block, target - start, : degrees.n] @ columns

@@ -43,7 +43,7 @@ def check_solve(tally: Tally, solution: DiscreteSolution, integrals: ElementInte
             dense.indicators,
         ]
 
-    found = {
+    computed = {
         "u": solution.u.coefficients * u_weights,
         "sigma": solution.sigma.coefficients * sigma_weights,
         "u_hat": solution.u_hat / root,
@@ -55,7 +55,7 @@ def check_solve(tally: Tally, solution: DiscreteSolution, integrals: ElementInte
         est = mp.norm(indicators)
         errors = {
             name: relative_error(values, [reference], floor)
-            for (name, values), reference in zip(found.items(), fields, strict=True)
+            for (name, values), reference in zip(computed.items(), fields, strict=True)
         }
         errors["indicators"] = relative_error(solution.indicators, [indicators], floor)
         errors["est"] = relative_error(solution.est, [[est]], floor)
@@ -66,7 +66,10 @@ def check_solve(tally: Tally, solution: DiscreteSolution, integrals: ElementInte
 
 
 def check_error_norms(
-    tally: Tally, solution: DiscreteSolution, found: dict[str, float], integrals: ElementIntegrals
+    tally: Tally,
+    solution: DiscreteSolution,
+    computed: dict[str, float],
+    integrals: ElementIntegrals,
 ) -> None:
     """Check the error norms that were `found` for this solution."""
     definitions = {
@@ -79,9 +82,9 @@ def check_error_norms(
         with tally.attempt(name, DATA_TOLERANCE):
             ((norm, floor),) = confirmed(compute, tally.digits, name)
             if mp.isinf(norm):
-                error = 0.0 if found[name] == np.inf else np.inf
+                error = 0.0 if computed[name] == np.inf else np.inf
             else:
-                error = relative_error(found[name], [[norm]], floor)
+                error = relative_error(computed[name], [[norm]], floor)
             where = f"{name} = {mp.nstr(norm, 3)}"
             if norm < floor:
                 where += ", against the field's norm"
@@ -117,7 +120,7 @@ def _sigma_hat_norms(integrals: ElementIntegrals, solution: DiscreteSolution) ->
     return _trace_norms(exact, solution.sigma_hat.tolist(), solution)
 
 
-def _trace_norms(exact: Vector, found: list[float], solution: DiscreteSolution) -> Rows:
+def _trace_norms(exact: Vector, computed: list[float], solution: DiscreteSolution) -> Rows:
     root = mp.sqrt(solution.mesh.elements)
-    misses = [value - trace for value, trace in zip(exact, found, strict=True)]
+    misses = [value - trace for value, trace in zip(exact, computed, strict=True)]
     return [[mp.norm(misses) / root, ROUNDING_SHARE * mp.norm(exact) / root]]

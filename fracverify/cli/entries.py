@@ -56,7 +56,7 @@ def read_singularities(entries: list[str] | None) -> dict[str, Any] | None:
         if not colon:
             raise InputError(f"--singularity {entry} needs its variable, as in t:0=0.6 or t:none")
         by_variable.setdefault(variable, []).append(rest)
-    return {name: read_singularities(own) for name, own in by_variable.items()}
+    return {name: read_singularities(pairs) for name, pairs in by_variable.items()}
 
 
 def read_domain(entries: list[str] | None) -> dict[str, tuple[str, str]] | None:

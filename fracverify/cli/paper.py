@@ -33,10 +33,10 @@ def paper(
         make_folder(out)
     check_outputs(output)
     with progress() as show:
-        found = reproduce(show)
+        reproductions = reproduce(show)
         if out is not None:
             show("drawing the figures")
-            for name, content in list(paper_files(found)):
+            for name, content in list(paper_files(reproductions)):
                 write_file(out / name, content)
-    emit(render_paper(found, format_of(kind, output, PaperKind)), output)
-    exit_with(paper_verdict(found))
+    emit(render_paper(reproductions, format_of(kind, output, PaperKind)), output)
+    exit_with(paper_verdict(reproductions))

@@ -115,18 +115,18 @@ def flat_grid(
     """Return the grid of a list of points, as a tensor grid if they make one."""
     if len(points) == 1:
         return tensor_grid(counts, points, values, rounding, point_rounding)
-    found = [np.unique(part, return_index=True, return_inverse=True) for part in points]
-    shape = tuple(len(axis) for axis, _, _ in found)
+    distinct = [np.unique(part, return_index=True, return_inverse=True) for part in points]
+    shape = tuple(len(axis) for axis, _, _ in distinct)
     if prod(shape) == values.size:
-        places = np.ravel_multi_index([inverse for _, _, inverse in found], shape)
+        places = np.ravel_multi_index([inverse for _, _, inverse in distinct], shape)
         order = np.argsort(places)
         if np.array_equal(places[order], np.arange(values.size)):
             return tensor_grid(
                 counts,
-                [axis for axis, _, _ in found],
+                [axis for axis, _, _ in distinct],
                 values[order].reshape(shape),
                 rounding[order].reshape(shape),
-                [part[first] for part, (_, first, _) in zip(point_rounding, found, strict=True)],
+                [part[first] for part, (_, first, _) in zip(point_rounding, distinct, strict=True)],
             )
     return Grid(counts, tuple(points), values, rounding, tuple(point_rounding))
 

@@ -50,9 +50,9 @@ def _along(array: Floats, old: Floats, new: Floats, degree: int) -> Floats:
 
 def _lagrange(nodes: Floats, points: Floats) -> Floats:
     """Return the weights of each row of `nodes` for the value at its point."""
-    own = np.eye(nodes.shape[1], dtype=bool)
-    above = np.where(own, 1.0, (points[:, None] - nodes)[:, None, :])
-    below = np.where(own, 1.0, nodes[:, :, None] - nodes[:, None, :])
+    diagonal = np.eye(nodes.shape[1], dtype=bool)
+    above = np.where(diagonal, 1.0, (points[:, None] - nodes)[:, None, :])
+    below = np.where(diagonal, 1.0, nodes[:, :, None] - nodes[:, None, :])
     return np.asarray(np.prod(above / below, axis=2))
 
 

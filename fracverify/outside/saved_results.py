@@ -36,17 +36,20 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
     domain = claim.target.domain
     stated = _stated_counts(counts, list(domain), len(paths))
     saved = [read_grid(path, domain, columns, exact=claim.target.u) for path in paths]
-    grids = [_grid_of(one, {}) for one in saved]
+    grids = [_grid_of(file, {}) for file in saved]
     resolutions = _resolutions(saved, grids, domain, stated)
-    grids = [replace(grid, counts=own) for grid, own in zip(grids, resolutions, strict=True)]
+    grids = [
+        replace(grid, counts=resolution)
+        for grid, resolution in zip(grids, resolutions, strict=True)
+    ]
     named = sorted(zip(grids, saved, strict=True), key=lambda pair: tuple(pair[0].counts.values()))
     _check_series(named, domain)
 
     samples = [claim.target.measure(grid) for grid, _ in named]
     study = claim.judge(samples)
     steps = {grid.counts.get(TIME) for grid in grids}
-    guessed = TIME not in stated and not any(TIME in one.counts for one in saved)
-    notes = [*dict.fromkeys(remark for one in saved for remark in one.remarks)]
+    guessed = TIME not in stated and not any(TIME in file.counts for file in saved)
+    notes = [*dict.fromkeys(remark for file in saved for remark in file.remarks)]
     if study.verdict == FAIL and guessed and len(steps) == 1 and (count := steps.pop()):
         notes.append(
             f"every file has the same times, taken as {count} steps: if these are only those of "
@@ -55,15 +58,15 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
         if _may_be_snapshots(study, claim, samples[-1].counts):
             spatial = [{v: n for v, n in grid.counts.items() if v != TIME} for grid, _ in named]
             samples = [
-                claim.target.measure(replace(sample.grid, counts=own))
-                for sample, own in zip(samples, spatial, strict=True)
+                claim.target.measure(replace(sample.grid, counts=resolution))
+                for sample, resolution in zip(samples, spatial, strict=True)
             ]
             study = claim.judge(samples)
     chain, notes = joint_chain(samples), [*notes, *study.notes]
     inputs = {
         **study.inputs,
-        "files": [one.name for _, one in named],
-        "columns": [dict(one.columns) for _, one in named],
+        "files": [file.name for _, file in named],
+        "columns": [dict(file.columns) for _, file in named],
     }
     study = replace(study, inputs=inputs, notes=tuple(notes))
     return _unless_exact(Trial(study, claim, tuple(chain), tuple(samples)), saved[0])
@@ -93,8 +96,12 @@ def study_program(
         return grid
 
     trial = study_runs(produce, claim, max_elements, progress)
-    inputs = {**trial.study.inputs, "run": command, "columns": [dict(one.columns) for one in last]}
-    notes = (*trial.study.notes, *(remark for one in last for remark in one.remarks))
+    inputs = {
+        **trial.study.inputs,
+        "run": command,
+        "columns": [dict(file.columns) for file in last],
+    }
+    notes = (*trial.study.notes, *(remark for file in last for remark in file.remarks))
     trial = replace(trial, study=replace(trial.study, inputs=inputs, notes=notes))
     return _unless_exact(trial, last[0]) if last and not trial.breakdown else trial
 
@@ -102,7 +109,9 @@ def study_program(
 def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
     """Whether steps that grew unseen between a few saved times can explain a low order in space."""
     slopes = [
-        one.observed or 0.0 for one in study.directions.values() if one.verdict != NOT_APPLICABLE
+        direction.observed or 0.0
+        for direction in study.directions.values()
+        if direction.verdict != NOT_APPLICABLE
     ]
     few = finest[TIME] < max(finest.values())
     return few and min(slopes, default=0.0) >= claim.orders[TIME] - FASTER
@@ -139,15 +148,15 @@ def _resolutions(
     """Return each file's counts: those stated by the user, by its points, or by the file itself."""
     counts: list[dict[str, int]] = [{} for _ in saved]
     for index, variable in enumerate(domain):
-        found = [_count(grid, index, domain) for grid in grids]
-        declared = [one.counts.get(variable) for one in saved]
+        cells = [_count(grid, index, domain) for grid in grids]
+        declared = [file.counts.get(variable) for file in saved]
         # Points that never change are an output grid, if the files say that the count does.
-        if None not in declared and (None in found or len(set(found)) < len(set(declared))):
-            found = declared
-        found = stated.get(variable, found)
-        for own, count in zip(counts, found, strict=True):
-            if None not in found and count is not None:
-                own[variable] = count
+        if None not in declared and (None in cells or len(set(cells)) < len(set(declared))):
+            cells = declared
+        cells = stated.get(variable, cells)
+        for grid_counts, count in zip(counts, cells, strict=True):
+            if None not in cells and count is not None:
+                grid_counts[variable] = count
     return counts
 
 
@@ -164,7 +173,7 @@ def _count(grid: Grid, index: int, domain: Domain) -> int | None:
 
 
 def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> None:
-    for (grid, one), (other_grid, other) in combinations(named, 2):
+    for (grid, file), (other_grid, other) in combinations(named, 2):
         if grid.counts == other_grid.counts:
             same = " and ".join(
                 f"{count} {'steps' if variable == TIME else 'cells'}"
@@ -172,24 +181,25 @@ def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> N
                 for variable, count in grid.counts.items()
             )
             raise InputError(
-                f"{one.name} and {other.name} both have {same or 'too few times'}: give one file "
+                f"{file.name} and {other.name} both have {same or 'too few times'}: give one file "
                 "for each grid, or, if the points do not show the resolution, state it for each "
                 f"file with --counts {list(domain)[-1]}=N,N,… (counts= in Python)"
             )
-    for grid, one in named:
+    for grid, file in named:
         if not grid.counts:
-            raise InputError(f"{one.name} does not show its steps: state them with --counts t=N")
+            raise InputError(f"{file.name} does not show its steps: state them with --counts t=N")
         if gap := uncovered(grid, domain):
             whole = ", ".join(f"from {lo:g} to {hi:g}" for lo, hi in domain.values())
-            raise InputError(f"{one.name} {gap}: save the whole grid, {whole}")
+            raise InputError(f"{file.name} {gap}: save the whole grid, {whole}")
 
 
 def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
     """Withhold the verdict on values that equal u, since they may well be a copy of it."""
     study, norm = trial.study, trial.claim.norm
     if isinstance(trial.claim.target, Computed) or any(
-        one.level.errors[norm] > NOISE_BAND * one.level.floors[norm] + one.level.saved_floors[norm]
-        for one in trial.all_samples
+        sample.level.errors[norm]
+        > NOISE_BAND * sample.level.floors[norm] + sample.level.saved_floors[norm]
+        for sample in trial.all_samples
     ):
         return trial
     others = f" (the file also has {', '.join(saved.others)})" if saved.others else ""
@@ -202,8 +212,10 @@ def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
     changes: dict[str, Any] = {"verdict": INCONCLUSIVE, "finding": finding}
     rates = {name: replace(rate, **changes) for name, rate in study.rates.items()}
     directions = {
-        variable: one if one.verdict == NOT_APPLICABLE else replace(one, **changes)
-        for variable, one in study.directions.items()
+        variable: direction
+        if direction.verdict == NOT_APPLICABLE
+        else replace(direction, **changes)
+        for variable, direction in study.directions.items()
     }
     study = replace(study, verdict=INCONCLUSIVE, rates=rates, directions=directions, notes=())
     return replace(trial, study=study)

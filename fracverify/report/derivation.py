@@ -36,7 +36,7 @@ def render_derivation(
     values = values_at(exact, points, digits) if points else None
     if kind == "json":
         extras = {"values": values, "comparison": comparison and comparison.to_dict()}
-        return to_json(_content(exact) | {key: own for key, own in extras.items() if own})
+        return to_json(_content(exact) | {key: extra for key, extra in extras.items() if extra})
     text = to_text(_document(exact, values))
     if comparison is None:
         return text
@@ -50,7 +50,9 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
     content: dict[str, Any] = {"alpha": None if exact.alpha is None else _number(exact.alpha)}
     if paper := exact.equation.paper:
         content |= {"left_weight": float(paper.left_weight), "b": str(paper.b), "c": str(paper.c)}
-    regularities = {name: _regularity(own) for name, own in exact.regularities.items()}
+    regularities = {
+        name: _regularity(regularity) for name, regularity in exact.regularities.items()
+    }
     derivatives = contents.derivative_fields(exact)
     is_single = len(exact.variables) == 1
     return content | {
@@ -63,9 +65,9 @@ def _content(exact: ExactSolution) -> dict[str, Any]:
         "domain": {name: list(ends) for name, ends in exact.domain.items()},
         "params": {name: _number(value) for name, value in exact.params.items()},
         "definitions": exact.equation.definitions,
-        "derivatives": {name: str(own.expr) for name, own in derivatives.items()},
-        "initial_data": [_datum(own) for own in contents.initial_data(exact)],
-        "boundary_data": [_datum(own) for own in contents.boundary_data(exact)],
+        "derivatives": {name: str(field.expr) for name, field in derivatives.items()},
+        "initial_data": [_datum(datum) for datum in contents.initial_data(exact)],
+        "boundary_data": [_datum(datum) for datum in contents.boundary_data(exact)],
     }
 
 
@@ -99,7 +101,8 @@ def _document(exact: ExactSolution, values: Values | None) -> Document:
     facts, tables = _facts(exact), _traces(exact)
     if values is not None:
         columns = (
-            map(str if name in exact.variables else _cell, own) for name, own in values.items()
+            map(str if name in exact.variables else _cell, column)
+            for name, column in values.items()
         )
         tables.append(Table(list(values), list(zip(*columns, strict=True))))
     return Document("Manufactured solution", facts, tables, _notes(exact))
@@ -141,16 +144,18 @@ def _cell(value: float | str) -> str:
 def _notes(exact: ExactSolution) -> list[str]:
     notes = []
     for name, regularity in exact.regularities.items():
-        own = exact.box[name]
+        interval = exact.box[name]
         which, prefix = (f" in {name}", f"{name}:") if len(exact.variables) > 1 else ("", "")
-        notes += [_describe(point, own) for point in regularity.points]
+        notes += [_describe(point, interval) for point in regularity.points]
         if not regularity.known:
             notes.append(
                 f"the regularity of u{which} is not known ({regularity.reason}). "
                 f"State it with --singularity {prefix}POINT=EXPONENT."
             )
         elif not regularity.points:
-            notes.append(f"u is smooth{which} on [{readable(own.lo)}, {readable(own.hi)}].")
+            notes.append(
+                f"u is smooth{which} on [{readable(interval.lo)}, {readable(interval.hi)}]."
+            )
     if not exact.closed_form:
         notes.append(
             "no closed form was found: the integrals are exact, and are evaluated numerically."

@@ -25,8 +25,8 @@ class Formula(str):
 
     def __new__(cls, text: object, spelt_out: str | None = None) -> "Formula":
         formula = super().__new__(cls, text)
-        own = text.spelt_out if isinstance(text, Formula) else str(text)
-        formula.spelt_out = own if spelt_out is None else spelt_out
+        default = text.spelt_out if isinstance(text, Formula) else str(text)
+        formula.spelt_out = default if spelt_out is None else spelt_out
         return formula
 
 

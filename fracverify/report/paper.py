@@ -24,49 +24,49 @@ NOTES = (
 )
 
 
-def paper_verdict(found: Sequence[Reproduction]) -> str:
+def paper_verdict(reproductions: Sequence[Reproduction]) -> str:
     """Return the worst verdict of all studies and claims."""
-    claims = [claim["verdict"] for entry in found for claim in entry.checked_claims()]
-    return worst([*claims, *(entry.study.verdict for entry in found)])
+    claims = [claim["verdict"] for entry in reproductions for claim in entry.checked_claims()]
+    return worst([*claims, *(entry.study.verdict for entry in reproductions)])
 
 
-def render_paper(found: Sequence[Reproduction], kind: str) -> str:
+def render_paper(reproductions: Sequence[Reproduction], kind: str) -> str:
     """Return the results as ``text`` or ``json``."""
     if kind == "text":
-        return to_text(_document(found))
+        return to_text(_document(reproductions))
     return to_json(
         {
-            "verdict": paper_verdict(found),
+            "verdict": paper_verdict(reproductions),
             "paper": SOURCE,
-            "claims": [claim for entry in found for claim in entry.checked_claims()],
+            "claims": [claim for entry in reproductions for claim in entry.checked_claims()],
             "studies": [
                 {**Report(**vars(entry.study)).to_dict(), "example": entry.experiment.example}
-                for entry in found
+                for entry in reproductions
             ],
             "notes": NOTES,
         }
     )
 
 
-def paper_files(found: Sequence[Reproduction]) -> Iterator[tuple[str, str | bytes]]:
+def paper_files(reproductions: Sequence[Reproduction]) -> Iterator[tuple[str, str | bytes]]:
     """Yield the name and content of each figure and table."""
     for example in (1, 2, 3):
-        members = [entry for entry in found if entry.experiment.example == example]
+        members = [entry for entry in reproductions if entry.experiment.example == example]
         figure = _estimator_figure(members) if example == 3 else _error_figure(members)
         for kind in ("png", "pdf"):
             yield f"figure{example}.{kind}", image_bytes(figure, kind)
-    for entry in found:
+    for entry in reproductions:
         case, alpha = entry.experiment, entry.study.inputs["alpha"]
         name = f"example{case.example}-alpha{alpha:g}-p{case.degrees.p}q{case.degrees.q}"
         yield f"{name}-{case.refine}.csv", Report(**vars(entry.study)).render("csv")
-    claims = [claim for entry in found for claim in entry.checked_claims()]
+    claims = [claim for entry in reproductions for claim in entry.checked_claims()]
     yield "claims.csv", to_csv(list(claims[0]), (list(claim.values()) for claim in claims))
-    yield "claims.md", to_markdown(_document(found))
-    yield "claims.tex", to_latex(_document(found))
-    yield "paper.json", render_paper(found, "json") + "\n"
+    yield "claims.md", to_markdown(_document(reproductions))
+    yield "claims.tex", to_latex(_document(reproductions))
+    yield "paper.json", render_paper(reproductions, "json") + "\n"
 
 
-def _document(found: Sequence[Reproduction]) -> Document:
+def _document(reproductions: Sequence[Reproduction]) -> Document:
     header = ["example", "alpha", "p", "q", "meshes", "quantity", "claimed", "measured", "verdict"]
     rows = [
         [
@@ -75,17 +75,17 @@ def _document(found: Sequence[Reproduction]) -> Document:
             rate_cell(claim["observed"]),
             claim["verdict"],
         ]
-        for entry in found
+        for entry in reproductions
         for claim in entry.checked_claims()
     ]
     doubts = [
         f"Example {entry.experiment.example}, {settings_label(entry.study)}: {entry.study.verdict}"
-        for entry in found
+        for entry in reproductions
         if entry.study.verdict != PASS
     ]
     table = Table(header, rows, (4, 5, 6, 8))
     return Document(
-        "Claimed and measured rates", [], [table], [*NOTES, *doubts], paper_verdict(found)
+        "Claimed and measured rates", [], [table], [*NOTES, *doubts], paper_verdict(reproductions)
     )
 
 

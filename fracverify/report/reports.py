@@ -120,8 +120,8 @@ class SweepReport(_Presentable):
         rows: list[list[Any]] = []
         for study in self.studies:
             case = [study.inputs["alpha"], *study.inputs["degrees"].values()]
-            found = [[n, r.predicted, r.observed, r.verdict] for n, r in study.rates.items()]
-            rows += [case + entry for entry in found or [[None, None, None, study.verdict]]]
+            rate_rows = [[n, r.predicted, r.observed, r.verdict] for n, r in study.rates.items()]
+            rows += [case + entry for entry in rate_rows or [[None, None, None, study.verdict]]]
         return to_csv(["alpha", *"pqmn", "quantity", "predicted", "observed", "verdict"], rows)
 
     def _panels(self) -> list[Panel]:

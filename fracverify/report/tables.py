@@ -16,15 +16,18 @@ RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err
 def study_document(study: Study) -> Document:
     """Return the errors on each mesh, and each rate beside its prediction."""
     directions = separate_directions(study)
-    rates = {**{f"order in {name}": one for name, one in directions.items()}, **study.rates}
+    rates = {
+        **{f"order in {name}": direction for name, direction in directions.items()},
+        **study.rates,
+    }
     rows = [
         [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
         for name, rate in rates.items()
     ]
     header = ["quantity", "predicted", "observed", "verdict", "reason"]
     series = [("The error against u" if directions else "", study.levels, None)] + [
-        (f"The part of the error that is due to {name}", one.levels, name)
-        for name, one in directions.items()
+        (f"The part of the error that is due to {name}", direction.levels, name)
+        for name, direction in directions.items()
     ]
     notes = [*study.notes, *_ratio_notes(study.levels)]
     norm = study.inputs.get("norm")
@@ -97,8 +100,11 @@ def _findings(diagnosis: Diagnosis | None) -> list[Table]:
     if diagnosis is None or not diagnosis.findings:
         return []
     rows = [
-        [one.what, *(v if isinstance(v, str) else f"{v:z.6g}" for v in (one.expected, one.found))]
-        for one in diagnosis.findings
+        [
+            finding.what,
+            *(v if isinstance(v, str) else f"{v:z.6g}" for v in (finding.expected, finding.found)),
+        ]
+        for finding in diagnosis.findings
     ]
     return [Table(["what differs", "expected", "found"], rows, (0, 1, 2))]
 

@@ -33,7 +33,7 @@ def to_markdown(document: Document) -> str:
     parts.append(f"Diagnosis: {_escaped(document.diagnosis)}" if document.diagnosis else "")
     parts += map(_markdown_table, (*document.findings, *document.answers))
     if document.untested:
-        parts += ["Not tested:", "\n".join(f"- {_escaped(one)}" for one in document.untested)]
+        parts += ["Not tested:", "\n".join(f"- {_escaped(part)}" for part in document.untested)]
     parts += [f"Note: {_escaped(note)}" for note in document.notes]
     facts = (*document.background, *document.facts)
     if facts:

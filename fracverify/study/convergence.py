@@ -85,9 +85,9 @@ def study_convergence(
         levels.append(Level(elements, errors, floors, _ratios(errors, floors)))
         if norms and kind != "adaptive":
             best.append(Level(elements, for_user(norms.best_possible(solution)), floors))
-        found = series_of(levels, kind == "adaptive")
+        sequences = series_of(levels, kind == "adaptive")
         judgements = {
-            name: judge(found[name], predictions[name], FAIL_FROM) for name in predictions
+            name: judge(sequences[name], predictions[name], FAIL_FROM) for name in predictions
         }
         if _finished(list(judgements.values()), len(levels), elements >= enough):
             break
@@ -97,7 +97,7 @@ def study_convergence(
         doubts.append(OUTSIDE_THEORY)
     excuses = list(doubts)
     if not predictions["est"].exact:
-        excuses.append(best_is_slow(found, series_of(best), predictions))
+        excuses.append(best_is_slow(sequences, series_of(best), predictions))
         excuses.append(too_coarse(solver, solution.mesh))
     excuse = next(filter(None, excuses), "")
     rates = {

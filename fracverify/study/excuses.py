@@ -49,14 +49,14 @@ def large_coefficients(solver: Solver, meshes: Mapping[int, Mesh], judgement: Ju
 
 
 def best_is_slow(
-    found: Mapping[str, ErrorSequence],
+    sequences: Mapping[str, ErrorSequence],
     best: Mapping[str, ErrorSequence],
     predictions: Mapping[str, Prediction],
 ) -> str:
     """Say if even the projections of u and σ, which the solver nearly matches, are too slow."""
     for name, series in best.items():
         slow = judge(series, predictions[name]).rate.verdict in (FAIL, INCONCLUSIVE)
-        if slow and found[name].errors[-1] <= NEAR_BEST * series.errors[-1]:
+        if slow and sequences[name].errors[-1] <= NEAR_BEST * series.errors[-1]:
             field = name.removeprefix("err_")
             return (
                 f"even the best approximation of {field} on these meshes is slower than predicted"

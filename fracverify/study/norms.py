@@ -72,8 +72,8 @@ def distances(first: DiscreteSolution, second: DiscreteSolution) -> dict[str, fl
     """Return the four norms of the difference of two solutions on one mesh."""
     sizes, root = first.mesh.sizes, np.sqrt(first.mesh.elements)
     u, sigma = (
-        sizes * ((one.coefficients - other.coefficients) ** 2).sum(axis=1)
-        for one, other in ((first.u, second.u), (first.sigma, second.sigma))
+        sizes * ((polynomial.coefficients - other.coefficients) ** 2).sum(axis=1)
+        for polynomial, other in ((first.u, second.u), (first.sigma, second.sigma))
     )
     return {
         "err_u": float(np.sqrt(u.sum())),

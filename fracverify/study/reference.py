@@ -46,9 +46,9 @@ class Reference:
 
     def u(self, points: ArrayLike) -> Floats:
         """Return the values at points of the domain. At its ends they are the boundary values."""
-        x, found = np.asarray(points, dtype=float), self.solution
-        values = np.where(x == found.nodes[0], found.u_hat[0], found.u(x))
-        return np.where(x == found.nodes[-1], found.u_hat[-1], values)[()]
+        x, solution = np.asarray(points, dtype=float), self.solution
+        values = np.where(x == solution.nodes[0], solution.u_hat[0], solution.u(x))
+        return np.where(x == solution.nodes[-1], solution.u_hat[-1], values)[()]
 
     @allow_underflow
     def error(self, points: ArrayLike) -> Floats:
@@ -62,10 +62,10 @@ class Reference:
     @property
     def note(self) -> str:
         """What a report says of it."""
-        found = self.solution
+        solution = self.solution
         return (
-            f"a computed DPG solution, not an exact one: {found.mesh.elements} elements of degree "
-            f"{found.degrees.p}, est = {found.est:.1e}"
+            f"a computed DPG solution, not an exact one: {solution.mesh.elements} elements of degree "
+            f"{solution.degrees.p}, est = {solution.est:.1e}"
         )
 
 
@@ -108,13 +108,13 @@ def _shallower(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
 
 
 def _bounds(
-    found: dpg.DiscreteSolution, other: dpg.DiscreteSolution, factor: float
+    solution: dpg.DiscreteSolution, other: dpg.DiscreteSolution, factor: float
 ) -> PiecewisePolynomial:
     """Return a multiple of the largest difference on each element and its neighbours."""
-    mesh = found.mesh
+    mesh = solution.mesh
     local = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, SAMPLES))) / 2
     points = np.minimum(mesh.nodes[:-1, None] + np.outer(mesh.sizes, local), 1.0)
-    values = found.u(points)
+    values = solution.u(points)
     gaps = np.pad(np.abs(values - other.u(points)).max(axis=1), 1)
     widest = np.maximum.reduce([gaps[:-2], gaps[1:-1], gaps[2:]])
     return PiecewisePolynomial(

@@ -93,8 +93,8 @@ def solve(
         if not solver.degrees.has_estimator:
             message = f"with {degrees}, est is always zero and says nothing of the error"
             warnings.warn(message, AccuracyWarning, stacklevel=3)
-        found = solver.solve(start or Mesh.uniform(DEFAULT_ELEMENTS))
-        return presented(Outcome(solver, found), problem, mesh)
+        discrete = solver.solve(start or Mesh.uniform(DEFAULT_ELEMENTS))
+        return presented(Outcome(solver, discrete), problem, mesh)
 
     require_estimator(solver.degrees)
     budget = MAX_ELEMENTS[refine] if max_elements is None else max_elements
@@ -125,12 +125,12 @@ def solve(
 
 def presented(outcome: Outcome, source: Source, mesh: Mesh | None = None) -> Solution:
     """Return a solution as its user sees it. `mesh` is the one that was asked for."""
-    found, interval = outcome.solution, outcome.solver.interval
+    discrete, interval = outcome.solution, outcome.solver.interval
     if interval.is_unit:
-        return Solution(**vars(found), source=source)
+        return Solution(**vars(discrete), source=source)
     given = mesh.nodes.tolist() if mesh and mesh.domain != (0, 1) else []
-    shown = for_user(found, interval, [*given, *Problem.of(source).breaks])
-    return Solution(**vars(shown), source=source, _on_unit_interval=(found, interval))
+    shown = for_user(discrete, interval, [*given, *Problem.of(source).breaks])
+    return Solution(**vars(shown), source=source, _on_unit_interval=(discrete, interval))
 
 
 def _check_arguments(mesh: object, tolerance: object, refine: object) -> None:

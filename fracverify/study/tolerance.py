@@ -30,15 +30,18 @@ def refine_until(
     """Follow `sequence` until est on (0, 1) is at most `tolerance`, or can fall no further."""
     hp = sequence if isinstance(sequence, HpSequence) else None
     history = []
-    for found in sequence.solutions(progress):
+    for solution in sequence.solutions(progress):
         solver = sequence.solver
-        if found.est <= tolerance:
-            return Outcome(solver, found)
-        history.append(found.est)
-        if may_be_rounding(solver, found):
-            stalled = hp and len(history) > HP_STALL and found.est > history[-1 - HP_STALL] / 2
-            if found.est <= (STALL_BAND if stalled else 1) * rounding_floors(solver, found)["est"]:
-                cause = hp.blocked(found) if hp else ""
-                return Outcome(solver, found, cause or AT_ROUNDING)
+        if solution.est <= tolerance:
+            return Outcome(solver, solution)
+        history.append(solution.est)
+        if may_be_rounding(solver, solution):
+            stalled = hp and len(history) > HP_STALL and solution.est > history[-1 - HP_STALL] / 2
+            if (
+                solution.est
+                <= (STALL_BAND if stalled else 1) * rounding_floors(solver, solution)["est"]
+            ):
+                cause = hp.blocked(solution) if hp else ""
+                return Outcome(solver, solution, cause or AT_ROUNDING)
     remedy = "allow more" if hp else "allow more, or raise p, q"
-    return Outcome(solver, found, sequence.obstacle or f"{budget} elements are spent: {remedy}")
+    return Outcome(solver, solution, sequence.obstacle or f"{budget} elements are spent: {remedy}")

@@ -45,8 +45,8 @@ def can_be_cut(expr: sympy.Expr, interval: Interval) -> bool:
     if not expr.has(Node):
         return True
     nodes = {node for operation in risky_operations(expr) for node in operation.atoms(Node)}
-    own = (pieces_of(node, interval, "an integral") for node in nodes)
-    return not any(formula.has(Node) for pieces in own for formula in pieces.formulas)
+    integrands = (pieces_of(node, interval, "an integral") for node in nodes)
+    return not any(formula.has(Node) for pieces in integrands for formula in pieces.formulas)
 
 
 def source_of(pieces: Pieces) -> FormulaEvaluator | Combination:
@@ -90,11 +90,11 @@ def _linear(formula: sympy.Expr) -> tuple[sympy.Expr, dict[Node, sympy.Expr]] | 
 
 def _own_pieces(node: Node, name: str) -> Pieces:
     """A node on (0, 1): its elementary formulas where there are any, or else itself."""
-    own = node.integrals
-    anchors = own.function.anchors
-    if own.is_local:
-        return own.function.derivative(own.steps)
-    closed = closed_form(own, UNIT)
+    integrals = node.integrals
+    anchors = integrals.function.anchors
+    if integrals.is_local:
+        return integrals.function.derivative(integrals.steps)
+    closed = closed_form(integrals, UNIT)
     if closed is not None and not closed.has(sympy.hyper):
         return cut(closed, name).cut_at(anchors)
     if (sides := node.by_side()) != node:

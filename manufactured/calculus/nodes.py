@@ -72,8 +72,8 @@ class _Handle(sympy.AtomicExpr):
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        own = self.key.integrals
-        parts = (*own.function.formulas, own.order, own.left, own.right)
+        integrals = self.key.integrals
+        parts = (*integrals.function.formulas, integrals.order, integrals.left, integrals.right)
         return set().union(*(part.free_symbols for part in parts)) - {x}
 
 
@@ -112,14 +112,14 @@ class Node(Opaque):
 
     def by_side(self) -> sympy.Expr:
         """The same as a sum of multiples of one-sided nodes, unless their logarithms need both."""
-        own = self.integrals
-        if own.is_logarithmic or own.is_local:
+        integrals = self.integrals
+        if integrals.is_logarithmic or integrals.is_local:
             return self
         sides = {
-            1: replace(own, left=S.One, right=S.Zero),
-            -1: replace(own, left=S.Zero, right=S.One),
+            1: replace(integrals, left=S.One, right=S.Zero),
+            -1: replace(integrals, left=S.Zero, right=S.One),
         }
-        return sympy.Add(*(w * Node.of(sides[side], self.interval) for w, side in own.sides))
+        return sympy.Add(*(w * Node.of(sides[side], self.interval) for w, side in integrals.sides))
 
     def ball(self, origin: sympy.Expr, bits: int, offset: Ball) -> Ball:
         source = _source(self.integrals)
@@ -132,15 +132,15 @@ class Node(Opaque):
             side, distance, _ = locate(source.pieces, start, place)
             if not distance:
                 return balls.UNKNOWN
-            value, own = source.estimate(
+            value, value_error = source.estimate(
                 side, distance, grade(bits - _SHARED_BITS + source.extra_bits)
             )
         moved = size(value) + error - size(distance) + _STEEPNESS_BITS
-        return balls.rounded(value._mpf_, max(own, moved), bits)
+        return balls.rounded(value._mpf_, max(value_error, moved), bits)
 
     def series(self, anchor: Anchor, sign: int, bits: int) -> Series | None:
         source = _source(self.integrals.cut_at((anchor,)))
-        index = [own.double for own in source.pieces.anchors].index(anchor.double)
+        index = [other.double for other in source.pieces.anchors].index(anchor.double)
         side = next(side for side in source.pieces.sides(index) if side.sign == sign)
         expansion = source.expansion(side, bits + source.extra_bits)
         return without_noise(expansion).series if expansion else None
@@ -161,8 +161,8 @@ def on_unit(expr: sympy.Expr, interval: Interval) -> sympy.Expr:
         return expr
     values = {interval.symbol: interval.from_unit(x)}
     for node in expr.atoms(Node):
-        own = node.integrals
-        values[node] = root(interval.length, own.order - own.steps) * Node.of(own)
+        integrals = node.integrals
+        values[node] = root(interval.length, integrals.order - integrals.steps) * Node.of(integrals)
     return substitute(expr, values)
 
 
@@ -172,8 +172,10 @@ def off_unit(expr: sympy.Expr, interval: Interval) -> sympy.Expr:
         return expr
     values = {x: interval.to_unit(interval.symbol)}
     for node in expr.atoms(Node):
-        own = node.integrals
-        values[node] = root(interval.length, own.steps - own.order) * Node.of(own, interval)
+        integrals = node.integrals
+        values[node] = root(interval.length, integrals.steps - integrals.order) * Node.of(
+            integrals, interval
+        )
     return substitute(expr, values)
 
 

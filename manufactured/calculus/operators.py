@@ -29,11 +29,11 @@ def node_of(integrals: Integrals, interval: Interval) -> sympy.Expr:
     factor, inner = formulas.pop().as_independent(x, as_Add=False)
     if formulas or not isinstance(inner, Node) or not _can_join(integrals, inner.integrals):
         return Node.of(integrals, interval)
-    own, ((outer_weight, direction),) = inner.integrals, integrals.sides
-    order = own.order + integrals.order - integrals.steps
-    joined = replace(own, order=order, depth=max(0, int(sympy.floor(-order)) + 1))
+    inner_integrals, ((outer_weight, direction),) = inner.integrals, integrals.sides
+    order = inner_integrals.order + integrals.order - integrals.steps
+    joined = replace(inner_integrals, order=order, depth=max(0, int(sympy.floor(-order)) + 1))
     # The inner node is on (0, 1), so it lacks the scale that it has as a part of the joined one.
-    scale = interval.length ** (own.steps - own.order)
+    scale = interval.length ** (inner_integrals.steps - inner_integrals.order)
     return factor * outer_weight * direction**integrals.steps * scale * Node.of(joined, interval)
 
 

@@ -76,17 +76,17 @@ def read_regularity(
     pieces, points, unknown = source.pieces, [], []
     for i, anchor in enumerate(pieces.anchors):
         with working(2 * BASE_BITS):
-            found = [source.expansion(side, BASE_BITS) for side in pieces.sides(i)]
-            expansions = [expansion for expansion in found if expansion]
+            by_side = [source.expansion(side, BASE_BITS) for side in pieces.sides(i)]
+            expansions = [expansion for expansion in by_side if expansion]
             jump = _jump_order(*expansions) if len(expansions) == 2 else None
         rough = [
             (e, -k) for part in expansions for e, k in part.series.terms if k or e % 1 or e < 0
         ]
         least, log_power = min(rough, default=(math.inf, 0))
         needed = min(least, _SMOOTH_ORDER)
-        if len(expansions) < len(found) or any(part.series.order < needed for part in expansions):
+        if len(expansions) < len(by_side) or any(part.series.order < needed for part in expansions):
             unknown.append(f"{interval.double(anchor.double):.6g}")
-        if rough or len(found) == 2:
+        if rough or len(by_side) == 2:
             location = interval.from_unit(anchor.location)
             exponent = to_sympy(min(rough)[0], pieces.formulas) if rough else sympy.oo
             points.append(SingularPoint(location, exponent, -log_power, jump))

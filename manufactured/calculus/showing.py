@@ -41,11 +41,11 @@ def shown(
 @lru_cache(maxsize=256)
 def closed_form(integrals: Integrals, interval: Interval) -> sympy.Expr | None:
     """The formula that the rules give, in the interval's variable; None if there is none."""
-    own = integrals.function
-    inside = {node for formula in own.formulas for node in formula.atoms(Node)}
+    integrand = integrals.function
+    inside = {node for formula in integrand.formulas for node in formula.atoms(Node)}
     if any(closed_form(node.integrals, node.interval) is None for node in inside):
         return None
-    function = Pieces(own.anchors, tuple(map(shown, own.formulas)))
+    function = Pieces(integrand.anchors, tuple(map(shown, integrand.formulas)))
     with deadline("u"):
         try:
             return _two_sided(integrals, function, interval)
@@ -88,26 +88,34 @@ def _two_sided(integrals: Integrals, function: Pieces, interval: Interval) -> sy
 
 
 def _formula(node: Node, taken: frozenset[str], inner: bool) -> sympy.Expr:
-    own, interval = node.integrals, node.interval
-    if own.is_local:
-        return _derivative(own.function, own.steps, interval, taken)
-    if (closed := closed_form(own, interval)) is not None:
+    integrals, interval = node.integrals, node.interval
+    if integrals.is_local:
+        return _derivative(integrals.function, integrals.steps, interval, taken)
+    if (closed := closed_form(integrals, interval)) is not None:
         return closed
-    if len(own.sides) > 1 and not own.is_logarithmic:
+    if len(integrals.sides) > 1 and not integrals.is_logarithmic:
         return shown(node.by_side(), taken, inner=inner)
     derivatives = [
-        _derivative(own.function, own.steps + k, interval, taken) for k in range(max(1, own.depth))
+        _derivative(integrals.function, integrals.steps + k, interval, taken)
+        for k in range(max(1, integrals.depth))
     ]
     used = {symbol.name for part in derivatives for symbol in part.atoms(sympy.Symbol)}
     stretches = [(derivatives[0], interval.lo, interval.hi)]
     if inner and isinstance(derivatives[0], sympy.Piecewise):
         # SymPy would lift a Piecewise out of the inner integral, with its variable.
-        ends = pairwise(interval.from_unit(anchor.location) for anchor in own.function.anchors)
-        formulas = _formulas(own.function, own.steps, interval, taken)
+        ends = pairwise(
+            interval.from_unit(anchor.location) for anchor in integrals.function.anchors
+        )
+        formulas = _formulas(integrals.function, integrals.steps, interval, taken)
         stretches = [(formula, *pair) for formula, pair in zip(formulas, ends, strict=True)]
-    integral = Definition(stretches, derivatives[: own.depth], interval, free_name({*taken, *used}))
+    integral = Definition(
+        stretches, derivatives[: integrals.depth], interval, free_name({*taken, *used})
+    )
     return sympy.Add(
-        *(times(w, integral(own.order, side, own.is_logarithmic)) for w, side in own.sides)
+        *(
+            times(w, integral(integrals.order, side, integrals.is_logarithmic))
+            for w, side in integrals.sides
+        )
     )
 
 
@@ -127,4 +135,4 @@ def _formulas(
 ) -> list[sympy.Expr]:
     """The derivative in the interval's variable, on each piece, with its nodes shown."""
     formulas = [off_unit(formula, interval) for formula in function.derivative(steps).formulas]
-    return [shown(own, taken, inner=True) / interval.length**steps for own in formulas]
+    return [shown(formula, taken, inner=True) / interval.length**steps for formula in formulas]

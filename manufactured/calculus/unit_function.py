@@ -112,10 +112,10 @@ class UnitFunction:
         """
         with working(2 * BASE_BITS):
             side, width, _ = locate(self.pieces, float(anchor), mp.mpf(offset))
-            found = self.source.expansion(side, BASE_BITS)
-            if not found or width > mp.ldexp(self.pieces.width(side.piece), -found.level):
+            expansion = self.source.expansion(side, BASE_BITS)
+            if not expansion or width > mp.ldexp(self.pieces.width(side.piece), -expansion.level):
                 return None
-            return integrate_series(found.series, width, centre)
+            return integrate_series(expansion.series, width, centre)
 
     @cached_property
     def breaks(self) -> tuple[float, ...]:

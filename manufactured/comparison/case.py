@@ -65,8 +65,8 @@ class Case:
     @property
     def symbols(self) -> list[sympy.Symbol]:
         """The orders that have no value."""
-        found = sympy.Tuple(self.u, self.given, *self.terms).free_symbols
-        return sorted((s for s in found - set(self.box.symbols) if s.name != "u"), key=str)
+        symbols = sympy.Tuple(self.u, self.given, *self.terms).free_symbols
+        return sorted((s for s in symbols - set(self.box.symbols) if s.name != "u"), key=str)
 
     def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Case":
         """The same with other expressions for symbols. Raises InputError for a bad order."""
@@ -90,8 +90,8 @@ class Case:
 
 
 def _rounded(source: object, equation: Equation) -> Iterator[Rounded]:
-    found = (each for each in _nudged_sources(source) if each[1] >= _FEWEST_DIGITS)
-    for text, digits, nudged in itertools.islice(found, _MOST_CONSTANTS):
+    nudges = (each for each in _nudged_sources(source) if each[1] >= _FEWEST_DIGITS)
+    for text, digits, nudged in itertools.islice(nudges, _MOST_CONSTANTS):
         try:
             yield Rounded(text, digits, equation.formula(nudged, NAME))
         except InputError:

@@ -44,8 +44,8 @@ def find_causes(difference: Difference) -> list[str]:
     if rounding := search.rounding():
         return [rounding]
     for level in (search.one_slip, search.term_of_given, search.two_slips, search.other_order):
-        if found := list(dict.fromkeys(level())):
-            return found if len(found) <= _MOST_CAUSES else []
+        if causes := list(dict.fromkeys(level())):
+            return causes if len(causes) <= _MOST_CAUSES else []
     return []
 
 
@@ -65,7 +65,7 @@ class _Search:
         self.gap = _rms(self.target - self.right)
         blur = sum(_rms(nudge) for nudge in self.nudges.values())
         self.tolerance = min(TOLERANCE + blur, _LEFT_OVER * self.gap)
-        self.lengths = {own.name: float(own.length) for own in case.box}
+        self.lengths = {interval.name: float(interval.length) for interval in case.box}
         self.slips = slips(case.equation)[:_MOST_SLIPS]
 
     def values(self, expr: sympy.Expr, case: Case | None = None) -> Array:
@@ -117,8 +117,8 @@ class _Search:
             )
         terms = [term for term in _separate(self.case.equation) if np.any(self.values(term))]
         # Signs and missing terms first, as a free factor fits more easily.
-        found = [*self.factors(terms, most=1), *self.common_factors(terms)]
-        yield from (f"In F, {words}." for words in sorted(found, key=lambda w: "multiplied" in w))
+        causes = [*self.factors(terms, most=1), *self.common_factors(terms)]
+        yield from (f"In F, {words}." for words in sorted(causes, key=lambda w: "multiplied" in w))
         for fit in self.fit([1 / self.size], self.target - self.right, [0], most=1):
             yield f"F is f plus the constant {fit.factors[0]:.{self.digits}g}."
 
@@ -152,21 +152,21 @@ class _Search:
 
     def two_slips(self) -> Iterator[str]:
         terms = _separate(self.case.equation)
-        found = [f"In F, {words}." for words in self.factors(terms, most=2)]
+        causes = [f"In F, {words}." for words in self.factors(terms, most=2)]
         for slip in self.slips:
             for words in self.factors(_separate(slip.equation), most=1):
-                found.append(f"F {_phrase(slip)}, and {words}.")
-        yield from found or (f"In F, {words}." for words in self.factors(terms, most=3))
+                causes.append(f"F {_phrase(slip)}, and {words}.")
+        yield from causes or (f"In F, {words}." for words in self.factors(terms, most=3))
 
     def other_order(self) -> Iterator[str]:
         """The causes in which one order has another value, wherever it occurs."""
         nodes = [node for node in operators_in(self.case.equation) if node.is_fractional]
         for order in list(dict.fromkeys(node.order for node in nodes))[:2]:
-            own = [node for node in nodes if node.order == order]
-            for value in self.best_orders(own, float(order)):
-                if self.fits(self.values(_with_order(self.case.equation, own, value))):
-                    other = own[0].with_order(value)
-                    yield f"F {_phrase(Slip('order', {own[0]: other}, other))}."
+            of_order = [node for node in nodes if node.order == order]
+            for value in self.best_orders(of_order, float(order)):
+                if self.fits(self.values(_with_order(self.case.equation, of_order, value))):
+                    other = of_order[0].with_order(value)
+                    yield f"F {_phrase(Slip('order', {of_order[0]: other}, other))}."
                     break
 
     def best_orders(self, nodes: list[Operator], start: float) -> list[sympy.Rational]:

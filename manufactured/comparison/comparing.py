@@ -156,15 +156,15 @@ def _for_symbols(case: Case) -> Comparison:
     errors = []
     for name, trials in _ranges(case):
         try:
-            found = [Difference(case.with_values(values)) for values in trials]
+            differences = [Difference(case.with_values(values)) for values in trials]
         except InputError as error:
             errors.append(error)
             continue
-        for values, difference in zip(trials, found, strict=True):
+        for values, difference in zip(trials, differences, strict=True):
             if difference.worst is not None:
                 wrong.setdefault(name, ({str(s): float(v) for s, v in values.items()}, difference))
         if name not in wrong:
-            right[name] = found
+            right[name] = differences
     if right and wrong:
         raise InputError(
             f"F is right for {next(iter(right))}, but not for {next(iter(wrong))}: "
@@ -177,7 +177,9 @@ def _for_symbols(case: Case) -> Comparison:
         return replace(result, summary=summary, at={**(result.at or {}), **values})
     if not right:
         raise errors[0]
-    result = max(map(_result, itertools.chain(*right.values())), key=lambda own: own.error)
+    result = max(
+        map(_result, itertools.chain(*right.values())), key=lambda comparison: comparison.error
+    )
     note = f"The orders were tried at {len(_PLACES)} values for {', and for '.join(right)}."
     return replace(result, notes=(*result.notes, note))
 

@@ -88,12 +88,12 @@ class Difference:
     def place(self) -> str:
         """Where F is off, in words."""
         ranges = []
-        for own, coordinates in zip(self.case.box, self.sample.points, strict=True):
-            (low, high), off = own.ends, coordinates[self.off]
+        for interval, coordinates in zip(self.case.box, self.sample.points, strict=True):
+            (low, high), off = interval.ends, coordinates[self.off]
             if max(off.min() - low, high - off.max()) > _REACH * (high - low):
                 first = low if off.min() - low < _REACH * (off.max() - low) else off.min()
                 last = high if high - off.max() < _REACH * (high - off.min()) else off.max()
-                ranges.append(f"{own.name} from {_told_apart(first, last)}")
+                ranges.append(f"{interval.name} from {_told_apart(first, last)}")
         if ranges:
             return "for " + " and ".join(ranges)
         share = self.off[self.sample.in_body].mean()
@@ -102,8 +102,8 @@ class Difference:
     def unbounded_ends(self) -> list[str]:
         """The ends towards which the difference grows at least as a logarithm does."""
         ends = []
-        for own, coordinates in zip(self.case.box, self.sample.points, strict=True):
-            for end, name in zip(own.ends, (own.lo, own.hi), strict=True):
+        for interval, coordinates in zip(self.case.box, self.sample.points, strict=True):
+            for end, name in zip(interval.ends, (interval.lo, interval.hi), strict=True):
                 distance = abs(coordinates - end)
                 decades = np.floor(np.log10(distance / distance.min()) + 0.1)
                 near, middle, far = (
@@ -111,12 +111,16 @@ class Difference:
                     for decade in (0, 2, 4)
                 )
                 if far > 0 and near - middle >= 0.99 * (middle - far) > 0.01 * far:
-                    ends.append(f"{own.name} = {as_text(name)}")
+                    ends.append(f"{interval.name} = {as_text(name)}")
         return ends
 
     def _rounding(self) -> Array:
         """The difference that constants given to ten digits or more may cause."""
-        nudges = [self.nudge(own) for own in self.case.rounded if own.digits >= _FULL_DIGITS]
+        nudges = [
+            self.nudge(constant)
+            for constant in self.case.rounded
+            if constant.digits >= _FULL_DIGITS
+        ]
         return sum((abs(nudge) for nudge in nudges if nudge is not None), np.zeros_like(self.f))
 
     def _confirmed(self) -> int | None:

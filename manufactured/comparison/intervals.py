@@ -21,30 +21,41 @@ _MOST_INTERVALS = 8
 
 def on_other_intervals(case: Case) -> Iterator[tuple[str, Case]]:
     """Yield the case on each interval that F may be derived for, after that cause in words."""
-    for own in case.box:
-        sides = {s for node in _fractional(case) if node.variable == own.symbol for s in node.sides}
-        zeros = _zeros(case.u, own.symbol)
-        lows = [own.lo, *(z for z in zeros if z < own.lo), S.Zero, -own.hi, S.NegativeOne]
-        highs = [own.hi, *(z for z in zeros if z > own.hi), S.One]
+    for interval in case.box:
+        sides = {
+            s for node in _fractional(case) if node.variable == interval.symbol for s in node.sides
+        }
+        zeros = _zeros(case.u, interval.symbol)
+        lows = [
+            interval.lo,
+            *(z for z in zeros if z < interval.lo),
+            S.Zero,
+            -interval.hi,
+            S.NegativeOne,
+        ]
+        highs = [interval.hi, *(z for z in zeros if z > interval.hi), S.One]
         has_low, has_high = LEFT in sides, RIGHT in sides
         pairs = itertools.product(lows if has_low else lows[:1], highs if has_high else highs[:1])
         others = [
             (low, high)
             for low, high in list(dict.fromkeys(pairs))[1:]
-            if max(low, own.lo) < min(high, own.hi)
+            if max(low, interval.lo) < min(high, interval.hi)
         ]
         for low, high in others[:_MOST_INTERVALS]:
-            domain = case.box.scope["domain"] | {own.name: (low, high)}
+            domain = case.box.scope["domain"] | {interval.name: (low, high)}
             try:
                 box = read_box(case.box.variables, domain)
-                other = case.with_values({own.symbol: box[own.name].symbol})
+                other = case.with_values({interval.symbol: box[interval.name].symbol})
                 other = replace(other, statement=replace(other.statement, box=box))
             except InputError:
                 continue
-            ends = [f"from {own.name} = {as_text(low)}", f"up to {own.name} = {as_text(high)}"]
+            ends = [
+                f"from {interval.name} = {as_text(low)}",
+                f"up to {interval.name} = {as_text(high)}",
+            ]
             words = f"with operators that reach {ends[has_high]}"
             if has_low and has_high:
-                words = f"for {own.name} on ({as_text(low)}, {as_text(high)})"
+                words = f"for {interval.name} on ({as_text(low)}, {as_text(high)})"
             yield f"F is derived {words}: a fractional operator depends on its interval.", other
 
 

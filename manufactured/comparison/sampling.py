@@ -46,21 +46,30 @@ class ComparisonPoints:
 
     def __init__(self, box: Box, fields: Sequence[Field]) -> None:
         cuts = [
-            sorted({*own.ends, *(cut for field in fields for cut in field.breaks_in(own.name))})
-            for own in box
+            sorted(
+                {
+                    *interval.ends,
+                    *(cut for field in fields for cut in field.breaks_in(interval.name)),
+                }
+            )
+            for interval in box
         ]
         count = len(cuts)
         self._grids = [
             [
-                _axis(own, _DENSE, 4 * _DECADES, i) if i == dense else _coarse(own, count, i)
-                for i, own in enumerate(cuts)
+                _axis(axis_cuts, _DENSE, 4 * _DECADES, i)
+                if i == dense
+                else _coarse(axis_cuts, count, i)
+                for i, axis_cuts in enumerate(cuts)
             ]
             for dense in range(count)
         ]
         if count > 1:
             side = round(_GRID ** (1 / count))
             ladder = min(side // 6, _DECADES)
-            self._grids.append([_axis(own, side, ladder, i) for i, own in enumerate(cuts)])
+            self._grids.append(
+                [_axis(axis_cuts, side, ladder, i) for i, axis_cuts in enumerate(cuts)]
+            )
         #: One row of coordinates for each variable.
         self.points = self._flat("points")
         self.in_body: NDArray[np.bool_] = np.asarray(self._flat("in_body").all(axis=0))
@@ -94,12 +103,12 @@ def _axis(cuts: list[float], count: int, ladder: int, phase: int) -> Axis:
     parts = []
     for low, high in itertools.pairwise(cuts):
         width = high - low
-        own = max(round(count * width / (cuts[-1] - cuts[0])), min(count // 4, 24), 1)
-        jitter = 0.25 + 0.5 * ((np.arange(own) + 1 + phase / 3) * _GOLDEN % 1)
+        cells = max(round(count * width / (cuts[-1] - cuts[0])), min(count // 4, 24), 1)
+        jitter = 0.25 + 0.5 * ((np.arange(cells) + 1 + phase / 3) * _GOLDEN % 1)
         # Short decimals, so that a point can be shown and typed again.
-        decimals = 2 + math.ceil(math.log10(own / width))
+        decimals = 2 + math.ceil(math.log10(cells / width))
         offsets = width * np.logspace(-_DECADES, -2, ladder, endpoint=False)
-        inner = np.round(low + width * (np.arange(own) + jitter) / own, decimals)
+        inner = np.round(low + width * (np.arange(cells) + jitter) / cells, decimals)
         points = np.unique(np.concatenate([low + offsets, inner, high - offsets]))
         nearest = np.where(points - low < high - points, low, high)
         distance = np.abs(points - nearest)

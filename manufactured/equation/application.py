@@ -66,9 +66,9 @@ def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Exp
         )
     forms, errors = {}, []
     for ceilings in itertools.product(*(range(1, n + 1) for n in highest.values())):
-        own = dict(zip(highest, ceilings, strict=True))
+        ceiling_of = dict(zip(highest, ceilings, strict=True))
         try:
-            forms[ceilings] = _Application(u, box, checked, own).result(term)
+            forms[ceilings] = _Application(u, box, checked, ceiling_of).result(term)
         except Undefined as error:
             forms[ceilings] = S.NaN
             errors.append(error)
@@ -89,14 +89,18 @@ def _widest(formulas: dict[tuple[int, ...], sympy.Expr]) -> Iterator[tuple[int, 
     """The upper corners of a few ranges, of which the first that holds a point has its formula."""
 
     def below(top: tuple[int, ...]) -> list[tuple[int, ...]]:
-        return [own for own in formulas if all(map(operator.le, own, top))]
+        return [corner for corner in formulas if all(map(operator.le, corner, top))]
 
     while formulas:
         first = next(iter(formulas))
         tops = [top for top in formulas if first in below(top)]
-        top = max(t for t in tops if all(formulas[own] == formulas[first] for own in below(t)))
+        top = max(
+            t for t in tops if all(formulas[corner] == formulas[first] for corner in below(t))
+        )
         yield top
-        formulas = {own: formula for own, formula in formulas.items() if own not in below(top)}
+        formulas = {
+            corner: formula for corner, formula in formulas.items() if corner not in below(top)
+        }
 
 
 @dataclass(frozen=True)
@@ -170,7 +174,7 @@ class _Application:
                     "choose a simpler u"
                 ) from None
             mixed = self.box.within(failure.factor)
-            other = next(own.name for own in mixed if own != interval)
+            other = next(candidate.name for candidate in mixed if candidate != interval)
             raise InputError(
                 f"{as_text(node)} needs a sum of products g({interval.name})*h({other}), but the "
                 f"factor {as_text(shown(failure.factor))} mixes {interval.name} with {other}: "
@@ -228,9 +232,10 @@ class _Application:
 def _is_continuous_in_its_parts(formula: sympy.Expr) -> bool:
     """Whether nothing but an absolute value, an extreme or a positive power acts on an integral."""
     return all(
-        isinstance(own, (sympy.Abs, sympy.Max, sympy.Min)) or (own.is_Pow and own.exp.is_positive)
-        for own in risky_operations(formula)
-        if own.has(Node)
+        isinstance(operation, (sympy.Abs, sympy.Max, sympy.Min))
+        or (operation.is_Pow and operation.exp.is_positive)
+        for operation in risky_operations(formula)
+        if operation.has(Node)
     )
 
 

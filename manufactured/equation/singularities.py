@@ -22,7 +22,7 @@ def read_singularities(singularities: object, equation: Equation) -> Stated:
     box = equation.box
     if singularities and all(isinstance(value, Mapping) for value in singularities.values()):
         return tuple(
-            (box[v].name, _points(own, box[v], equation)) for v, own in singularities.items()
+            (box[v].name, _points(stated, box[v], equation)) for v, stated in singularities.items()
         )
     if len(box.intervals) > 1 and singularities:
         raise InputError(

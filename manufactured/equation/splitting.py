@@ -66,10 +66,12 @@ class _Splitter:
         if node.is_Add:
             return self._gathered(pair for term in node.args for pair in self.split(term))
         if node.is_Mul:
-            own = [factor for factor in node.args if not factor.has(*self._others)]
-            products = [(sympy.Mul(*own), S.One)]
+            univariate = [factor for factor in node.args if not factor.has(*self._others)]
+            products = [(sympy.Mul(*univariate), S.One)]
             for factor in node.args:
-                products = products if factor in own else self._times(products, self.split(factor))
+                products = (
+                    products if factor in univariate else self._times(products, self.split(factor))
+                )
             return products
         if node.is_Pow:
             return self._power(node)
@@ -123,10 +125,10 @@ class _Splitter:
     def _sum(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         """The argument as a(v) + b(others)."""
         terms = sympy.Add.make_args(sympy.expand_mul(argument))
-        own, rest = sympy.sift(terms, lambda term: term.has(self._variable), binary=True)
-        if any(term.has(*self._others) for term in own):
+        dependent, rest = sympy.sift(terms, lambda term: term.has(self._variable), binary=True)
+        if any(term.has(*self._others) for term in dependent):
             raise NoSplit(node)
-        return sympy.Add(*own), sympy.Add(*rest)
+        return sympy.Add(*dependent), sympy.Add(*rest)
 
     def _product(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         try:
@@ -145,12 +147,12 @@ class _Splitter:
         formula = self.shifted(expr, -1)
         both = formula, sympy.Abs(formula, evaluate=False)
         try:
-            own, positive = (pieces_of(part, within[0], "a factor") for part in both)
+            signed, positive = (pieces_of(part, within[0], "a factor") for part in both)
         except InputError:
             return sympy.Abs(expr, evaluate=False)
-        own = own.cut_at(positive.anchors)
+        signed = signed.cut_at(positive.anchors)
         for sign in (1, -1):
-            if positive.formulas == tuple(sign * formula for formula in own.formulas):
+            if positive.formulas == tuple(sign * formula for formula in signed.formulas):
                 return sign * expr
         return sympy.Abs(expr, evaluate=False)
 

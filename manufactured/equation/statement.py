@@ -281,7 +281,7 @@ def _flux_terms(
 
 def orders_in(expr: sympy.Expr, box: Box) -> dict[str, sympy.Expr]:
     """The highest total order of differentiation in each variable, which is at least 0."""
-    return {own.name: sympy.Max(0, *_orders(expr, own.symbol)) for own in box}
+    return {interval.name: sympy.Max(0, *_orders(expr, interval.symbol)) for interval in box}
 
 
 def _mentions_u(source: object) -> bool:

@@ -52,8 +52,8 @@ class Cursor:
     def expect(self, *kinds: str, what: str) -> None:
         if not self.take(*kinds):
             self.refuse_decimal_comma()
-            found = repr(self.next.text) if self.next.text else "the end"
-            raise self.error(self.next, f"expected {what}, but found {found}")
+            actual = repr(self.next.text) if self.next.text else "the end"
+            raise self.error(self.next, f"expected {what}, but found {actual}")
 
     def close(self) -> None:
         self.expect(*BRACKETS.values(), what="an operator or a closing bracket")

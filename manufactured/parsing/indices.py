@@ -109,14 +109,14 @@ def _index_at(tokens: list[Token], start: int, scope: Scope) -> tuple[list[str],
     while tokens[start].kind in BRACKETS and (not entries or tokens[start].kind == "["):
         inside = enclosed(tokens, start)
         text = "".join(token.text + " " * (token.kind == "name") for token in inside)
-        found = [entry.strip() for entry in text.strip("[]").split(",")]
+        subscripts = [entry.strip() for entry in text.strip("[]").split(",")]
         is_square = tokens[start].kind == "["
         if is_square and len(inside) == 1 and inside[0].text in scope.constants:
             # A parameter in square brackets: an index that has no meaning.
-            found = ["0:0"]
-        elif not all(_ENTRY.fullmatch(entry) and entry not in scope.values for entry in found):
+            subscripts = ["0:0"]
+        elif not all(_ENTRY.fullmatch(entry) and entry not in scope.values for entry in subscripts):
             break
-        entries += found
+        entries += subscripts
         start += len(inside) + 2
     return entries, start
 

@@ -20,11 +20,11 @@ Params = Mapping[str, object] | None
 def variables_in(*sources: object, params: Params = None) -> tuple[str, ...]:
     """Return those of x, y, z and t that occur and are not parameters, or x if there is none."""
     given = _spelt(params)
-    found: set[str] = set()
+    mentioned: set[str] = set()
     for name in _names(*sources, known=given) - given.keys():
         derivative = DERIVATIVE.fullmatch(name)
-        found |= set(derivative[1]) if derivative else {"x" if name == "X" else name}
-    return tuple(name for name in VARIABLES if name in found and name not in given) or ("x",)
+        mentioned |= set(derivative[1]) if derivative else {"x" if name == "X" else name}
+    return tuple(name for name in VARIABLES if name in mentioned and name not in given) or ("x",)
 
 
 def order_symbols(

@@ -50,9 +50,11 @@ def ignored_data(reruns: Reruns) -> Cause:
     """Find the data that have no effect on the result, and test that this is all that is wrong."""
     counts, given = reruns.ladder[0], list(_nonzero_data(reruns))
     try:
-        changes = [reruns.errors(counts, _without(reruns, [one])) for one in given]
+        changes = [reruns.errors(counts, _without(reruns, [slot])) for slot in given]
         base, least = reruns.errors(counts), NOTHING * reruns.target.scale
-        unused = [one for one, new in zip(given, changes, strict=True) if norm(new - base) < least]
+        unused = [
+            slot for slot, new in zip(given, changes, strict=True) if norm(new - base) < least
+        ]
         # A solver may also have the right data built in, and then this shows nothing.
         if not unused or not (other := _freed_of(reruns, unused)):
             return Cause()
@@ -78,8 +80,8 @@ def ignored_data(reruns: Reruns) -> Cause:
 def misused_data(reruns: Reruns) -> Cause:
     """Find the kind of data without which the solver is right, and what it does to them."""
     given, guesses = list(_nonzero_data(reruns)), []
-    for kind in dict.fromkeys(one.kind for one in given):
-        group = [one for one in given if one.kind == kind]
+    for kind in dict.fromkeys(slot.kind for slot in given):
+        group = [slot for slot in given if slot.kind == kind]
         try:
             other = _freed_of(reruns, group)
             if not other or not other.start.is_zero:
@@ -100,7 +102,7 @@ def _misuse(reruns: Reruns, group: list[DataSlot]) -> Cause | None:
     name, bare = f"the {group[0].kind} values", _without(reruns, group)
     effects = [reruns.errors(n) - reruns.errors(n, bare) for n in reruns.ladder]
     sizes = fineness([reruns.run(counts) for counts in reruns.ladder])
-    earlier, later = -np.diff(np.log([norm(one) for one in effects])) / np.diff(np.log(sizes))
+    earlier, later = -np.diff(np.log([norm(effect) for effect in effects])) / np.diff(np.log(sizes))
     if later > max(FADING, STEADY * earlier) and (slip := _rl_slip(reruns, group)):
         finding = Finding(f"the definition of {slip.expected}", slip.expected, slip.found)
         remark = f"The two differ by {name}, whose effect on its results fades on finer grids."
@@ -136,25 +138,28 @@ def _nonzero_data(reruns: Reruns) -> Iterator[DataSlot]:
     for index, (variable, ends) in enumerate(reruns.domain.items()):
         if variable == TIME:
             space = target.lattice[:-1]
-            found = [one(*space) if callable(one) else one for one in reruns.problem.initial_values]
+            prescribed = [
+                initial(*space) if callable(initial) else initial
+                for initial in reruns.problem.initial_values
+            ]
         else:
             around = target.lattice[:index], target.lattice[index + 1 :]
-            found = [target.u(*around[0], np.array(end), *around[1]) for end in ends]
-        for number, values in enumerate(found):
+            prescribed = [target.u(*around[0], np.array(end), *around[1]) for end in ends]
+        for number, values in enumerate(prescribed):
             if NOTHING * target.scale < np.abs(values).max() < np.inf:
                 yield DataSlot(variable, number)
 
 
 def _names(reruns: Reruns, data: list[DataSlot], given: list[DataSlot]) -> list[str]:
     names = []
-    for one in data:
-        if one.kind == "initial":
-            names.append(f"the initial value of u{'_' * bool(one.number)}{'t' * one.number}")
+    for slot in data:
+        if slot.kind == "initial":
+            names.append(f"the initial value of u{'_' * bool(slot.number)}{'t' * slot.number}")
         elif all(other in data for other in given if other.kind == "boundary"):
             names.append("the boundary values")
         else:
-            end = reruns.domain[one.variable][one.number]
-            names.append(f"the boundary value at {one.variable} = {end:g}")
+            end = reruns.domain[slot.variable][slot.number]
+            names.append(f"the boundary value at {slot.variable} = {end:g}")
     return list(dict.fromkeys(names))
 
 
@@ -189,7 +194,9 @@ def _without(reruns: Reruns, data: Sequence[DataSlot], factor: float = 0.0) -> P
         return hit
 
     first, ends = next(iter(domain)), problem.boundary_values
-    starts = tuple(scaled(one, DataSlot(TIME, k)) for k, one in enumerate(problem.initial_values))
+    starts = tuple(
+        scaled(initial, DataSlot(TIME, k)) for k, initial in enumerate(problem.initial_values)
+    )
     if ends is not None:
         # For an ODE, the second of these is u at the final time, and no datum.
         keys = (DataSlot(first, 0), DataSlot(first, -1 if first == TIME else 1))
@@ -200,15 +207,15 @@ def _without(reruns: Reruns, data: Sequence[DataSlot], factor: float = 0.0) -> P
 def _freed_of(reruns: Reruns, data: Sequence[DataSlot]) -> Reruns | None:
     """Return the reruns for u less a polynomial in each variable that has these data."""
     u, box = reruns.exact.u.expr, reruns.exact.box
-    for one in data:
-        interval = box[one.variable]
+    for slot in data:
+        interval = box[slot.variable]
         symbol, share = interval.symbol, interval.to_unit(interval.symbol)
-        if one.kind == "initial":
-            value, end = u.diff(symbol, one.number), interval.lo
-            lift = (symbol - end) ** one.number / factorial(one.number)
+        if slot.kind == "initial":
+            value, end = u.diff(symbol, slot.number), interval.lo
+            lift = (symbol - end) ** slot.number / factorial(slot.number)
         else:
-            value, end = u, (interval.lo, interval.hi)[one.number]
-            lift = share if one.number else 1 - share
+            value, end = u, (interval.lo, interval.hi)[slot.number]
+            lift = share if slot.number else 1 - share
         at_end = value.subs(symbol, end)
         if at_end.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
             return None

@@ -66,9 +66,12 @@ class ReferenceResponse:
         solution = self._solved(tuple(theta), tuple(ends or self.ends))
         if solution is None:
             return None
-        gaps = [one.grid.values - solution(*shares_of(one, self.domain)) for one in self.samples]
-        found = saved_limit(self.samples, self.domain, gaps)
-        return Residual(found.moments, found.noise + self._least_noise)
+        gaps = [
+            sample.grid.values - solution(*shares_of(sample, self.domain))
+            for sample in self.samples
+        ]
+        limit = saved_limit(self.samples, self.domain, gaps)
+        return Residual(limit.moments, limit.noise + self._least_noise)
 
     def column(self, index: int) -> Floats:
         """Return the derivative of that limit by one entry of θ."""
@@ -77,7 +80,9 @@ class ReferenceResponse:
             self._columns[index] = 0 * moments(sample, self.domain)
             for step in (STEP, -STEP):
                 other = theta + step * (np.arange(len(theta)) == index)
-                here, there = (self._solved(tuple(one), tuple(self.ends)) for one in (theta, other))
+                here, there = (
+                    self._solved(tuple(factors), tuple(self.ends)) for factors in (theta, other)
+                )
                 if here and there:
                     points = shares_of(sample, self.domain)
                     change = (here(*points) - there(*points)) / step
@@ -110,7 +115,10 @@ class ReferenceResponse:
             # The problem is linear, so the load's factor can be put on the solution.
             factor = sign * float(form.load_factor) / float(self._form.load_factor)
             try:
-                b, c = (formula_function(sympy.N(one, 15)) for one in (form.unit_b, form.unit_c))
+                b, c = (
+                    formula_function(sympy.N(coefficient, 15))
+                    for coefficient in (form.unit_b, form.unit_c)
+                )
                 data = self._load, b, c, (ends[0] / factor, ends[1] / factor)
                 degrees, weight = Degrees(DEGREE, DEGREE), float(form.left_weight)
                 u = Solver(float(form.order), *data, degrees, weight).solve(self._mesh).u

@@ -48,7 +48,7 @@ class Reruns:
         self._top = _top_of(self._chain) if top is None else top
         # With a given top, the trial's samples are those of another u.
         self._studied = trial.all_samples if top is None else ()
-        self._known = {(self.problem, *one.counts.values()): one for one in self._studied}
+        self._known = {(self.problem, *run.counts.values()): run for run in self._studied}
 
     @property
     def ladder(self) -> list[Counts]:
@@ -134,7 +134,7 @@ class Reruns:
         for most in self._chain[-2:]:
             try:
                 samples, chain = (
-                    [sample(one) for one in old if all(one.counts[v] <= most[v] for v in most)]
+                    [sample(run) for run in old if all(run.counts[v] <= most[v] for v in most)]
                     for old in (self.trial.all_samples, self.trial.samples)
                 )
             except SolverError:
@@ -168,8 +168,8 @@ class Reruns:
         series = [moments(sample, self.domain) for sample in samples]
         sizes, orders = fineness(samples), self.trial.claim.orders.values()
         is_slow = self._are_slow(samples)
-        found = extrapolate_freely(series, sizes) if is_slow else extrapolate(series, sizes, orders)
-        return Residual(found.moments, found.noise + LOAD_ACCURACY * self.target.scale)
+        limit = extrapolate_freely(series, sizes) if is_slow else extrapolate(series, sizes, orders)
+        return Residual(limit.moments, limit.noise + LOAD_ACCURACY * self.target.scale)
 
 
 def _top_of(chain: list[Counts]) -> int:

@@ -66,8 +66,8 @@ class Variants:
         self.orders = self._orders()
         for index, order in enumerate(self.orders, len(self.parts)):
             changes.append(Change({index: 1.0}, ORDERS, order.value))
-        distinct = {tuple(sorted(one.entries.items())): one for one in reversed(changes)}
-        self.changes = [one for one in reversed(distinct.values()) if one.entries]
+        distinct = {tuple(sorted(change.entries.items())): change for change in reversed(changes)}
+        self.changes = [change for change in reversed(distinct.values()) if change.entries]
         self.expected = (np.arange(len(self.parts) + len(self.orders)) < self.own).astype(float)
 
     def vector(self, change: Change) -> Floats:
@@ -101,7 +101,7 @@ class Variants:
 
     def powers_of(self, ratio: float, symbol: sympy.Symbol) -> Floats:
         """Return the own terms' factors if every step in one variable is divided by `ratio`."""
-        return ratio ** np.array([self.order_of(one, symbol) for one in self.parts[: self.own]])
+        return ratio ** np.array([self.order_of(part, symbol) for part in self.parts[: self.own]])
 
     def _label(self, part: sympy.Expr, is_own: bool) -> str:
         nodes = operators_in(part)
@@ -178,14 +178,14 @@ class Variants:
         return len(self.parts) - 1, 1.0
 
     def _orders(self) -> list[Order]:
-        found: dict[tuple[sympy.Symbol, float], list[int]] = {}
+        parts_by_order: dict[tuple[sympy.Symbol, float], list[int]] = {}
         for index, part in enumerate(self.parts):
             for symbol in self.box.symbols:
                 if fractional_operator(part, symbol):
                     key = symbol, self.order_of(part, symbol)
-                    if index < self.own or key in found:
-                        found.setdefault(key, []).append(index)
-        return [Order(*key, tuple(parts)) for key, parts in found.items()]
+                    if index < self.own or key in parts_by_order:
+                        parts_by_order.setdefault(key, []).append(index)
+        return [Order(*key, tuple(parts)) for key, parts in parts_by_order.items()]
 
 
 def fractional_operator(term: sympy.Expr, symbol: sympy.Symbol) -> Operator | None:

@@ -26,12 +26,12 @@ NAMING_ACCURACY = 1e-3
 ROUNDING = 1e-9
 
 
-def describe(found: Explanation, variants: Variants, alpha: float | None) -> Cause:
+def describe(explanation: Explanation, variants: Variants, alpha: float | None) -> Cause:
     """Return the clause, the findings and the slips of one explanation."""
-    steps = found.theta - variants.expected
+    steps = explanation.theta - variants.expected
     changed = [index for index in range(len(variants.parts)) if steps[index]]
     clauses, findings, remarks = [], [], []
-    for slip, entries in _slips_made(found, variants):
+    for slip, entries in _slips_made(explanation, variants):
         if slip.what == "side":
             remarks.append(_side(slip))
         elif set(entries) <= set(changed):
@@ -42,25 +42,25 @@ def describe(found: Explanation, variants: Variants, alpha: float | None) -> Cau
             changed = [index for index in changed if index not in entries]
     groups: dict[tuple[str, bool], list[str]] = {}
     for index in changed:
-        label, own = variants.labels[index], index < variants.own
-        value, text = shown(found.theta[index], found.spread[index])
-        findings.append(Finding(label, float(own), value))
-        groups.setdefault((text, own), []).append(label)
-    for (text, own), labels in groups.items():
-        extra = "" if own else ", which the equation lacks,"
+        label, is_stated = variants.labels[index], index < variants.own
+        value, text = shown(explanation.theta[index], explanation.spread[index])
+        findings.append(Finding(label, float(is_stated), value))
+        groups.setdefault((text, is_stated), []).append(label)
+    for (text, is_stated), labels in groups.items():
+        extra = "" if is_stated else ", which the equation lacks,"
         terms = f"the term {labels[0]}{extra} has"
         if len(labels) > 1:
-            is_all = own and len(labels) == variants.own
+            is_all = is_stated and len(labels) == variants.own
             terms = "every term has" if is_all else f"the terms {listed(labels)}{extra} have"
         clauses.append(f"{terms} the factor {text}")
     for index, order in enumerate(variants.orders, len(variants.parts)):
         if steps[index]:
             name, right, unit = _order_as_typed(order, variants, alpha)
-            value, text = shown(right + unit * steps[index], found.spread[index])
+            value, text = shown(right + unit * steps[index], explanation.spread[index])
             findings.append(Finding(name, right, value))
             clauses.append(f"{name} is {text} in place of {right:g}")
     if changed and not remarks and max(changed) < variants.own:
-        remarks += _factor_slips(found, variants, changed)
+        remarks += _factor_slips(explanation, variants, changed)
     return Cause(listed(clauses), tuple(findings), tuple(remarks), is_equation=True)
 
 
@@ -78,13 +78,13 @@ def shown(value: float, doubt: float) -> tuple[float, str]:
     )
 
 
-def _slips_made(found: Explanation, variants: Variants) -> Iterator[tuple[Slip, list[int]]]:
+def _slips_made(explanation: Explanation, variants: Variants) -> Iterator[tuple[Slip, list[int]]]:
     """Yield the slips that θ holds in full, whichever changes it was reached by."""
     taken: set[int] = set()
     for change in sorted(variants.changes, key=lambda change: -len(change.entries)):
         entries = list(change.entries)
-        misses = abs(found.theta - variants.expected - variants.vector(change))
-        is_made = np.all((misses <= found.spread + ROUNDING)[entries])
+        misses = abs(explanation.theta - variants.expected - variants.vector(change))
+        is_made = np.all((misses <= explanation.spread + ROUNDING)[entries])
         if change.slip and is_made and not taken & {*entries}:
             taken.update(entries)
             yield change.slip, entries
@@ -109,10 +109,10 @@ def _order_as_typed(
     return f"the order of {as_text(node)}", float(node.order), 1 / node.derivatives_per_order
 
 
-def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) -> list[str]:
+def _factor_slips(explanation: Explanation, variants: Variants, changed: list[int]) -> list[str]:
     """Name what would give these factors."""
-    factors, doubts = found.theta[changed], found.spread[changed] + ROUNDING
-    names = list(_lengths(found, variants))
+    factors, doubts = explanation.theta[changed], explanation.spread[changed] + ROUNDING
+    names = list(_lengths(explanation, variants))
     if np.ptp(factors) <= doubts.max():
         factor = float(factors[0])
         if len(changed) == variants.own and factor:
@@ -134,15 +134,15 @@ def _factor_slips(found: Explanation, variants: Variants, changed: list[int]) ->
     return [f"A likely cause is {listed(names, 'or else')}."] if names else []
 
 
-def _lengths(found: Explanation, variants: Variants) -> Iterator[str]:
-    own = slice(variants.own)
+def _lengths(explanation: Explanation, variants: Variants) -> Iterator[str]:
+    stated = slice(variants.own)
     for interval in variants.box.intervals:
         length = float(interval.length)
         for used in dict.fromkeys((1.0, length**2, 2.0, length / 2, 2 * length)):
             factors = variants.powers_of(length / used, interval.symbol)
             # One factor of 2 or 4 says little, unless it is this very interval's length.
             is_telling = used == 1 or np.count_nonzero(factors % 0.25) or len({*factors}) > 2
-            misses = abs(factors - found.theta[own]) - found.spread[own]
+            misses = abs(factors - explanation.theta[stated]) - explanation.spread[stated]
             if used != length and is_telling and np.all(misses <= ROUNDING):
                 yield (
                     f"the wrong interval length: a step in {interval.name} that is taken from a "

@@ -89,10 +89,10 @@ def _sum(bits: int, a: Ball, b: Ball, w: Ball, sign: int) -> Ball | None:
     for k in range(_MOST_TERMS):
         if k == len(known):
             known.append(_coefficient(a[0], b[0], bits, sign * k))
-        mantissa, own, envelope = known[k]
+        mantissa, binary_exponent, envelope = known[k]
         here = envelope + k * scale
         if k or sign > 0:
-            terms.append((mantissa * power, own + exponent))
+            terms.append((mantissa * power, binary_exponent + exponent))
             largest = max(largest, here)
         if here < min(before, largest - bits - _GUARD_BITS):
             break
@@ -156,10 +156,10 @@ def _from_expansion(a: Real, b: Real, z: Real, terms: int) -> list[Real]:
     for term, root in _exponentials(a, b, z):
         # At z (1 + h), its logarithm has grown by s ((1 + h)^(1/a) - 1) + (1 - b)/a log(1 + h).
         growth = [root * mp.binomial(1 / a, j) * j - (1 - b) / a * (-1) ** j for j in range(terms)]
-        own = [term]
+        series = [term]
         for n in range(1, terms):
-            own.append(mp.fsum(growth[j] * own[n - j] for j in range(1, n + 1)) / n)
+            series.append(mp.fsum(growth[j] * series[n - j] for j in range(1, n + 1)) / n)
         taylor = [
-            total + c.real / z**n for n, (total, c) in enumerate(zip(taylor, own, strict=True))
+            total + c.real / z**n for n, (total, c) in enumerate(zip(taylor, series, strict=True))
         ]
     return taylor

@@ -116,11 +116,15 @@ class Expansion:
         """
 
         def tolerance(distance: Real) -> float | None:
-            own, other = self.at(distance), direct(distance)
-            allowed = max(own.error, other.error, size(other.value) - bits, NEGLIGIBLE - 2 * _SLACK)
+            summed, other = self.at(distance), direct(distance)
+            allowed = max(
+                summed.error, other.error, size(other.value) - bits, NEGLIGIBLE - 2 * _SLACK
+            )
             is_sure = other.error < math.inf
             return (
-                allowed if is_sure and size(own.value - other.value) <= allowed + _SLACK else None
+                allowed
+                if is_sure and size(summed.value - other.value) <= allowed + _SLACK
+                else None
             )
 
         for level in levels:

@@ -23,8 +23,8 @@ def gamma_series(z: Exponent, power: int, length: int) -> Series:
     logarithm = [mp.zero]
     for j in range(1, length):
         carried = (-1) ** (j - 1) * mp.fsum(point**-j for point in passed) / j
-        own = _polygamma(j - 1, base, mp.prec) / math.factorial(j)
-        logarithm.append(power * (own + (carried if steps > 0 else -carried)))
+        at_base = _polygamma(j - 1, base, mp.prec) / math.factorial(j)
+        logarithm.append(power * (at_base + (carried if steps > 0 else -carried)))
     first = (
         real(Fraction((-1) ** int(-z), math.factorial(int(-z)))) if is_pole else mp.gamma(real(z))
     )

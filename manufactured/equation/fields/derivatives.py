@@ -40,8 +40,8 @@ def _without_switches(node: sympy.Expr, box: Box, interval: Interval, name: str)
             return as_node(node, interval, name)
         return _as_cases(node, interval.symbol)
     if node.is_Add or node.is_Mul:
-        own = [part for part in node.args if box.within(part) == [interval]]
-        parts = [node.func(*own), *(part for part in node.args if part not in own)]
+        univariate = [part for part in node.args if box.within(part) == [interval]]
+        parts = [node.func(*univariate), *(part for part in node.args if part not in univariate)]
         return node.func(*(_without_switches(part, box, interval, name) for part in parts))
     try:
         products = split(node, interval, box)

@@ -113,7 +113,9 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
     try:
         if not separated.outer.has(*_STEPS):
             # The common case, without the cost of SymPy's exact arithmetic.
-            places = {own.symbol: partial(_exact_ball, place) for own, place in point.items()}
+            places = {
+                interval.symbol: partial(_exact_ball, place) for interval, place in point.items()
+            }
             with working(2 * bits):
                 program = CompiledFormula(separated.outer, inputs={**inputs, **places})
                 result = program.refine(exactly(mp.zero), bits, -math.inf, 2 * bits)
@@ -150,8 +152,8 @@ def from_inside(separated: Separated, point: Mapping[Interval, sympy.Expr], bits
     values = []
     for depth in _DEPTHS:
         near = {
-            own: place + (1 if place == own.lo else -1) * own.length / 2**depth
-            for own, place in point.items()
+            interval: place + (1 if place == interval.lo else -1) * interval.length / 2**depth
+            for interval, place in point.items()
         }
         values.append(value_at(separated, near, bits + _SHARED_BITS))
     with working(2 * bits):

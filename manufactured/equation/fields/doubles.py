@@ -61,15 +61,17 @@ class Doubles:
 
     def __init__(self, separated: Separated, box: Box, size: float | None = None) -> None:
         self.separated, self._box, self._size = separated, box, size
-        groups = [[part for part in separated.parts if part.interval == own] for own in box]
+        groups = [
+            [part for part in separated.parts if part.interval == interval] for interval in box
+        ]
         self._axes = [
-            _Axis(own, [_placed(part.field, own) for part in group])
-            for own, group in zip(box, groups, strict=True)
+            _Axis(interval, [_placed(part.field, interval) for part in group])
+            for interval, group in zip(box, groups, strict=True)
         ]
         self._symbols = [
             symbol
-            for own, group in zip(box, groups, strict=True)
-            for symbol in (own.symbol, *(part.symbol for part in group))
+            for interval, group in zip(box, groups, strict=True)
+            for symbol in (interval.symbol, *(part.symbol for part in group))
         ]
         self._arithmetic = Arithmetic.of(separated.outer, self._symbols)
         self._is_delicate = size is not None or bool(separated.mixed) or _divides_a_sum(separated)
@@ -79,10 +81,10 @@ class Doubles:
         inputs: list[Any] = []
         shape: tuple[int, ...] = ()
         for axis, points in zip(self._axes, coordinates, strict=True):
-            own, values = axis(points)
+            axis_shape, values = axis(points)
             inputs += values
-            if own and own != shape:
-                shape = _broadcast(shape, own) if shape else own
+            if axis_shape and axis_shape != shape:
+                shape = _broadcast(shape, axis_shape) if shape else axis_shape
         result = np.empty(shape)
         if result.size and not self._is_delicate:
             result[...] = self._arithmetic(inputs)
@@ -158,17 +160,22 @@ class _Axis:
         if array.size == 1:
             return array.shape, self._one(array.item(), slack)
         key = (array.shape, array.tobytes()) if array.size <= _REMEMBERED else None
-        values = next((values for own, values in self._kept if own == key), None)
+        values = next((values for kept_key, values in self._kept if kept_key == key), None)
         if values is None:
-            own = _compressed(array) if array.ndim > 1 and array.size >= _LARGE else array
-            if own.size:
-                self._require_inside(own.min(), own.max(), slack)
+            coordinates = _compressed(array) if array.ndim > 1 and array.size >= _LARGE else array
+            if coordinates.size:
+                self._require_inside(coordinates.min(), coordinates.max(), slack)
             # A copy, since the caller may change its array while these values are kept.
-            own = np.minimum(np.maximum(own, self._interval.ends[0]), self._interval.ends[1])
-            flat = own.ravel()
+            coordinates = np.minimum(
+                np.maximum(coordinates, self._interval.ends[0]), self._interval.ends[1]
+            )
+            flat = coordinates.ravel()
             values = [
-                own,
-                *(part(flat).reshape(own.shape) if own.size else own for part in self._parts),
+                coordinates,
+                *(
+                    part(flat).reshape(coordinates.shape) if coordinates.size else coordinates
+                    for part in self._parts
+                ),
             ]
             if key is not None:
                 self._kept = [(key, values), *self._kept[: _KEPT - 1]]

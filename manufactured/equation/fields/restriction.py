@@ -93,13 +93,15 @@ def line(
 
 def lines(form: sympy.Expr, box: Box, interval: Interval) -> list[sympy.Expr]:
     """The formula on a generic line, and on more if its break points may move."""
-    found, others = [line(form, box, interval, {})], box.without(interval.name).intervals
+    restrictions, others = [line(form, box, interval, {})], box.without(interval.name).intervals
     if others and separate(form, box, "the formula").mixed:
         for share in _SHARES:
             # The shifts keep the lines off the diagonals.
-            places = {own.name: own.from_unit(share + i * _SHIFT) for i, own in enumerate(others)}
-            found.append(line(form, box, interval, places))
-    return found
+            places = {
+                other.name: other.from_unit(share + i * _SHIFT) for i, other in enumerate(others)
+            }
+            restrictions.append(line(form, box, interval, places))
+    return restrictions
 
 
 def require_real(form: sympy.Expr, box: Box, name: str) -> None:
@@ -126,8 +128,8 @@ def _side(pieces: Pieces, interval: Interval, point: sympy.Expr) -> tuple[PieceS
     """The side that holds a point, and whether the point is its anchor."""
     place = Anchor(interval.to_unit(point))
     for i, anchor in enumerate(pieces.anchors):
-        own = interval.from_unit(anchor.location)
-        if own == point or (anchor.root and nearest_double(own) == nearest_double(point)):
+        location = interval.from_unit(anchor.location)
+        if location == point or (anchor.root and nearest_double(location) == nearest_double(point)):
             return pieces.sides(i)[0], True
         if i and place.value(2 * BASE_BITS) < anchor.value(2 * BASE_BITS):
             return PieceSide(i - 1, 1), False

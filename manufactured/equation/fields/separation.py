@@ -100,8 +100,8 @@ class _Separator:
         groups: dict[Interval, list[sympy.Expr]] = defaultdict(list)
         others = []
         for part in self._collected(node) if node.is_Add else node.args:
-            if len(own := self._box.within(part)) == 1:
-                groups[own[0]].append(part)
+            if len(intervals := self._box.within(part)) == 1:
+                groups[intervals[0]].append(part)
             else:
                 others.append(part)
         return node.func(*map(self.visit, [*others, *(node.func(*g) for g in groups.values())]))
@@ -119,7 +119,7 @@ class _Separator:
                 factors = sympy.Mul.make_args(term)
                 rest = [f for f in factors if set(self._box.within(f)) - {interval}]
                 alike[sympy.Mul(*rest)].append(sympy.Mul(*(f for f in factors if f not in rest)))
-            terms = [rest * sympy.Add(*own) for rest, own in alike.items()]
+            terms = [rest * sympy.Add(*cofactors) for rest, cofactors in alike.items()]
         return terms
 
     def _single(self, node: sympy.Expr, interval: Interval) -> sympy.Expr:

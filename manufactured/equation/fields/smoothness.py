@@ -47,8 +47,10 @@ def regularity_in(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
         return Regularity((), False, str(error))
     if not others:
         return first
-    common = tuple(point for point in first.points if all(point in own.points for own in others))
-    if any(own.points != common for own in (first, *others)):
+    common = tuple(
+        point for point in first.points if all(point in regularity.points for regularity in others)
+    )
+    if any(regularity.points != common for regularity in (first, *others)):
         return Regularity(common, False, f"its singular points in {interval.name} move")
     exponents = {point.location: point.exponent for point in common}
     for fixed in box.without(interval.name):
@@ -64,4 +66,4 @@ def regularity_in(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
             if is_worse:
                 reason = f"it is less regular in {interval.name} where {fixed.name} = {end}"
                 return Regularity(common, False, reason)
-    return next((own for own in others if not own.known), first)
+    return next((regularity for regularity in others if not regularity.known), first)

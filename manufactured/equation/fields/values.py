@@ -45,12 +45,14 @@ def limit_by_sympy(
     """The limit that SymPy finds, if it is right at a generic point; else an unevaluated one."""
     limit = sympy.Limit(shown(form), interval.symbol, point, "+" if point == interval.lo else "-")
     others = box.without(interval.name)
-    inside = {own.name: own.from_unit(place) for own, place in zip(others, GENERIC, strict=False)}
+    inside = {
+        other.name: other.from_unit(place) for other, place in zip(others, GENERIC, strict=False)
+    }
     with contextlib.suppress(InputError, NotImplementedError, sympy.PoleError), deadline(name):
-        if not form.has(Node) and is_finite(found := limit.doit()):
+        if not form.has(Node) and is_finite(closed := limit.doit()):
             wanted = values_of(form, box, name).value(inside | {interval.name: point}, SAMPLE_BITS)
-            if math.isclose(values_of(found, others, name).value(inside, SAMPLE_BITS), wanted):
-                return found
+            if math.isclose(values_of(closed, others, name).value(inside, SAMPLE_BITS), wanted):
+                return closed
     return limit
 
 
@@ -77,7 +79,9 @@ class Values:
 
     def value(self, given: Mapping[str, object], bits: int) -> Real:
         """The value at one point, to `bits` bits. Callers hold the lock."""
-        point = {own: read_point(given[own.name], own, self._anchors(own)) for own in self._box}
+        point = {
+            axis: read_point(given[axis.name], axis, self._anchors(axis)) for axis in self._box
+        }
         if (value := value_at(self.separated, point, bits)) is not None:
             return value
         for interval, place in point.items():
@@ -99,8 +103,10 @@ class Values:
     def _repair(self, values: Array, points: Sequence[Any]) -> None:
         """Fill in what doubles left as NaN: the limits on a face at once, the rest one by one."""
         arrays = [
-            np.asarray(np.clip(np.broadcast_to(np.asarray(own, float), values.shape), *i.ends))
-            for own, i in zip(points, self._box, strict=True)
+            np.asarray(
+                np.clip(np.broadcast_to(np.asarray(coordinate, float), values.shape), *i.ends)
+            )
+            for coordinate, i in zip(points, self._box, strict=True)
         ]
         if not self.separated.outer.is_Symbol:
             # An infinite value may be no more than a factor that has overflowed.
