@@ -20,7 +20,7 @@ SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
 LATTICE_POINTS = 1024
 
 
-class Gauge(ABC):
+class ReferenceSolution(ABC):
     """A solution on a box, against which grids are measured."""
 
     domain: Domain
@@ -33,7 +33,7 @@ class Gauge(ABC):
     def order(self, variable: str) -> float:
         """Return the equation's order in `variable`."""
 
-    def own_error(self, *points: Floats) -> Floats | float:
+    def error_bound(self, *points: Floats) -> Floats | float:
         """Return a bound on the error of `u`."""
         return 0.0
 
@@ -50,7 +50,7 @@ class Gauge(ABC):
     def measure(self, grid: Grid) -> Sample:
         """Compare a grid with u."""
         exact = np.broadcast_to(self.u(*grid.points), grid.values.shape)
-        doubt = grid.rounding + self.own_error(*grid.points)
+        doubt = grid.rounding + self.error_bound(*grid.points)
         for index, ends in enumerate(self.domain.values()):
             # A point that is saved as an end is that end, however few its digits.
             rounding = np.where(np.isin(grid.points[index], ends), 0.0, grid.point_rounding[index])

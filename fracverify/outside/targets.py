@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from fracverify.dpg.unit_map import Interval
-from fracverify.outside.grid_errors import Gauge
+from fracverify.outside.grid_errors import ReferenceSolution
 from fracverify.problem import Problem
 from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
@@ -29,7 +29,7 @@ class TermSize:
     orders: dict[str, float]
 
 
-class Target(Gauge):
+class Target(ReferenceSolution):
     """What a study needs to know of u and of its equation."""
 
     def __init__(self, source: ExactSolution | Problem) -> None:
@@ -169,7 +169,7 @@ class Computed(Target):
         """Return the problem as text and numbers, and how u was computed."""
         return {**describe(self.source), "reference": self.reference.note}
 
-    def own_error(self, *points: Floats) -> Floats:
+    def error_bound(self, *points: Floats) -> Floats:
         """Return a bound on the error of the reference solution."""
         return np.asarray(self.reference.error(*points))
 

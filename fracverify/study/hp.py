@@ -80,12 +80,12 @@ class HpSequence:
             return ""
         return str(last.mesh.cannot_split(worst, self.solver.interval))
 
-    def _beside(self, mesh: Mesh) -> Mask:
+    def _at_singular_points(self, mesh: Mesh) -> Mask:
         singular = np.isin(mesh.nodes, list(self.rates))
         return singular[:-1] | singular[1:]
 
     def _divisible(self, mesh: Mesh) -> Mask:
-        return np.where(self._beside(mesh), has_room(mesh), mesh.splittable)
+        return np.where(self._at_singular_points(mesh), has_room(mesh), mesh.splittable)
 
     def _next(self, last: DiscreteSolution) -> Mesh:
         mesh, indicators = last.mesh, last.indicators
@@ -94,7 +94,7 @@ class HpSequence:
         order = np.argsort(free)
         marked = np.empty(mesh.elements, dtype=bool)
         marked[order] = np.hypot.accumulate(free[order]) > aim
-        marked &= self._beside(mesh) | (free >= ECHO * free.max())
+        marked &= self._at_singular_points(mesh) | (free >= ECHO * free.max())
         if not marked.any():
             raise mesh.cannot_split(int(np.argmax(indicators)), self.solver.interval)
         return refined(mesh, marked, free * np.sqrt(len(self.rates)) / aim, self.rates)

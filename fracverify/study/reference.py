@@ -64,8 +64,8 @@ class Reference:
         """What a report says of it."""
         solution = self.solution
         return (
-            f"a computed DPG solution, not an exact one: {solution.mesh.elements} elements of degree "
-            f"{solution.degrees.p}, est = {solution.est:.1e}"
+            f"a computed DPG solution, not an exact one: {solution.mesh.elements} elements "
+            f"of degree {solution.degrees.p}, est = {solution.est:.1e}"
         )
 
 
@@ -82,7 +82,7 @@ def reference_solution(problem: Problem, progress: Progress | None = None) -> Re
     sequence = HpSequence(best, first, terms, tolerance, MAX_ELEMENTS, False)
     outcome = refine_until(sequence, tolerance, MAX_ELEMENTS, progress)
 
-    mesh, growth = _shallower(outcome.solution.mesh, sequence.rates)
+    mesh, growth = _with_fewer_layers(outcome.solution.mesh, sequence.rates)
     lower = MAX_TRIAL_DEGREE - DEGREES_LOWER
     other = solver.with_degrees(Degrees(lower, lower)).solve(mesh)
     bounds = _bounds(outcome.solution, other, SAFETY / (growth - 1))
@@ -91,7 +91,7 @@ def reference_solution(problem: Problem, progress: Progress | None = None) -> Re
     )
 
 
-def _shallower(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
+def _with_fewer_layers(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
     """Drop enough layers to double each singular point's error. Return the least such factor."""
     keep, growth = np.ones(len(mesh.nodes), dtype=bool), 2.0
     for point, rate in rates.items():

@@ -28,7 +28,7 @@ def pieces_of(expr: sympy.Expr, interval: Interval, name: str) -> Pieces:
     """
     with LOCK:
         unit = on_unit(expr, interval)
-        parts = {node: _own_pieces(node, name) for node in unit.atoms(Node)}
+        parts = {node: _node_pieces(node, name) for node in unit.atoms(Node)}
         if not parts:
             return cut(unit, name, interval)
         anchors = tuple(ordered([anchor for part in parts.values() for anchor in part.anchors]))
@@ -88,7 +88,7 @@ def _linear(formula: sympy.Expr) -> tuple[sympy.Expr, dict[Node, sympy.Expr]] | 
     return sympy.Add(*elementary), {node: w for node, w in weights.items() if w != 0}
 
 
-def _own_pieces(node: Node, name: str) -> Pieces:
+def _node_pieces(node: Node, name: str) -> Pieces:
     """A node on (0, 1): its elementary formulas where there are any, or else itself."""
     integrals = node.integrals
     anchors = integrals.function.anchors

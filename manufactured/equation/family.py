@@ -55,7 +55,7 @@ class TwoSided:
         return self.load_factor * on_unit(self.c, self.interval)
 
 
-class _Word(NamedTuple):
+class _Composition(NamedTuple):
     """D^outer I^order D^inner u, with the integral from the left (side 1), the right or neither."""
 
     outer: int = 0
@@ -64,11 +64,11 @@ class _Word(NamedTuple):
     inner: int = 0
 
 
-#: The coefficient of each word, and under None what is free of u.
-_Sum = dict[_Word | None, sympy.Expr]
+#: The coefficient of each composition, and under None what is free of u.
+_Sum = dict[_Composition | None, sympy.Expr]
 
 
-class _Other(Exception):
+class _OutsideFamily(Exception):
     """The equation is of another kind."""
 
 
@@ -82,9 +82,9 @@ def two_sided_form(equation: Equation) -> TwoSided | None:
     with LOCK:
         try:
             words = _expanded(equation.expr, interval)
-        except _Other:
+        except _OutsideFamily:
             return None
-        b, c, rest = (words.pop(key, S.Zero) for key in (_Word(1), _Word(), None))
+        b, c, rest = (words.pop(key, S.Zero) for key in (_Composition(1), _Composition(), None))
         orders = {word.order for word in words if word}
         weights, zero_ends = {1: S.Zero, -1: S.Zero}, set()
         for word, coefficient in words.items():
@@ -109,7 +109,7 @@ def _expanded(expr: sympy.Expr, v: Interval) -> _Sum:
     if not expr.has(U, Operator):
         return {None: expr}
     if expr == U:
-        return {_Word(): S.One}
+        return {_Composition(): S.One}
     if expr.is_Add:
         return _gathered([pair for term in expr.args for pair in _expanded(term, v).items()])
     if expr.is_Mul:
@@ -125,14 +125,14 @@ def _expanded(expr: sympy.Expr, v: Interval) -> _Sum:
             pairs += [(word, weight * side**n * c) for word, c in result.items()]
         return _gathered(pairs)
     if isinstance(expr, Abel) or not isinstance(expr, Operator):
-        raise _Other
+        raise _OutsideFamily
     return _expanded(in_primitives(expr, v.exact_ends), v)
 
 
 def _differentiated(words: _Sum, v: sympy.Symbol, order: int) -> _Sum:
     for _ in range(order):
         if any(c.has(*SWITCHES) for c in words.values()):
-            raise _Other
+            raise _OutsideFamily
         pairs = [(word, c.diff(v)) for word, c in words.items()]
         words = _gathered(
             pairs + [(w._replace(outer=w.outer + 1), c) for w, c in words.items() if w]
@@ -146,8 +146,8 @@ def _integrated(words: _Sum, side: int, order: sympy.Expr) -> _Sum:
     pairs = []
     for word, c in words.items():
         if word is None or c.free_symbols or (word.side and (word.outer or word.side != side)):
-            raise _Other
-        pairs.append((_Word(0, side, word.order + order, word.inner + word.outer), c))
+            raise _OutsideFamily
+        pairs.append((_Composition(0, side, word.order + order, word.inner + word.outer), c))
     return _gathered(pairs)
 
 

@@ -109,17 +109,17 @@ class _Splitter:
     def _cases(self, node: sympy.Piecewise) -> Products:
         """Conditions on this variable alone go with g, and conditions on the others with h."""
         conditions = [case.cond for case in node.args]
-        is_own = not any(condition.has(*self._others) for condition in conditions)
-        if not is_own and any(condition.has(self._variable) for condition in conditions):
+        in_variable = not any(condition.has(*self._others) for condition in conditions)
+        if not in_variable and any(condition.has(self._variable) for condition in conditions):
             raise NoSplit(node)
         products = []
         for i, case in enumerate(node.args):
             for g, h in self.split(case.expr):
                 values = [
-                    (g if is_own else h) if j == i else S.Zero for j in range(len(conditions))
+                    (g if in_variable else h) if j == i else S.Zero for j in range(len(conditions))
                 ]
                 switched = sympy.Piecewise(*zip(values, conditions, strict=True))
-                products.append((switched, h) if is_own else (g, switched))
+                products.append((switched, h) if in_variable else (g, switched))
         return self._gathered(products)
 
     def _sum(self, argument: sympy.Expr, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:

@@ -95,7 +95,7 @@ class OneSided(Operator):
         n = sympy.ceiling(self.order) if self.order.is_number else symbol
         return n, n - self.order
 
-    def _rivals(self, operand: sympy.Expr, order: sympy.Expr) -> Alternatives:
+    def _side_derivatives(self, operand: sympy.Expr, order: sympy.Expr) -> Alternatives:
         """The three derivatives of an order from this side, as far as they exist."""
         integral, *derivatives = (pair[self.side == RIGHT] for pair in _PAIRS)
         v = self.variable
@@ -127,12 +127,12 @@ class fracint(OneSided):
         inner = self.operand
         if not (isinstance(inner, diff) and inner.args[1:] == (self.variable, 1)):
             return {}
-        return self._rivals(inner.operand, 2 - self.order)
+        return self._side_derivatives(inner.operand, 2 - self.order)
 
 
 class _Derivative(OneSided):
     def other_definitions(self) -> Alternatives:
-        rivals = {} if self.order.is_integer else self._rivals(self.operand, self.order)
+        rivals = {} if self.order.is_integer else self._side_derivatives(self.operand, self.order)
         return {key: rival for key, rival in rivals.items() if rival != self}
 
 

@@ -90,7 +90,7 @@ def _without_indices(source: Source, tokens: list[Token], scope: Scope) -> list[
     for name, places in uses.items():
         components = {_component(entries) for _, entries in places}
         shapes = {tuple(e for e in entries if not e[0].isdigit()) for _, entries in places}
-        meanings = _meanings(name, components, scope) if len(shapes) == 1 else {}
+        meanings = _component_variables(name, components, scope) if len(shapes) == 1 else {}
         for place, entries in places:
             meaning = meanings.get(_component(entries))
             if entries and meaning is None:
@@ -130,7 +130,7 @@ def _component(entries: list[str]) -> int | str | None:
     return first if len(spans) == 1 and stop in ([], [first + 1]) else "several"
 
 
-def _meanings(name: str, components: set, scope: Scope) -> dict:
+def _component_variables(name: str, components: set, scope: Scope) -> dict:
     """The variable that each component stands for, where only one reading makes sense."""
     space = [variable for variable in SPACE if variable in scope.variables]
     if components in ({None}, {0}) or (components == {1} and len(scope.variables) == 1):

@@ -144,7 +144,7 @@ def check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
     if base is sympy.E:
         check_arguments("exp", (exponent,))
         return
-    size = _largest(_seen(exponent))
+    size = _largest(_sampled_values(exponent))
     if base.free_symbols and size > MAX_DEGREE:
         raise Refusal(TOO_HIGH)
     # SymPy splits off whole powers of the numbers in the base, also from 2^(x + 1000).
@@ -158,7 +158,7 @@ def check_arguments(name: str, arguments: tuple[sympy.Basic, ...]) -> None:
         _check_mittag_leffler(*arguments)
     if name in _ARGUMENT_LIMITS:
         for argument in arguments:
-            _check_size(name, _seen(argument))
+            _check_size(name, _sampled_values(argument))
 
 
 def check_substituted(expr: sympy.Expr) -> None:
@@ -175,9 +175,9 @@ def _check_size(name: str, values: tuple) -> None:
 
 def _check_mittag_leffler(a: sympy.Basic, b: sympy.Basic, z: sympy.Basic) -> None:
     """Hold E_{a,b}(z) to the limits of Γ and of exp: it grows or oscillates with |z|^(1/a)."""
-    if _largest(_seen(a) + _seen(b)) > MAX_DEGREE:
+    if _largest(_sampled_values(a) + _sampled_values(b)) > MAX_DEGREE:
         raise Refusal(f"an index of mittag_leffler is larger than the limit of {MAX_DEGREE}")
-    for order, value in zip(itertools.cycle(measure(a).values), _seen(z)):
+    for order, value in zip(itertools.cycle(measure(a).values), _sampled_values(z)):
         if order and value and _context.re(order) > 0:
             decays = _context.re(value) < 0 and abs(order) <= 1
             if _largest((value if decays else abs(value) ** (1 / abs(order)),)) > MAX_ARGUMENT:
@@ -191,7 +191,7 @@ def _largest(values: tuple) -> mpmath.mpf:
     return max((abs(value) for value in values if value is not None), default=0) / _SLACK
 
 
-def _seen(expr: sympy.Basic) -> tuple:
+def _sampled_values(expr: sympy.Basic) -> tuple:
     """The values at the sample points, and then on the corners."""
     return measure(expr).values + _on_corners(expr, _INTERVALS.get())
 

@@ -50,7 +50,7 @@ class LoadResponse:
     def load(self, theta: Floats) -> Load:
         """Return the left side of a variant, applied to u."""
         variants = self.variants
-        factors = dict.fromkeys(variants.parts[: variants.own], -1.0)
+        factors = dict.fromkeys(variants.parts[: variants.term_count], -1.0)
         for index in np.flatnonzero(theta[: len(variants.parts)]).tolist():
             part = variants.part(index, theta)
             factors[part] = factors.get(part, 0.0) + theta[index]

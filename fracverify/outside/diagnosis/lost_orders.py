@@ -181,8 +181,8 @@ class _ShiftFits:
         effects = [self._effect_of_shifting(term.field) for term in self.reruns.exact.terms]
         sides = [order.parts for order in variants.orders if order.symbol.name == self.variable]
         misfits: dict[str, float] = {}
-        for group in [*((index,) for index in range(variants.own)), *sides]:
-            indices = [index for index in group if index < variants.own]
+        for group in [*((index,) for index in range(variants.term_count)), *sides]:
+            indices = [index for index in group if index < variants.term_count]
             amounts, misfit = _fit(self.error, *(effects[index] for index in indices))
             if misfit <= MISFIT and abs(amounts).max() <= 1 + OFF and not (indices[1:] and misfits):
                 along = f" in {self.variable}" * (len(self.reruns.domain) > 1)

@@ -183,7 +183,7 @@ def _identifiable(changes: list[Change], jacobian: Floats, variants: Variants) -
         if norm(jacobian @ vector) > SAME * (sizes @ abs(vector)):
             kept.append(change)
         elif change.slip:
-            useless |= change.entries.keys() - range(variants.own)
+            useless |= change.entries.keys() - range(variants.term_count)
     return [change for change in kept if not useless & change.entries.keys()]
 
 

@@ -81,7 +81,9 @@ def corrected(response: LoadResponse, shift: Shift, counts: Counts) -> Problem:
     reruns, variants = response.reruns, response.variants
     if shift.subject == STEP:
         theta, ratio = variants.expected.copy(), 1 + shift.cells / counts[shift.variable]
-        theta[: variants.own] = variants.powers_of(ratio, variants.box[shift.variable].symbol)
+        theta[: variants.term_count] = variants.powers_of(
+            ratio, variants.box[shift.variable].symbol
+        )
         return response.problem(theta)
     grid, problem = reruns.run(counts).grid, reruns.problem
     back = partial(

@@ -58,17 +58,23 @@ class Variants:
     """The variants of an equation. The terms of the paper's, which nobody typed, get its names."""
 
     def __init__(self, equation: Equation) -> None:
-        self.box, self.own, self._is_typed = equation.box, len(equation.terms), not equation.paper
+        self.box, self.term_count, self._is_typed = (
+            equation.box,
+            len(equation.terms),
+            not equation.paper,
+        )
         self._orders_in = cache(partial(orders_in, box=self.box))
         self.equation, self.parts = equation, list(equation.terms)
         self.labels = [self._label(part, True) for part in self.parts]
-        changes = [*self._factors(), *self._slips(), *self._strangers()]
+        changes = [*self._factors(), *self._slips(), *self._extra_terms()]
         self.orders = self._orders()
         for index, order in enumerate(self.orders, len(self.parts)):
             changes.append(Change({index: 1.0}, ORDERS, order.value))
         distinct = {tuple(sorted(change.entries.items())): change for change in reversed(changes)}
         self.changes = [change for change in reversed(distinct.values()) if change.entries]
-        self.expected = (np.arange(len(self.parts) + len(self.orders)) < self.own).astype(float)
+        self.expected = (np.arange(len(self.parts) + len(self.orders)) < self.term_count).astype(
+            float
+        )
 
     def vector(self, change: Change) -> Floats:
         """Return the direction in which a change moves θ."""
@@ -100,21 +106,23 @@ class Variants:
         return order if order or node is None else float(node.derivatives)
 
     def powers_of(self, ratio: float, symbol: sympy.Symbol) -> Floats:
-        """Return the own terms' factors if every step in one variable is divided by `ratio`."""
-        return ratio ** np.array([self.order_of(part, symbol) for part in self.parts[: self.own]])
+        """Return the stated terms' factors if every step in one variable is divided by `ratio`."""
+        return ratio ** np.array(
+            [self.order_of(part, symbol) for part in self.parts[: self.term_count]]
+        )
 
-    def _label(self, part: sympy.Expr, is_own: bool) -> str:
+    def _label(self, part: sympy.Expr, is_stated: bool) -> str:
         nodes = operators_in(part)
         if not self._is_typed and sum(not node.is_fractional for node in nodes) > 1:
             side = "right" if any(node.sides == (RIGHT,) for node in nodes) else "left"
-            if is_own or not part.as_independent(U, as_Add=False)[0].free_symbols:
+            if is_stated or not part.as_independent(U, as_Add=False)[0].free_symbols:
                 return f"-D I_{side} D u"
-        if self._is_typed or not is_own:
+        if self._is_typed or not is_stated:
             return as_text(part)
         return "b*u'" if nodes else "c*u"
 
     def _factors(self) -> Iterator[Change]:
-        terms = range(self.own)
+        terms = range(self.term_count)
         groups = [[index] for index in terms] + [list(terms)]
         for symbol in self.box.symbols:
             groups.append([k for k in terms if fractional_operator(self.parts[k], symbol)])
@@ -128,19 +136,21 @@ class Variants:
                     yield Change({k: step for k, step in enumerate(steps) if step}, FACTORS)
 
     def _slips(self) -> Iterator[Change]:
-        equation = sympy.Add(*self.parts[: self.own])
+        equation = sympy.Add(*self.parts[: self.term_count])
         for slip in slips(equation):
             entries = self._entries(slip.equation)
             common = slip.what in ("side", "definition")
-            is_own = all(index < self.own for index in entries)
-            yield Change(entries, FACTORS if is_own else OPERATORS if common else RARE, None, slip)
+            is_stated = all(index < self.term_count for index in entries)
+            yield Change(
+                entries, FACTORS if is_stated else OPERATORS if common else RARE, None, slip
+            )
             if common or slip.what == "coefficient":
-                for index in entries.keys() - range(self.own):
+                for index in entries.keys() - range(self.term_count):
                     yield Change({index: 1.0}, OPERATORS if common else RARE, 0.0)
 
-    def _strangers(self) -> Iterator[Change]:
+    def _extra_terms(self) -> Iterator[Change]:
         """Yield the terms without their coefficients, and low ones that the equation lacks."""
-        for index in range(self.own):
+        for index in range(self.term_count):
             coefficient, bare = self.parts[index].as_independent(U, as_Add=False)
             if not coefficient.free_symbols:
                 continue
@@ -151,16 +161,16 @@ class Variants:
                     other = coefficient.subs(symbol, point)
                     if other != 0 and not other.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
                         term, wrong = self.parts[index], other * bare
-                        whole = sympy.Add(*self.parts[: self.own]) - term + wrong
+                        whole = sympy.Add(*self.parts[: self.term_count]) - term + wrong
                         slip = Slip("coefficient", {sympy.Symbol(self.labels[index]): wrong}, whole)
                         yield Change(self._entries(whole), RARE, None, slip)
         for term in (U, *(diff(U, symbol, 1) for symbol in self.box.symbols)):
-            if (index := self._place(term)[0]) >= self.own:
+            if (index := self._place(term)[0]) >= self.term_count:
                 yield Change({index: 1.0}, RARE, 0.0)
 
     def _entries(self, equation: sympy.Expr) -> dict[int, float]:
         """Return the step from the right equation to another."""
-        entries = dict.fromkeys(range(self.own), -1.0)
+        entries = dict.fromkeys(range(self.term_count), -1.0)
         for term in sympy.Add.make_args(equation):
             outside, inside = term.as_independent(U, as_Add=False)
             for piece in sympy.Add.make_args(inside) if term not in self.parts else [inside]:
@@ -183,7 +193,7 @@ class Variants:
             for symbol in self.box.symbols:
                 if fractional_operator(part, symbol):
                     key = symbol, self.order_of(part, symbol)
-                    if index < self.own or key in parts_by_order:
+                    if index < self.term_count or key in parts_by_order:
                         parts_by_order.setdefault(key, []).append(index)
         return [Order(*key, tuple(parts)) for key, parts in parts_by_order.items()]
 

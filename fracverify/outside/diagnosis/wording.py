@@ -42,7 +42,7 @@ def describe(explanation: Explanation, variants: Variants, alpha: float | None) 
             changed = [index for index in changed if index not in entries]
     groups: dict[tuple[str, bool], list[str]] = {}
     for index in changed:
-        label, is_stated = variants.labels[index], index < variants.own
+        label, is_stated = variants.labels[index], index < variants.term_count
         value, text = shown(explanation.theta[index], explanation.spread[index])
         findings.append(Finding(label, float(is_stated), value))
         groups.setdefault((text, is_stated), []).append(label)
@@ -50,7 +50,7 @@ def describe(explanation: Explanation, variants: Variants, alpha: float | None) 
         extra = "" if is_stated else ", which the equation lacks,"
         terms = f"the term {labels[0]}{extra} has"
         if len(labels) > 1:
-            is_all = is_stated and len(labels) == variants.own
+            is_all = is_stated and len(labels) == variants.term_count
             terms = "every term has" if is_all else f"the terms {listed(labels)}{extra} have"
         clauses.append(f"{terms} the factor {text}")
     for index, order in enumerate(variants.orders, len(variants.parts)):
@@ -59,7 +59,7 @@ def describe(explanation: Explanation, variants: Variants, alpha: float | None) 
             value, text = shown(right + unit * steps[index], explanation.spread[index])
             findings.append(Finding(name, right, value))
             clauses.append(f"{name} is {text} in place of {right:g}")
-    if changed and not remarks and max(changed) < variants.own:
+    if changed and not remarks and max(changed) < variants.term_count:
         remarks += _factor_slips(explanation, variants, changed)
     return Cause(listed(clauses), tuple(findings), tuple(remarks), is_equation=True)
 
@@ -115,7 +115,7 @@ def _factor_slips(explanation: Explanation, variants: Variants, changed: list[in
     names = list(_lengths(explanation, variants))
     if np.ptp(factors) <= doubts.max():
         factor = float(factors[0])
-        if len(changed) == variants.own and factor:
+        if len(changed) == variants.term_count and factor:
             load = "f with the wrong sign" if factor == -1 else f"f multiplied by {1 / factor:.5g}"
             names.insert(0, load)
         if factor == 0:
@@ -135,7 +135,7 @@ def _factor_slips(explanation: Explanation, variants: Variants, changed: list[in
 
 
 def _lengths(explanation: Explanation, variants: Variants) -> Iterator[str]:
-    stated = slice(variants.own)
+    stated = slice(variants.term_count)
     for interval in variants.box.intervals:
         length = float(interval.length)
         for used in dict.fromkeys((1.0, length**2, 2.0, length / 2, 2 * length)):

@@ -156,10 +156,11 @@ def _from_expansion(a: Real, b: Real, z: Real, terms: int) -> list[Real]:
     for term, root in _exponentials(a, b, z):
         # At z (1 + h), its logarithm has grown by s ((1 + h)^(1/a) - 1) + (1 - b)/a log(1 + h).
         growth = [root * mp.binomial(1 / a, j) * j - (1 - b) / a * (-1) ** j for j in range(terms)]
-        series = [term]
+        exponential = [term]
         for n in range(1, terms):
-            series.append(mp.fsum(growth[j] * series[n - j] for j in range(1, n + 1)) / n)
+            exponential.append(mp.fsum(growth[j] * exponential[n - j] for j in range(1, n + 1)) / n)
         taylor = [
-            total + c.real / z**n for n, (total, c) in enumerate(zip(taylor, series, strict=True))
+            total + c.real / z**n
+            for n, (total, c) in enumerate(zip(taylor, exponential, strict=True))
         ]
     return taylor

@@ -90,7 +90,7 @@ class Doubles:
             result[...] = self._arithmetic(inputs)
         elif result.size:
             value, error = self._arithmetic.with_error(inputs, self._errors(inputs))
-            is_accurate = error <= _MOST_ERROR * np.maximum(np.abs(value), self._typical)
+            is_accurate = error <= _MOST_ERROR * np.maximum(np.abs(value), self._typical_size)
             result[...] = np.where(is_accurate & np.isfinite(value), value, np.nan)
         return result
 
@@ -134,7 +134,7 @@ class Doubles:
         return [_PART_ERROR * np.abs(value) if symbol.is_Dummy else 0.0 for symbol, value in pairs]
 
     @cached_property
-    def _typical(self) -> float:
+    def _typical_size(self) -> float:
         """The size of the largest summand well inside the box, but not far above the `size`."""
         inputs = self._inputs_at([float(place) for place in GENERIC])
         with LOCK:
@@ -155,10 +155,10 @@ class _Axis:
 
     def __call__(self, points: Any) -> tuple[tuple[int, ...], list[Any]]:
         if isinstance(points, float):
-            return (), self._one(points, OUTSIDE)
+            return (), self._at_point(points, OUTSIDE)
         array, slack = self._read(points)
         if array.size == 1:
-            return array.shape, self._one(array.item(), slack)
+            return array.shape, self._at_point(array.item(), slack)
         key = (array.shape, array.tobytes()) if array.size <= _REMEMBERED else None
         values = next((values for kept_key, values in self._kept if kept_key == key), None)
         if values is None:
@@ -181,7 +181,7 @@ class _Axis:
                 self._kept = [(key, values), *self._kept[: _KEPT - 1]]
         return array.shape, values
 
-    def _one(self, point: float, slack: float) -> list[Any]:
+    def _at_point(self, point: float, slack: float) -> list[Any]:
         lo, hi = self._interval.ends
         if not lo <= point <= hi:
             self._require_inside(point, point, slack)

@@ -55,9 +55,9 @@ def restrict(
     with LOCK:
         separated, values = separate(form, box, "the formula"), {interval.symbol: point}
         for part in separated.parts:
-            is_own = part.interval == interval
+            in_variable = part.interval == interval
             values[part.symbol] = (
-                _value(part.form, interval, point, digits) if is_own else part.form
+                _value(part.form, interval, point, digits) if in_variable else part.form
             )
         try:
             direct = substitute(separated.outer, values) if is_finite(*values.values()) else S.NaN
