@@ -118,12 +118,12 @@ class _Search:
         terms = [term for term in _separate(self.case.equation) if np.any(self.values(term))]
         # Signs and missing terms first, as a free factor fits more easily.
         causes = [*self.factors(terms, most=1), *self.common_factors(terms)]
-        yield from (f"In F, {words}." for words in sorted(causes, key=lambda w: "multiplied" in w))
+        yield from (f"In F, {words}." for words, _ in sorted(causes, key=lambda pair: pair[1]))
         for fit in self.fit([1 / self.size], self.target - self.right, [0], most=1):
             yield f"F is f plus the constant {fit.factors[0]:.{self.digits}g}."
 
-    def common_factors(self, terms: list[sympy.Expr]) -> Iterator[str]:
-        """One factor for all terms, or for those of one order, such as a Laplacian's."""
+    def common_factors(self, terms: list[sympy.Expr]) -> Iterator[tuple[str, bool]]:
+        """Like `factors`, with one for all terms or for those of one order, as in a Laplacian."""
         groups: dict[frozenset, list[sympy.Expr]] = {}
         for term in terms:
             kinds = {(node.order, node.variable.name == "t") for node in operators_in(term)}
@@ -134,7 +134,7 @@ class _Search:
                 name = "the whole of f" if group == terms else f"the sum {as_text(total)}"
                 column = self.values(total)
                 for fit in self.fit([column], self.target - self.right + column, [1], most=1):
-                    yield f"{name} {self.describe(fit.factors[0], total)}"
+                    yield f"{name} {self.describe(fit.factors[0], total)}", self.is_free(fit)
 
     def term_of_given(self) -> Iterator[str]:
         """The terms of F itself that another factor would put right."""
@@ -152,11 +152,12 @@ class _Search:
 
     def two_slips(self) -> Iterator[str]:
         terms = _separate(self.case.equation)
-        causes = [f"In F, {words}." for words in self.factors(terms, most=2)]
-        for slip in self.slips:
-            for words in self.factors(_separate(slip.equation), most=1):
-                causes.append(f"F {_phrase(slip)}, and {words}.")
-        yield from causes or (f"In F, {words}." for words in self.factors(terms, most=3))
+        causes = [f"In F, {words}." for words, _ in self.factors(terms, most=2)] + [
+            f"F {_phrase(slip)}, and {words}."
+            for slip in self.slips
+            for words, _ in self.factors(_separate(slip.equation), most=1)
+        ]
+        yield from causes or (f"In F, {words}." for words, _ in self.factors(terms, most=3))
 
     def other_order(self) -> Iterator[str]:
         """The causes in which one order has another value, wherever it occurs."""
@@ -187,15 +188,24 @@ class _Search:
                 break
         return [sympy.Rational(str(order)), sympy.Rational(Fraction(order).limit_denominator(12))]
 
-    def factors(self, terms: list[sympy.Expr], most: int) -> Iterator[str]:
-        """The smallest sets of terms that other factors turn into F, in words."""
+    def factors(self, terms: list[sympy.Expr], most: int) -> Iterator[tuple[str, bool]]:
+        """The smallest sets of terms that other factors turn into F: in words, and `is_free`."""
         columns = [self.values(term) for term in terms[:_MOST_TERMS]]
         for fit in self.fit(columns, self.target, np.ones(len(columns)), most):
             if fit.changed:
-                yield " and ".join(
-                    f"the term {as_text(terms[i])} {self.describe(fit.factors[i], terms[i])}"
-                    for i in fit.changed
+                yield (
+                    " and ".join(
+                        f"the term {as_text(terms[i])} {self.describe(fit.factors[i], terms[i])}"
+                        for i in fit.changed
+                    ),
+                    self.is_free(fit),
                 )
+
+    def is_free(self, fit: Fit) -> bool:
+        """Whether a changed factor is neither 0 nor -1: no missing term, and no wrong sign."""
+        return any(
+            min(abs(fit.factors[i]), abs(fit.factors[i] + 1)) > self.precision for i in fit.changed
+        )
 
     def fit(self, columns: list[Array], target: Array, expected: object, most: int) -> list[Fit]:
         if not (columns and np.isfinite(columns).all()):
