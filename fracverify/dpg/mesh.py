@@ -23,7 +23,14 @@ MIN_SPLIT_ULPS = 16
 
 
 class ResolutionError(InputError):
-    """Doubles cannot hold the nodes of the requested mesh."""
+    """Doubles cannot hold the nodes of the requested mesh.
+
+    The message is the `cause`, and the remedy if there is one.
+    """
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}: {remedy}" if remedy else cause)
+        self.cause = cause
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -128,8 +135,8 @@ class Mesh:
         nodes = np.concatenate(parts)
         if np.any(np.diff(nodes) < np.maximum(MIN_SIZE, np.spacing(nodes[1:]))):
             raise ResolutionError(
-                f"doubles cannot hold the smallest of {elements} elements with this grading: "
-                "use fewer elements or a weaker grading"
+                f"doubles cannot hold the smallest of {elements} elements with this grading",
+                "use fewer elements or a weaker grading",
             )
         return cls(nodes)
 
@@ -154,7 +161,8 @@ class Mesh:
         if small.size:
             raise ResolutionError(
                 f"doubles cannot tell the nodes {self.nodes[small[0]]} and "
-                f"{self.nodes[small[0] + 1]} apart by their distance from {lo:g}: drop one"
+                f"{self.nodes[small[0] + 1]} apart by their distance from {lo:g}",
+                "drop one",
             )
         return Mesh(nodes)
 
@@ -263,6 +271,6 @@ def _checked_nodes(source: ArrayLike, domain: tuple[float, float]) -> Floats:
     least = MIN_SIZE * (hi - lo)
     if sizes.min() < least:
         raise ResolutionError(
-            f"an element has size {sizes.min():.1e}: make every element at least {least:.0e}"
+            f"an element has size {sizes.min():.1e}", f"make every element at least {least:.0e}"
         )
     return nodes

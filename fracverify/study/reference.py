@@ -62,10 +62,9 @@ class Reference:
     @property
     def note(self) -> str:
         """What a report says of it."""
-        solution = self.solution
         return (
-            f"a computed DPG solution, not an exact one: {solution.mesh.elements} elements "
-            f"of degree {solution.degrees.p}, est = {solution.est:.1e}"
+            f"a computed DPG solution, not an exact one: {self.solution.mesh.elements} "
+            f"elements of degree {self.solution.degrees.p}, est = {self.solution.est:.1e}"
         )
 
 

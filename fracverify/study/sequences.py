@@ -111,6 +111,5 @@ class MeshSequence:
             try:
                 mesh = self._successor(solution)
             except ResolutionError as error:
-                cause = str(error).partition(":")[0]
-                self.obstacle = f"refinement stopped at {mesh.elements} elements: {cause}"
+                self.obstacle = f"refinement stopped at {mesh.elements} elements: {error.cause}"
                 return

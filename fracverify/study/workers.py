@@ -29,9 +29,12 @@ def worker_pool(workers: int) -> Iterator[Executor]:
 def _start_worker() -> None:
     # Ctrl-C reaches the whole process group, and it is the parent that answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The studies carry this warning as a note.
-    warnings.filterwarnings("ignore", "c - b'/2 < 0")
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    # This import is slow, so it waits until the worker can be ended.
+    from fracverify.problem import TheoryWarning
+
+    # The studies carry this warning as a note.
+    warnings.filterwarnings("ignore", category=TheoryWarning)
 
 
 def _end_with_parent() -> None:

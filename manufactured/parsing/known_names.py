@@ -293,7 +293,7 @@ def unknown_function(name: str, scope: Scope) -> str:
     It never suggests a parameter, which would turn the call into a product.
     """
     if name in (*VARIABLES, "alpha") or name.lower() in (*REFUSED, *OPERATORS, "laplacian"):
-        return unknown_name(name, scope).partition("; give it")[0]
+        return unknown_name(name, scope, may_be_parameter=False)
     if _is_other_function(name.lower()):
         return f"unknown function {name!r}: it is not supported, so write it out in other functions"
     close = difflib.get_close_matches(name.lower(), [*FUNCTIONS, *CONDITIONALS], n=1, cutoff=0.75)
@@ -313,7 +313,7 @@ def _is_other_function(name: str) -> bool:
     return is_variant or any(callable(vars(library).get(name)) for library in libraries)
 
 
-def unknown_name(name: str, scope: Scope) -> str:
+def unknown_name(name: str, scope: Scope, may_be_parameter: bool = True) -> str:
     """Return the message for a name that is not known, with the likeliest remedy."""
     values = [*scope.values, "pi", "e", *(VARIABLES if scope.variables else ())]
     known = [*values, *FUNCTIONS, *CONDITIONALS]
@@ -348,4 +348,4 @@ def unknown_name(name: str, scope: Scope) -> str:
     if guess and name not in VARIABLES:
         return f"{cause}:{guess} If not, {remedy}"
     which = "variable is" if len(scope.variables) == 1 else "variables are"
-    return f"{cause}: the {which} {', '.join(scope.variables)}; {remedy}"
+    return f"{cause}: the {which} {', '.join(scope.variables)}" + f"; {remedy}" * may_be_parameter
