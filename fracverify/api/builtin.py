@@ -28,6 +28,8 @@ def verify(
 ) -> Report:
     """Solve on finer and finer meshes, and judge the errors against their predicted rates.
 
+    The observed order between meshes of N and N' elements is log(e/e') / log(N'/N).
+
     Parameters
     ----------
     problem
@@ -42,6 +44,20 @@ def verify(
         The budget. The study stops sooner once every rate has settled.
     progress
         Called with a line of text after each mesh.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> from fracverify import Degrees, verify
+    >>> from manufactured import manufacture
+    >>> exact = manufacture("x^2 - x^3", alpha=1.5, b="1/2", c="1/2")
+    >>> report = verify(exact, Degrees(p=1, q=1), max_elements=64)
+    >>> rate = report.rates["err_u"]
+    >>> report.verdict, rate.predicted, round(rate.observed, 1)
+    ('pass', 2.0, 2.0)
     """
     degrees = Degrees() if degrees is None else degrees
     study = study_convergence(problem, degrees, refine, theta, max_elements, progress)
@@ -82,6 +98,20 @@ def sweep(
         Each is a `Degrees`, or a number for both p and q.
     executor
         Runs the cases; without one they run in turn in this process.
+
+    Returns
+    -------
+    SweepReport
+        The worst `verdict`, and in `studies` a `Report` for each α and then for each degree.
+
+    Examples
+    --------
+    >>> from fracverify import sweep
+    >>> report = sweep("x^4 - x^5", alphas=[1.2, 1.8], degrees=[0], max_elements=128)
+    >>> report.verdict
+    'pass'
+    >>> [round(study.rates["err_u"].observed, 1) for study in report.studies]
+    [1.0, 1.0]
     """
     check_settings(refine, theta, max_elements)
     data = {"b": b, "c": c, "left_weight": left_weight, "equation": equation, "domain": domain}

@@ -29,6 +29,9 @@ def verify_solver(
 ) -> Report:
     """Judge the order that is claimed for your own solver.
 
+    The claim is that the error on n cells is at most C n^-order. The observed order between n and
+    2n cells is log₂(e_n / e_2n).
+
     Parameters
     ----------
     solver
@@ -52,6 +55,29 @@ def verify_solver(
         The relative error below which the solver is not expected to go.
     diagnose
         Whether to look for the cause if the solver does not pass.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    The explicit Euler method for u' + u = f has order 1, not 2:
+
+    >>> import numpy as np
+    >>> from fracverify import verify_solver
+    >>> from manufactured import manufacture
+    >>> def euler(problem, n):
+    ...     t, u = np.linspace(0, 1, n + 1), [problem.initial_values[0]]
+    ...     for load in problem.f(t[:-1]):
+    ...         u.append(u[-1] + (load - u[-1]) / n)
+    ...     return t, u
+    >>> exact = manufacture("exp(t)", equation="u_t + u")
+    >>> verify_solver(euler, exact, order=1).verdict
+    'pass'
+    >>> report = verify_solver(euler, exact, order=2, diagnose=False)
+    >>> report.verdict, round(report.rates["err_u"].observed, 1)
+    ('fail', 1.0)
     """
     with np.errstate(all="ignore"):
         claim = claim_of(exact, order, norm, floor, progress)
@@ -88,6 +114,25 @@ def check(
         In place of files, a command that writes one: ``"./solver {n} {out}"``.
     timeout, max_elements
         The seconds that each run of that command may take, and its largest count.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    Four files whose values are off by sin(πx)/n²:
+
+    >>> import numpy as np
+    >>> from fracverify import check
+    >>> from manufactured import manufacture
+    >>> files = {f"u{n}.txt": n for n in (16, 32, 64, 128)}
+    >>> for name, n in files.items():
+    ...     x = np.linspace(0, 1, n + 1)
+    ...     np.savetxt(name, np.column_stack([x, x**2 - x**3 + np.sin(np.pi * x) / n**2]))
+    >>> report = check(list(files), manufacture("x^2 - x^3", alpha=1.5), order=2)
+    >>> report.verdict, round(report.rates["err_u"].observed, 2)
+    ('pass', 2.0)
     """
     if run is None:
         if timeout is not None or max_elements is not None:

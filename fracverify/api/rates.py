@@ -32,6 +32,8 @@ def rates(
 ) -> Report:
     """Judge the order that a table of N or h against errors shows.
 
+    The observed order between two rows is log(e/e') / log(N'/N), with N = 1/h.
+
     Parameters
     ----------
     table
@@ -48,6 +50,19 @@ def rates(
         The values of names in the order, which replace those of the table.
     counts, steps
         N or h for each grid, in the table's order, if it does not give them.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> from fracverify import rates
+    >>> table = "N,L2\\n16,8.0e-3\\n32,2.8e-3\\n64,1.0e-3\\n128,3.5e-4"
+    >>> report = rates(StringIO(table), "2 - mu", params={"mu": 0.5})
+    >>> report.verdict, round(report.rates["L2"].observed, 1)
+    ('pass', 1.5)
     """
     check_floor(floor)
     given = _given_sizes(counts, steps)

@@ -56,6 +56,18 @@ def audit(
         The digits of the references, which are confirmed at a second precision.
     progress
         Called with the name of each stage.
+
+    Returns
+    -------
+    Audit
+
+    Examples
+    --------
+    >>> from fracverify.reference import audit
+    >>> from manufactured import manufacture
+    >>> report = audit(manufacture("t^2", equation="caputo(u, t, 0.5)"), digits=17)
+    >>> report.verdict, max(check.error for check in report.checks) < 1e-14
+    ('pass', True)
     """
     if not isinstance(source, Source):
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)

@@ -30,6 +30,8 @@ TEXT_WIDTH = 100
 class Check:
     """The worst relative error of one kind of integral.
 
+    It passes if error ≤ tolerance.
+
     Attributes
     ----------
     error
@@ -38,6 +40,14 @@ class Check:
         The worst case, or why there is no reference.
     count
         How many values or blocks were compared.
+
+    Examples
+    --------
+    >>> from fracverify.reference import audit
+    >>> from manufactured import manufacture
+    >>> check = audit(manufacture("t^2", equation="caputo(u, t, 0.5)"), digits=17).checks[0]
+    >>> check.name, check.tolerance, check.passed
+    ('f of the equation', 1e-12, True)
     """
 
     name: str
@@ -59,7 +69,25 @@ class Check:
 
 @dataclass(frozen=True)
 class Audit:
-    """The checks, with notes on what was sampled. ``str()`` gives a table."""
+    """The checks, with notes on what was sampled. ``str()`` gives a table.
+
+    Attributes
+    ----------
+    inputs
+        The problem and the settings.
+    checks
+        A `Check` for each kind of integral.
+    notes
+        What was sampled or left out.
+
+    Examples
+    --------
+    >>> from fracverify.reference import audit
+    >>> from manufactured import manufacture
+    >>> report = audit(manufacture("t^2", equation="caputo(u, t, 0.5)"), digits=17)
+    >>> report.verdict, [check.name for check in report.checks]
+    ('pass', ['f of the equation', 'f of the equation, 17 digits', 'operands', ...])
+    """
 
     inputs: Mapping[str, Any]
     checks: tuple[Check, ...]

@@ -17,7 +17,18 @@ from manufactured.calculus.caching import cached_property
 
 
 class TheoryWarning(UserWarning):
-    """c - b'/2 < 0 somewhere, so the problem lies outside what the theory covers."""
+    """c - b'/2 < 0 somewhere, so the problem lies outside what the theory covers.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from fracverify import Mesh, Problem, TheoryWarning, solve
+    >>> with warnings.catch_warnings(action="error", category=TheoryWarning):
+    ...     solve(Problem(alpha=1.5, f=1, c=-1), Mesh.uniform(4))
+    Traceback (most recent call last):
+        ...
+    fracverify.problem.adapter.TheoryWarning: c - b'/2 < 0 near x = ...
+    """
 
 
 class UnitProblem:

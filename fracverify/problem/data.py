@@ -83,6 +83,7 @@ class Problem:
 
     Examples
     --------
+    >>> from fracverify import Problem
     >>> problem = Problem(equation="u - 2*riesz(u, x, 1.5)", f="1 + x", domain=(0, 2))
     >>> problem.order, problem.left_weight, float(problem.f(1.5))
     (1.5, 0.5, 2.5)

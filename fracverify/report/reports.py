@@ -44,11 +44,33 @@ class _Presentable(ABC):
         return [image_bytes(figure_of([panel]), "svg") for panel in self._panels()]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what the JSON format holds."""
+        """Return what the JSON format holds.
+
+        Examples
+        --------
+        >>> from io import StringIO
+        >>> from fracverify import rates
+        >>> table = "N,L2\\n16,0.64\\n32,0.16\\n64,0.04\\n128,0.01"
+        >>> content = rates(StringIO(table), order=2).to_dict()
+        >>> content["verdict"], [level["L2"] for level in content["levels"]]
+        ('pass', [0.64, 0.16, 0.04, 0.01])
+        """
         return {"schema": SCHEMA, **plain(self._content())}
 
     def render(self, format: str = "text") -> str:
-        """Return the report as text, json, csv, markdown, latex or html."""
+        """Return the report as text, json, csv, markdown, latex or html.
+
+        Examples
+        --------
+        >>> from io import StringIO
+        >>> from fracverify import rates
+        >>> table = "N,L2\\n16,0.64\\n32,0.16\\n64,0.04\\n128,0.01"
+        >>> report = rates(StringIO(table), order=2)
+        >>> report.render().splitlines()[-1]
+        'Verdict: pass'
+        >>> report.render("csv").splitlines()[:2]
+        ['elements,L2', '16,0.64']
+        """
         renderers = {
             "text": lambda: to_text(self._document()),
             "json": lambda: to_json(self._content()),
@@ -62,14 +84,38 @@ class _Presentable(ABC):
         return renderers[format]()
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Return the report's matplotlib figure, and save it if given a .png, .svg or .pdf path."""
+        """Return the report's matplotlib figure, and save it if given a .png, .svg or .pdf path.
+
+        Examples
+        --------
+        >>> from io import StringIO
+        >>> from fracverify import rates
+        >>> table = "N,L2\\n16,0.64\\n32,0.16\\n64,0.04\\n128,0.01"
+        >>> report = rates(StringIO(table), order=2)
+        >>> axes = report.plot().axes[0]
+        >>> axes.get_xscale(), axes.get_yscale()
+        ('log', 'log')
+        """
         figure = figure_of(self._panels())
         if path is not None:
             save_figure(figure, Path(path))
         return figure
 
     def assert_passed(self) -> None:
-        """Raise AssertionError, with the whole report as its message, unless it passed."""
+        """Raise AssertionError, with the whole report as its message, unless it passed.
+
+        Examples
+        --------
+        >>> from io import StringIO
+        >>> from fracverify import rates
+        >>> table = "N,L2\\n16,0.64\\n32,0.16\\n64,0.04\\n128,0.01"
+        >>> rates(StringIO(table), order=2).assert_passed()
+        >>> rates(StringIO(table), order=3).assert_passed()
+        Traceback (most recent call last):
+            ...
+        AssertionError: the verdict is fail
+        ...
+        """
         __tracebackhide__ = True  # pytest then points at the caller
         if self.verdict != PASS:
             raise AssertionError(f"the verdict is {self.verdict}\n\n{self}")
@@ -86,7 +132,39 @@ class _Presentable(ABC):
 
 @dataclass(frozen=True, repr=False)
 class Report(_Presentable, Study):
-    """A convergence study: its `verdict`, `levels`, `rates`, `notes` and `inputs`."""
+    """A convergence study: its `verdict`, `levels`, `rates`, `notes` and `inputs`.
+
+    `verify`, `verify_solver`, `check` and `rates` return one. ``str()`` gives its text.
+
+    Attributes
+    ----------
+    verdict
+        ``pass``, ``fail`` or ``inconclusive``.
+    levels
+        For each grid, its `elements` and its `errors` by quantity.
+    rates
+        For each quantity, the `predicted` and the `observed` order, a `verdict` and its `reason`.
+    notes
+        What else a reader should know, such as why refinement stopped.
+    inputs
+        The problem and the settings, as text and numbers.
+    directions, untested, diagnosis
+        For your own solver: the order in each variable, the parts that this u leaves idle, and
+        the cause if it does not pass.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> from fracverify import rates
+    >>> table = "N,L2\\n16,0.64\\n32,0.16\\n64,0.04\\n128,0.01"
+    >>> report = rates(StringIO(table), order=2)
+    >>> report
+    <Report: pass>
+    >>> report.levels[-1].elements, report.levels[-1].errors
+    (128, {'L2': 0.01})
+    >>> round(report.rates["L2"].observed, 2)
+    2.0
+    """
 
     def _content(self) -> dict[str, Any]:
         return Study.to_dict(self)

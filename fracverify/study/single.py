@@ -33,7 +33,25 @@ MAX_ELEMENTS = {"adaptive": 100_000, "hp": 4_000}
 
 @dataclass(frozen=True, eq=False)
 class Solution(dpg.DiscreteSolution):
-    """A DPG solution, with the problem or manufactured solution that it came from."""
+    """A DPG solution, with the problem or manufactured solution that it came from.
+
+    Attributes
+    ----------
+    u, sigma
+        The piecewise polynomials for u and σ = u', which can be called at any points of the domain.
+    u_hat, sigma_hat
+        The traces of u and of the flux, at all N + 1 `nodes` of the `mesh`.
+    est, indicators
+        The residual's norm, and its part on each element: est² = Σ indicators².
+
+    Examples
+    --------
+    >>> from fracverify import Mesh, solve
+    >>> from manufactured import manufacture
+    >>> solution = solve(manufacture("x^2 - x^3", alpha=1.5), Mesh.uniform(16))
+    >>> print(f"{solution.u(0.3):.3f} {solution.u_hat[8]:.3f} {solution.est:.1e}")
+    0.063 0.125 3.1e-04
+    """
 
     source: Source = field(repr=False)
     _on_unit_interval: tuple[dpg.DiscreteSolution, Interval] | None = field(
@@ -42,7 +60,19 @@ class Solution(dpg.DiscreteSolution):
 
     @cached_property
     def errors(self) -> Mapping[str, float]:
-        """err_u, err_sigma, err_u_hat and err_sigma_hat; empty without an exact solution."""
+        """err_u, err_sigma, err_u_hat and err_sigma_hat; empty without an exact solution.
+
+        err_u is ‖u - u_h‖ and err_sigma is ‖(Nh)^(1-α/2) (σ - σ_h)‖ in L², with h the local element
+        size. The other two are N^(-1/2) times the Euclidean errors of the traces.
+
+        Examples
+        --------
+        >>> from fracverify import Mesh, solve
+        >>> from manufactured import manufacture
+        >>> exact = manufacture("x^2 - x^3", alpha=1.5)
+        >>> [f"{solve(exact, Mesh.uniform(n)).errors['err_u']:.1e}" for n in (16, 32)]
+        ['2.9e-04', '7.3e-05']
+        """
         exact = UnitProblem(self.source).exact
         if exact is None:
             return {}
@@ -64,6 +94,9 @@ def solve(
 ) -> Solution:
     """Solve with the DPG method.
 
+    The equation is -D D^(α-2) D u + b u' + c u = f. The solution minimises the residual of its
+    ultra-weak form in the dual of the test norm, and that minimum is est.
+
     Parameters
     ----------
     problem
@@ -83,6 +116,19 @@ def solve(
         The share of est² whose elements are refined in each adaptive step.
     progress
         Called with a line of text after each mesh.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    For α = 3/2 and f = 1, u is (x^(1/2) - x^(3/2)) / Γ(5/2), which is 0.266 at 1/2:
+
+    >>> from fracverify import Problem, solve
+    >>> solution = solve(Problem(alpha=1.5, f=1), tolerance=1e-6, refine="hp")
+    >>> print(f"{solution.u(0.5):.3f}", solution.est <= 1e-6)
+    0.266 True
     """
     _check_arguments(mesh, tolerance, refine)
     check_settings("adaptive", theta, max_elements)

@@ -45,6 +45,14 @@ class Comparison:
         The simplest slips that give F. If there are several, they cannot be told apart.
     notes : tuple of str
         What the comparison could not test.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> from manufactured.comparison import compare_f
+    >>> comparison = compare_f(manufacture("t^2", equation="u_t + u"), "2 t - t^2")
+    >>> comparison.passed, comparison.causes
+    (False, ('In F, the term u has the wrong sign.',))
     """
 
     passed: bool
@@ -68,7 +76,16 @@ class Comparison:
         return [self.summary, *causes, *self.notes]
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON's types. A number that is not finite is None."""
+        """The result as JSON's types. A number that is not finite is None.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> from manufactured.comparison import compare_f
+        >>> content = compare_f(manufacture("t^2", equation="u_t + u"), "2 t + t^2").to_dict()
+        >>> content["verdict"], content["causes"]
+        ('pass', [])
+        """
         numbers = {"error": self.error, "f": self.f, "given": self.given}
         return {
             "passed": self.passed,
@@ -98,6 +115,18 @@ def compare_f(exact: ExactSolution, f: object) -> Comparison:
     ------
     InputError
         If F cannot be read or is not real, or is right in only some ranges of a symbolic order.
+
+    Examples
+    --------
+    The Caputo derivative of order 1/2 of t² is 2 t^(3/2) / Γ(5/2):
+
+    >>> from manufactured import manufacture
+    >>> from manufactured.comparison import compare_f
+    >>> exact = manufacture("t^2", equation="caputo(u, t, 0.5) + u")
+    >>> compare_f(exact, "2 t^1.5 / gamma(2.5) + t^2").passed
+    True
+    >>> compare_f(exact, "2 t^1.5 / gamma(2.5)").causes
+    ('In F, the term u is missing.',)
     """
     with LOCK, np.errstate(all="ignore"):
         case = Case.of(exact, f)

@@ -86,6 +86,7 @@ def manufacture(  # type: ignore[misc]
     --------
     The Caputo derivative of order a of t^p is Γ(p + 1)/Γ(p + 1 - a) t^(p - a):
 
+    >>> from manufactured import manufacture
     >>> manufacture("t^2", equation="caputo(u, t, 0.5)").f.expr
     8*t**(3/2)/(3*sqrt(pi))
     >>> manufacture("x^2", alpha=1.5, c=1).f.expr

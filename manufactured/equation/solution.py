@@ -134,7 +134,14 @@ class ExactSolution:
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
-        """The top-level terms of the equation. Applied to u, they add up to f."""
+        """The top-level terms of the equation. Applied to u, they add up to f.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> {term.label: term.field for term in manufacture("t^2", equation="u_t + 3 u").terms}
+        {'diff(u, t)': Field(2*t), '3*u': Field(3*t**2)}
+        """
         return tuple(Term(term, self) for term in self.equation.terms)
 
     @property
@@ -326,10 +333,21 @@ class ManufacturedSolution(ExactSolution):
         return degree
 
     def traces(self, nodes: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """û and σ̂: the values of u and of the flux at the nodes."""
+        """û and σ̂: the values of u and of the flux at the nodes.
+
+        Examples
+        --------
+        For u = x² and α = 3/2, the flux is I^(1/2) u' = 8 x^(3/2) / (3√π):
+
+        >>> from manufactured import manufacture
+        >>> u_hat, sigma_hat = manufacture("x^2", alpha=1.5).traces([0, 0.5, 1])
+        >>> u_hat.tolist(), sigma_hat.round(4).tolist()
+        ([0.0, 0.25, 1.0], [0.0, 0.5319, 1.5045])
+        """
         return self.u(nodes), self.flux(nodes)
 
     def on_unit_interval(self) -> "ManufacturedSolution":
+        """The equivalent solution on (0, 1), which is this one if that is its domain."""
         return self if self.box == UNIT_BOX else super().on_unit_interval()
 
 

@@ -30,6 +30,17 @@ def export(exact: ExactSolution, language: str) -> str:
     AccuracyWarning
         If a function's measured error, which the header states, is above 1e-10, or if it
         is NaN at a point where the library gives a limit.
+
+    Examples
+    --------
+    >>> from manufactured import manufacture
+    >>> from manufactured.export import LANGUAGES, export
+    >>> LANGUAGES
+    ('latex', 'python', 'c', 'fortran', 'matlab')
+    >>> module = {}
+    >>> exec(export(manufacture("t^2", equation="u_t + u"), "python"), module)
+    >>> float(module["mms_f"](0.5))
+    1.25
     """
     if language not in LANGUAGES:
         raise InputError(f"cannot export to {language!r}: choose from {', '.join(LANGUAGES)}")

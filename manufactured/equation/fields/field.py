@@ -85,7 +85,14 @@ class Field:
 
     @cached_property
     def expr(self) -> sympy.Expr:
-        """The formula in the variables: closed forms where the rules give them, else integrals."""
+        """The formula in the variables: closed forms where the rules give them, else integrals.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("t", equation="caputo(u, t, 0.5)").f.expr
+        2*sqrt(t)/sqrt(pi)
+        """
         with LOCK:
             local, others = sympy.sift(
                 sympy.Add.make_args(self.form),
@@ -107,6 +114,12 @@ class Field:
         """The values in doubles, in the shape to which the coordinates broadcast.
 
         They are within 1e-12 of the local size, or of the largest term where terms cancel.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("t x^2", equation="u_t").u([0.5, 1.0], t=0.5).tolist()
+        [0.125, 0.5]
         """
         points = self._in_order(coordinates, named)
         if self._whole:
@@ -143,7 +156,21 @@ class Field:
             return rounded(self._values.value(given, bits), bits)
 
     def diff(self, variable: str, order: int = 1) -> "Field":
-        """The derivative, between the break points."""
+        """The derivative, between the break points.
+
+        Parameters
+        ----------
+        variable : str
+            The variable v in ∂^k/∂v^k.
+        order : int
+            The whole number k ≥ 0.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("t sin(pi x)", equation="u_t").u.diff("x", 2)
+        Field(-pi**2*t*sin(pi*x))
+        """
         if not isinstance(order, (int, np.integer, sympy.Integer)) or order < 0:
             raise InputError(f"the order of a derivative must be a whole number, not {order}")
         if self._whole:
@@ -154,7 +181,21 @@ class Field:
         return Field(form, self.box, f"a derivative of {self.name}") if order else self
 
     def at(self, variable: str, point: object) -> "Field":
-        """The function of the other variables, with this one held at a point."""
+        """The function of the other variables, with this one held at a point.
+
+        Parameters
+        ----------
+        variable : str
+            The variable to hold.
+        point : str, number or sympy.Expr
+            Its value. At an end the result is the limit.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("t sin(x)/x", equation="u_t").u.at("x", 0)
+        Field(t)
+        """
         interval, others = self.box[variable], self.box.without(str(variable))
         if self._whole:
             raise InputError(f"{self.name} has no finite formula, so it cannot be restricted again")
@@ -247,12 +288,27 @@ class Field:
 
     @property
     def breaks(self) -> tuple[float, ...]:
-        """In one variable: the interior points at which the field may not be analytic."""
+        """In one variable: the interior points at which the field may not be analytic.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("abs(x - 1/4)", equation="u").u.breaks
+        (0.25,)
+        """
         return self.breaks_in(self._interval.name)
 
     @property
     def regularity(self) -> Regularity:
-        """In one variable: the singular ends and the break points."""
+        """In one variable: the singular ends and the break points.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> points = manufacture("x^(3/2) + x", equation="u").u.regularity.points
+        >>> [(point.location, point.exponent) for point in points]
+        [(0, 3/2)]
+        """
         return self.regularities[self._interval.name]
 
     def near(self, anchor: float, offsets: ArrayLike) -> Array:
