@@ -56,6 +56,18 @@ def audit(
         The digits of the references, which are confirmed at a second precision.
     progress
         Called with the name of each stage.
+
+    Returns
+    -------
+    Audit
+
+    Examples
+    --------
+    >>> from fracverify.reference import audit
+    >>> from manufactured import manufacture
+    >>> report = audit(manufacture("t^2", equation="caputo(u, t, 0.5)"), digits=17)
+    >>> report.verdict, max(check.error for check in report.checks) < 1e-14
+    ('pass', True)
     """
     if not isinstance(source, Source):
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
@@ -175,8 +187,8 @@ def _audit_case(
         show("the manufactured fields")
         check_fields(tally, integrals, hard_points(integrals.problem.breaks))
         show("the error norms")
-        found = ErrorNorms(integrals.exact, degrees).of(solution)
-        check_error_norms(tally, solution, found, integrals)
+        norms = ErrorNorms(integrals.exact, degrees).of(solution)
+        check_error_norms(tally, solution, norms, integrals)
 
 
 def _solve_size(degrees: Degrees) -> int:

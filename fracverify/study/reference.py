@@ -46,9 +46,9 @@ class Reference:
 
     def u(self, points: ArrayLike) -> Floats:
         """Return the values at points of the domain. At its ends they are the boundary values."""
-        x, found = np.asarray(points, dtype=float), self.solution
-        values = np.where(x == found.nodes[0], found.u_hat[0], found.u(x))
-        return np.where(x == found.nodes[-1], found.u_hat[-1], values)[()]
+        x, solution = np.asarray(points, dtype=float), self.solution
+        values = np.where(x == solution.nodes[0], solution.u_hat[0], solution.u(x))
+        return np.where(x == solution.nodes[-1], solution.u_hat[-1], values)[()]
 
     @allow_underflow
     def error(self, points: ArrayLike) -> Floats:
@@ -62,10 +62,9 @@ class Reference:
     @property
     def note(self) -> str:
         """What a report says of it."""
-        found = self.solution
         return (
-            f"a computed DPG solution, not an exact one: {found.mesh.elements} elements of degree "
-            f"{found.degrees.p}, est = {found.est:.1e}"
+            f"a computed DPG solution, not an exact one: {self.solution.mesh.elements} "
+            f"elements of degree {self.solution.degrees.p}, est = {self.solution.est:.1e}"
         )
 
 
@@ -82,7 +81,7 @@ def reference_solution(problem: Problem, progress: Progress | None = None) -> Re
     sequence = HpSequence(best, first, terms, tolerance, MAX_ELEMENTS, False)
     outcome = refine_until(sequence, tolerance, MAX_ELEMENTS, progress)
 
-    mesh, growth = _shallower(outcome.solution.mesh, sequence.rates)
+    mesh, growth = _with_fewer_layers(outcome.solution.mesh, sequence.rates)
     lower = MAX_TRIAL_DEGREE - DEGREES_LOWER
     other = solver.with_degrees(Degrees(lower, lower)).solve(mesh)
     bounds = _bounds(outcome.solution, other, SAFETY / (growth - 1))
@@ -91,7 +90,7 @@ def reference_solution(problem: Problem, progress: Progress | None = None) -> Re
     )
 
 
-def _shallower(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
+def _with_fewer_layers(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
     """Drop enough layers to double each singular point's error. Return the least such factor."""
     keep, growth = np.ones(len(mesh.nodes), dtype=bool), 2.0
     for point, rate in rates.items():
@@ -108,13 +107,13 @@ def _shallower(mesh: Mesh, rates: dict[float, float]) -> tuple[Mesh, float]:
 
 
 def _bounds(
-    found: dpg.DiscreteSolution, other: dpg.DiscreteSolution, factor: float
+    solution: dpg.DiscreteSolution, other: dpg.DiscreteSolution, factor: float
 ) -> PiecewisePolynomial:
     """Return a multiple of the largest difference on each element and its neighbours."""
-    mesh = found.mesh
+    mesh = solution.mesh
     local = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, SAMPLES))) / 2
     points = np.minimum(mesh.nodes[:-1, None] + np.outer(mesh.sizes, local), 1.0)
-    values = found.u(points)
+    values = solution.u(points)
     gaps = np.pad(np.abs(values - other.u(points)).max(axis=1), 1)
     widest = np.maximum.reduce([gaps[:-2], gaps[1:-1], gaps[2:]])
     return PiecewisePolynomial(

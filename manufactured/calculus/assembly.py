@@ -28,7 +28,7 @@ def pieces_of(expr: sympy.Expr, interval: Interval, name: str) -> Pieces:
     """
     with LOCK:
         unit = on_unit(expr, interval)
-        parts = {node: _own_pieces(node, name) for node in unit.atoms(Node)}
+        parts = {node: _node_pieces(node, name) for node in unit.atoms(Node)}
         if not parts:
             return cut(unit, name, interval)
         anchors = tuple(ordered([anchor for part in parts.values() for anchor in part.anchors]))
@@ -45,8 +45,8 @@ def can_be_cut(expr: sympy.Expr, interval: Interval) -> bool:
     if not expr.has(Node):
         return True
     nodes = {node for operation in risky_operations(expr) for node in operation.atoms(Node)}
-    own = (pieces_of(node, interval, "an integral") for node in nodes)
-    return not any(formula.has(Node) for pieces in own for formula in pieces.formulas)
+    integrands = (pieces_of(node, interval, "an integral") for node in nodes)
+    return not any(formula.has(Node) for pieces in integrands for formula in pieces.formulas)
 
 
 def source_of(pieces: Pieces) -> FormulaEvaluator | Combination:
@@ -88,13 +88,13 @@ def _linear(formula: sympy.Expr) -> tuple[sympy.Expr, dict[Node, sympy.Expr]] | 
     return sympy.Add(*elementary), {node: w for node, w in weights.items() if w != 0}
 
 
-def _own_pieces(node: Node, name: str) -> Pieces:
+def _node_pieces(node: Node, name: str) -> Pieces:
     """A node on (0, 1): its elementary formulas where there are any, or else itself."""
-    own = node.integrals
-    anchors = own.function.anchors
-    if own.is_local:
-        return own.function.derivative(own.steps)
-    closed = closed_form(own, UNIT)
+    integrals = node.integrals
+    anchors = integrals.function.anchors
+    if integrals.is_local:
+        return integrals.function.derivative(integrals.steps)
+    closed = closed_form(integrals, UNIT)
     if closed is not None and not closed.has(sympy.hyper):
         return cut(closed, name).cut_at(anchors)
     if (sides := node.by_side()) != node:

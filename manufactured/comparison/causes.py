@@ -44,8 +44,8 @@ def find_causes(difference: Difference) -> list[str]:
     if rounding := search.rounding():
         return [rounding]
     for level in (search.one_slip, search.term_of_given, search.two_slips, search.other_order):
-        if found := list(dict.fromkeys(level())):
-            return found if len(found) <= _MOST_CAUSES else []
+        if causes := list(dict.fromkeys(level())):
+            return causes if len(causes) <= _MOST_CAUSES else []
     return []
 
 
@@ -65,7 +65,7 @@ class _Search:
         self.gap = _rms(self.target - self.right)
         blur = sum(_rms(nudge) for nudge in self.nudges.values())
         self.tolerance = min(TOLERANCE + blur, _LEFT_OVER * self.gap)
-        self.lengths = {own.name: float(own.length) for own in case.box}
+        self.lengths = {interval.name: float(interval.length) for interval in case.box}
         self.slips = slips(case.equation)[:_MOST_SLIPS]
 
     def values(self, expr: sympy.Expr, case: Case | None = None) -> Array:
@@ -117,13 +117,13 @@ class _Search:
             )
         terms = [term for term in _separate(self.case.equation) if np.any(self.values(term))]
         # Signs and missing terms first, as a free factor fits more easily.
-        found = [*self.factors(terms, most=1), *self.common_factors(terms)]
-        yield from (f"In F, {words}." for words in sorted(found, key=lambda w: "multiplied" in w))
+        causes = [*self.factors(terms, most=1), *self.common_factors(terms)]
+        yield from (f"In F, {words}." for words, _ in sorted(causes, key=lambda pair: pair[1]))
         for fit in self.fit([1 / self.size], self.target - self.right, [0], most=1):
             yield f"F is f plus the constant {fit.factors[0]:.{self.digits}g}."
 
-    def common_factors(self, terms: list[sympy.Expr]) -> Iterator[str]:
-        """One factor for all terms, or for those of one order, such as a Laplacian's."""
+    def common_factors(self, terms: list[sympy.Expr]) -> Iterator[tuple[str, bool]]:
+        """Like `factors`, with one for all terms or for those of one order, as in a Laplacian."""
         groups: dict[frozenset, list[sympy.Expr]] = {}
         for term in terms:
             kinds = {(node.order, node.variable.name == "t") for node in operators_in(term)}
@@ -134,7 +134,7 @@ class _Search:
                 name = "the whole of f" if group == terms else f"the sum {as_text(total)}"
                 column = self.values(total)
                 for fit in self.fit([column], self.target - self.right + column, [1], most=1):
-                    yield f"{name} {self.describe(fit.factors[0], total)}"
+                    yield f"{name} {self.describe(fit.factors[0], total)}", self.is_free(fit)
 
     def term_of_given(self) -> Iterator[str]:
         """The terms of F itself that another factor would put right."""
@@ -152,21 +152,22 @@ class _Search:
 
     def two_slips(self) -> Iterator[str]:
         terms = _separate(self.case.equation)
-        found = [f"In F, {words}." for words in self.factors(terms, most=2)]
-        for slip in self.slips:
-            for words in self.factors(_separate(slip.equation), most=1):
-                found.append(f"F {_phrase(slip)}, and {words}.")
-        yield from found or (f"In F, {words}." for words in self.factors(terms, most=3))
+        causes = [f"In F, {words}." for words, _ in self.factors(terms, most=2)] + [
+            f"F {_phrase(slip)}, and {words}."
+            for slip in self.slips
+            for words, _ in self.factors(_separate(slip.equation), most=1)
+        ]
+        yield from causes or (f"In F, {words}." for words, _ in self.factors(terms, most=3))
 
     def other_order(self) -> Iterator[str]:
         """The causes in which one order has another value, wherever it occurs."""
         nodes = [node for node in operators_in(self.case.equation) if node.is_fractional]
         for order in list(dict.fromkeys(node.order for node in nodes))[:2]:
-            own = [node for node in nodes if node.order == order]
-            for value in self.best_orders(own, float(order)):
-                if self.fits(self.values(_with_order(self.case.equation, own, value))):
-                    other = own[0].with_order(value)
-                    yield f"F {_phrase(Slip('order', {own[0]: other}, other))}."
+            of_order = [node for node in nodes if node.order == order]
+            for value in self.best_orders(of_order, float(order)):
+                if self.fits(self.values(_with_order(self.case.equation, of_order, value))):
+                    other = of_order[0].with_order(value)
+                    yield f"F {_phrase(Slip('order', {of_order[0]: other}, other))}."
                     break
 
     def best_orders(self, nodes: list[Operator], start: float) -> list[sympy.Rational]:
@@ -187,15 +188,24 @@ class _Search:
                 break
         return [sympy.Rational(str(order)), sympy.Rational(Fraction(order).limit_denominator(12))]
 
-    def factors(self, terms: list[sympy.Expr], most: int) -> Iterator[str]:
-        """The smallest sets of terms that other factors turn into F, in words."""
+    def factors(self, terms: list[sympy.Expr], most: int) -> Iterator[tuple[str, bool]]:
+        """The smallest sets of terms that other factors turn into F: in words, and `is_free`."""
         columns = [self.values(term) for term in terms[:_MOST_TERMS]]
         for fit in self.fit(columns, self.target, np.ones(len(columns)), most):
             if fit.changed:
-                yield " and ".join(
-                    f"the term {as_text(terms[i])} {self.describe(fit.factors[i], terms[i])}"
-                    for i in fit.changed
+                yield (
+                    " and ".join(
+                        f"the term {as_text(terms[i])} {self.describe(fit.factors[i], terms[i])}"
+                        for i in fit.changed
+                    ),
+                    self.is_free(fit),
                 )
+
+    def is_free(self, fit: Fit) -> bool:
+        """Whether a changed factor is neither 0 nor -1: no missing term, and no wrong sign."""
+        return any(
+            min(abs(fit.factors[i]), abs(fit.factors[i] + 1)) > self.precision for i in fit.changed
+        )
 
     def fit(self, columns: list[Array], target: Array, expected: object, most: int) -> list[Fit]:
         if not (columns and np.isfinite(columns).all()):
