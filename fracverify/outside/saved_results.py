@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from math import isinf
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -88,8 +89,8 @@ def study_program(
         except ProgramError as error:
             if error.timed_out:
                 raise Exhausted(str(error)) from None
-            if "not a finite number" in str(error):
-                raise BlownUp(str(error), None, overflowed="inf," in str(error)) from None
+            if error.not_finite is not None:
+                raise BlownUp(str(error), None, overflowed=isinf(error.not_finite)) from None
             raise Crashed(str(error)) from None
         grid = _grid_of(last[0], counts)
         check_points(grid, claim.target.domain)

@@ -26,7 +26,8 @@ def write(exact: ExactSolution) -> str:
     arguments = ", ".join(exact.variables)
     formulas = _formulas(exact)
     data = [
-        (_label(own, exact), own.field.expr) for own in initial_data(exact) + boundary_data(exact)
+        (_label(datum, exact), datum.field.expr)
+        for datum in initial_data(exact) + boundary_data(exact)
     ]
     symbols = exact.equation.expr.free_symbols | exact.u.expr.free_symbols
     # The paper's order is α whatever its symbol is called.
@@ -41,8 +42,7 @@ def write(exact: ExactSolution) -> str:
         symbols - {U, *exact.box.symbols},
     )
     ranges = [
-        [rf"{own.name} &\in \left({sympy.latex(own.lo)}, {sympy.latex(own.hi)}\right)"]
-        for own in exact.box
+        [rf"{v.name} &\in \left({sympy.latex(v.lo)}, {sympy.latex(v.hi)}\right)"] for v in exact.box
     ]
     blocks = [
         [*setter.rows("f", *exact.equation.terms), *ranges],

@@ -22,6 +22,8 @@ _CLOSE = 0.05
 _RATE_RANGE = 0.1, 20.0
 #: A value of u, whose size is taken as 1, exceeds the first, and settles to the second share.
 _VALUE_SIZE, _SETTLED = 0.1, 0.05
+#: A ratio such as an effectivity index, which is level too, exceeds this.
+_SMALL = 0.5
 #: Whole numbers beyond this count nothing: they are errors that have blown up.
 _MOST = 1e10
 # An overflow of a Fortran format, or a number in an unknown wrapping.
@@ -63,14 +65,23 @@ def classify(
         elif all(value(cell) is None for cell in columns[i]):
             has_failed = not is_other and any(map(_GARBLED.search, columns[i]))
             has_words = "err" in name.lower() and not all(map(is_missing, columns[i]))
-            kinds.append(ERROR if has_failed or has_words else EMPTY)
+            # pandas saves a column of NaN as empty cells.
+            is_lost = "err" in name.lower() and names.count(name) == 1 and not any(columns[i])
+            kinds.append(ERROR if has_failed or has_words else DOUBTFUL if is_lost else EMPTY)
         elif _is_rate("" if is_spanned else name, values[i], follows):
             is_sure = follows or not (is_falling or (known[0] > 0 and not name))
             kinds.append(RATE if is_sure else DOUBTFUL)
         elif is_error:
             kinds.append(ERROR)
         elif is_other:
-            kinds.append(DOUBTFUL if is_falling and i in sloped and i > sizes.position else OTHER)
+            # Nor is a cost small, level, and written with an exponent.
+            is_stalled = (
+                np.ptp(falls) > 0
+                and falls[-1] < min(2 * falls[0], _SMALL)
+                and all("e" in cell.lower() for cell in columns[i])
+            )
+            is_doubtful = (is_falling or is_stalled) and i in sloped and i > sizes.position
+            kinds.append(DOUBTFUL if is_doubtful else OTHER)
         elif (np.all(known % 1 == 0) and 0 < known.max() < _MOST) or (
             i < sizes.position and np.unique(known[known > 0]).size < 2
         ):

@@ -45,9 +45,9 @@ def judge_table(
     errors, lost, rates, passed, notes = {}, {}, {}, [], []
     for label, texts in table.errors.items():
         errors[label], _, lost[label] = _read_errors(texts)
-        series, rates[label] = _judge_column(table.columns[label], orders[label], floor)
+        series, rates[label], remarks = _judge_column(table.columns[label], orders[label], floor)
         passed.append(series)
-        notes += _remarks(label, table.columns[label], rates[label])
+        notes += [f"in {label}, {remark}" for remark in remarks]
     levels = tuple(
         Level(
             int(count) if count % 1 == 0 else count,
@@ -63,11 +63,16 @@ def judge_table(
             f"not taken for errors: {', '.join(table.left_out)}; --columns error=NAME chooses them"
         )
     for label, column in table.doubtful.items() if verdict == PASS else ():
-        if _judge_column(column, min(orders.values()), floor)[1].verdict != PASS:
+        is_empty = not any(column.texts.values())
+        if is_empty or _judge_column(column, min(orders.values()), floor)[1].verdict != PASS:
             verdict = INCONCLUSIVE
+            doubt = (
+                "is empty, as when a run has failed"
+                if is_empty
+                else "could be an error too, and would not pass"
+            )
             notes.append(
-                f"{label!r} could be an error too, and would not pass: name all the errors with "
-                "--columns error=NAME,error=NAME"
+                f"{label!r} {doubt}: name all the errors with --columns error=NAME,error=NAME"
             )
     growth = table.elements[1:] / table.elements[:-1]
     is_squared = table.kind == labels.COUNT and verdict != PASS and np.all(growth > 3)
@@ -95,8 +100,11 @@ def judge_table(
 
 def _judge_column(
     column: ErrorColumn, order: float, floor: float | None
-) -> tuple[ErrorSequence, Rate]:
-    """Judge the errors that a column has. Neither a gap nor a misprint may decide the verdict."""
+) -> tuple[ErrorSequence, Rate, list[str]]:
+    """Judge the errors that a column has, with remarks on the entries that this passes over.
+
+    Neither a gap nor a misprint may decide the verdict.
+    """
     elements = np.array(sorted(count for count, text in column.texts.items() if text))
     errors, bounds, lost = _read_errors([column.texts[count] for count in elements])
     # An error that is printed as 0.0000 has not reached the rounding of doubles.
@@ -114,18 +122,18 @@ def _judge_column(
         count, finding = misprint
         others = replace(column, texts={**column.texts, count: None}, rates={})
         if _judge_column(others, order, floor)[1].verdict != FAIL:
-            rate = replace(rate, verdict=INCONCLUSIVE, finding=finding)
-    return series, rate
-
-
-def _remarks(label: str, column: ErrorColumn, rate: Rate) -> list[str]:
-    """Point at the entries of a column that its verdict passes over."""
-    gaps = [f"{n:.6g}" for n, text in column.texts.items() if not text and rate.verdict == PASS]
-    misprint = _misprint(column)
-    remarks = [f"{label} has no value at N = {', '.join(gaps)}"] if gaps else []
-    return remarks + (
-        [f"in {label}, {misprint[1]}"] if misprint and misprint[1] != rate.finding else []
-    )
+            return series, replace(rate, verdict=INCONCLUSIVE, finding=finding), []
+    remarks = [misprint[1]] if misprint else []
+    gaps = [count for count, text in column.texts.items() if not text]
+    # An entry that was never filled in is 0 too.
+    zeros = elements[errors == 0].tolist() if errors.any() else []
+    for counts, what in (
+        (gaps, "there is no value"),
+        (zeros, "the error is 0, and gives no slope,"),
+    ):
+        if counts and rate.verdict == PASS:
+            remarks.append(f"{what} at N = {', '.join(f'{count:.6g}' for count in counts)}")
+    return series, rate, remarks
 
 
 def _misprint(column: ErrorColumn) -> tuple[float, str] | None:

@@ -16,7 +16,9 @@ _SIZES = {
     EITHER: r"k|grid(?:size)?|mesh|size|spacing|resolution",
     UNKNOWNS: r"n?dofs?|unknowns|(?:(?:number)?(?:of)?degreesof)?freedom",
 }
-ERROR = re.compile(r"err|fehler|‖|norm|rms|(?<![a-z])(?:max|mae|e|[lh][_^]?(?:[12∞]|inf))\b", re.I)
+ERROR = re.compile(
+    r"err|fehler|‖|norm|rms|(?<![a-z])(?:max|mae|e|[lh][_^]?(?:[12∞]|inf(?:ty)?))\b", re.I
+)
 RATE = re.compile(
     r"rate|ord(?:er|nung|re|\b)|eoc|slope|ratio\b|factor|_over_|(?<![a-z])(?:roc|conv|c\.?[or])\b"
     r"|^[pr](?:_\w+)?$",
@@ -24,7 +26,7 @@ RATE = re.compile(
 )
 #: The cost of a run, and the parameters of a problem.
 NO_ERROR = re.compile(
-    r"time|cpu|wall|elapsed|iter|flop|cost|level|expected|theor|\b(?:secs?|seconds|its)\b"
+    r"time|cpu|wall|elapsed|iter(?!ative)|flop|cost|level|expected|theor|\b(?:secs?|seconds|its)\b"
     r"|\b(?:cond|mem)|cfl|nnz|speedup|effectiv|eig|[(\[]m?s[)\]]"
     r"|^(?:[αβγqst]|alpha|beta|gamma|mu|μ|degree|tol)$",
     re.IGNORECASE,

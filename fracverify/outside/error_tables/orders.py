@@ -27,6 +27,7 @@ def orders_of(
 
 def _phrases(label: str) -> list[str]:
     """Return the runs of a label's words and numbers, without markup: L^∞ gives l, linf, inf."""
+    label = re.sub(r"(?<=[a-z])(?=[A-Z])|(?:(?<=err)|(?<=error))(?=[lh])", " ", label)  # errL2
     words = re.findall(r"[^\W\d_]+|[0-9]+(?:\.[0-9]+)?", re.sub("∞|infty", " inf", label.lower()))
     return ["".join(words[i : j + 1]) for i in range(len(words)) for j in range(i, len(words))]
 
@@ -74,7 +75,8 @@ def _evaluate(order: Order, label: str, stated: Mapping[str, float], params: Par
         given = values.pop("alpha", None)
         if given is None and re.search("alpha|α", formula, re.IGNORECASE):
             raise InputError(
-                f"the order depends on α, which {label!r} does not state: give --alpha"
+                f"the order depends on α, which {label!r} does not state: give --alpha, "
+                "label each column as in alpha=0.3, or number them as in --order 2=1.7,3=1.5"
             )
         alpha = None if given is None else parse_alpha(given, bounded=False)
         parsed = parse_formula(formula, alpha=alpha, params=values, name="--order")

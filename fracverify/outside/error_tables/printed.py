@@ -96,7 +96,8 @@ class Printed:
         if self.grids and series and not keyed:
             lead = int(not any(line.number(0) for line in series))
             is_across = len(series[0].cells) - lead == self.grids
-            is_across &= is_labelled or sum(line.lead == 0 for line in lines) % self.grids > 0
+            unlabelled = [line for line in entries if line.number(0) or not line.cell(0)]
+            is_across &= is_labelled or len(unlabelled) % self.grids > 0
             return [s.with_cells([""] * (1 - lead) + [*s.cells], self) for s in series if is_across]
         head = next((n for n in keyed or series[:1] if self._runs_across(n, series)), None)
         if head is None:

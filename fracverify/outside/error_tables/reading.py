@@ -11,7 +11,7 @@ from fracverify.outside.error_tables import column_kinds, labels
 from fracverify.outside.error_tables.column_kinds import DOUBTFUL, EMPTY, ERROR, RATE
 from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP
 from fracverify.outside.error_tables.printed import Printed, with_gaps
-from fracverify.outside.error_tables.sizes import GivenSizes, Sizes, find_sizes
+from fracverify.outside.error_tables.sizes import GivenSizes, Sizes, find_sizes, read_sizes
 from fracverify.outside.files.cells import carried, decimal, is_missing, value
 from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.loading import load
@@ -204,9 +204,11 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     names, columns = _labelled_columns(layout)
     shown = [name or f"{layout.unit} {i}" for i, name in enumerate(names, start=1)]
     distinct = [len({*map(words.number, column)} - {None}) for column in columns]
-    for name, column, count in zip(names, columns, distinct, strict=True):
-        if count > 1 and words.is_key(name) and not (wanted.size or wanted.given):
-            _check_sizes(name, column, layout.rows, words)
+    keyed = [i for i, name in enumerate(names) if distinct[i] > 1 and words.is_key(name)]
+    # A size that has blanks, beside one that has none, stands for a block of rows.
+    for i in [i for i in keyed if all(columns[i])] or keyed:
+        if not (wanted.size or wanted.given):
+            _check_sizes(names[i], columns[i], layout.rows, words)
     sizes = find_sizes(names, shown, columns, wanted.given or (wanted.size, wanted.kind))
     corner = [*shown, "--counts" if sizes.kind == COUNT else "--steps"][sizes.position]
     studies = _studies(layout, names, columns, sizes)
@@ -244,14 +246,27 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
         namesakes = sum(name == shown[i] and kinds[j] != RATE for j, name in enumerate(shown))
         label = shown[i] + f" ({layout.unit} {i + 1})" * (namesakes > 1 or shown[i] == "elements")
         printed = columns[i + 1] if kinds[i + 1 : i + 2] == [RATE] else [""] * len(was_run)
+        # Of two tables side by side, each has its own sizes.
+        beside = [j for j in keyed if j < i and ERROR in kinds[sizes.position + 1 : j]]
+        nearer = (
+            beside and not (wanted.size or wanted.given) and _sizes_in(beside[-1], names, columns)
+        )
+        elements = (nearer or sizes).elements
         for title, rows in studies.items():
             stated = _settings(layout, names, columns, rows) | agreed(statements(title))
             stated |= labels.parameters(shown[i], corner)
-            entries = {sizes.elements[r]: (columns[i][r], printed[r], was_run[r]) for r in rows}
+            entries = {elements[r]: (columns[i][r], printed[r], was_run[r]) for r in rows}
             measured = _error_column(i + 1, entries, stated)
-            if any(measured.texts.values()):
+            if any(measured.texts.values()) or not any(columns[i]):
                 (taken if i in chosen else suspected)[label + title] = measured
     return ErrorTable(sizes.kind, corner, taken, suspected, left_out)
+
+
+def _sizes_in(
+    position: int, names: Sequence[str], columns: Sequence[Sequence[str]]
+) -> Sizes | None:
+    kind = labels.size_kind(names[position])
+    return read_sizes(position, columns[position], kind) if kind in (COUNT, STEP) else None
 
 
 def _labelled_columns(layout: Layout) -> tuple[list[str], list[list[str]]]:

@@ -170,8 +170,13 @@ def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes 
     labelled = [sizes for sizes in fitting if kinds[sizes.position]]
     labelled = [sizes for sizes in labelled if not _is_counter(sizes.elements)] or labelled
     labelled = [sizes for sizes in labelled if kinds[sizes.position] != UNKNOWNS] or labelled
+    # A degree k, or a step that is held for a block of rows, is a parameter.
+    labelled = [sizes for sizes in labelled if np.all(np.diff(sizes.elements))] or labelled
     if labelled:
         return _among(labelled, names)
+    # Beside the labels 0.3 and 0.5, a corner such as α names these, and not its own column.
+    if all(value(name) for name in names[1:]) and readings[0] and readings[0].evidence > 2:
+        return readings[0]
     patterns = labels.ERROR, labels.RATE, labels.NO_ERROR, labels.LEVEL
     fitting = [s for s in fitting if not any(word.search(names[s.position]) for word in patterns)]
     fitting = [s for s in fitting if _is_regular(s) or (not names[s.position] and _is_gentle(s))]

@@ -26,7 +26,9 @@ _WRAPPED = re.compile(
 _REAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _COMPLEX = re.compile(rf"\(?(?:([+-]?{_REAL}) ?(?=[+-])|(?=0j))[+ -]*({_REAL})(?:[ij]|im)\)?")
 # A printed tuple, or a row of a printed matrix.
-_BRACKETED = re.compile(r"\s*[(\[{]+((?:[-+.,0-9eE\s]|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*")
+_BRACKETED = re.compile(
+    r"\s*(?:array|tensor)?[(\[{]+((?:[-+.,0-9eE\s]|nan|inf|np\.float[0-9]+\([^()]*\))+)[)\]}]+[,;]?\s*"
+)
 # A fixed-width field that is full runs into the one before it, as in 0.500-0.125.
 _WORD = re.compile(r'"[^"]*"|\S*[0-9][ij]\)?(?!\S)|\S+?(?:(?<=[0-9])(?=-[0-9]*\.[0-9])|(?=\s|$))')
 _FACTOR = r"(?:([0-9]+(?:\.[0-9]*)?)(?:(?:\^|(?<=\b2)(?=-))([-+]?[0-9]{1,3}))?)?[*·]?(π|pi)?"

@@ -154,7 +154,7 @@ def _check_entries(saved: Saved, request: Request) -> None:
     for role in request.roles:
         for index in np.flatnonzero(~np.isfinite(saved.values[role]))[:1].tolist():
             cause = f"{role} is {saved.values[role][index]}, not a finite number"
-            raise Unreadable(cause, saved.place(index))
+            raise Unreadable(cause, saved.place(index), saved.values[role][index])
     # An ODE solver may save its final value alone.
     if saved.values["u"].size < (1 if list(request.domain) == ["t"] else 2):
         raise Unreadable("it holds fewer than two points")

@@ -84,7 +84,7 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
             Line(i, row, "&" not in row).cut(row, k, "&", words) for k, (i, row) in enumerate(rows)
         ]
         if sum(line.count >= words.fewest and not line.is_wordy for line in lines) > 1:
-            return lines, "&"
+            return _with_index_names(lines, "&", words), "&"
     lines = [line for index, raw in numbered for line in _without_markup(index, raw, words)]
     if "Column" in text or "*" in text or re.search(r"= *\n", text):
         lines = displays.unwrap(lines)
@@ -107,7 +107,26 @@ def read_lines(numbered: Iterable[tuple[int, str]], words: Vocabulary) -> tuple[
     table = [line for line in lines if not line.is_comment]
     if starts_with_numbered_header([line.cells for line in table], words.is_printed):
         lines.remove(table[0])
-    return lines, delimiter
+    return _with_index_names(lines, delimiter, words), delimiter
+
+
+def _with_index_names(lines: list[Line], delimiter: str, words: Vocabulary) -> list[Line]:
+    """Move the names of the first columns into the header, from the line that pandas gives them.
+
+    If the header names its own labels too, as α does 0.3 and 0.5, the corner becomes N/α.
+    """
+    for header, names, row in zip(lines, lines[1:], lines[2:], strict=False):
+        is_named = all(words.is_key(name) or words.is_aside(name) for name in names.cells)
+        shared = len(header.cells) + len(names.cells) - len(row.cells)
+        is_row = row.count == len(row.cells) > len(names.cells) > 0
+        is_header = header.count == len(header.cells) - 1 if shared else not header.count
+        if words.is_printed and is_named and is_row and is_header and shared in (0, 1):
+            corner = "/".join(filter(None, [names.cells[-1], *header.cells[:shared]]))
+            cells = [*names.cells[:-1], corner, *header.cells[shared:]]
+            text = delimiter.replace(" ", "  ").join(cells)
+            joined = replace(header, text=text, is_comment=False).with_cells(cells, words)
+            return [joined if line is header else line for line in lines if line is not names]
+    return lines
 
 
 def _without_markup(index: int, raw: str, words: Vocabulary) -> list[Line]:

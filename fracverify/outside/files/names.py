@@ -55,5 +55,7 @@ def _patterns(role: str, alone: bool) -> list[re.Pattern[str]]:
     plain = rf"{role}(?:[ijkhns]|values?|grid|nodes?|coord|coordinate|pos|position)?"
     rarer = rf"{role}(?:{role}|vals?|vec|mesh|points|coords|axis)"
     # ParaView calls the coordinates Points:0, Points:1 and Points:2.
-    own = "times?" if role == "t" else f"points{'xyz'.find(role)}" + "|pos" * alone
-    return [re.compile(text) for text in (plain, _GRID_IN_WORDS if alone else own, own, rarer)]
+    specific = "times?" if role == "t" else f"points{'xyz'.find(role)}" + "|pos" * alone
+    return [
+        re.compile(text) for text in (plain, _GRID_IN_WORDS if alone else specific, specific, rarer)
+    ]

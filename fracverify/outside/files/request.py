@@ -95,14 +95,14 @@ def find_column(wanted: str, labels: Sequence[str], place: str = "") -> int:
     )
     for level, spelled in enumerate(spellings):
         sought = wanted if level < 2 else spelled(wanted)
-        found = [i for i, label in enumerate(labels) if spelled(label) == sought]
-        if len(found) > 1:
-            numbers = " and ".join(str(i + 1) for i in found[:2])
+        matches = [i for i, label in enumerate(labels) if spelled(label) == sought]
+        if len(matches) > 1:
+            numbers = " and ".join(str(i + 1) for i in matches[:2])
             raise Ambiguous(
                 f"the columns {numbers} are both named {wanted!r}: give --columns a number", place
             )
-        if found:
-            return found[0]
+        if matches:
+            return matches[0]
     raise Ambiguous(
         f"it has no column {wanted!r}: give --columns a number, or one of {listed(labels)}", place
     )

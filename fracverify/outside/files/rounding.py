@@ -70,11 +70,11 @@ def from_sample(sample: Array, bounds: Array, values: Array) -> Array:
     beyond it.
     """
     order = np.argsort(np.abs(sample))
-    sizes, bounds, own = np.abs(sample[order]), bounds[order], np.abs(values)
+    sizes, bounds, magnitudes = np.abs(sample[order]), bounds[order], np.abs(values)
     between = np.maximum(np.append(bounds, bounds[-1]), np.append(bounds[0], bounds))
-    result = between[np.searchsorted(sizes, own)]
-    beyond = own > (sizes[-1] or np.inf)
-    result[beyond] *= 10 ** (np.floor(np.log10(own[beyond])) - np.floor(np.log10(sizes[-1])))
+    result = between[np.searchsorted(sizes, magnitudes)]
+    beyond = magnitudes > (sizes[-1] or np.inf)
+    result[beyond] *= 10 ** (np.floor(np.log10(magnitudes[beyond])) - np.floor(np.log10(sizes[-1])))
     return result
 
 

@@ -14,11 +14,14 @@ Array = NDArray[np.float64]
 
 
 class Unreadable(Exception):
-    """The file cannot be used, for this cause, at this place in it."""
+    """The file cannot be used, for this cause, at this place in it.
 
-    def __init__(self, cause: str, place: str = "") -> None:
+    If the cause is a value that is not finite, that value is `not_finite`.
+    """
+
+    def __init__(self, cause: str, place: str = "", not_finite: float | None = None) -> None:
         super().__init__(cause)
-        self.place = place
+        self.place, self.not_finite = place, not_finite
 
     def of(self, name: str) -> InputError:
         """Return the error for the user, about the file `name`."""
@@ -63,7 +66,8 @@ class Column:
 class Statement(NamedTuple):
     """A name and the text of its value. A range gives its end.
 
-    It is `signed` if = or : stands in it, and `bare` if no unit or word follows either.
+    It is `signed` if = or : stands in it, and `bare` if no unit or word follows either. It is
+    `continued` if more values follow, as in α = 0.3, 0.5.
     """
 
     name: str
@@ -71,6 +75,7 @@ class Statement(NamedTuple):
     signed: bool = True
     bare: bool = True
     span: tuple[int, int] = (0, 0)
+    continued: bool = False
 
     def __str__(self) -> str:
         return f"{self.name} = {self.text}"

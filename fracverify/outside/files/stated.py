@@ -29,6 +29,8 @@ _OTHER_TIME = re.compile(
 )
 #: A step that was saved with six digits divides its interval to this share.
 _WHOLE = 1e-5
+#: One that was saved with six decimals, as by %f, is off by this much.
+_SIX_DECIMALS = 5e-7
 # A name of a few words, a sign or a blank, and a value. In u(t=0) = 1, the value of t is none.
 _STATEMENT = re.compile(
     r"(?<!\w)((?:[^\W\d]|‖)(?:\(\w, ?\w\)|[^,;=:&|\t\"]){0,40}?)"
@@ -39,6 +41,10 @@ _STATEMENT = re.compile(
 )
 _UNIT = re.compile(r"(?<=[0-9])(?:s|sec|\.)$")
 _ENDS = re.compile(r"\s*(?:$|[,;]|\w+\s*[=:])")
+# Another number, which is no count of something, as in "alpha = 0.5, 20 runs".
+_NEXT_VALUE = re.compile(
+    r"[\s,;|&]+(?:(?:and|or) )?[-+]?[.0-9][-+.0-9eE/]*+(?! ?(?!and |or )[^\W\d])"
+)
 
 
 def statements(line: str) -> list[Statement]:
@@ -50,6 +56,7 @@ def statements(line: str) -> list[Statement]:
             signed := not match[2].isspace(),
             signed and text == match[3].removesuffix(".") and bool(_ENDS.match(line, match.end())),
             match.span(),
+            bool(_NEXT_VALUE.match(line, match.end())),
         )
         for match in _STATEMENT.finditer(line)
     ]
@@ -59,7 +66,8 @@ def agreed(stated: Iterable[Statement]) -> dict[str, float]:
     """Return the value of each symbol that has just one."""
     values: dict[str, set[float | None]] = {}
     for statement in stated:
-        values.setdefault(statement.symbol, set()).add(value(statement.text))
+        number = None if statement.continued else value(statement.text)
+        values.setdefault(statement.symbol, set()).add(number)
     return {name: v for name, (v, *others) in values.items() if v is not None and not others}
 
 
@@ -75,8 +83,9 @@ def counts(scalars: Mapping[str, float], domain: Intervals) -> dict[str, int]:
         given = [v for name, v in scalars.items() if _COUNTS[variable].fullmatch(key(name))]
         steps = [v for name, v in scalars.items() if _STEPS[variable].fullmatch(key(name))]
         # A step comes first, since nt counts the steps in some codes and the levels in others.
-        for count in [(hi - lo) / step for step in steps if step > 0] + given:
-            if 1 <= count < 2**53 and abs(count - round(count)) <= _WHOLE * count:
+        candidates = [((hi - lo) / step, _SIX_DECIMALS / step) for step in steps if step > 0]
+        for count, rounding in candidates + [(count, 0.0) for count in given]:
+            if 1 <= count < 2**53 and abs(count - round(count)) <= max(_WHOLE, rounding) * count:
                 counted[variable] = round(count)
                 break
     return counted

@@ -68,11 +68,15 @@ class ProgramError(Exception):
         The counts of the run, such as ``nx = 16, nt = 24``.
     timed_out
         The run was stopped at the time limit, which need not be a fault of the solver.
+    not_finite
+        The NaN or infinity in its result, if that is the cause.
     """
 
-    def __init__(self, cause: str, grid: str, timed_out: bool = False) -> None:
+    def __init__(
+        self, cause: str, grid: str, timed_out: bool = False, not_finite: float | None = None
+    ) -> None:
         super().__init__(cause)
-        self.grid, self.timed_out = grid, timed_out
+        self.grid, self.timed_out, self.not_finite = grid, timed_out, not_finite
 
 
 class Program:
@@ -126,7 +130,9 @@ class Program:
             except Unreadable as error:
                 where = f" at {error.place}" if error.place else ""
                 cause = f"gave a result that cannot be used{where}: {error}"
-                raise ProgramError(cause + _last_words(folder, "stderr"), grid) from None
+                raise ProgramError(
+                    cause + _last_words(folder, "stderr"), grid, not_finite=error.not_finite
+                ) from None
 
     def _read(self, paths: Sequence[Path]) -> GridValues:
         """The grid in those of the files that hold one. They must agree on it."""

@@ -287,7 +287,7 @@ def test_what_may_be_left_out():
     steps = "64 1.562e-02 8e-3\n128 7.812e-03 2e-3\n256 3.906e-03 5e-4\n512 1.953e-03 1.25e-4\n"
     assert judged(steps).verdict == "pass"
     report = judged("N,a,b\n" + FINE.replace(" ", ",").format(",4e-2", ",1e-2", ",2.5e-3", ",-"))
-    assert (report.verdict, report.notes) == ("pass", ("b has no value at N = 512",))
+    assert (report.verdict, report.notes) == ("pass", ("in b, there is no value at N = 512",))
     assert judged(NO_PASS["an error in time"], columns="error=space").verdict == "pass"
 
 
@@ -424,3 +424,110 @@ def test_orders(monkeypatch, capsys, text, options, orders):
 )
 def test_an_order_that_does_not_fit(monkeypatch, capsys, options, message):
     assert message in command(monkeypatch, capsys, NORMS, "--order", *options)
+
+
+def by_order(pattern, orders=(1.7, 1.5, 1.3)):
+    """A line for each grid, with the errors of three studies."""
+    return "".join(pattern.format(n, *(f"{n**-order:.4e}" for order in orders)) + "\n" for n in N)
+
+
+#: Each has a column or a row for α = 0.3, 0.5 and 0.7, whose errors have these orders.
+PIVOTS = {
+    "printed": lambda orders: "alpha  0.3  0.5  0.7\nN\n" + by_order("{} {} {} {}", orders),
+    "no name for N": lambda orders: "alpha 0.3 0.5 0.7\n" + by_order("{} {} {} {}", orders),
+    "LaTeX": lambda orders: (
+        "alpha & 0.300000 & 0.500000 & 0.700000 \\\\\nN &  &  &  \\\\\n"
+        + by_order("{} & {} & {} & {} \\\\", orders)
+    ),
+    "across": lambda orders: (
+        f"alpha,{row('{n}', ',')}\n"
+        + "".join(
+            f"{alpha},{','.join(str(n**-order) for n in N)}\n"
+            for alpha, order in zip((0.3, 0.5, 0.7), orders, strict=True)
+        )
+    ),
+    "two indices": lambda orders: (
+        "           error\nalpha N\n"
+        + "".join(
+            f"{alpha if n == N[0] else '   '}  {n}  {n**-order:.4e}\n"
+            for alpha, order in zip((0.3, 0.5, 0.7), orders, strict=True)
+            for n in N
+        )
+    ),
+}
+
+
+@pytest.mark.parametrize("form", PIVOTS)
+@pytest.mark.parametrize(
+    ("orders", "verdict"), [((1.7, 1.5, 1.3), "pass"), ((1.7, 1.5, 0.3), "fail")]
+)
+def test_each_study_of_a_pivot_table_has_its_own_order(form, orders, verdict):
+    report = judged(PIVOTS[form](orders), "2 - alpha")
+    assert [rate.predicted for rate in report.rates.values()] == pytest.approx([1.7, 1.5, 1.3])
+    assert [level.elements for level in report.levels] == N
+    assert report.verdict == verdict
+
+
+@pytest.mark.parametrize("values", ["0.3, 0.5, 0.7", "0.3 0.5 0.7", "0.3 and 0.5 and 0.7"])
+def test_a_list_in_a_title_gives_no_column_its_first_value(values):
+    with pytest.raises(InputError, match="give --alpha"):
+        judged(f"Errors for alpha = {values}\nN e1 e2 e3\n" + by_order("{} {} {} {}"), "2 - alpha")
+
+
+def test_a_count_after_a_value_is_no_list():
+    text = "alpha = 0.5, 20 runs\nN error\n" + each("{n} {a}")
+    assert judged(text, "1.5 + alpha").rates["error"].predicted == 2
+
+
+@pytest.mark.parametrize(
+    ("label", "cells"),
+    [
+        ("Iterative", ["3.27e-02", "3.25e-02", "3.24e-02", "3.24e-02"]),
+        ("Time splitting", ["3.27e-02", "3.25e-02", "3.24e-02", "3.24e-02"]),
+        ("err_v", [""] * 4),
+    ],
+)
+def test_a_stalled_or_empty_column_stands_in_the_way_of_a_pass(label, cells):
+    rows = "".join(f"{n},{a},{cell}\n" for n, a, cell in zip(N, A, cells, strict=True))
+    assert judged(f"N,Direct,{label}\n{rows}").verdict != "pass"
+    assert judged(f"N,Direct,{label}\n{rows}", columns="error=Direct").verdict == "pass"
+
+
+def test_an_error_of_zero_is_pointed_at():
+    report = judged("N error\n" + each("{n} {a}") + "128 0\n")
+    assert any("the error is 0" in note and "N = 128" in note for note in report.notes)
+
+
+@pytest.mark.parametrize("repeated", [True, False])
+def test_a_degree_called_k_is_no_step(repeated):
+    rows = (
+        f"{k if repeated or n == 8 else ''},{n},{n ** -(k + 1):.4e}\n" for k in (1, 2) for n in N
+    )
+    report = judged("k,N,error\n" + "".join(rows), "k + 1")
+    assert [rate.predicted for rate in report.rates.values()] == [2, 3]
+    assert report.verdict == "pass"
+
+
+def test_tables_side_by_side_keep_their_own_sizes():
+    steps = [10, 20, 40, 70]
+    rows = (f"1/{n} {a} 1/{m} {m**-2:.4e}\n" for n, a, m in zip(N, A, steps, strict=True))
+    report = judged("h error τ error\n" + "".join(rows))
+    assert [rate.observed for rate in report.rates.values()] == pytest.approx([2, 2], abs=1e-3)
+
+
+@pytest.mark.parametrize("labels", ["errL2,errH1", "errorl2,errorh1", "L2error,H1error"])
+def test_an_order_is_matched_with_a_label_that_has_no_blanks(labels):
+    assert judged(f"N,{labels}\n" + each("{n},{a},{b}"), {"L2": 2, "H1": 1}).verdict == "pass"
+
+
+@pytest.mark.parametrize(("last", "verdict"), [("6.25e-05", "pass"), ("nan", "inconclusive")])
+def test_an_array_as_numpy_shows_it(last, verdict):
+    rows = each("[{n}.0, {a}]", between=",\n       ")
+    report = judged(f"array([{rows},\n       [128.0, {last}]])")
+    assert [level.elements for level in report.levels] == [*N, 128]
+    assert report.verdict == verdict
+
+
+def test_the_given_sizes_settle_the_direction_of_a_matrix():
+    report = judged(f"err =\n\n {row('{a}')}\n {row('{a}')}\n {row('{b}')}\n", counts=N)
+    assert [rate.verdict for rate in report.rates.values()] == ["pass", "pass", "fail"]

@@ -164,3 +164,10 @@ def test_axes_that_are_stated_the_wrong_way_round_get_a_note(tmp_path, axes, is_
 def test_a_bare_column(read):
     grid = read("# t = 0.5\n" + at(0.5, "{u}"), columns="u=u(x)")
     assert [grid.axes["x"].tolist(), grid.axes["t"].tolist()] == [X, [0.5]]
+
+
+@pytest.mark.parametrize(
+    ("step", "counts"), [("0.010417", {"t": 96}), ("0.010420", {}), ("0.3", {})]
+)
+def test_a_step_that_is_printed_with_six_decimals(read, step, counts):
+    assert read(f"Solution at t=0.75 (dt={step})\n" + at(0.75)).counts == counts
