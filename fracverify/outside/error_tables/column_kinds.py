@@ -74,13 +74,11 @@ def classify(
         elif is_error:
             kinds.append(ERROR)
         elif is_other:
-            # Nor is a cost small, level, and written with an exponent.
-            is_stalled = (
-                np.ptp(falls) > 0
-                and falls[-1] < min(2 * falls[0], _SMALL)
-                and all("e" in cell.lower() for cell in columns[i])
-            )
+            # Nor does a cost settle at a small value that is written with an exponent.
+            is_stalled = 0 < np.ptp(falls[-3:]) < _SETTLED * falls[-1] < _SETTLED * _SMALL
+            is_stalled &= all("e" in cell.lower() for cell in columns[i])
             is_doubtful = (is_falling or is_stalled) and i in sloped and i > sizes.position
+            is_doubtful &= bool(np.any(falls % 1))
             kinds.append(DOUBTFUL if is_doubtful else OTHER)
         elif (np.all(known % 1 == 0) and 0 < known.max() < _MOST) or (
             i < sizes.position and np.unique(known[known > 0]).size < 2

@@ -38,7 +38,9 @@ LEVEL = re.compile(r"level|cycle|refin|\b(?:lvl|lev|ref|run|[lℓi])$", re.IGNOR
 def size_kind(label: str) -> str | None:
     """Return the kind of size that a label names, if any. N = M, and the corner α/N, name N."""
     whole = re.sub(r"\(.*\)|\[.*\]|[\s_#.]|(?:list|values|vals|vec|array)$", "", label.lower())
-    for name in (whole, *re.split(r"[=\\/,]", whole)[:2], label.lower().rpartition(" ")[2]):
+    # A title such as "N = 1000 fixed" names no column.
+    parts = [] if re.match(r"\w+ ?= ?[0-9./]+ \w", label) else re.split(r"[=\\/,]", whole)[:2]
+    for name in (whole, *parts, label.lower().rpartition(" ")[2]):
         for kind, pattern in _SIZES.items():
             if re.fullmatch(pattern, name) and (name == whole or not ERROR.search(label)):
                 return kind

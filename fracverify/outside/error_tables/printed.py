@@ -64,6 +64,8 @@ class Printed:
         is_between = 0 < len(before) < len(rows)
         is_beside = is_between or any(abs(row.position - line.position) <= 1 for row in rows)
         first, fits = line.cell(lead), len(line.cells) <= width
+        if "=" in first and "=" not in rows[0].cell(lead) and line.count < 2:
+            return False  # A size that is held fixed, as in τ = 1/1000.
         if size := line.number(lead):
             nearest = before[-2:] or rows[1::-1]
             sizes = np.log([float(row.number(lead) or 0) for row in nearest] + [float(size)])

@@ -175,7 +175,10 @@ def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes 
     if labelled:
         return _among(labelled, names)
     # Beside the labels 0.3 and 0.5, a corner such as α names these, and not its own column.
-    if all(value(name) for name in names[1:]) and readings[0] and readings[0].evidence > 2:
+    is_corner = all(value(name) for name in names[1:])
+    # No errors are whole numbers or round fractions, so their label is then a title's.
+    is_titled = labels.ERROR.search(names[0]) is not None
+    if readings[0] and readings[0].evidence > (1 if is_corner else 2 if is_titled else np.inf):
         return readings[0]
     patterns = labels.ERROR, labels.RATE, labels.NO_ERROR, labels.LEVEL
     fitting = [s for s in fitting if not any(word.search(names[s.position]) for word in patterns)]

@@ -133,6 +133,7 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:
             read(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|\seEdD]+", cell))
             for row in rows
             for cell in row
+            if not is_missing(cell)
         )
         return len(rows) - min(debris, len(rows)) // 2, max(shapes.values(), default=0), -debris
 

@@ -38,7 +38,7 @@ def unwrap(lines: Sequence[Line]) -> list[Line]:
     joined: list[Line] = []
     power = top = row = 0
     for line, following in zip(lines, [*lines[1:], Line(0, "")], strict=False):
-        is_awaited = joined and joined[-1].text.rstrip().endswith("=")
+        is_awaited = joined and re.search(r"[^=\s]\s*=\s*$", joined[-1].text)
         if is_awaited and number(line.text.strip()) and not number(following.text.strip()):
             joined[-1] = replace(joined[-1], text=f"{joined[-1].text} {line.text.strip()}")
         elif scale := SCALE.fullmatch(line.text):
@@ -210,7 +210,7 @@ def _entries(line: Line, words: Vocabulary) -> tuple[list[tuple[str, str]], bool
         cells = [cell for cell in re.split(r"[\s|;,:=]+", rest) if number(cell)]
         if statement and cells and rest.lstrip()[0] in ":=" and not words.is_key(statement.name):
             statement = statement._replace(name=str(statement), text=cells.pop(0))  # α=0.3: 1e-2
-        loose += len(cells)
+        loose += len(cells) + len(re.findall(r"(?<!\S)1/[0-9]", rest))
         entries += (
             [(statement.name, text) for text in (statement.text, *cells)] if statement else []
         )

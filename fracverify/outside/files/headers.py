@@ -11,10 +11,12 @@ from fracverify.outside.files.stated import statements
 
 # Where blanks also separate the columns: a unit, and words that belong to the one before or after.
 _UNIT = r"\s+(?=[(\[])|\s*=\s*"
+_PREFIX = r"(?i)(?<!\S)(?:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu|[0-9.]+%)\s+(?=\S)"
 _PHRASE = re.compile(
-    r"(?i)(?<!\S)(?:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu|[0-9.]+%)\s+(?=\S)"
-    r"|(?<=\s)(?!\S*(?:err|rat|ord|eoc|slope|factor))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
+    _PREFIX
+    + r"|(?<=\s)(?!\S*(?:err|rat|ord|eoc|slope|factor))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
 )
+_ONE_PHRASE = re.compile(r"(?i)\s*\S+ (?:error|norm)s\s*")  # A title, such as "L2 errors".
 _NO_LABEL = re.compile(r"[,;=]|of|at|in|to|(?:and|for|the|with)\b.*")
 #: Lines that a header may take, for groups of columns and their members.
 _STACKED = 3
@@ -39,7 +41,8 @@ def splittings(text: str, delimiter: str) -> list[list[str]]:
     # The comma in u(x, t) belongs to the label.
     text = re.sub(r"\(\w+(?:, ?[\w.=]+)+\)", lambda match: re.sub(", ?", "\0", match[0]), text)
     ways = [split(text, delimiter), re.split(r"\s{2,}", text.strip())]
-    ways += [held(_UNIT, text).split(), held(_PHRASE, held(_UNIT, text).strip()).split()]
+    with_units = held(_UNIT, text).strip()
+    ways += [with_units.split(), *(held(words, with_units).split() for words in (_PHRASE, _PREFIX))]
     ways += [split(text, other) for other in DELIMITERS]
     return [
         [label.strip(",;").replace("\0", ",").replace("\1", " ") for label in labels]
@@ -179,6 +182,8 @@ def _spread(
     """Return a label for each column from a line that has fewer, or nothing if it is a title."""
     # The columns with a dash or a word in the first row are rates, which belong to the one before.
     heads = [i for i in range(width) if not is_missing(rows[0].cell(i))]
+    if _ONE_PHRASE.fullmatch(text):
+        return []
     ways = splittings(text, delimiter)
     is_dashed = not lower and len(rows[0].cells) == width > len(heads)
     phrases = re.split(r"\s{2,}", text.strip())

@@ -531,3 +531,42 @@ def test_an_array_as_numpy_shows_it(last, verdict):
 def test_the_given_sizes_settle_the_direction_of_a_matrix():
     report = judged(f"err =\n\n {row('{a}')}\n {row('{a}')}\n {row('{b}')}\n", counts=N)
     assert [rate.verdict for rate in report.rates.values()] == ["pass", "pass", "fail"]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "tau = 1/1000",
+        "n = 64",
+        "N = 1000 fixed",
+        "Table 3: Errors for Example 2\nL2 errors",
+        "Results (alpha=0.5, T=1)\nu(x) = x^2, T = 1.0",
+        "=========",
+    ],
+)
+@pytest.mark.parametrize("pattern", ["{n} {a}", "1/{n} {a}", "{n},{a},{p}", "1/{n} & {a} \\\\"])
+def test_a_title_above_bare_rows_is_neither_a_row_nor_a_header(title, pattern):
+    report = judged(f"{title}\n{each(pattern)}")
+    assert [(level.elements, *level.errors.values()) for level in report.levels] == [
+        *zip(N, A, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("label", "cells"), [("CPU", ["1.1e-02", "3.2e-02", "8.9e-03", "2.1e-02"]), ("iter", "9765")]
+)
+def test_a_cost_that_does_not_grow_is_no_error(label, cells):
+    rows = "".join(f"{n},{a},{cell}\n" for n, a, cell in zip(N, A, cells, strict=True))
+    assert judged(f"N,error,{label}\n{rows}").verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Table 3: Errors for Example 2\nN, L2, rate, H1, rate, iter\n"
+        + each("{n}, {a}, {p}, {b}, {q}, 7"),
+        "alpha steps error rate max error rate\n" + each("0.5 {n} {a} {p} {b} {q}", "NaN"),
+    ],
+)
+def test_blanks_that_could_be_taken_for_delimiters(text):
+    assert [rate.observed for rate in judged(text).rates.values()] == pytest.approx([2, 1])
