@@ -130,7 +130,7 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:
         )
         # Commas cut 0,5;0,25 into two numbers as well, but leave 5;0 between them.
         debris = sum(
-            read(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|\seEdD]+", cell))
+            read(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|/\seEdD]+", cell))
             for row in rows
             for cell in row
             if not is_missing(cell)

@@ -13,8 +13,8 @@ from fracverify.outside.files.stated import statements
 _UNIT = r"\s+(?=[(\[])|\s*=\s*"
 _PREFIX = r"(?i)(?<!\S)(?:conv\.?|convergence|observed|max\.?|rel\.?|abs\.?|cpu|[0-9.]+%)\s+(?=\S)"
 _PHRASE = re.compile(
-    _PREFIX
-    + r"|(?<=\s)(?!\S*(?:err|rat|ord|eoc|slope|factor))\S+\s+(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
+    rf"{_PREFIX}|(?<=\s)(?!\S*(?:err|rat|ord|eoc|slope|factor))\S+\s+"
+    r"(?=(?:err(?:or)?s?|norm|time|size)(?!\S))"
 )
 _ONE_PHRASE = re.compile(r"(?i)\s*\S+ (?:error|norm)s\s*")  # A title, such as "L2 errors".
 _NO_LABEL = re.compile(r"[,;=]|of|at|in|to|(?:and|for|the|with)\b.*")
@@ -109,7 +109,7 @@ def _named(
             way
             for way in valued
             if words.is_printed and len(way) == width + 1 and not words.is_key(way[0])
-            if words.is_key(way[1]) and words.is_aside(way[-1])
+            if words.is_key(way[1]) and words.is_aside(way[-1]) and steps not in ({0}, {1})
         ]
         for labels in fitting:
             if len(labels) > 1 and (position < len(above) or labels in valued):
