@@ -125,6 +125,10 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:
     def merit(delimiter: str) -> tuple[int, int, int]:
         rows = [split(line, delimiter) for line in sample]
         rows = [row for row in rows if sum(read(cell) is not None for cell in row) >= 2]
+        # Blanks find two numbers in a title too, among many more words.
+        rows = [
+            r for r in rows if 2 * sum(read(c) is not None for c in r) >= sum(map(bool, r))
+        ] or rows
         shapes = Counter(
             tuple(i for i, cell in enumerate(row) if read(cell) is not None) for row in rows
         )

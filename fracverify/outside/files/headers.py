@@ -122,7 +122,8 @@ def _nearest(above: Sequence[Line], width: int, delimiter: str, words: Vocabular
     for line in [line for line in above if not line.is_comment][:1]:
         if delimiter != " " and len(line.cells) == width and (words.is_printed or not line.count):
             return Header(line.cells, line, True)
-    for labels in splittings(above[0].text, delimiter) if above else ():
+    is_title = not above or _ONE_PHRASE.fullmatch(above[0].text)
+    for labels in () if is_title else splittings(above[0].text, delimiter):
         if len(labels) == width and (words.is_printed or not any(map(number, labels))):
             is_cut = delimiter != " " and re.search(r"[,;|\t&]|\S\s{2,}\S", above[0].text)
             is_telling = any(map(words.is_value, labels)) or bool(is_cut and delimiter != "&")

@@ -565,6 +565,8 @@ def test_a_cost_that_does_not_grow_is_no_error(label, cells):
     [
         "Table 3: Errors for Example 2\nN, L2, rate, H1, rate, iter\n"
         + each("{n}, {a}, {p}, {b}, {q}, 7"),
+        "Table 3: Errors for Example 2\n\tN\tL2\tH1 error\n" + each("{k}\t{n}\t{a}\t{b}"),
+        "L2 errors\n" + each("| {h} | {a} | {b} |"),
         "alpha N Scheme A rate error rate\n" + each("0.5 {n} {a} {p} {b} {q}", "0.00"),
         "alpha steps error rate max error rate\n" + each("0.5 {n} {a} {p} {b} {q}", "NaN"),
     ],
