@@ -184,14 +184,14 @@ def _without(reruns: Reruns, data: Sequence[DataSlot], factor: float = 0.0) -> P
             return value
         return (lambda *points: factor * value(*points)) if callable(value) else factor * value
 
+    faces = [
+        face
+        for face in domain.boundary + domain.start
+        if DataSlot(face.variable, domain[face.variable].index(face.end)) in data
+    ]
+
     def boundary(*points: Floats) -> Floats:
-        values = hit = problem.boundary(*points)
-        for (variable, ends), part in zip(domain.items(), points, strict=True):
-            for number, end in enumerate(ends[:1] if variable == TIME else ends):
-                if DataSlot(variable, number) in data:
-                    is_there = abs(np.asarray(part) - end) <= ON_END * (ends[1] - ends[0])
-                    hit = np.where(is_there, factor * values, hit)[()]
-        return hit
+        return problem.boundary(*points) * np.where(domain.is_on(faces, points, ON_END), factor, 1)
 
     first, ends = next(iter(domain)), problem.boundary_values
     starts = tuple(

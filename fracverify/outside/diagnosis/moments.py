@@ -4,13 +4,13 @@ An error is reduced to its first cosine moments. Those can be compared between a
 or not, so they can be extrapolated without interpolating a result.
 """
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import floor, prod
 
 import numpy as np
 
-from fracverify.outside.grids import TIME, Domain, Sample
+from fracverify.outside.grids import Domain, Sample
 from fracverify.support.array_types import Floats
 
 # Moments in each variable, by the number of variables: many more in all than any fit has unknowns.
@@ -48,19 +48,9 @@ def norm(vector: Floats) -> float:
     return float(np.hypot.reduce(np.ravel(vector)))
 
 
-def shares_of(sample: Sample, domain: Domain) -> list[Floats]:
-    """Return each coordinate as a share of its interval."""
-    pairs = zip(sample.grid.points, domain.values(), strict=True)
-    return [(points - lo) / (hi - lo) for points, (lo, hi) in pairs]
-
-
-def is_inside(sample: Sample, domain: Domain, among: Container[str] | None = None) -> np.ndarray:
-    """Return which points are not set by boundary or initial data: of all variables, or some."""
-    inside = np.ones(sample.error.shape, bool)
-    for variable, shares in zip(domain, shares_of(sample, domain), strict=True):
-        if among is None or variable in among:
-            inside &= (shares > ON_END) & ((shares < 1 - ON_END) | (variable == TIME))
-    return inside
+def is_inside(sample: Sample, domain: Domain) -> np.ndarray:
+    """Return which points are not set by boundary or initial data."""
+    return ~domain.is_on(domain.boundary + domain.start, sample.grid.points, ON_END)
 
 
 def moments(sample: Sample, domain: Domain, values: Floats | None = None) -> Floats:
@@ -69,7 +59,7 @@ def moments(sample: Sample, domain: Domain, values: Floats | None = None) -> Flo
     weighted = np.where(is_inside(sample, domain), values, 0.0) * sample.weights
     weighted /= np.sum(sample.weights)
     modes = np.arange(MODES[len(domain)])
-    shares = [part.ravel() for part in shares_of(sample, domain)]
+    shares = [part.ravel() for part in domain.shares(sample.grid.points)]
     bases = [np.polynomial.chebyshev.chebvander(np.cos(np.pi * s), modes[-1]) for s in shares]
     if sample.grid.is_tensor:
         for basis in bases:

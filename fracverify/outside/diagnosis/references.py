@@ -13,7 +13,7 @@ import sympy
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
-from fracverify.outside.diagnosis.moments import Residual, moments, norm, saved_limit, shares_of
+from fracverify.outside.diagnosis.moments import Residual, moments, norm, saved_limit
 from fracverify.outside.diagnosis.variants import Variants
 from fracverify.outside.grids import Sample
 from fracverify.problem import Problem
@@ -67,7 +67,7 @@ class ReferenceResponse:
         if solution is None:
             return None
         gaps = [
-            sample.grid.values - solution(*shares_of(sample, self.domain))
+            sample.grid.values - solution(*self.domain.shares(sample.grid.points))
             for sample in self.samples
         ]
         limit = saved_limit(self.samples, self.domain, gaps)
@@ -84,7 +84,7 @@ class ReferenceResponse:
                     self._solved(tuple(factors), tuple(self.ends)) for factors in (theta, other)
                 )
                 if here and there:
-                    points = shares_of(sample, self.domain)
+                    points = self.domain.shares(sample.grid.points)
                     change = (here(*points) - there(*points)) / step
                     self._columns[index] = moments(sample, self.domain, change)
                     break

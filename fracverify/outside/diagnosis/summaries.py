@@ -55,7 +55,7 @@ def of_breakdown(trial: Trial) -> tuple[str, str, tuple[Finding, ...]]:
         )
     if not isinstance(trial.error, BlownUp):
         return f"Your solver gave no result: {what}.", BREAKDOWN, ()
-    corners = np.ix_(*(np.linspace(lo, hi, 3) for lo, hi in target.domain.values()))
+    corners = target.domain.mesh([0, 0.5, 1])
     if not np.isfinite(target.problem.f(*corners)).all():
         guess = "it samples f at an end, where f is infinite for this u"
     else:

@@ -99,8 +99,8 @@ def place_of(peaks: list[str]) -> str:
 
 def smallest_step(sample: Sample, domain: Domain) -> float:
     """Return the shortest distance between two points along an axis, as a share of its interval."""
-    pairs = zip(sample.grid.axes, domain.values(), strict=True)
-    return min(np.diff(np.unique(axis)).min(initial=np.inf) / (hi - lo) for axis, (lo, hi) in pairs)
+    axes = domain.shares(sample.grid.axes)
+    return min(np.diff(np.unique(axis)).min(initial=np.inf) for axis in axes)
 
 
 def is_worst_at_the_data(sample: Sample, domain: Domain) -> bool:

@@ -8,18 +8,18 @@ import numpy as np
 from fracverify.outside.diagnosis.findings import Cause
 from fracverify.outside.diagnosis.modified_equation import likeliest
 from fracverify.outside.diagnosis.moments import (
+    ON_END,
     Residual,
     is_inside,
     moments,
     norm,
     saved_limit,
-    shares_of,
 )
 from fracverify.outside.diagnosis.references import reference_response
 from fracverify.outside.diagnosis.search import Explanation, search, simple_number
 from fracverify.outside.diagnosis.variants import OPERATORS, Variants
 from fracverify.outside.diagnosis.wording import describe, shown
-from fracverify.outside.grids import TIME, Sample
+from fracverify.outside.grids import Sample
 from fracverify.outside.studies import Trial
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Finding
@@ -114,10 +114,8 @@ def _has_data(trial: Trial) -> bool:
 def _zero_data(trial: Trial, limit: Residual) -> Cause:
     """Find values that are 0 at the first time or on the boundary, where u is not."""
     sample, domain = trial.samples[-1], trial.claim.target.domain
-    edge = ~is_inside(sample, domain)
-    first = edge & (shares_of(sample, domain)[-1] == 0) & (TIME in domain)
-    space = {name: ends for name, ends in domain.items() if name != TIME}
-    boundary = ~is_inside(sample, domain, space)
+    first = domain.is_on(domain.start, sample.grid.points, ON_END)
+    boundary = domain.is_on(domain.boundary, sample.grid.points, ON_END)
     for name, there in (("initial", first & ~boundary), ("boundary", boundary & ~first)):
         sizes = [abs(values[there]).max(initial=0) for values in (sample.grid.values, sample.exact)]
         if sizes[0] <= NOTHING * sample.scale < sizes[1]:
