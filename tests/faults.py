@@ -109,7 +109,7 @@ def changed_norm(**changes):
 
         return wrong
 
-    return {"dpg.elements.slobodeckij_norm": spoil}
+    return {"dpg.element_systems.slobodeckij_norm": spoil}
 
 
 def misprinted_weight(_):
@@ -152,7 +152,7 @@ RIGHT_SIDED_FAULTS = [
     ),
     two_sided(
         "own block not mirrored",
-        {"dpg.elements.self_block": lambda right: lambda beta, n, p, _=1: right(beta, n, p)},
+        {"dpg.element_systems.self_block": lambda right: lambda beta, n, p, _=1: right(beta, n, p)},
     ),
     two_sided("right moments do not decay", right_run(lambda run: replace(run, loss=0 * run.loss))),
     two_sided(
@@ -174,11 +174,15 @@ FAULTS = [
     ),
     Fault(
         "Γ(β+1) for Γ(β) in an element's own block",
-        {"dpg.elements.self_block": lambda right: lambda beta, *rest: right(beta, *rest) / beta},
+        {
+            "dpg.element_systems.self_block": lambda right: (
+                lambda beta, *rest: right(beta, *rest) / beta
+            )
+        },
     ),
     Fault(
         "α off by 1e-3 in the kernel",
-        {"dpg.elements.self_block": shift_beta, "dpg.solver.Chain": shift_beta},
+        {"dpg.element_systems.self_block": shift_beta, "dpg.solver.Chain": shift_beta},
     ),
     Fault("sign of b", with_data(lambda f, b, c: (f, -b, c))),
     Fault("c dropped", with_data(lambda f, b, c: (f, b, 0 * c))),
