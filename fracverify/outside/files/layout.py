@@ -115,12 +115,14 @@ def _with_index_names(lines: list[Line], delimiter: str, words: Vocabulary) -> l
 
     If the header names its own labels too, as α does 0.3 and 0.5, the corner becomes N/α.
     """
-    for header, names, row in zip(lines, lines[1:], lines[2:], strict=False):
-        is_named = all(words.is_key(name) or words.is_aside(name) for name in names.cells)
+    for header, names, row in zip(
+        lines if words.is_printed else (), lines[1:], lines[2:], strict=False
+    ):
         shared = len(header.cells) + len(names.cells) - len(row.cells)
         is_row = row.count == len(row.cells) > len(names.cells) > 0
         is_header = header.count == len(header.cells) - 1 if shared else not header.count
-        if words.is_printed and is_named and is_row and is_header and shared in (0, 1):
+        is_named = all(words.is_key(name) or words.is_aside(name) for name in names.cells)
+        if is_row and is_header and shared in (0, 1) and is_named and names.text[:2].strip():
             corner = "/".join(filter(None, [names.cells[-1], *header.cells[:shared]]))
             cells = [*names.cells[:-1], corner, *header.cells[shared:]]
             text = delimiter.replace(" ", "  ").join(cells)
