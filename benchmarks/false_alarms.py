@@ -5,7 +5,7 @@ import random
 from collections import Counter
 
 from fracverify import Degrees
-from fracverify.study.parameter_sweep import Case, run_cases
+from fracverify.study.parameter_sweep import SweepCase, run_cases
 from fracverify.study.workers import worker_pool
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Study
 
@@ -56,7 +56,7 @@ GROUPS = ("left-sided", "two-sided", "large b and c")
 
 def draw_cases(
     count: int, seed: int, max_elements: int | None = None, group: str = GROUPS[0]
-) -> list[Case]:
+) -> list[SweepCase]:
     """Return cases that cycle through the families, with everything else drawn at random."""
     rng = random.Random(seed)
     cases = []
@@ -72,11 +72,11 @@ def draw_cases(
         degrees = Degrees(p, rng.choice([p, rng.randrange(5)]))
         refine = rng.choice(["uniform", "uniform", "adaptive", "adaptive", "graded"])
         settings = {"refine": refine, "max_elements": max_elements}
-        cases.append(Case(u, rng.choice(ALPHAS), degrees, data, settings))
+        cases.append(SweepCase(u, rng.choice(ALPHAS), degrees, data, settings))
     return cases
 
 
-def explain(case: Case, study: Study) -> str:
+def explain(case: SweepCase, study: Study) -> str:
     """Return a case that did not pass, with the reasons."""
     lines = [f"{study.verdict}: u = {case.u}, α = {case.alpha}, {case.degrees}"]
     lines.append(f"    {dict(case.data)}, {case.settings['refine']}")
