@@ -9,7 +9,7 @@ from fracverify.outside.error_tables import labels
 from fracverify.outside.error_tables.sizes import Sizes
 from fracverify.outside.files import names as vocabulary
 from fracverify.outside.files import rounding
-from fracverify.outside.files.cells import decimal, is_missing, value
+from fracverify.outside.files.cells import decimal, is_missing, value, values_of
 from fracverify.outside.files.saved import Ambiguous, Array
 
 #: A doubtful column is probably no error, but stands in the way of a pass if it misses the order.
@@ -28,11 +28,6 @@ _SMALL = 0.5
 _MOST = 1e10
 # An overflow of a Fortran format, or a number in an unknown wrapping.
 _GARBLED = re.compile(r"\*{3}|[0-9][eE]-[0-9]+(?![0-9 ]*[mμ]?s$)")
-
-
-def values_of(cells: Sequence[str]) -> Array:
-    """Return a column's values, with NaN for the cells that are not numbers."""
-    return np.array([value(cell) for cell in cells], dtype=float)
 
 
 def classify(
@@ -104,7 +99,7 @@ def _by_values(position: int, cells: Sequence[str], sizes: Sizes) -> str:
     if position == sizes.position + 1 and np.all(values > 0) and np.isfinite(values).all():
         # An error of first order is nearly L/N, but only a step is L/N in each of its digits.
         texts = [decimal(cell) or f"{value(cell):.17e}" for cell in cells]
-        bounds = rounding.of_texts({"u": texts}, {"u": values})["u"] * (1 + 1e-9)
+        bounds = rounding.of_column(texts, values) * (1 + 1e-9)
         for count in (sizes.elements + shift for shift in (0, -1, 1)):
             misses = np.abs(max(np.round(values[-1] * count[-1]), 1) / count - values)
             if np.all(misses <= bounds):

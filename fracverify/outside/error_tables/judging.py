@@ -63,7 +63,7 @@ def judge_table(
             f"not taken for errors: {', '.join(table.left_out)}; --columns error=NAME chooses them"
         )
     for label, column in table.doubtful.items() if verdict == PASS else ():
-        is_empty = not any(column.texts.values())
+        is_empty = not column.elements.size
         if is_empty or _judge_column(column, min(orders.values()), floor)[1].verdict != PASS:
             verdict = INCONCLUSIVE
             doubt = (
@@ -105,7 +105,7 @@ def _judge_column(
 
     Neither a gap nor a misprint may decide the verdict.
     """
-    elements = np.array(sorted(count for count, text in column.texts.items() if text))
+    elements = column.elements
     errors, bounds, lost = _read_errors([column.texts[count] for count in elements])
     # An error that is printed as 0.0000 has not reached the rounding of doubles.
     sizes = np.where(errors == 0, bounds, errors)
@@ -142,7 +142,7 @@ def _misprint(column: ErrorColumn) -> tuple[float, str] | None:
     At either end only printed rates can tell it from a coarse grid or a floor. An entry that
     agrees with the printed rates is what the solver gave.
     """
-    counts = np.array(sorted(count for count, text in column.texts.items() if text))
+    counts = column.elements
     x, y = np.log(counts), np.log([abs(float(column.texts[count] or 0)) for count in counts])
     printed = np.array([column.rates.get(count, nan) for count in counts[1:]])
     suspects = []
@@ -178,7 +178,7 @@ def _read_errors(texts: Sequence[str | None]) -> tuple[Array, Array, Array]:
     bounds = np.zeros(values.size)
     kept = [text for text, is_finite in zip(texts, finite, strict=True) if text and is_finite]
     if kept:
-        bounds[finite] = rounding.of_texts({"u": kept}, {"u": values[finite]})["u"]
+        bounds[finite] = rounding.of_column(kept, values[finite])
     decimals = {len(text.partition(".")[2]) for text in kept if float(text)}
     is_fixed = len(decimals) == 1 and not any("e" in text for text in kept)
     return values, bounds, np.where(is_fixed | (values == 0), LOST * bounds, 0.0)

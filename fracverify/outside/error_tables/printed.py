@@ -9,7 +9,7 @@ import numpy as np
 
 from fracverify.outside.error_tables import column_kinds, labels
 from fracverify.outside.error_tables.sizes import read_sizes
-from fracverify.outside.files.cells import carried, decimal, is_missing, value
+from fracverify.outside.files.cells import carried, decimal, is_missing, value, values_of
 from fracverify.outside.files.displays import shape
 from fracverify.outside.files.layout import Layout
 from fracverify.outside.files.rows import NO_KEY, Line
@@ -205,7 +205,7 @@ def with_gaps(layout: Layout, names: Sequence[str]) -> list[list[str]]:
     Rates may be missing at either end of a study, and a parameter below its first row.
     """
     full = [row for row in layout.rows if len(row.cells) == len(names)]
-    columns = [column_kinds.values_of([row.cell(i) for row in full]) for i in range(len(names))]
+    columns = [values_of([row.cell(i) for row in full]) for i in range(len(names))]
     key = next((i for i, name in enumerate(names) if labels.size_kind(name)), 0)
     last = layout.rows[-1]
     ends = {0, len(layout.rows) - 1} | {block.start - k for block in layout.blocks for k in (0, 1)}

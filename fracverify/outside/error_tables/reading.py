@@ -12,7 +12,7 @@ from fracverify.outside.error_tables.column_kinds import DOUBTFUL, EMPTY, ERROR,
 from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP
 from fracverify.outside.error_tables.printed import Printed, with_gaps
 from fracverify.outside.error_tables.sizes import GivenSizes, Sizes, find_sizes, read_sizes
-from fracverify.outside.files.cells import carried, decimal, is_missing, value
+from fracverify.outside.files.cells import carried, decimal, is_missing, value, values_of
 from fracverify.outside.files.layout import Layout, find_layout, read_lines
 from fracverify.outside.files.loading import load
 from fracverify.outside.files.request import Columns, find_column, read_pairs
@@ -54,6 +54,11 @@ class ErrorColumn:
     lost: Sequence[float]
     rates: Mapping[float, float]
     stated: Mapping[str, float]
+
+    @property
+    def elements(self) -> Array:
+        """N or 1/h of the grids that have an error, the coarsest first."""
+        return np.array(sorted(count for count, text in self.texts.items() if text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,10 +210,10 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     shown = [name or f"{layout.unit} {i}" for i, name in enumerate(names, start=1)]
     distinct = [len({*map(words.number, column)} - {None}) for column in columns]
     keyed = [i for i, name in enumerate(names) if distinct[i] > 1 and words.is_key(name)]
+    keyed = [] if wanted.size or wanted.given else keyed
     # A size that has blanks, beside one that has none, stands for a block of rows.
     for i in [i for i in keyed if all(columns[i])] or keyed:
-        if not (wanted.size or wanted.given):
-            _check_sizes(names[i], columns[i], layout.rows, words)
+        _check_sizes(names[i], columns[i], layout.rows, words)
     sizes = find_sizes(names, shown, columns, wanted.given or (wanted.size, wanted.kind))
     corner = [*shown, "--counts" if sizes.kind == COUNT else "--steps"][sizes.position]
     studies = _studies(layout, names, columns, sizes)
@@ -240,6 +245,10 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
     taken: dict[str, ErrorColumn] = {}
     suspected: dict[str, ErrorColumn] = {}
     was_run = [any(_as_decimal(columns[i][row]) for i in chosen) for row in range(len(layout.rows))]
+    settings = {
+        title: _settings(layout, names, columns, rows) | agreed(statements(title))
+        for title, rows in studies.items()
+    }
     for i in dict.fromkeys(chosen + doubtful):
         if i in chosen:
             _check_numbers(shown[i], columns[i], layout.rows)
@@ -248,16 +257,13 @@ def _as_table(layout: Layout, wanted: _Wanted, words: Printed) -> ErrorTable:
         printed = columns[i + 1] if kinds[i + 1 : i + 2] == [RATE] else [""] * len(was_run)
         # Of two tables side by side, each has its own sizes.
         beside = [j for j in keyed if j < i and ERROR in kinds[sizes.position + 1 : j]]
-        nearer = (
-            beside and not (wanted.size or wanted.given) and _sizes_in(beside[-1], names, columns)
-        )
+        nearer = _sizes_in(beside[-1], names, columns) if beside else None
         elements = (nearer or sizes).elements
         for title, rows in studies.items():
-            stated = _settings(layout, names, columns, rows) | agreed(statements(title))
-            stated |= labels.parameters(shown[i], corner)
+            stated = settings[title] | labels.parameters(shown[i], corner)
             entries = {elements[r]: (columns[i][r], printed[r], was_run[r]) for r in rows}
             measured = _error_column(i + 1, entries, stated)
-            if any(measured.texts.values()) or not any(columns[i]):
+            if measured.elements.size or not any(columns[i]):
                 (taken if i in chosen else suspected)[label + title] = measured
     return ErrorTable(sizes.kind, corner, taken, suspected, left_out)
 
@@ -307,7 +313,7 @@ def _error_column(
         for count, (cell, _, was_run) in entries.items()
         if count > coarsest and not texts[count] and not (was_run and _DASH.fullmatch(cell))
     ]
-    rates = column_kinds.values_of([rate for _, rate, _ in entries.values()])
+    rates = values_of([rate for _, rate, _ in entries.values()])
     return ErrorColumn(number, texts, lost, dict(zip(entries, rates, strict=True)), stated)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from fracverify.outside.error_tables import labels
 from fracverify.outside.error_tables.labels import COUNT, EITHER, STEP, UNKNOWNS
 from fracverify.outside.files import rounding
-from fracverify.outside.files.cells import decimal, value
+from fracverify.outside.files.cells import decimal, value, values_of
 from fracverify.outside.files.request import find_column, listed
 from fracverify.outside.files.saved import Ambiguous, Array, Unreadable
 
@@ -66,7 +66,7 @@ def read_sizes(position: int, cells: Sequence[str], kind: str | None) -> Sizes |
     # 16^2, 32^2, 64^2 are square grids.
     if all(re.fullmatch(r"[0-9]+\^[23]", c) and c[-1] == cells[0][-1] for c in cells):
         cells = [cell[:-2] for cell in cells]
-    values = np.array([value(cell) for cell in cells], dtype=float)
+    values = values_of(cells)
     if not np.all((values > 0) & np.isfinite(values) & np.isfinite(1 / values)):
         return None
     whole, labelled = bool(np.all(values % 1 == 0)), kind is not None
@@ -103,7 +103,7 @@ def _is_counter(values: Array) -> bool:
 def _restored(steps: Array, texts: Sequence[str | None]) -> Array:
     """Return 1/h. Steps such as 0.063, 0.031, 0.016 are restored to the halving that they round."""
     printed = [text or repr(step) for text, step in zip(texts, steps.tolist(), strict=True)]
-    bounds = rounding.of_texts({"u": printed}, {"u": steps})["u"] * (1 + 1e-9)
+    bounds = rounding.of_column(printed, steps) * (1 + 1e-9)
     if np.allclose(1 / steps, np.round(1 / steps), rtol=1e-12, atol=0):
         return 1 / steps
     first = max(round(1 / steps.max()), 1)
@@ -157,7 +157,7 @@ def find_sizes(
 
 
 def _values(cells: Sequence[str]) -> Array:
-    return np.array([value(cell.rpartition("=")[2].strip()) for cell in cells], dtype=float)
+    return values_of([cell.rpartition("=")[2].strip() for cell in cells])
 
 
 def _likeliest(names: Sequence[str], columns: Sequence[Sequence[str]]) -> Sizes | None:

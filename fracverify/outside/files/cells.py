@@ -7,6 +7,10 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from math import inf, isnan, nan, pi
 
+import numpy as np
+
+from fracverify.outside.files.saved import Array
+
 #: In order of preference. A space stands for any run of blanks.
 DELIMITERS = (";", "\t", "|", ",", " ")
 #: Lines from which the delimiter is judged.
@@ -82,6 +86,11 @@ def value(cell: str) -> float | None:
         return inf
 
 
+def values_of(cells: Sequence[str]) -> Array:
+    """Return a column's values, with NaN for the cells that are not numbers."""
+    return np.array([value(cell) for cell in cells], dtype=float)
+
+
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty, or holds a dash or the like in place of a value."""
     return _MISSING.fullmatch(cell) is not None
@@ -123,21 +132,20 @@ def find_delimiter(lines: Sequence[str], read: Callable[[str], object]) -> str:
     sample = lines[:: len(lines) // _SAMPLE + 1]
 
     def merit(delimiter: str) -> tuple[int, int, int]:
-        rows = [split(line, delimiter) for line in sample]
-        rows = [row for row in rows if sum(read(cell) is not None for cell in row) >= 2]
-        # Blanks find two numbers in a title too, among many more words.
+        # Each row is its cells, and the positions of its numbers.
         rows = [
-            r for r in rows if 2 * sum(read(c) is not None for c in r) >= sum(map(bool, r))
-        ] or rows
-        shapes = Counter(
-            tuple(i for i, cell in enumerate(row) if read(cell) is not None) for row in rows
-        )
+            (cells, tuple(i for i, cell in enumerate(cells) if read(cell) is not None))
+            for cells in (split(line, delimiter) for line in sample)
+        ]
+        rows = [(cells, at) for cells, at in rows if len(at) >= 2]
+        # Blanks find two numbers in a title too, among many more words.
+        rows = [(cells, at) for cells, at in rows if 2 * len(at) >= sum(map(bool, cells))] or rows
+        shapes = Counter(at for _, at in rows)
         # Commas cut 0,5;0,25 into two numbers as well, but leave 5;0 between them.
         debris = sum(
-            read(cell) is None and bool(re.fullmatch(r"[-+0-9.,;|/\seEdD]+", cell))
-            for row in rows
-            for cell in row
-            if not is_missing(cell)
+            bool(re.fullmatch(r"[-+0-9.,;|/\seEdD]+", cells[i])) and not is_missing(cells[i])
+            for cells, at in rows
+            for i in set(range(len(cells))).difference(at)
         )
         return len(rows) - min(debris, len(rows)) // 2, max(shapes.values(), default=0), -debris
 

@@ -46,7 +46,8 @@ def unwrap(lines: Sequence[Line]) -> list[Line]:
         elif wrap := _WRAP.fullmatch(line.text):
             top = row = len(joined) if wrap[1] == "1" else top
         else:
-            power *= _NUMBERS.fullmatch(line.text) is not None if power else 0
+            if power and not _NUMBERS.fullmatch(line.text):
+                power = 0  # The scaled matrix has ended.
             if power:
                 line = replace(line, text=" ".join(_scaled(c, power) for c in line.text.split()))
             if row < len(joined):

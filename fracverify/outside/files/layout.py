@@ -115,9 +115,9 @@ def _with_index_names(lines: list[Line], delimiter: str, words: Vocabulary) -> l
 
     If the header names its own labels too, as α does 0.3 and 0.5, the corner becomes N/α.
     """
-    for header, names, row in zip(
-        lines if words.is_printed else (), lines[1:], lines[2:], strict=False
-    ):
+    if not words.is_printed:
+        return lines
+    for header, names, row in zip(lines, lines[1:], lines[2:], strict=False):
         shared = len(header.cells) + len(names.cells) - len(row.cells)
         is_row = row.count == len(row.cells) > len(names.cells) > 0
         is_header = header.count == len(header.cells) - 1 if shared else not header.count

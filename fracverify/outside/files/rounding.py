@@ -62,6 +62,11 @@ def of_texts(texts: Mapping[str, Sequence[str]], values: Mapping[str, Array]) ->
     return {role: _with_binary_rounding(values[role], bounds[role]) for role in texts}
 
 
+def of_column(texts: Sequence[str], values: Array) -> Array:
+    """Return the bounds for one column of values, from the digits saved."""
+    return of_texts({"u": texts}, {"u": values})["u"]
+
+
 def from_sample(sample: Array, bounds: Array, values: Array) -> Array:
     """Return the bounds for a whole column, given those for a sample of it.
 

@@ -278,7 +278,7 @@ def _read_matrix(layout: Layout, values: list[Array | None], name: str, request:
     matrix = np.column_stack([v for v in values[first:] if v is not None]).squeeze()
     saved = read_arrays([Column(name, name, matrix, matrix.shape)], request)
     sample = np.array(texts, float)
-    bounds = rounding.of_texts({"u": texts}, {"u": sample})["u"]
+    bounds = rounding.of_column(texts, sample)
     bounds = rounding.from_sample(sample, bounds, saved.values["u"])
     scalars, made = stated.agreed(layout.stated), layout.stated
     return replace(saved, rounding={**saved.rounding, "u": bounds}, scalars=scalars, stated=made)
