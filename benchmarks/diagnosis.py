@@ -18,7 +18,7 @@ from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.inquiry import UNFINISHED
 from fracverify.outside.judging.claims import claim_of
-from fracverify.outside.studies import study_solver
+from fracverify.outside.studies import Plan, study_solver
 from fracverify.problem.adapter import in_family
 from fracverify.verdicts.results import PASS, Diagnosis, Finding
 
@@ -83,7 +83,7 @@ def run(case: Case, saved: bool = False) -> tuple[Diagnosis | None, Cost, Cost]:
         return case.solver(problem, *counts)
 
     start = time.process_time()
-    trial = study_solver(solver, claim_of(exact, case.order), None, None)
+    trial = study_solver(solver, claim_of(exact, case.order), Plan(), None)
     study = Cost(time.process_time() - start, sum(cells))
     if saved:
         trial = replace(trial, caller=None, samples=trial.samples[SAVED_GRIDS])

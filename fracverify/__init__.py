@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fracverify.api.builtin import sweep, verify
-    from fracverify.api.outside import check, verify_solver
+    from fracverify.api.outside import check, verify_operator, verify_solver
     from fracverify.api.rates import rates
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.mesh import Mesh
@@ -28,6 +28,7 @@ __all__ = [
     "solve",
     "sweep",
     "verify",
+    "verify_operator",
     "verify_solver",
 ]
 
@@ -45,6 +46,7 @@ _HOMES = {
     "solve": "fracverify.study.single",
     "sweep": "fracverify.api.builtin",
     "verify": "fracverify.api.builtin",
+    "verify_operator": "fracverify.api.outside",
     "verify_solver": "fracverify.api.outside",
 }
 

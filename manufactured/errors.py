@@ -29,6 +29,13 @@ class AccuracyError(InputError):
     """
 
 
+class OutsideError(InputError):
+    """A point lies outside the interval of `variable`, by the signed share `excess` of it."""
+
+    variable: str = ""
+    excess: float = 0.0
+
+
 class ReadingWarning(UserWarning):
     """Text has a likely second reading. The message says which one was taken."""
 

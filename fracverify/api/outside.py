@@ -5,27 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.outside.judging.claims import claim_of
+from fracverify.outside.judging.claims import OrderClaim, claim_of
 from fracverify.outside.running.runs import OutsideSolver, on_stderr
-from fracverify.outside.saved_results import Files, StatedCounts, study_files, study_program
-from fracverify.outside.studies import MaxElements, Trial, study_solver
+from fracverify.outside.saved_results import Files, study_files, study_program
+from fracverify.outside.studies import MaxElements, Plan, StatedCounts, Trial, study_solver
 from fracverify.problem import Problem
 from fracverify.report.reports import Report
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import PASS
 from manufactured import ExactSolution, InputError
 
+Order = float | str | Mapping[str, float | str]
+
 
 def verify_solver(
     solver: OutsideSolver,
     exact: ExactSolution | Problem,
-    order: float | Mapping[str, float],
+    order: Order,
     *,
     norm: str = "err_u",
     max_elements: MaxElements = None,
     progress: Progress | None = None,
     floor: float | None = None,
     diagnose: bool = True,
+    counts: StatedCounts = None,
+    time_limit: float | None = None,
 ) -> Report:
     """Judge the order that is claimed for your own solver.
 
@@ -43,8 +47,10 @@ def verify_solver(
         `Problem`, u is a reference solution that the DPG solver computes.
     order
         The claimed rate of convergence, or one for each variable: ``{"x": 2, "t": 1.5}``.
+        ``"spectral"`` claims that the error falls faster than any power.
     norm
-        The norm that decides: ``err_u`` (discrete L²) or ``err_max``.
+        The norm that decides: ``err_u`` (discrete L²), ``err_max``, or ``err_h1`` (the L² norm of
+        the error's gradient in space).
     max_elements
         The largest count, or one for each variable. It is used in full. Without it the study stops
         when its verdict has settled.
@@ -55,6 +61,10 @@ def verify_solver(
         The relative error below which the solver is not expected to go.
     diagnose
         Whether to look for the cause if the solver does not pass.
+    counts
+        Your own grids, in place of those that the study chooses: ``{"x": [8, 16, 32], "t": 400}``.
+    time_limit
+        The seconds of the solver's time after which no further run is begun; else 300.
 
     Returns
     -------
@@ -81,16 +91,67 @@ def verify_solver(
     """
     with np.errstate(all="ignore"):
         claim = claim_of(exact, order, norm, floor, progress)
+    return _study(solver, claim, Plan(max_elements, counts, time_limit), progress, diagnose)
+
+
+def verify_operator(
+    rule: OutsideSolver,
+    exact: ExactSolution,
+    order: Order,
+    *,
+    norm: str = "err_u",
+    max_elements: MaxElements = None,
+    progress: Progress | None = None,
+    floor: float | None = None,
+    diagnose: bool = True,
+    counts: StatedCounts = None,
+    time_limit: float | None = None,
+) -> Report:
+    """Like `verify_solver`, for a discrete derivative or a quadrature rule by itself.
+
+    Parameters
+    ----------
+    rule
+        ``rule(problem, n)`` gets the function ``problem.u``, and no f. It returns points, and its
+        approximation of the equation's left side there. A value at an end may be NaN.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    The Grünwald-Letnikov sum has order 1:
+
+    >>> import numpy as np
+    >>> from fracverify import verify_operator
+    >>> from manufactured import manufacture
+    >>> def grunwald(problem, n):
+    ...     t = np.linspace(0, 1, n + 1)
+    ...     weights = np.cumprod([1, *(1 - 1.4 / np.arange(1, n + 1))])
+    ...     return t, np.convolve(weights, problem.u(t))[: n + 1] * n**0.4
+    >>> exact = manufacture("t^3", equation="rl(u, t, 0.4)")
+    >>> [verify_operator(grunwald, exact, order).verdict for order in (1, 2)]
+    ['pass', 'fail']
+    """
+    with np.errstate(all="ignore"):
+        claim = claim_of(exact, order, norm, floor, progress, is_operator=True)
+    return _study(rule, claim, Plan(max_elements, counts, time_limit), progress, diagnose)
+
+
+def _study(
+    solver: OutsideSolver, claim: OrderClaim, plan: Plan, progress: Progress | None, diagnose: bool
+) -> Report:
     if progress is None and claim.target.variables != ("x",):
         progress = on_stderr()
-    return _report(study_solver(solver, claim, max_elements, progress), diagnose)
+    return _report(study_solver(solver, claim, plan, progress), diagnose)
 
 
 @np.errstate(all="ignore")
 def check(
     files: Files,
     exact: ExactSolution | Problem,
-    order: float | Mapping[str, float],
+    order: Order,
     *,
     norm: str = "err_u",
     floor: float | None = None,
@@ -101,6 +162,8 @@ def check(
     max_elements: MaxElements = None,
     progress: Progress | None = None,
     diagnose: bool = True,
+    operator: bool = False,
+    time_limit: float | None = None,
 ) -> Report:
     """Like `verify_solver`, for results that are saved as one file for each grid.
 
@@ -110,10 +173,13 @@ def check(
         The columns to read, by name or by number from 1: ``{"x": "pos", "u": 3}``.
     counts
         The resolution of each file, where its points do not show it: ``{"t": [10, 20, 40]}``.
+        With `run`, the grids to run.
     run
         In place of files, a command that writes one: ``"./solver {n} {out}"``.
     timeout, max_elements
         The seconds that each run of that command may take, and its largest count.
+    operator
+        Whether the values are those of the equation's left side, as for `verify_operator`.
 
     Returns
     -------
@@ -134,19 +200,21 @@ def check(
     >>> report.verdict, round(report.rates["err_u"].observed, 2)
     ('pass', 2.0)
     """
+    if run is None and (timeout, max_elements, time_limit) != (None, None, None):
+        raise InputError(
+            "--timeout, --time-limit and --max-elements are for --run: files have their grids"
+        )
+    if run is not None and files:
+        raise InputError("--run makes the files: give no others")
+    claim = claim_of(exact, order, norm, floor, progress, operator)
     if run is None:
-        if timeout is not None or max_elements is not None:
-            raise InputError("--timeout and --max-elements are for --run: files have their grids")
-        claim = claim_of(exact, order, norm, floor, progress)
         return _report(study_files(files, claim, columns, counts), diagnose)
     from fracverify.outside.running.programs import DEFAULT_TIMEOUT, Program
 
-    if files or counts is not None:
-        raise InputError("--run chooses the grids and makes the files: give no files or --counts")
-    claim = claim_of(exact, order, norm, floor, progress)
     seconds = DEFAULT_TIMEOUT if timeout is None else timeout
-    program = Program(run, claim.target.domain, columns, exact=claim.target.u, timeout=seconds)
-    return _report(study_program(program, run, claim, max_elements, progress), diagnose)
+    program = Program(run, claim.target.domain, columns, claim.target.u, seconds, operator)
+    plan = Plan(max_elements, counts, time_limit)
+    return _report(study_program(program, run, claim, plan, progress), diagnose)
 
 
 @np.errstate(all="ignore")

@@ -16,7 +16,7 @@ from fracverify.outside.files.decoding import MAX_BYTES, read_bytes
 from fracverify.outside.files.request import Columns
 from fracverify.outside.files.saved import Unreadable
 from fracverify.report.reports import Report
-from fracverify.verdicts.claimed import check_floor
+from fracverify.verdicts.thresholds import check_floor
 from manufactured.errors import InputError
 
 

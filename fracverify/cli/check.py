@@ -18,6 +18,7 @@ class Norm(StrEnum):
 
     L2 = "err_u"
     MAX = "err_max"
+    H1 = "err_h1"
 
 
 Files = Annotated[
@@ -29,7 +30,7 @@ Order = Annotated[
     typer.Option(
         "--order",
         metavar="K",
-        help="The order that the solver claims, or one for each variable: x=2,t=2-alpha.",
+        help="The claimed order, or spectral, or one for each variable: x=2,t=2-alpha.",
     ),
 ]
 Columns = Annotated[
@@ -43,7 +44,7 @@ Counts = Annotated[
     typer.Option(
         "--counts",
         metavar="t=N,N,…",
-        help="The steps or cells of each file, in their order, where its points do not show them.",
+        help="The steps or cells of each file, where its points do not show them; or to --run.",
     ),
 ]
 Run = Annotated[
@@ -57,6 +58,13 @@ Run = Annotated[
 Timeout = Annotated[
     float | None,
     typer.Option("--timeout", metavar="SECONDS", help="The time limit of each run; else 60."),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", help="Begin no run after this long; else 300."),
+]
+IsOperator = Annotated[
+    bool, typer.Option("--operator", help="The results are values of the left side, not of u.")
 ]
 NoDiagnosis = Annotated[
     bool, typer.Option("--no-diagnosis", help="Do not look for the cause of a fail.")
@@ -77,13 +85,15 @@ def check(
     left_weight: options.LeftWeight = None,
     f: options.Load = None,
     boundary_values: options.BoundaryValues = None,
-    norm: Annotated[Norm, typer.Option(help="Decide by the L² or the maximum norm.")] = Norm.L2,
+    norm: Annotated[Norm, typer.Option(help="Decide by the L², maximum or H¹ norm.")] = Norm.L2,
     floor: options.Floor = None,
     columns: Columns = None,
     counts: Counts = None,
     run: Run = None,
     timeout: Timeout = None,
     max_elements: options.MaxElements = None,
+    time_limit: TimeLimit = None,
+    operator: IsOperator = False,
     no_diagnosis: NoDiagnosis = False,
     kind: options.ReportFormat = None,
     plot: options.Plot = None,
@@ -91,6 +101,7 @@ def check(
 ) -> None:
     """Judge the order of another solver, from its saved results or by running it."""
     import fracverify
+    from fracverify.verdicts.estimate import is_spectral
 
     paths = list(files or [])
     if f is not None and u is not None:
@@ -111,14 +122,17 @@ def check(
         if path is not None and real_path(path) in map(real_path, paths):
             raise InputError(f"{option} would overwrite the results in {path}: choose another file")
     stated_counts = _read_counts(counts)
-    claims = _split_order(order)
+    claims = options.read_claims(order, "variable", "x=2,t=2-alpha")
+    formulas = {name: text for name, text in claims.items() if not is_spectral(text)}
     source = options.read_source(
         *(u, f, alpha, b, c, params, singularities, left_weight, boundary_values),
         equation=equation,
         domain=domain,
-        also=" + ".join(claims.values()),
+        also=" + ".join(formulas.values()),
     )
-    orders = {name: _read_order(text, alpha, params) for name, text in claims.items()}
+    orders: dict[str, Any] = claims | {
+        name: _read_order(text, alpha, params) for name, text in formulas.items()
+    }
     with progress() as show:
         report = fracverify.check(
             paths,
@@ -133,16 +147,10 @@ def check(
             max_elements=max_elements,
             progress=show,
             diagnose=not no_diagnosis,
+            operator=operator,
+            time_limit=time_limit,
         )
     deliver(report, kind, output, plot)
-
-
-def _split_order(text: str) -> dict[str, str]:
-    """Return the formula for each variable, or the one for all under an empty name."""
-    entries = options.split_commas(text)
-    if len(entries) == 1 and "=" not in text:
-        return {"": text}
-    return options.read_pairs(entries, "--order", "x=2,t=2-alpha")
 
 
 def _read_order(text: str, alpha: str | None, params: list[str] | None) -> float:

@@ -196,6 +196,17 @@ def read_exact(
     return manufacture(u, **stated, params=values, singularities=read_singularities(singularities))
 
 
+def read_claims(text: str, kind: str, example: str) -> dict[str, str]:
+    """Return --order for each variable or column, or the one for all under an empty name."""
+    entries = [entry.rpartition("=") for entry in split_commas(text)]
+    claims = {name.strip(): formula for name, _, formula in entries}
+    if len(claims) < len(entries) or (len(claims) > 1 and "" in claims):
+        raise InputError(
+            f"--order {text} is not understood: name each {kind} once, as in {example}"
+        )
+    return claims
+
+
 def read_source(
     u: str | None,
     f: str | None,

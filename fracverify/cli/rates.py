@@ -23,7 +23,7 @@ Order = Annotated[
     typer.Option(
         "--order",
         metavar="K",
-        help="The claimed order, such as 2 or 2-alpha, or one for each column: L2=3,H1=2.",
+        help="The claimed order, such as 2-alpha or spectral, or one for each column: L2=3,H1=2.",
     ),
 ]
 Counts = Annotated[
@@ -65,6 +65,7 @@ def rates(
 ) -> None:
     """Judge the order that a table of errors shows, as saved or as pasted from a paper."""
     from fracverify.api import rates as api
+    from fracverify.verdicts.estimate import is_spectral
 
     check_outputs(output, plot)
     for option, path in (("-o", output), ("--plot", plot)):
@@ -73,13 +74,10 @@ def rates(
     if table == "-" and sys.stdin is None:
         raise InputError("stdin is closed: name the table's file")
     source = getattr(sys.stdin, "buffer", sys.stdin) if table == "-" else table
-    entries = [entry.rpartition("=") for entry in options.split_commas(order)]
-    claims = {name.strip(): formula for name, _, formula in entries}
-    if len(claims) < len(entries) or (len(claims) > 1 and "" in claims):
-        raise InputError(
-            f"--order {order} is not understood: name each column once, as in L2=3,H1=2"
-        )
-    values = options.read_params(params, *claims.values())
+    claims = options.read_claims(order, "column", "L2=3,H1=2")
+    values = options.read_params(
+        params, *(text for text in claims.values() if not is_spectral(text))
+    )
     report = api.rates(
         source,
         claims.get("", claims),

@@ -1,11 +1,13 @@
 """The errors of a grid, and the floors below which they mean nothing."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from fracverify.outside.grids import NORMS, Grid, Sample, size_of
+from fracverify.outside.grids import GRADIENT_NORM, NORMS, Grid, Sample, size_of, without
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
 from manufactured.domain import Domain
@@ -15,7 +17,7 @@ UNIT = 1e-14
 CONDITION_UNIT = 2e-17
 # An error this many times the saved values' rounding has a slope that is good to about 0.05.
 # Rounding adds to the L² norm in squares, and to the maximum norm directly.
-SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0}
+SAVED_MARGINS = {"err_u": 3.0, "err_max": 20.0, GRADIENT_NORM: 3.0}
 # Sizes are taken on about this many points.
 LATTICE_POINTS = 1024
 
@@ -47,9 +49,12 @@ class ReferenceSolution(ABC):
         """The size of u, or 1 if u is zero."""
         return float(np.abs(self.u(*self.lattice)).max()) or 1.0
 
-    def measure(self, grid: Grid) -> Sample:
+    def measure(self, grid: Grid, norms: Sequence[str] = NORMS) -> Sample:
         """Compare a grid with u."""
         exact = np.broadcast_to(self.u(*grid.points), grid.values.shape)
+        # A fractional derivative can be infinite at an end, where no value of a rule is right.
+        if not np.isfinite(exact).all() and np.isfinite(exact).any():
+            return self.measure(without(grid, ~np.isfinite(exact)), norms)
         doubt = grid.rounding + self.error_bound(*grid.points)
         for index, ends in enumerate(self.domain.values()):
             # A point that is saved as an end is that end, however few its digits.
@@ -59,7 +64,7 @@ class ReferenceSolution(ABC):
                 for side in (-1, 1):
                     points = list(grid.points)
                     points[index] = np.clip(points[index] + side * rounding, *ends)
-                    moves.append(np.abs(self.u(*points) - exact))
+                    moves.append(np.abs(np.nan_to_num(self.u(*points) - exact, posinf=0, neginf=0)))
                 doubt = doubt + np.maximum(*moves)
         error, weights = (
             grid.values - exact,
@@ -68,11 +73,18 @@ class ReferenceSolution(ABC):
         scale = max(self.scale, float(np.abs(exact).max()))
         condition = sum(count ** max(self.order(v), 1.0) for v, count in grid.counts.items())
         floor = np.full(1, scale * (UNIT + CONDITION_UNIT * condition))
-        level = Level(
-            next(iter(grid.counts.values())),
-            {norm: size_of(error, weights, norm) for norm in NORMS},
-            {norm: size_of(floor, weights, norm) for norm in NORMS},
-            saved_floors={n: SAVED_MARGINS[n] * size_of(doubt, weights, n) for n in NORMS},
-            counts=dict(grid.counts) if len(self.domain) > 1 else {},
+        counts = dict(grid.counts) if len(self.domain) > 1 else {}
+        level = Level(next(iter(grid.counts.values())), {}, {}, counts=counts)
+        sample = Sample(grid, exact, error, weights, level, scale, self.domain)
+        # A difference turns rounding r into 2r/h at most.
+        lengths = (hi - lo for lo, hi in self.domain.values())
+        gains = {GRADIENT_NORM: 2 * max(map(np.divide, map(len, grid.axes), lengths))}
+        floors, saved = (
+            {norm: gains.get(norm, 1.0) * size_of(bound, weights, norm) for norm in norms}
+            for bound in (floor, doubt)
         )
-        return Sample(grid, exact, error, weights, level, scale)
+        errors = {norm: sample.size(error, norm) for norm in norms}
+        saved = {norm: SAVED_MARGINS[norm] * size for norm, size in saved.items()}
+        return replace(
+            sample, level=replace(level, errors=errors, floors=floors, saved_floors=saved)
+        )

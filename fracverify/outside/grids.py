@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import prod
+from functools import reduce
+from math import hypot, prod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
@@ -12,6 +14,8 @@ from manufactured.domain import TIME, Domain
 
 Counts = Mapping[str, int]
 NORMS = ("err_u", "err_max")
+# This one is measured only where it decides.
+GRADIENT_NORM = "err_h1"
 # Nodes that were computed, not read, agree with their ideal places to this share of the interval.
 NODE_SLACK = 1e-14
 # Summed step by step, they can drift by this share.
@@ -70,6 +74,7 @@ class Sample:
     weights: Floats
     level: Level
     scale: float
+    domain: Domain
 
     @property
     def counts(self) -> Counts:
@@ -78,6 +83,8 @@ class Sample:
 
     def size(self, values: Floats, norm: str) -> float:
         """Return a norm of `values`, which are given at the grid's points."""
+        if norm == GRADIENT_NORM:
+            return gradient_size(values, self.grid.axes, self.domain)
         return size_of(values, self.weights, norm)
 
 
@@ -89,6 +96,24 @@ def size_of(values: Floats, weights: Floats, norm: str) -> float:
     return largest * float(np.sqrt(np.sum(weights * (values / largest) ** 2)))
 
 
+def gradient_size(values: Floats, axes: Sequence[Floats], domain: Domain) -> float:
+    """Return the L² norm of the differences in space, without those across a jump."""
+    factors = [Domain({v: domain[v]}).weights([axis]) for v, axis in zip(domain, axes, strict=True)]
+    sizes = []
+    for index in range(len(domain.space)):
+        steps = np.diff(axes[index])
+        # The square of a difference over its step weighs one step.
+        inverse = np.divide(1, steps, np.zeros_like(steps), where=~_is_jump(axes[index]))
+        weights = reduce(np.multiply.outer, [*factors[:index], inverse, *factors[index + 1 :]])
+        sizes.append(size_of(np.diff(values, axis=index), weights, NORMS[0]) if steps.size else 0.0)
+    return hypot(*sizes)
+
+
+def _is_jump(axis: Floats) -> NDArray[np.bool_]:
+    """Return where two neighbours are the two sides of one node."""
+    return np.asarray(axis[1:] <= np.nextafter(axis[:-1], np.inf))
+
+
 def tensor_grid(
     counts: Counts,
     axes: Sequence[Floats],
@@ -97,12 +122,34 @@ def tensor_grid(
     axis_rounding: Sequence[Floats],
 ) -> Grid:
     """Return the grid with ``values[i, j]`` at ``(axes[0][i], axes[1][j])``, in any order."""
+    axes = [parted(axis) for axis in axes]
     orders = np.ix_(*(np.argsort(axis, kind="stable") for axis in axes))
     points, point_rounding = (
         tuple(part[order] for part, order in zip(parts, orders, strict=True))
         for parts in (axes, axis_rounding)
     )
     return Grid(counts, points, values[orders], rounding[orders], point_rounding)
+
+
+def parted(axis: Floats) -> Floats:
+    """Return an axis in which a node that is given twice in a row is two neighbouring doubles.
+
+    A discontinuous result has a value on each side of a node, and the two must not be confused.
+    """
+    is_first = np.append(axis[:-1] == axis[1:], False)
+    return np.where(is_first & (axis > axis.min()), np.nextafter(axis, -np.inf), axis)
+
+
+def without(grid: Grid, dropped: NDArray[np.bool_]) -> Grid:
+    """Return the grid without the points of a mask, which broadcasts to its values."""
+    if not dropped.any():
+        return grid
+    kept = ~np.broadcast_to(dropped, grid.values.shape)
+    points, point_rounding = (
+        [np.broadcast_to(part, kept.shape)[kept] for part in parts]
+        for parts in (grid.points, grid.point_rounding)
+    )
+    return flat_grid(grid.counts, points, grid.values[kept], grid.rounding[kept], point_rounding)
 
 
 def flat_grid(
@@ -133,7 +180,7 @@ def flat_grid(
 
 def count_cells(axis: Floats, ends: tuple[float, float]) -> int:
     """Return the number of cells of a grid of nodes, or of the centres of equal cells."""
-    x = (axis - ends[0]) / (ends[1] - ends[0])
+    x = (axis[np.append(~_is_jump(axis), True)] - ends[0]) / (ends[1] - ends[0])
     # A graded grid has nodes far nearer to 0 than any drift, so one point at most is that end.
     interior = x[int(x[0] <= NODE_SLACK) : len(x) - int(x[-1] >= 1 - DRIFT)]
     centres = np.allclose(interior * len(interior), np.arange(len(interior)) + 0.5, 0, 1e-3)

@@ -5,27 +5,35 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from math import isinf
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fracverify.outside.files import GridValues, read_grid
-from fracverify.outside.grids import TIME, Counts, Domain, Grid, count_cells, flat_grid, uncovered
-from fracverify.outside.judging.claims import OrderClaim, by_variable
+from fracverify.outside.grids import (
+    TIME,
+    Counts,
+    Domain,
+    Grid,
+    Sample,
+    count_cells,
+    flat_grid,
+    uncovered,
+)
+from fracverify.outside.judging.claims import OrderClaim
+from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.running.programs import Program, ProgramError
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, check_points
-from fracverify.outside.studies import MaxElements, Trial, study_runs
-from fracverify.outside.targets import Computed
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, Unjudged, check_points
+from fracverify.outside.studies import Plan, StatedCounts, Trial, stated_counts, study_runs
+from fracverify.outside.targets import Applied, Computed
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
-from fracverify.verdicts.rule import FASTER, NOISE_BAND
+from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
 from manufactured import InputError
 
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
-StatedCounts = Mapping[str, int | Sequence[int]] | Sequence[int] | None
 
 
 @np.errstate(all="ignore")
@@ -35,8 +43,9 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
     if not paths:
         raise InputError("no files were given: name one file for each grid")
     domain = claim.target.domain
-    stated = _stated_counts(counts, list(domain), len(paths))
-    saved = [read_grid(path, domain, columns, exact=claim.target.u) for path in paths]
+    stated = stated_counts(counts, list(domain), len(paths))
+    is_operator = isinstance(claim.target, Applied)
+    saved = [read_grid(path, domain, columns, claim.target.u, is_operator) for path in paths]
     grids = [_grid_of(file, {}) for file in saved]
     resolutions = _resolutions(saved, grids, domain, stated)
     grids = [
@@ -46,8 +55,8 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
     named = sorted(zip(grids, saved, strict=True), key=lambda pair: tuple(pair[0].counts.values()))
     _check_series(named, domain)
 
-    samples = [claim.target.measure(grid) for grid, _ in named]
-    study = claim.judge(samples)
+    samples = [claim.measure(grid) for grid, _ in named]
+    study = conclude(claim, samples)
     steps = {grid.counts.get(TIME) for grid in grids}
     guessed = TIME not in stated and not any(TIME in file.counts for file in saved)
     notes = [*dict.fromkeys(remark for file in saved for remark in file.remarks)]
@@ -59,10 +68,10 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
         if _may_be_snapshots(study, claim, samples[-1].counts):
             spatial = [{v: n for v, n in grid.counts.items() if v != TIME} for grid, _ in named]
             samples = [
-                claim.target.measure(replace(sample.grid, counts=resolution))
+                claim.measure(replace(sample.grid, counts=resolution))
                 for sample, resolution in zip(samples, spatial, strict=True)
             ]
-            study = claim.judge(samples)
+            study = conclude(claim, samples)
     chain, notes = joint_chain(samples), [*notes, *study.notes]
     inputs = {
         **study.inputs,
@@ -77,7 +86,7 @@ def study_program(
     program: Program,
     command: str,
     claim: OrderClaim,
-    max_elements: MaxElements,
+    plan: Plan,
     progress: Progress | None,
 ) -> Trial:
     """Run a program on the grids that the study chooses."""
@@ -91,12 +100,12 @@ def study_program(
                 raise Exhausted(str(error)) from None
             if error.not_finite is not None:
                 raise BlownUp(str(error), None, overflowed=isinf(error.not_finite)) from None
-            raise Crashed(str(error)) from None
+            raise (Unjudged if error.is_unreadable else Crashed)(str(error)) from None
         grid = _grid_of(last[0], counts)
-        check_points(grid, claim.target.domain)
+        check_points(grid, claim.target.domain, isinstance(claim.target, Applied))
         return grid
 
-    trial = study_runs(produce, claim, max_elements, progress)
+    trial = study_runs(produce, claim, plan, progress)
     inputs = {
         **trial.study.inputs,
         "run": command,
@@ -115,32 +124,12 @@ def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
         if direction.verdict != NOT_APPLICABLE
     ]
     few = finest[TIME] < max(finest.values())
-    return few and min(slopes, default=0.0) >= claim.orders[TIME] - FASTER
+    return few and min(slopes, default=0.0) >= claim.orders[TIME] - MINOR
 
 
 def _grid_of(saved: GridValues, counts: Counts) -> Grid:
     points, rounding = list(saved.points.values()), list(saved.point_rounding.values())
     return flat_grid(counts, points, saved.u, saved.u_rounding, rounding)
-
-
-def _stated_counts(counts: Any, variables: list[str], files: int) -> dict[str, list[int]]:
-    """Return the counts that the user gives, as one for each file."""
-    if counts is None:
-        return {}
-    if not isinstance(counts, Mapping) and len(variables) > 1:
-        raise InputError(f"the counts need their variable, as in {variables[-1]}=10,20,40")
-    stated = {}
-    for variable, given in by_variable(counts, variables, "counts", "10,20,40").items():
-        values = list(given) if isinstance(given, Iterable) else [given]
-        if not all(isinstance(value, Integral) and int(value) > 0 for value in values):
-            raise InputError(f"the counts in {variable} must be positive whole numbers: {given!r}")
-        if len(values) not in (1, files):
-            raise InputError(
-                f"there are {len(values)} counts in {variable} for {files} files: give one for "
-                "each file, in the order of the files, or one for all"
-            )
-        stated[variable] = [int(value) for value in values] * (files // len(values))
-    return stated
 
 
 def _resolutions(
@@ -197,11 +186,15 @@ def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> N
 def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
     """Withhold the verdict on values that equal u, since they may well be a copy of it."""
     study, norm = trial.study, trial.claim.norm
-    if isinstance(trial.claim.target, Computed) or any(
-        sample.level.errors[norm]
-        > NOISE_BAND * sample.level.floors[norm] + sample.level.saved_floors[norm]
-        for sample in trial.all_samples
-    ):
+    target = trial.claim.target
+
+    def is_copy(run: Sample) -> bool:
+        # An operator's file may hold both its exact values and the u that it was applied to.
+        errors = run.error, run.grid.values - target.solution(*run.grid.points)
+        rounding = NOISE_BAND * run.level.floors[norm] + run.level.saved_floors[norm]
+        return any(run.size(error, norm) <= rounding for error in errors)
+
+    if isinstance(target, Computed) or not all(map(is_copy, trial.all_samples)):
         return trial
     others = f" (the file also has {', '.join(saved.others)})" if saved.others else ""
     finding = (
@@ -210,7 +203,7 @@ def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
         f"with --columns u=NAME{others}; if not, save more digits, or use a u for which the scheme "
         "is not exact"
     )
-    changes: dict[str, Any] = {"verdict": INCONCLUSIVE, "finding": finding}
+    changes: dict[str, Any] = {"verdict": INCONCLUSIVE, "finding": finding, "code": "copy"}
     rates = {name: replace(rate, **changes) for name, rate in study.rates.items()}
     directions = {
         variable: direction

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,15 @@ class Target(ReferenceSolution):
         self.domain = source.domain
         self.variables = tuple(self.domain)
         self.problem = Problem.of(source)
+
+    @property
+    def given(self) -> Any:
+        """What the code under test is called with."""
+        return self.problem
+
+    def solution(self, *points: Floats) -> Floats:
+        """Return the solution of the equation, which is usually what results are compared with."""
+        return self.u(*points)
 
     @property
     @abstractmethod
@@ -120,6 +130,28 @@ class Manufactured(Target):
         return describe(self.source, is_solved=False)
 
 
+class Applied(Manufactured):
+    """The equation's left side, applied to a known u. A discrete operator should approximate it."""
+
+    @cached_property
+    def given(self) -> SimpleNamespace:
+        """The problem with u in place of f."""
+        known = {name: value for name, value in vars(self.problem).items() if name != "f"}
+        return SimpleNamespace(u=self.source.u, **known)
+
+    def u(self, *points: Floats) -> Floats:
+        """Return the left side, in the place that u has for a solver."""
+        return np.asarray(self.source.f(*points))
+
+    def solution(self, *points: Floats) -> Floats:
+        """Return the function to which the operator is applied."""
+        return super().u(*points)
+
+    def inputs(self) -> dict[str, Any]:
+        """Return the problem as text and numbers."""
+        return {**super().inputs(), "operator": True}
+
+
 class Computed(Target):
     """The DPG reference solution of a problem whose solution is not known."""
 
@@ -174,8 +206,12 @@ class Computed(Target):
         return np.asarray(self.reference.error(*points))
 
 
-def target_of(source: object, progress: Progress | None = None) -> Target:
+def target_of(
+    source: object, progress: Progress | None = None, is_operator: bool = False
+) -> Target:
     """Return the target for the result of `manufacture`, or for a `Problem`."""
+    if isinstance(source, Problem) and is_operator:
+        raise InputError("an operator is applied to a known u: give U or manufacture(u, …), not f")
     if isinstance(source, Problem):
         return Computed(source, progress)
     if not isinstance(source, ExactSolution):
@@ -184,7 +220,7 @@ def target_of(source: object, progress: Progress | None = None) -> Target:
         )
     for name in source.symbols:
         raise InputError(f"judging a solver needs a number for {name}, such as 1.5, not a symbol")
-    return Manufactured(source)
+    return Applied(source) if is_operator else Manufactured(source)
 
 
 def _mean_size(values: Floats) -> float:

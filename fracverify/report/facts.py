@@ -150,6 +150,8 @@ def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
         facts.append(("meshes", inputs["refine"] + theta))
     if "order" in inputs:
         facts.append(("claim", _claim(inputs["order"], inputs.get("norm"))))
+    if inputs.get("operator"):
+        facts.append(("results:", "a discrete operator's values, which are compared with f"))
     if inputs.get("floor"):
         # A table of errors does not show the size of u.
         relative = "" if "resolution" in inputs else ", relative to u"
@@ -162,9 +164,12 @@ def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
 
 
 def _claim(order: Any, norm: str | None) -> str:
+    def text(value: float | str) -> str:
+        return value if isinstance(value, str) else f"{value:g}"
+
     if not isinstance(order, Mapping):
-        return f"order {order:g}" + (f" in {norm}" if norm else "")
-    orders = " and ".join(f"{value:g} in {variable}" for variable, value in order.items())
+        return f"order {text(order)}" + (f" in {norm}" if norm else "")
+    orders = " and ".join(f"{text(value)} in {variable}" for variable, value in order.items())
     return f"order {orders}" + (f", judged by {norm}" if norm else "")
 
 

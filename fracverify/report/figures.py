@@ -40,6 +40,7 @@ LABELS = {
     "err_sigma": r"err$(\sigma_h)$",
     "err_u_hat": r"err$(\widehat{u}_h)$",
     "err_sigma_hat": r"err$(\widehat{\sigma}_h)$",
+    "err_h1": r"$H^1$ error",
     "err_max": "maximum error",
 }
 

@@ -110,8 +110,9 @@ def _findings(diagnosis: Diagnosis | None) -> list[Table]:
 
 
 def _predicted(rate: Rate) -> str:
-    exact = rate.predicted is None and rate.finding and rate.basis != "claimed"
-    return "exact" if exact else rate_cell(rate.predicted)
+    if rate.predicted is None and rate.finding:
+        return "spectral" if rate.basis == "claimed" else "exact"
+    return rate_cell(rate.predicted)
 
 
 def _reason(rate: Rate) -> str:

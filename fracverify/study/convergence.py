@@ -16,7 +16,7 @@ from fracverify.dpg.unit_map import Interval
 from fracverify.problem import Source, UnitProblem
 from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import SingularTerm
-from fracverify.study.excuses import best_is_slow, large_coefficients, too_coarse
+from fracverify.study.excuses import best_is_slow, large_terms, too_coarse
 from fracverify.study.floors import hidden_by_rounding, rounding_floors
 from fracverify.study.norms import ErrorNorms
 from fracverify.study.predictions import gradings, predict, predict_exact
@@ -24,8 +24,10 @@ from fracverify.study.scaling import scaled
 from fracverify.study.sequences import MeshSequence, first_mesh, worst_end_first
 from fracverify.support.array_types import allow_underflow
 from fracverify.support.progress import Progress
-from fracverify.verdicts.results import Level, Study, worst
-from fracverify.verdicts.rule import Judgement, judge, series_of
+from fracverify.verdicts.decision import FAILS, MISSES, Caveat, Judgement, Reason, judge
+from fracverify.verdicts.explanations import explain
+from fracverify.verdicts.results import PASS, Level, Study, worst
+from fracverify.verdicts.slopes import series_of
 from manufactured import InputError, ManufacturedSolution
 
 # A pass waits for the first size, since a small fault shows only once the error is below it.
@@ -86,22 +88,20 @@ def study_convergence(
         if norms and kind != "adaptive":
             best.append(Level(elements, for_user(norms.best_possible(solution)), floors))
         sequences = series_of(levels, kind == "adaptive")
-        judgements = {
-            name: judge(sequences[name], predictions[name], FAIL_FROM) for name in predictions
-        }
-        if _finished(list(judgements.values()), len(levels), elements >= enough):
+        judgements = {name: judge(sequences[name], predictions[name]) for name in predictions}
+        if _finished(list(judgements.values()), len(levels), elements >= enough, kind):
             break
 
     doubts = [smoothness.doubt] if smoothness.doubt and (exact or kind == "graded") else []
     if negative_reaction(solver) is not None:
         doubts.append(OUTSIDE_THEORY)
-    excuses = list(doubts)
+    excuses = [("outside_theory", doubt) for doubt in doubts]
     if not predictions["est"].exact:
-        excuses.append(best_is_slow(sequences, series_of(best), predictions))
-        excuses.append(too_coarse(solver, solution.mesh))
-    excuse = next(filter(None, excuses), "")
+        excuses.append(("best_is_slow", best_is_slow(sequences, series_of(best), predictions)))
+        excuses.append(("unresolved", too_coarse(solver, solution.mesh)))
+    caveats = [Caveat(code, MISSES, text) for code, text in excuses if text]
     rates = {
-        name: entry.excused(excuse or large_coefficients(solver, meshes, entry)).rate
+        name: explain(entry.unless(_coarse(entry), *caveats, large_terms(solver, meshes, entry)))
         for name, entry in judgements.items()
     }
     inputs = {
@@ -169,10 +169,20 @@ def _ratios(errors: Mapping[str, float], floors: Mapping[str, float]) -> dict[st
     }
 
 
-def _finished(judgements: Sequence[Judgement], levels: int, fine_enough: bool) -> bool:
-    if all(entry.at_rounding for entry in judgements):
+def _finished(judgements: Sequence[Judgement], levels: int, fine_enough: bool, kind: str) -> bool:
+    judged = [entry for entry in judgements if entry.reason != Reason.NOT_JUDGED]
+    if all(entry.estimate.floor or entry.reason == Reason.AT_ROUNDING for entry in judged):
         return levels >= MIN_LEVELS
-    return fine_enough and all(entry.settled for entry in judgements)
+    # Adaptive slopes never stop scattering.
+    return fine_enough and all(
+        entry.verdict == PASS and (entry.is_settled or kind == "adaptive") for entry in judged
+    )
+
+
+def _coarse(judgement: Judgement) -> Caveat | None:
+    if any(slope.fine < FAIL_FROM for slope in judgement.estimate.slopes[-1:]):
+        return Caveat("coarse", FAILS, f"but a failure takes at least {FAIL_FROM} elements")
+    return None
 
 
 def _mesh_notes(

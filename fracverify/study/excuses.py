@@ -7,15 +7,13 @@ import numpy as np
 from fracverify.dpg.mesh import Mesh
 from fracverify.dpg.solver import Solver
 from fracverify.study.floors import MODERATE
+from fracverify.verdicts.decision import FAILS, Caveat, Judgement, judge
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Prediction
-from fracverify.verdicts.rule import TOLERANCE, ErrorSequence, Judgement, judge
+from fracverify.verdicts.slopes import ErrorSequence
+from fracverify.verdicts.thresholds import DOMINANT, MINOR, TOLERANCE
 
-# An error within this factor of the best possible one is the mesh's fault.
-NEAR_BEST = 10.0
 # A load whose highest Legendre coefficient is typically this share of it is not resolved.
 UNRESOLVED_SHARE = 0.01
-# A term with this share of the diffusion's weight can lower a slope by more than its tolerance.
-FELT = 0.25
 
 
 def too_coarse(solver: Solver, mesh: Mesh) -> str:
@@ -29,23 +27,22 @@ def too_coarse(solver: Solver, mesh: Mesh) -> str:
     return ""
 
 
-def large_coefficients(solver: Solver, meshes: Mapping[int, Mesh], judgement: Judgement) -> str:
+def large_terms(solver: Solver, meshes: Mapping[int, Mesh], judgement: Judgement) -> Caveat | None:
     """Say if a large b or c explains a slope that is too low, on the last mesh that it uses.
 
     While c·h^(α/2) is large, u takes up the residual of the flux. That makes the errors smaller
     than their asymptotic values, but their slopes lower by up to α/2.
     """
-    rate = judgement.rate
-    if rate.verdict != FAIL or rate.observed is None or rate.predicted is None:
-        return ""
-    mesh = meshes[round(judgement.slopes[-1].fine)]
+    observed, predicted = judgement.estimate.order, judgement.prediction.rate
+    if judgement.verdict != FAIL or observed is None or predicted is None:
+        return None
+    mesh = meshes[round(judgement.estimate.slopes[-1].fine)]
     b, c = (np.abs(part.on(mesh).coefficients[:, 0]) for part in (solver.b, solver.c))
-    if np.max(b + c) <= MODERATE or rate.observed < rate.predicted - solver.alpha / 2 - TOLERANCE:
-        return ""
+    if np.max(b + c) <= MODERATE or observed < predicted - solver.alpha / 2 - TOLERANCE:
+        return None
     weights = b * mesh.sizes ** (solver.alpha - 1) + c * mesh.sizes ** (solver.alpha / 2)
-    return (
-        "b or c is large enough to lower the slope on these meshes" if weights.max() > FELT else ""
-    )
+    text = "b or c is large enough to lower the slope on these meshes"
+    return Caveat("large_terms", FAILS, text) if weights.max() > MINOR else None
 
 
 def best_is_slow(
@@ -55,8 +52,8 @@ def best_is_slow(
 ) -> str:
     """Say if even the projections of u and σ, which the solver nearly matches, are too slow."""
     for name, series in best.items():
-        slow = judge(series, predictions[name]).rate.verdict in (FAIL, INCONCLUSIVE)
-        if slow and sequences[name].errors[-1] <= NEAR_BEST * series.errors[-1]:
+        slow = judge(series, predictions[name]).verdict in (FAIL, INCONCLUSIVE)
+        if slow and sequences[name].errors[-1] <= DOMINANT * series.errors[-1]:
             field = name.removeprefix("err_")
             return (
                 f"even the best approximation of {field} on these meshes is slower than predicted"

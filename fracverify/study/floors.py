@@ -7,7 +7,7 @@ from fracverify.dpg.solver import DiscreteSolution, Solver
 from fracverify.study.norms import distances
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Level
-from fracverify.verdicts.rule import NOISE_BAND
+from fracverify.verdicts.thresholds import NOISE_BAND
 
 # Solutions inside the trial space, for α from 1.001 to 1.999 and degrees to 8, stay about ten
 # times below the floors that this constant gives.

@@ -9,7 +9,7 @@ from fracverify.problem import Problem
 from fracverify.study.convergence import study_convergence
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, PASS, Study
-from fracverify.verdicts.rule import tolerance
+from fracverify.verdicts.thresholds import tolerance
 from manufactured import ManufacturedSolution, manufacture
 
 UNIFORM_ELEMENTS = 256

@@ -17,6 +17,21 @@ def worst(verdicts: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True)
+class Roughness:
+    """What a u that is not smooth leaves of a claimed order.
+
+    No solver of the usual kinds beats the rate `attainable`, and a correct one reaches `assured`,
+    with a factor log^logs N. The `remedy` would decide the claim.
+    """
+
+    attainable: float
+    assured: float
+    logs: int
+    origin: str
+    remedy: str
+
+
+@dataclass(frozen=True)
 class Prediction:
     """An error should fall at least like N^-rate log^logs N.
 
@@ -28,6 +43,7 @@ class Prediction:
     origin: str
     logs: int = 0
     exact: bool = False
+    rough: Roughness | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +91,10 @@ class Rate:
         Whether the prediction is ``proven``, only ``observed``, or ``claimed`` by the user.
     origin, finding
         Why this rate is predicted, and what the errors showed.
+    code
+        The reason for the verdict, as a word for programs.
+    interval
+        Where the asymptotic order is taken to lie, given the last slopes.
     """
 
     predicted: float | None
@@ -83,6 +103,8 @@ class Rate:
     basis: str
     origin: str
     finding: str
+    code: str = ""
+    interval: tuple[float, float] | None = None
 
     @property
     def reason(self) -> str:
@@ -91,7 +113,7 @@ class Rate:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the rate's JSON object."""
-        names = ("predicted", "observed", "verdict", "reason", "basis")
+        names = ("predicted", "observed", "verdict", "reason", "basis", "code", "interval")
         return {name: getattr(self, name) for name in names}
 
 

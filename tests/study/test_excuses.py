@@ -5,7 +5,7 @@ import pytest
 
 from fracverify.study.excuses import best_is_slow
 from fracverify.study.predictions import Prediction
-from fracverify.verdicts.rule import ErrorSequence
+from fracverify.verdicts.slopes import ErrorSequence
 
 ELEMENTS = 2.0 ** np.arange(2, 11)
 

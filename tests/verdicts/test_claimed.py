@@ -6,22 +6,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fracverify import InputError
-from fracverify.verdicts.claimed import check_floor, coarse_caution, judge_claim
+from fracverify.verdicts.decision import judge
+from fracverify.verdicts.explanations import explain
 from fracverify.verdicts.results import Prediction
-from fracverify.verdicts.rule import ErrorSequence
+from fracverify.verdicts.slopes import ErrorSequence
+from fracverify.verdicts.thresholds import check_floor
 
 N = 2.0 ** np.arange(3, 12)
 COARSE = np.array([10.0, 20, 40, 80])
 
 
-def series(errors, elements=N):
-    ones = np.ones(len(errors))
-    return ErrorSequence(elements[: len(errors)], np.array(errors), 1e-15 * ones, 0 * ones, False)
-
-
 def rate_of(errors, order, elements=N, floor=None):
-    claim = Prediction(order, "claimed", "")
-    return judge_claim(series(errors, elements), claim, floor=floor).rate
+    ones = np.ones(len(errors))
+    arrays = np.array(elements[: len(errors)], float), np.array(errors), 1e-15 * ones, 0 * ones
+    series = ErrorSequence(*arrays, scale=1.0, stated=floor or 0.0)
+    return explain(judge(series, Prediction(order, "claimed", "")))
 
 
 def from_slopes(slopes):
@@ -44,11 +43,6 @@ def test_coarse_grids(slopes, verdict):
 
 def test_a_small_shortfall_fails_on_fine_grids():
     assert rate_of(N**-1.85, 2).verdict == "fail"
-
-
-def test_a_pass_on_coarse_grids_says_what_it_could_have_missed():
-    assert "1.6e-04" in coarse_caution(series(COARSE**-2, COARSE))
-    assert coarse_caution(series(N**-2)) == ""
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fracverify.verdicts.decision import judge
+from fracverify.verdicts.explanations import explain
 from fracverify.verdicts.results import Prediction, worst
-from fracverify.verdicts.rule import ErrorSequence, judge
+from fracverify.verdicts.slopes import ErrorSequence
 
 N = 2.0 ** np.arange(3, 11)
 
@@ -15,7 +17,7 @@ def rate_of(errors, rate, floor=1e-15, saved=0.0, logs=0, elements=N, adaptive=F
     elements = elements[: len(errors)]
     ones = np.ones(len(errors))
     series = ErrorSequence(elements, np.array(errors), floor * ones, saved * ones, adaptive)
-    return judge(series, Prediction(rate, "claimed", "", logs)).rate
+    return explain(judge(series, Prediction(rate, "claimed", "", logs)))
 
 
 def from_slopes(slopes):

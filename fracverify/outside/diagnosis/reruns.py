@@ -18,6 +18,7 @@ from fracverify.outside.diagnosis.moments import (
     saved_limit,
 )
 from fracverify.outside.grids import Counts, Grid, Sample
+from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
 from fracverify.problem import Problem
@@ -95,7 +96,7 @@ class Reruns:
         problem = problem or self.problem
         key = (problem, *counts.values())
         if key not in self._known:
-            self._known[key] = self.target.measure(self.trial.solve(counts, problem))
+            self._known[key] = self.trial.claim.measure(self.trial.solve(counts, problem))
         return self._known[key]
 
     def errors(self, counts: Counts, problem: Problem | None = None) -> Floats:
@@ -129,7 +130,7 @@ class Reruns:
         @cache
         def sample(old: Sample) -> Sample:
             new = self.run(old.counts, problem_for and problem_for(old.counts))
-            return new if amend is None else self.target.measure(amend(new.grid))
+            return new if amend is None else self.trial.claim.measure(amend(new.grid))
 
         for most in self._chain[-2:]:
             try:
@@ -139,7 +140,7 @@ class Reruns:
                 )
             except SolverError:
                 return FAIL
-            verdict = self.trial.claim.judge(samples, chain).verdict
+            verdict = conclude(self.trial.claim, samples, chain).verdict
             # A fitted number can cancel a slowly falling error on these very grids. It cannot
             # change the rate at which the results approach one another.
             if verdict == PASS and self._are_slow(chain[-3:]):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 from math import inf, isfinite, nan
 
 import numpy as np
@@ -11,7 +10,16 @@ from fracverify.outside.error_tables import labels
 from fracverify.outside.error_tables.reading import ErrorColumn, ErrorTable
 from fracverify.outside.files import rounding
 from fracverify.outside.files.saved import Array
-from fracverify.verdicts.claimed import coarse_caution, judge_claim
+from fracverify.verdicts.decision import (
+    PASSES,
+    UNMEASURED,
+    Caveat,
+    Judgement,
+    Reason,
+    judge,
+)
+from fracverify.verdicts.estimate import shown_order
+from fracverify.verdicts.explanations import explain, is_coarse, missed_fault
 from fracverify.verdicts.results import (
     CLAIMED,
     FAIL,
@@ -19,18 +27,15 @@ from fracverify.verdicts.results import (
     PASS,
     Level,
     Prediction,
-    Rate,
     Study,
     worst,
 )
-from fracverify.verdicts.rule import ErrorSequence
+from fracverify.verdicts.slopes import ErrorSequence
 
 #: The rounding of doubles, for a solution of size 1. A table does not say how large u is.
 UNIT = 1e-14
 #: With a fixed number of decimals, an error of at most this many half units has no digit to use.
 LOST = 3.0
-#: The rule reads three slopes, so the digits of this many errors can change its verdict.
-DECISIVE = 4
 #: Slopes, printed or computed, that differ by less than this agree.
 AGREEMENT = 0.2
 #: An entry that is this factor off the line through its neighbours is more than scatter.
@@ -42,10 +47,12 @@ def judge_table(
     table: ErrorTable, name: str, orders: Mapping[str, float], floor: float | None
 ) -> Study:
     """Judge every column of errors against its claimed order. Each has to pass."""
-    errors, lost, rates, passed, notes = {}, {}, {}, [], []
+    errors, lost, judgements, passed, notes = {}, {}, {}, [], []
     for label, texts in table.errors.items():
         errors[label], _, lost[label] = _read_errors(texts)
-        series, rates[label], remarks = _judge_column(table.columns[label], orders[label], floor)
+        series, judgements[label], remarks = _judge_column(
+            table.columns[label], orders[label], floor
+        )
         passed.append(series)
         notes += [f"in {label}, {remark}" for remark in remarks]
     levels = tuple(
@@ -57,6 +64,7 @@ def judge_table(
         )
         for i, count in enumerate(table.elements.tolist())
     )
+    rates = {label: explain(judgement) for label, judgement in judgements.items()}
     verdict = worst(rate.verdict for rate in rates.values())
     if table.left_out:
         notes.append(
@@ -82,17 +90,19 @@ def judge_table(
             "dimensions, an order p in h shows as p/d: claim that, or give the cells along one "
             "side with --counts"
         )
-    if verdict == PASS:
-        notes += filter(None, [coarse_caution(max(passed, key=lambda series: series.errors.min()))])
+    worst_column = max(passed, key=lambda series: series.errors.min(initial=inf))
+    if verdict == PASS and is_coarse(count := worst_column.elements[-1], 0.0):
+        notes += filter(None, [missed_fault(worst_column.errors.min(), f"N = {count:.0f}")])
     untested = tuple(
-        f"The order of {label} was not tested, as its error is rounding throughout."
-        for label, rate in rates.items()
-        if rate.verdict == PASS and rate.observed is None
+        f"The order of {label} was not tested, as its error is rounding before a slope settles."
+        for label, judgement in judgements.items()
+        if judgement.verdict == PASS and judgement.reason in UNMEASURED
     )
     columns = {table.kind: table.label}
     for i, label in enumerate(errors, start=1):
         columns["error" if len(errors) == 1 else f"error {i}"] = label
-    order = dict(orders) if len(set(orders.values())) > 1 else next(iter(orders.values()))
+    claims = {label: shown_order(order) for label, order in orders.items()}
+    order = claims if len(set(claims.values())) > 1 else next(iter(claims.values()))
     inputs = {"order": order, "resolution": table.kind, "files": [name], "columns": [columns]}
     stated = {} if floor is None else {"floor": floor}
     return Study(verdict, inputs | stated, levels, rates, tuple(notes), untested=untested)
@@ -100,7 +110,7 @@ def judge_table(
 
 def _judge_column(
     column: ErrorColumn, order: float, floor: float | None
-) -> tuple[ErrorSequence, Rate, list[str]]:
+) -> tuple[ErrorSequence, Judgement, list[str]]:
     """Judge the errors that a column has, with remarks on the entries that this passes over.
 
     Neither a gap nor a misprint may decide the verdict.
@@ -109,20 +119,20 @@ def _judge_column(
     errors, bounds, lost = _read_errors([column.texts[count] for count in elements])
     # An error that is printed as 0.0000 has not reached the rounding of doubles.
     sizes = np.where(errors == 0, bounds, errors)
-    series = ErrorSequence(elements, sizes, np.full(elements.size, UNIT), lost, adaptive=False)
-    rate = _judge(series, bounds, Prediction(order, CLAIMED, "the claimed order"), floor)
+    floors = np.full(elements.size, UNIT)
+    series = ErrorSequence(elements, sizes, floors, lost, doubts=bounds, scale=1, stated=floor or 0)
+    judgement = judge(series, Prediction(order, CLAIMED, "the claimed order"))
     misprint = _misprint(column)
-    if rate.verdict == PASS and column.lost:
-        finding = (
-            f"there is no error at N = {min(column.lost):.6g}, as when a run has failed: mend that "
+    for count in sorted([*column.lost, *elements[~np.isfinite(sizes)]])[:1]:
+        text = (
+            f"there is no finite error at N = {count:.6g}, as when a run has failed: mend that "
             "run, or take its row out"
         )
-        rate = replace(rate, verdict=INCONCLUSIVE, finding=finding)
-    elif rate.verdict != PASS and misprint:
-        count, finding = misprint
-        others = replace(column, texts={**column.texts, count: None}, rates={})
+        judgement = judgement.unless(Caveat("failed_run", {*PASSES, Reason.NOT_FINITE}, text))
+    if judgement.reason not in PASSES and misprint:
+        others = replace(column, texts={**column.texts, misprint[0]: None}, rates={})
         if _judge_column(others, order, floor)[1].verdict != FAIL:
-            return series, replace(rate, verdict=INCONCLUSIVE, finding=finding), []
+            return series, judgement.unless(Caveat("misprint", set(Reason), misprint[1])), []
     remarks = [misprint[1]] if misprint else []
     gaps = [count for count, text in column.texts.items() if not text]
     # An entry that was never filled in is 0 too.
@@ -131,9 +141,9 @@ def _judge_column(
         (gaps, "there is no value"),
         (zeros, "the error is 0, and gives no slope,"),
     ):
-        if counts and rate.verdict == PASS:
+        if counts and judgement.verdict == PASS:
             remarks.append(f"{what} at N = {', '.join(f'{count:.6g}' for count in counts)}")
-    return series, rate, remarks
+    return series, judgement, remarks
 
 
 def _misprint(column: ErrorColumn) -> tuple[float, str] | None:
@@ -182,28 +192,3 @@ def _read_errors(texts: Sequence[str | None]) -> tuple[Array, Array, Array]:
     decimals = {len(text.partition(".")[2]) for text in kept if float(text)}
     is_fixed = len(decimals) == 1 and not any("e" in text for text in kept)
     return values, bounds, np.where(is_fixed | (values == 0), LOST * bounds, 0.0)
-
-
-def _judge(
-    series: ErrorSequence, bounds: Array, prediction: Prediction, floor: float | None
-) -> Rate:
-    """Judge a column. A verdict stands unless the digits that are not printed could reverse it."""
-    rate = judge_claim(series, prediction, floor=floor).rate
-    if not np.isfinite(series.errors).all():
-        failed = series.elements[~np.isfinite(series.errors)][0]
-        finding = f"the error is not finite at N = {failed:.6g}: mend that run, or leave it out"
-        return replace(rate, verdict=INCONCLUSIVE, finding=finding)
-    usable = np.flatnonzero(series.errors > series.floors + series.saved_floors)[-DECISIVE:]
-    verdicts = {rate.verdict}
-    for signs in product((-1, 1), repeat=usable.size):
-        moved = series.errors.copy()
-        moved[usable] += np.minimum(bounds[usable], moved[usable] / 2) * signs
-        verdicts.add(
-            judge_claim(replace(series, errors=moved), prediction, floor=floor).rate.verdict
-        )
-    if {PASS, FAIL} <= verdicts or (rate.verdict == INCONCLUSIVE and PASS in verdicts):
-        finding = "the errors are printed with too few digits to decide: print more of them"
-        if rate.verdict == INCONCLUSIVE:
-            finding = f"{rate.finding}; or print more digits"
-        return replace(rate, verdict=INCONCLUSIVE, finding=finding)
-    return rate

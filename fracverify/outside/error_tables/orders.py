@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from math import inf
-from numbers import Real
 
 from fracverify.outside.error_tables.reading import ErrorColumn
 from fracverify.outside.files.request import listed
+from fracverify.verdicts.estimate import is_spectral, read_order
 from manufactured.errors import InputError
 
 Order = float | str | Callable[[float], float]
@@ -60,7 +60,7 @@ def _by_column(columns: Mapping[str, ErrorColumn], orders: Mapping[str, Order]) 
 
 
 def _evaluate(order: Order, label: str, stated: Mapping[str, float], params: Params) -> float:
-    if not isinstance(order, Real) and (isinstance(order, str) or callable(order)):
+    if not is_spectral(order) and (isinstance(order, str) or callable(order)):
         from manufactured.parsing import parse_alpha, parse_formula, parse_number, unused_parameters
         from manufactured.parsing.tokens import spell
 
@@ -82,6 +82,4 @@ def _evaluate(order: Order, label: str, stated: Mapping[str, float], params: Par
         parsed = parse_formula(formula, alpha=alpha, params=values, name="--order")
         number = float(parse_number(parsed, name="--order"))
         order = number if isinstance(order, str) else order(number)
-    if not (isinstance(order, Real) and 0 < order < inf):
-        raise InputError(f"the order {order!r} is not allowed: use a positive number")
-    return float(order)
+    return read_order(order)

@@ -73,6 +73,7 @@ def read_grid(
     domain: Intervals | None = None,
     columns: Columns = None,
     exact: Exact | None = None,
+    is_operator: bool = False,
 ) -> GridValues:
     """Read points and values from a text table, or a .npy, .npz, .mat, HDF5 or .xlsx file.
 
@@ -86,13 +87,15 @@ def read_grid(
         The columns to use, by name or by number from 1: ``{"u": "T"}`` or ``"x=1,u=T"``.
     exact
         The exact u, as a function. It only settles which way round a square matrix is read.
+    is_operator
+        Whether the values may be missing at an end, as those of a discrete operator are.
 
     Raises
     ------
     InputError
         If the file is unreadable or ambiguous. The message gives the file, line and cause.
     """
-    request = Request.of(domain, columns, exact)
+    request = Request.of(domain, columns, exact, is_operator)
     try:
         return read_request(path, request)
     except Unreadable as error:
@@ -103,6 +106,7 @@ def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
     """Like `read_grid`, but raise `Unreadable`."""
     with np.errstate(all="ignore"):
         saved = _with_time(in_likely_order(_read(Path(path), request), request), request)
+        saved = _judged_entries(saved, request)
         _check_entries(saved, request)
         return _as_grid(os.fspath(path), saved, request.domain)
 
@@ -147,6 +151,28 @@ def _with_time(saved: Saved, request: Request) -> Saved:
         values={**saved.values, "t": np.full(u.size, time)},
         rounding={**saved.rounding, "t": np.zeros(u.size)},
         choice=replace(saved.choice, remarks=(*saved.choice.remarks, remark)),
+    )
+
+
+def _judged_entries(saved: Saved, request: Request) -> Saved:
+    """Leave out a last step beyond the final time, and an operator's NaN at an end."""
+    at_ends = [np.isin(saved.values[variable], ends) for variable, ends in request.domain.items()]
+    dropped = np.any(at_ends, axis=0) & ~np.isfinite(saved.values["u"]) & request.is_operator
+    if "t" in request.domain:
+        times, end = np.unique(saved.values["t"]), request.domain["t"][1]
+        excess = times[-1] - end - 2 * saved.rounding["t"].max() if len(times) > 3 else 0.0
+        # A step that ends beyond the final time is at most a few times the others.
+        if _SINGLE_EPS**0.5 * abs(end) < excess and times[-2] < end:
+            is_last = saved.values["t"] == times[-1]
+            dropped |= is_last & (excess < 4 * np.diff(times[:-1]).max())
+    if not dropped.any():
+        return saved
+    kept = np.flatnonzero(~dropped)
+    values, rounding = (
+        {k: v[kept] for k, v in part.items()} for part in (saved.values, saved.rounding)
+    )
+    return replace(
+        saved, values=values, rounding=rounding, place=lambda i: saved.place(int(kept[i]))
     )
 
 
@@ -203,8 +229,16 @@ def _as_grid(name: str, saved: Saved, domain: Intervals) -> GridValues:
         indices.append(index)
     order = np.lexsort(indices[::-1]) if len(indices) > 1 else np.argsort(indices[0], kind="stable")
     repeated = np.logical_and.reduce([np.diff(index[order]) == 0 for index in indices])
-    if repeated.any():
-        for clash in np.flatnonzero(repeated & (np.diff(saved.values["u"][order]) != 0))[:1]:
+    clashes = np.flatnonzero(repeated & (np.diff(saved.values["u"][order]) != 0))
+    if clashes.size and (jumping := _discontinuous(axes, bounds, indices, order, repeated, domain)):
+        # The first value at a node is moved to the double before it, so the points are distinct.
+        place, firsts = list(domain).index(jumping), order[:-1][repeated]
+        points, rounding = axes[jumping][indices[place]], bounds[jumping][indices[place]]
+        points[firsts] = np.nextafter(points[firsts], -np.inf)
+        axes[jumping], first, indices[place] = np.unique(points, True, True)
+        bounds[jumping], order = rounding[first], np.lexsort(indices[::-1])
+    elif repeated.any():
+        for clash in clashes[:1]:
             raise _clash(saved, domain, *order[clash : clash + 2].tolist())
         order = order[np.append(True, ~repeated)]
     kept = {variable: index[order] for variable, index in zip(domain, indices, strict=True)}
@@ -220,6 +254,28 @@ def _as_grid(name: str, saved: Saved, domain: Intervals) -> GridValues:
         stated.counts(saved.scalars, domain),
         saved.choice.remarks,
     )
+
+
+def _discontinuous(
+    axes: Mapping[str, Array],
+    bounds: Mapping[str, Array],
+    indices: list[np.ndarray],
+    order: np.ndarray,
+    repeated: np.ndarray,
+    domain: Intervals,
+) -> str | None:
+    """Return the variable at whose inner nodes there are two values, one from each cell.
+
+    Two grids in one file would repeat the ends too, and points with too few digits touch.
+    """
+    for (variable, axis), index in zip(axes.items(), indices, strict=True):
+        nodes = index[order][1:][repeated]
+        is_whole = np.allclose(axis[[0, -1]], domain[variable])
+        is_resolved = np.all(np.diff(axis) > 4 * bounds[variable][1:])
+        is_inner = 0 < nodes.min() < nodes.max() < len(axis) - 1 < len(np.unique(nodes)) * 16
+        if is_whole and is_resolved and is_inner and not np.any(repeated[1:] & repeated[:-1]):
+            return variable
+    return None
 
 
 def _clash(saved: Saved, domain: Intervals, first: int, second: int) -> Unreadable:

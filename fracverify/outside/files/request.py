@@ -26,9 +26,17 @@ class Request:
     domain: Intervals
     chosen: Mapping[str, str]
     exact: Exact | None = None
+    #: Whether the values are those of a discrete operator, which may have none at an end.
+    is_operator: bool = False
 
     @classmethod
-    def of(cls, domain: Intervals | None, columns: Columns, exact: Exact | None) -> "Request":
+    def of(
+        cls,
+        domain: Intervals | None,
+        columns: Columns,
+        exact: Exact | None,
+        is_operator: bool = False,
+    ) -> "Request":
         """Return the request for the arguments of `read_grid`."""
         box = {v: (float(lo), float(hi)) for v, (lo, hi) in (domain or {"x": (0, 1)}).items()}
         chosen: dict[str, str] = {}
@@ -39,7 +47,7 @@ class Request:
                 )
             if chosen.setdefault(role, column) != column:
                 raise InputError(f"--columns gives {role} two columns: keep one")
-        return cls(box, chosen, exact)
+        return cls(box, chosen, exact, is_operator)
 
     @property
     def roles(self) -> tuple[str, ...]:

@@ -1,192 +1,226 @@
-"""From a set of runs to an order in each variable, and a verdict on their limit."""
+"""From a set of runs to a judgement of each refinement, and one of convergence to u itself."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from fracverify.outside.grids import Sample
-from fracverify.outside.judging.attainable_order import CLAIMED_ORDER, unresolved
-from fracverify.outside.judging.directions import (
-    Criteria,
-    ObservedOrder,
-    judge_changes,
-    levels_along,
-    masking_reason,
-)
-from fracverify.outside.judging.limit_verdict import Assessment, with_limit
-from fracverify.outside.judging.parts import GridSequence, along_chain, along_variable
-from fracverify.verdicts.claimed import FALLING
-from fracverify.verdicts.results import (
-    CLAIMED,
-    FAIL,
-    INCONCLUSIVE,
-    NOT_APPLICABLE,
-    PASS,
-    Level,
-    Rate,
-)
-from fracverify.verdicts.rule import TOLERANCE, Judgement
-from fracverify.verdicts.slopes import listed
+import numpy as np
 
-JOINT_ORDER = "convergence to u itself, at the rate that the claimed orders give on these grids"
-LOST_IN_FLOOR = (
-    "this part of the error sinks into the solver's floor before its order shows: use a u that "
-    "varies more in this variable, or lower the floor"
+from fracverify.outside.grids import TIME, Sample
+from fracverify.outside.judging import caveats
+from fracverify.outside.judging.attainable_order import predict
+from fracverify.outside.judging.claims import OrderClaim
+from fracverify.outside.judging.parts import GridSequence, along_chain, cross_term_of, refinements
+from fracverify.outside.judging.resolution import recounted
+from fracverify.outside.judging.richardson import richardson_limit
+from fracverify.verdicts.decision import FAILS, Judgement, Reason, judge
+from fracverify.verdicts.estimate import SPECTRAL, Estimate, Limit
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, worst
+from fracverify.verdicts.slopes import last_slopes, series_of
+from fracverify.verdicts.thresholds import (
+    MARGIN,
+    MINOR,
+    REMOVABLE,
+    UNREFINED_CELLS,
+    reach,
+    tolerance,
 )
 
 
-def assess(criteria: Criteria, samples: Sequence[Sample], chain: Sequence[Sample]) -> Assessment:
+@dataclass(frozen=True)
+class Part:
+    """One refinement, its part of the error, and the judgement of that.
+
+    It is `hidden` if the other variables' errors must be reduced before its order can be observed.
+    """
+
+    grids: GridSequence
+    levels: tuple[Level, ...]
+    judgement: Judgement
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The judgements in one norm.
+
+    Attributes
+    ----------
+    convergence, levels, lead
+        That of the errors against u, and those errors against the count of `lead`.
+    parts
+        That of each refinement.
+    unrefined
+        The variables that are in none of them.
+    """
+
+    convergence: Judgement
+    levels: tuple[Level, ...]
+    lead: str
+    parts: Sequence[Part]
+    unrefined: Sequence[str]
+
+    @property
+    def verdict(self) -> str:
+        """The worst of the verdicts."""
+        return worst([self.convergence.verdict, *(part.judgement.verdict for part in self.parts)])
+
+    @property
+    def has_wrong_limit(self) -> bool:
+        """Whether the runs have been seen not to converge to u."""
+        return self.convergence.verdict == FAIL and self.convergence.reason != Reason.TOO_SLOW
+
+
+def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]) -> Assessment:
     """Judge `samples`. Those of `chain`, coarsest first, are refined jointly."""
-    target = criteria.target
-    if len(chain) < 2:
-        finding = "too few meshes: use at least three, spanning a factor of 2 or more"
-        blank = {v: _unjudged(order, INCONCLUSIVE, finding) for v, order in criteria.orders.items()}
-        return Assessment(_unjudged(min(criteria.orders.values()), INCONCLUSIVE, finding), blank)
-    joint = along_chain(chain, criteria.orders)
-    levels = levels_along(chain, next(iter(joint.powers)))
-    convergence = criteria.judge_levels(levels, joint, chain)
-    if len(target.variables) == 1:
-        assessment = with_limit(criteria, Assessment(convergence, {}), chain, [joint])
-        (variable,) = target.variables
-        assessment = replace(
-            assessment, directions={variable: assessment.convergence}, levels={variable: levels}
-        )
-    else:
-        series = _grid_sequences(criteria, samples, joint)
-        assessment = _with_directions(criteria, convergence, joint, series)
-        assessment = with_limit(criteria, assessment, chain, series)
-    return _withhold_unearned(criteria, assessment, chain[-1])
+    ignored = caveats.ignored_counts(samples)
+    samples, chain = recounted(claim, samples, chain)
+    joint = along_chain(chain, claim.orders)
+    levels = levels_along(chain, joint.lead)
+    sequences = refinements(samples, joint, claim.orders)
+    unrefined = [v for v in claim.orders if not any(v in grids.powers for grids in sequences)]
+    general = [*ignored.values(), *caveats.of_problem(claim, chain)]
+    limit = _limit(claim, chain, sequences, unrefined)
+    if len(claim.orders) == 1 or not joint.pairs:
+        convergence = _judge_levels(claim, levels, joint, chain, limit).unless(*general)
+        convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
+        only = Part(joint, levels, convergence)
+        return Assessment(convergence, levels, joint.lead, [only], unrefined)
+
+    of_errors = _judge_levels(claim, levels, joint, chain)
+    parts = []
+    for grids in sequences:
+        part = _judge_part(claim, grids, [other for other in sequences if other is not grids])
+        if _errors_imply(claim, of_errors, joint, part):
+            seen = of_errors.estimate if grids is joint else part.judgement.estimate
+            predicted = part.judgement.prediction
+            part = Part(grids, part.levels, Judgement(seen, predicted, Reason.IMPLIED))
+        idle = [ignored[variable] for variable in grids.powers if variable in ignored]
+        masked = caveats.masked(claim, grids, part.levels, chain)
+        judgement = part.judgement.unless(*idle, *general[len(ignored) :], masked)
+        parts.append(replace(part, judgement=judgement))
+
+    verdicts = {part.judgement.verdict for part in parts}
+    # The error of an unrefined variable is accepted where coarse grids would hide as large a fault.
+    if limit and verdicts == {PASS}:
+        held_share = min(limit.allowed, MARGIN * limit.truncation) * bool(unrefined)
+        most = max(held_share, 0.0 if limit.is_steady else limit.truncation)
+        limit = replace(limit, is_explained=limit.distance <= most)
+    convergence = _judge_levels(claim, levels, joint, chain, limit).unless(*general)
+    if FAIL not in verdicts:
+        held = [variable for variable in claim.orders if variable not in joint.powers]
+        allowed = _allowed(claim, chain, unrefined)
+        limit = limit or Limit(claim.error(chain[-1]), 0.0, allowed=allowed)
+        convergence = convergence.unless(caveats.other_errors(limit, held))
+    assessment = Assessment(convergence, levels, joint.lead, parts, unrefined)
+    if assessment.has_wrong_limit:
+        parts = [replace(p, judgement=p.judgement.unless(caveats.WRONG_LIMIT)) for p in parts]
+    return replace(assessment, parts=parts)
 
 
-def _unjudged(order: float, verdict: str, finding: str) -> Judgement:
-    return Judgement(Rate(order, None, verdict, CLAIMED, CLAIMED_ORDER, finding))
+def levels_along(samples: Sequence[Sample], variable: str) -> tuple[Level, ...]:
+    """Return the errors against the count of `variable`."""
+    return tuple(replace(run.level, elements=run.counts[variable]) for run in samples)
 
 
-def _grid_sequences(
-    criteria: Criteria, samples: Sequence[Sample], joint: GridSequence
-) -> list[GridSequence]:
-    """Return a sequence for each variable that is refined alone, and the joint one for the rest."""
-    if len(samples[0].counts) < len(criteria.orders):
-        return [joint]
-    alone = {v: along_variable(v, samples, order) for v, order in criteria.orders.items()}
-    alone = {variable: series for variable, series in alone.items() if len(series.pairs) > 1}
-    if joint.powers.keys() <= alone.keys():
-        return list(alone.values())
-    return [joint, *(series for variable, series in alone.items() if variable not in joint.powers)]
+def _judge_levels(
+    claim: OrderClaim,
+    levels: Sequence[Level],
+    grids: GridSequence,
+    samples: Sequence[Sample],
+    limit: Limit | None = None,
+    stated: float = 0.0,
+) -> Judgement:
+    """Apply the rule to `levels`, which come from `samples` along `grids`."""
+    prediction = predict(claim, grids, samples)
+    if not levels:
+        return Judgement(Estimate(), prediction, Reason.TOO_FEW)
+    values = samples[-1].grid.values
+    series = replace(
+        series_of(levels)[claim.norm],
+        scale=claim.scale(samples[-1]),
+        stated=max(claim.floor or 0.0, stated),
+        condition=max(claim.target.order(grids.lead), 1.0),
+        is_single=np.array_equal(values, values.astype(np.float32)),
+        lag=1.0 if levels[-1].errors is samples[-1].level.errors else 2.0,
+    )
+    return judge(series, prediction, limit)
 
 
-def _with_directions(
-    criteria: Criteria, convergence: Judgement, joint: GridSequence, series: Sequence[GridSequence]
-) -> Assessment:
-    directions = {
-        variable: _unjudged(order, NOT_APPLICABLE, f"these grids are not refined in {variable}")
-        for variable, order in criteria.orders.items()
-    }
-    levels: dict[str, tuple[Level, ...]] = {}
-    too_slow = hidden = False
-    for grids in series:
-        others = [other for other in series if other is not grids]
-        observed = (
-            judge_changes(criteria, grids, others) if grids.pairs else ObservedOrder(convergence)
-        )
-        judgement, changes = observed.judgement, observed.levels
-        hidden |= observed.hidden
-        if _is_lost_in_floor(judgement, convergence):
-            judgement = replace(judgement.amended(INCONCLUSIVE, LOST_IN_FLOOR), settled=True)
-        if judgement.rate.verdict == INCONCLUSIVE and _errors_imply(
-            convergence, joint, grids, judgement
-        ):
-            judgement = judgement.amended(PASS, "shown by the errors themselves")
-            if grids is joint:
-                judgement = convergence
-        elif grids is joint and judgement.rate.verdict == convergence.rate.verdict == INCONCLUSIVE:
-            judgement = convergence if len(grids.powers) > 1 else judgement
-        too_slow |= judgement.rate.verdict == FAIL
-        if len(grids.powers) > 1 and judgement.rate.verdict == FAIL != convergence.rate.verdict:
-            convergence = judgement
-        for variable in grids.powers:
-            directions[variable] = _for_variable(
-                judgement, grids, variable, criteria.orders[variable]
-            )
-            levels[variable] = tuple(replace(row, elements=row.counts[variable]) for row in changes)
-    if not convergence.regularity_limited:
-        convergence = replace(convergence, rate=replace(convergence.rate, origin=JOINT_ORDER))
-    together = tuple(v for grids in series if len(grids.powers) > 1 for v in grids.powers)
-    return Assessment(convergence, directions, levels, too_slow, hidden, together)
+def _judge_part(claim: OrderClaim, grids: GridSequence, others: Sequence[GridSequence]) -> Part:
+    """Judge an order by the differences u_h - u_(h/2), in which the errors of `others` cancel."""
+    norm, last, line = claim.norm, grids.pairs[-1], grids.line
+    ends = [grids.pairs[0].coarse, last.fine]
+    levels = tuple(pair.level(grids.order, norm) for pair in grids.pairs)
+    if grids.order == SPECTRAL:
+        # Below the other variables' error, the differences are those of that error, which is rough.
+        floor = min(map(claim.error, line or ends)) / MARGIN * bool(others)
+        levels = levels if len(grids.powers) < len(claim.orders) else levels_along(line, grids.lead)
+        return Part(grids, levels, _judge_levels(claim, levels, grids, ends, stated=floor))
+    judgement = _judge_levels(claim, levels, grids, ends)
+    if len(line) == 3 and judgement.estimate.slopes:
+        # Three runs give one slope of differences. If the errors agree with it, they give two.
+        errors = levels_along(line, grids.lead)
+        slope = last_slopes(series_of(errors)[norm])[-1].value
+        if abs(slope - judgement.estimate.slopes[-1].value) <= MINOR:
+            return Part(grids, errors, _judge_levels(claim, errors, grids, ends))
+    cross_term = cross_term_of(last, grids.all_pairs)
+    if not (cross_term and others) or judgement.estimate.floor or cross_term.gap(norm) <= MINOR:
+        return Part(grids, levels, judgement.unless(*caveats.of_differences(claim, grids)))
+
+    # The differences hold a term h^p k^q, with k the step of the other variables.
+    rate = min(other.slope(norm) for other in others)
+    pure = []
+    for pair, level in zip(grids.pairs, levels, strict=True):
+        if earlier := cross_term_of(pair, grids.all_pairs):
+            size = pair.richardson_factor(grids.order) * earlier.separated(rate, norm)[0]
+            pure.append(replace(level, errors={norm: size}))
+    rest, product = cross_term.separated(rate, norm)
+    if product <= rest * REMOVABLE[any(TIME in other.powers for other in others)]:
+        judgement = _judge_levels(claim, pure, grids, ends)
+        return Part(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
+    target, variable = claim.target, grids.lead
+    if target.degree(variable) < grids.order + target.order(variable) - 1e-9:
+        return Part(grids, levels, Judgement(Estimate(), judgement.prediction, Reason.EXACT_SCHEME))
+    judgement = replace(judgement, estimate=Estimate(), reason=Reason.NOT_SHOWN)
+    return Part(grids, levels, judgement.unless(caveats.hidden(claim, variable)), hidden=True)
 
 
-def _is_lost_in_floor(changes: Judgement, of_errors: Judgement) -> bool:
-    """Whether the differences between runs stall because the error has met the solver's floor."""
-    stalls = changes.rate.verdict == FAIL and changes.slopes[-1].value < FALLING
-    return stalls and of_errors.at_floor and of_errors.rate.verdict != FAIL
-
-
-def _errors_imply(
-    of_errors: Judgement, joint: GridSequence, series: GridSequence, changes: Judgement
-) -> bool:
-    """Whether the observed order of the errors under joint refinement implies that of `series`.
+def _errors_imply(claim: OrderClaim, of_errors: Judgement, joint: GridSequence, part: Part) -> bool:
+    """Whether the observed order of the errors under joint refinement implies that of a part.
 
     If its count grows like N^power, an error of order k in it falls like N^-(power·k). So the whole
     error cannot fall at that rate unless the order is at least k.
     """
-    lead = next(iter(series.powers))
-    if of_errors.rate.verdict != PASS or len(joint.powers) < 2 or lead not in joint.powers:
+    grids, seen = part.grids, part.judgement.estimate
+    if of_errors.verdict != PASS or len(joint.powers) < len(claim.orders):
         return False
-    if series is joint:
-        return True
-    agrees = len(changes.slopes) == 1 and changes.slopes[0].value >= series.order - TOLERANCE
-    return (
-        agrees and (of_errors.rate.observed or 0.0) >= joint.powers[lead] * series.order - TOLERANCE
-    )
+    if grids is joint:
+        return part.judgement.reason != Reason.ORDER_HOLDS
+    least = grids.order - tolerance(grids.order)
+    is_open = part.judgement.verdict == INCONCLUSIVE and part.judgement.reason not in FAILS
+    is_below = seen.order is not None and seen.order < least
+    return is_open and not is_below and of_errors.estimate.low >= joint.powers[grids.lead] * least
 
 
-def _for_variable(
-    judgement: Judgement, series: GridSequence, variable: str, order: float
-) -> Judgement:
-    """Return what the verdict on variables that are refined together says of one of them."""
-    if len(series.powers) == 1:
-        return judgement
-    power, observed = series.powers[variable], judgement.rate.observed
-    rate = replace(judgement.rate, predicted=order, observed=observed and observed / power)
-    judgement, names = replace(judgement, rate=rate), " and ".join(series.powers)
-    if judgement.rate.verdict == FAIL:
-        finding = f"{names} are refined together: refine one alone to see which is at fault"
-        return judgement.amended(INCONCLUSIVE, finding)
-    shown = max(series.order, observed or 0.0) / power
-    if judgement.rate.verdict == PASS and shown < order - TOLERANCE:
-        finding = f"{names} are refined together, which shows only an order of {shown:.3g} or more"
-        return judgement.amended(NOT_APPLICABLE, finding)
-    return judgement
+def _limit(
+    claim: OrderClaim,
+    chain: Sequence[Sample],
+    sequences: Sequence[GridSequence],
+    unrefined: Sequence[str],
+) -> Limit | None:
+    if len(chain) < 2 or len(chain[-1].counts) < len(claim.orders):
+        return None
+    roughness = [predict(claim, grids, chain).rough for grids in sequences]
+    assured = min((rough.assured for rough in roughness if rough), default=SPECTRAL)
+    limit = richardson_limit(chain, sequences, claim.norm, assured, claim.scale(chain[-1]))
+    return limit and replace(limit, allowed=_allowed(claim, chain, unrefined))
 
 
-def _withhold_unearned(criteria: Criteria, assessment: Assessment, finest: Sample) -> Assessment:
-    """Withhold a fail where u is at fault, and a pass where a lost order would not have shown."""
-    directions, convergence = dict(assessment.directions), assessment.convergence
-    for variable, judgement in directions.items():
-        if (
-            judgement.rate.verdict in (PASS, INCONCLUSIVE)
-            and not judgement.unmeasured
-            and assessment.levels.get(variable)
-        ):
-            least = min(assessment.levels[variable], key=lambda level: level.errors[criteria.norm])
-            error = least.errors[criteria.norm] / criteria.scale(finest)
-            if reason := masking_reason(criteria, variable, least.elements, error):
-                finding = f"the slopes are {listed(judgement.slopes)}, but {reason}"
-                kept = judgement.rate.verdict == INCONCLUSIVE and (
-                    judgement.settled or len(judgement.slopes) < 2
-                )
-                masking = replace(judgement.amended(INCONCLUSIVE, finding), settled=False)
-                directions[variable] = judgement if kept else masking
-    if len(directions) == 1:
-        (convergence,) = directions.values()
-    if assessment.verdict != PASS:
-        # Low regularity slows convergence but does not change the limit, so a wrong one stands.
-        doubt = "" if assessment.wrong_limit else criteria.target.doubt
-        excuse = doubt or unresolved(criteria.target, finest.grid)
-        directions = {
-            variable: judgement.excused(excuse) for variable, judgement in directions.items()
-        }
-        convergence = convergence.excused(excuse)
-    wrong_limit = assessment.wrong_limit and convergence.rate.verdict == FAIL
-    return replace(
-        assessment, convergence=convergence, directions=directions, wrong_limit=wrong_limit
-    )
+def _allowed(claim: OrderClaim, chain: Sequence[Sample], unrefined: Sequence[str]) -> float:
+    """Return the relative error that the stated floor and the unrefined variables can leave."""
+    allowed = reach(claim.floor or 0.0)
+    for variable in unrefined:
+        prediction = predict(claim, GridSequence({variable: 1.0}, claim.orders[variable]), chain)
+        rate = prediction.rough.assured if prediction.rough else claim.orders[variable]
+        allowed += min(UNREFINED_CELLS / chain[-1].counts.get(variable, 1), 1.0) ** max(rate, 0)
+    return allowed

@@ -1,164 +1,116 @@
 """The order that a u which is not smooth leaves to a correct solver."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 from math import inf, log, pi
+from typing import NamedTuple
 
 import numpy as np
 
-from fracverify.outside.grids import NODE_SLACK, TIME, Grid
+from fracverify.outside.grids import NODE_SLACK, TIME, Grid, Sample
+from fracverify.outside.judging.claims import OrderClaim
+from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
-from fracverify.outside.targets import Computed, Target
-from fracverify.problem.singular_terms import SingularTerm
-from fracverify.verdicts.results import CLAIMED, FAIL, INCONCLUSIVE, PASS, Prediction
-from fracverify.verdicts.rule import FASTER, Judgement
+from fracverify.outside.targets import Applied, Computed, Target
+from fracverify.verdicts.estimate import SPECTRAL
+from fracverify.verdicts.results import CLAIMED, Prediction, Roughness
+from fracverify.verdicts.thresholds import DOMINANT
 
 CLAIMED_ORDER = "the claimed order"
 # What each norm adds to the exponent λ in the best rate on uniform grids.
-NORM_GAIN = {"err_u": 0.5, "err_max": 0.0}
-# A rate below this cannot be told from a stall on any grid that can be afforded.
-LEAST_RATE = 0.02
-# The rate λ of an equation is estimated from u alone, and may be this many times larger.
-STIFFNESS_MARGIN = 5.0
-# A singular load explains slopes down to this far below its own rate.
-LOAD_SLACK = 0.25
-# A grid whose midpoints miss linear interpolation by this share of u's range does not resolve u.
-UNRESOLVED_SHARE = 0.05
+NORM_GAIN = {"err_u": 0.5, "err_max": 0.0, "err_h1": -0.5}
 
 
-@dataclass(frozen=True)
-class Bound:
-    """A rate, and the term that sets it."""
+class Bound(NamedTuple):
+    """The rates that one singular term allows, as in `Roughness`.
 
-    rate: float = inf
-    term: str = ""
-    logs: int = 0
+    If it is a term of f, a u that is flat in the variable `flat_in` would remove it.
+    """
 
-    def __lt__(self, other: "Bound") -> bool:
-        return self.rate < other.rate
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """No solver of the usual kinds beats `attainable`, and a correct one reaches `assured`."""
-
-    attainable: Bound = Bound()
-    assured: Bound = Bound()
-
-    def times(self, factor: float) -> "Bounds":
-        """Return the bounds for a count that grows like N^factor."""
-        both = (self.attainable, self.assured)
-        return Bounds(*(replace(bound, rate=factor * bound.rate) for bound in both))
+    assured: float
+    attainable: float
+    term: str
+    logs: int
+    flat_in: str
 
 
-def bounds_of(target: Target, variable: str, norm: str, grids: Sequence[Grid]) -> Bounds:
-    """Return the rates that the regularity of u allows in one variable, on these grids."""
-    order, gain = target.order(variable), NORM_GAIN[norm]
-    computed = isinstance(target, Computed)
-    axis = grids[-1].axes[target.variables.index(variable)]
-    # Errors of the first steps, the largest ones, are not seen at a few later times.
-    seen = variable != TIME or 2 * len(axis) > grids[-1].counts[variable]
-    attainable, assured = [Bound()], [Bound()]
-
-    def assure(power: SingularTerm, exponent: float, sampled: float, term: str) -> None:
-        """Add what a term with this `exponent` in u leaves: near its point, and elsewhere."""
-        grading = _grading(target, variable, power.location, grids)
-        local = exponent + gain
-        if variable == TIME:
-            local -= order * _stiffness(target, grids[-1].counts[TIME] ** grading)
-        assured.append(Bound(grading * min(local, sampled), term, power.logs))
-
-    for power in target.powers(variable):
-        term, exponent = str(power), power.exponent
-        grading = _grading(target, variable, power.location, grids)
-        attainable += [Bound(grading * (exponent + gain), term)] * seen
-        assure(power, exponent, exponent if computed else _sampled_exponent(exponent, order), term)
-    if variable == TIME or computed:
-        # Product and convolution quadratures need a smooth fractional derivative, not a smooth u.
-        for power in target.load_powers(variable):
-            term = f"{power} in f"
-            assure(power, power.exponent + order, power.exponent + 1, term)
-    return Bounds(min(attainable), min(assured))
-
-
-def judge_within(
-    judge: Callable[[Prediction], Judgement], order: float, bounds: Bounds, remedy: str
-) -> Judgement:
-    """Judge the claim, unless it is missed where u is too rough for it to be expected."""
-    claimed = judge(Prediction(order, CLAIMED, CLAIMED_ORDER))
-    attainable, assured = bounds.attainable, bounds.assured
-    if claimed.rate.verdict == PASS or assured.rate >= order - 1e-9 or len(claimed.slopes) < 2:
-        return claimed
-    limit = round(min(order, attainable.rate), 6)
-    if limit < order:
+def predict(claim: OrderClaim, grids: GridSequence, samples: Sequence[Sample]) -> Prediction:
+    """Return the claimed rate along a refinement, with what the regularity of u leaves of it."""
+    order, runs = grids.order, [sample.grid for sample in samples]
+    bounds = [
+        bound._replace(assured=power * bound.assured, attainable=power * bound.attainable)
+        for variable, power in grids.powers.items()
+        if runs and variable in runs[-1].counts
+        for bound in _bounds(claim, variable, runs)
+    ]
+    if not bounds or (lowest := min(bounds)).assured >= order - 1e-9:
+        return Prediction(order, CLAIMED, CLAIMED_ORDER)
+    best = min(bounds, key=lambda bound: bound.attainable)
+    attainable = round(min(order, best.attainable), 6)
+    if attainable < order:
         origin = (
-            f"the regularity of u (the term {attainable.term}) limits the attainable rate on "
-            f"these grids to {limit:.3g}, below the claimed order {order:g}"
+            f"the regularity of u (the term {best.term}) limits the attainable rate on these grids "
+            f"to {attainable:.3g}, below the claimed order" + f" {order:g}" * (order != SPECTRAL)
         )
     else:
         origin = (
-            f"the claimed order, which the regularity of u (the term {assured.term}) can limit "
-            f"to {max(assured.rate, 0):.3g} on these grids"
+            f"the claimed order, which the regularity of u (the term {lowest.term}) can limit to "
+            f"{max(lowest.assured, 0):.3g} on these grids"
         )
-    least = judge(Prediction(max(assured.rate, LEAST_RATE), CLAIMED, origin, assured.logs))
-    # Finer grids do not help where the slopes have come to rest well below the claim.
-    at_rest = least.settled and (least.rate.observed or order) < order - FASTER
-    least = replace(least, rate=replace(least.rate, predicted=limit), settled=at_rest)
-    if least.rate.verdict == FAIL and assured.rate >= LEAST_RATE:
-        return least.amended(FAIL, f"{least.rate.finding}, though this u allows at least that")
-    return least.amended(INCONCLUSIVE, f"this u cannot confirm the claim: {remedy}")
-
-
-def remedy_for(target: Target, orders: Mapping[str, float]) -> str:
-    """Say what would decide a claim that the regularity of u leaves open."""
-    if isinstance(target, Computed):
-        return (
-            "claim the order that this load allows, use graded grids, or manufacture a smooth u, "
-            f"such as {smooth_solution(target, orders)}"
+    if isinstance(claim.target, Computed):
+        remedy = (
+            "claim the order that this load allows, use graded grids, or manufacture a smooth u"
         )
-    return f"use graded grids, or a smoother u, such as {smooth_solution(target, orders)}"
-
-
-def load_note(target: Target, variable: str, order: float, observed: float | None) -> str:
-    """Point to a singular f, if sampling it can explain the slope of a fail."""
-    ends = target.domain[variable]
-    powers = [power.exponent for power in target.load_powers(variable) if power.location in ends]
-    rate = min(powers, default=inf) + 1
-    if observed is None or rate >= order or observed < max(rate - LOAD_SLACK, LOAD_SLACK):
-        return ""
-    return (
-        f"f is {'unbounded' if rate <= 1 else 'not smooth'} at an end, where schemes that sample f "
-        "or extend u by zero lose order: to tell that from a bug, try a u that is flat at the "
-        f"ends, such as {smooth_solution(target, dict.fromkeys(target.variables, order))}"
-    )
-
-
-def unresolved(target: Target, grid: Grid) -> str:
-    """Say if the grid is too coarse for u, or for the layers that a computed solution has."""
-    for variable, count in grid.counts.items():
-        index = target.variables.index(variable)
-        lo, hi = target.domain[variable]
-        axis = grid.axes[index]
-        if not grid.is_tensor or 2 * len(axis) < count:
-            axis = np.linspace(lo, hi, count + 1)
-        points = list(target.lattice)
-        shape = [-1 if other == index else 1 for other in range(len(points))]
-        values, middles = (
-            np.moveaxis(
-                target.u(*points[:index], x.reshape(shape), *points[index + 1 :]), index, -1
-            )
-            for x in (axis, (axis[1:] + axis[:-1]) / 2)
+    elif lowest.flat_in:
+        remedy = (
+            "schemes that sample f or extend u by zero lose order at an end, so use a u that is "
+            "flat there"
         )
-        misses = np.abs(middles - (values[..., 1:] + values[..., :-1]) / 2)
-        if np.mean(misses @ np.diff(axis)) / (hi - lo) > UNRESOLVED_SHARE * values.std() > 0:
-            return "the finest grid does not resolve u: use finer grids"
-    if isinstance(target, Computed):
-        problem, (x,) = target.source, target.lattice
-        h = float(np.median(np.diff(grid.axes[0])))
-        lower = np.abs(problem.b(x)) / h + np.abs(problem.c(x))
-        if lower.max() * h**problem.order > 2 * problem.diffusion:
-            return "b or c outweighs the diffusion on a cell, so u may have layers: use finer grids"
-    return ""
+    else:
+        remedy = "use graded grids, or a smoother u"
+    remedy += f", such as {smooth_solution(claim, is_flat=lowest.flat_in == TIME)}"
+    rough = Roughness(attainable, lowest.assured, lowest.logs, origin, remedy)
+    return Prediction(order, CLAIMED, CLAIMED_ORDER, rough=rough)
+
+
+def _bounds(claim: OrderClaim, variable: str, grids: Sequence[Grid]) -> Iterator[Bound]:
+    """Yield what each singular term of u or of f leaves: near its point, and elsewhere."""
+    target = claim.target
+    order, gain = target.order(variable), NORM_GAIN[claim.norm]
+    if variable == TIME:
+        gain = NORM_GAIN["err_u"] if gain < 0 else gain
+    is_computed, is_applied = isinstance(target, Computed), isinstance(target, Applied)
+    count = grids[-1].counts[variable]
+    # Errors of the first steps, the largest ones, are not seen at a few later times.
+    is_seen = variable != TIME or 2 * len(grids[-1].axes[-1]) > count
+    terms = [(power, False) for power in target.powers(variable)]
+    # Product and convolution quadratures need a smooth fractional derivative, not a smooth u. A
+    # spectral method is meant for any analytic u.
+    if claim.orders[variable] != SPECTRAL or is_computed:
+        # In space, a term of f where u has its own says nothing new.
+        taken = [power.location for power, _ in terms if variable != TIME and not is_computed]
+        terms += [(p, True) for p in target.load_powers(variable) if p.location not in taken]
+    for power, is_load in terms:
+        grading = _grading(target, variable, power.location, grids)
+        # A term d^λ of u gives d^(λ - order) in f.
+        exponent = power.exponent + order * is_load
+        if is_load:
+            # In space, Green's function vanishes at an end, and weighs down what is missed there.
+            is_damped = variable != TIME and power.location in target.domain[variable]
+            elsewhere = exponent if is_damped and not is_computed else power.exponent + 1
+        else:
+            elsewhere = exponent if is_computed else _sampled_exponent(exponent, order)
+        # A rule by itself has the whole truncation error, as a scheme has on a stiff problem.
+        local = exponent + gain - order * is_applied
+        # In space, the energy estimate wins back half of the order and no more.
+        stiffness = _stiffness(target, variable, count**grading)
+        share = (
+            stiffness if variable == TIME else (1 + stiffness) / 2 * (is_load and not is_computed)
+        )
+        lost = 0.0 if is_applied else order * share
+        attainable = grading * local if is_seen and not is_load else inf
+        term = f"{power}{' in f' * is_load}"
+        assured = grading * min(local - lost, elsewhere)
+        yield Bound(assured, attainable, term, power.logs, variable * is_load)
 
 
 def _sampled_exponent(exponent: float, order: float) -> float:
@@ -170,20 +122,24 @@ def _sampled_exponent(exponent: float, order: float) -> float:
     return missed if missed > 1e-9 else min(exponent, missed + 1)
 
 
-def _stiffness(target: Target, steps: float) -> float:
-    """Return the share of the order in t that is lost while the first step is not yet small.
+def _stiffness(target: Target, variable: str, cells: float) -> float:
+    """Return the share of the equation's order that is lost while a cell is not yet small.
 
-    For D^a u + λu, that step's error is divided by 1 + λτ^a, which flattens it until λτ^a < 1.
+    For D^a u + λu, the error of the first cell is divided by 1 + λh^a, which flattens it until
+    λh^a < 1. λ is estimated from u alone, so it is taken DOMINANT times larger.
     """
-    order, (start, end) = target.order(TIME), target.domain[TIME]
-    leading = sum(term.size for term in target.terms if term.orders[TIME] >= order)
-    others = sum(term.size for term in target.terms if term.orders[TIME] < order)
-    space = [(v, hi - lo) for v, (lo, hi) in target.domain.items() if v != TIME]
+    order, (start, end) = target.order(variable), target.domain[variable]
+    leading = sum(term.size for term in target.terms if term.orders[variable] >= order)
+    others = sum(term.size for term in target.terms if term.orders[variable] < order)
+    space = [(v, hi - lo) for v, (lo, hi) in target.domain.items() if v != TIME == variable]
     rate = max(
         others / (leading * (end - start) ** order) if leading else 0.0,
-        sum((pi / length) ** target.order(variable) for variable, length in space),
+        sum((pi / length) ** target.order(name) for name, length in space),
     )
-    damping = STIFFNESS_MARGIN * rate * ((end - start) / steps) ** order
+    # In space, u varies on the scale of its interval over 2π.
+    damping = (
+        DOMINANT * rate * ((end - start) / cells * (0.5 if variable == TIME else 2 * pi)) ** order
+    )
     return float(damping / (1 + damping))
 
 

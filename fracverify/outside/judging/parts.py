@@ -15,11 +15,9 @@ import numpy as np
 from fracverify.outside.grids import NORMS, Counts, Sample
 from fracverify.outside.resampling import DEGREE, resample
 from fracverify.support.array_types import Floats
+from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.results import Level
-from fracverify.verdicts.slopes import MIN_STEP
-
-# Changes are summed as if they fell at least at this rate.
-LEAST_SLOPE = 0.25
+from fracverify.verdicts.thresholds import MIN_STEP, MINOR
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +52,20 @@ class GridPair:
         return float(1 / (self.step**order - 1))
 
     def level(self, order: float, norm: str) -> Level:
-        """Return the fine run's error in this variable. On equal steps, `order` only scales it."""
-        share, both = self.richardson_factor(order), (self.coarse.level, self.fine.level)
+        """Return the fine run's error in this variable. On equal steps, `order` only scales it.
+
+        A spectral error falls so fast that the change is the coarse run's error.
+        """
+        both = self.coarse.level, self.fine.level
+        share, run = self.richardson_factor(order), self.fine
+        if order == SPECTRAL:
+            share, run = 1.0, self.coarse
         return Level(
-            self.count,
+            run.counts[self.variable],
             {norm: share * self.size(norm)},
             {norm: share * sum(level.floors[norm] for level in both)},
             saved_floors={norm: share * sum(level.saved_floors[norm] for level in both)},
-            counts=self.fine.level.counts,
+            counts=run.level.counts,
         )
 
     def interpolation_doubt(self, norm: str) -> float:
@@ -86,20 +90,30 @@ class GridSequence:
 
     powers: Mapping[str, float]
     order: float
-    pairs: Sequence[GridPair]
+    pairs: Sequence[GridPair] = ()
     all_pairs: Sequence[GridPair] = ()
+
+    @property
+    def lead(self) -> str:
+        """The variable against whose count slopes are taken."""
+        return next(iter(self.powers))
 
     def up_to(self, sample: Sample) -> list[GridPair]:
         """Return the pairs that are no finer than `sample`."""
         return [pair for pair in self.pairs if pair.count <= sample.counts[pair.variable]]
 
     def slope(self, norm: str, count: int | None = None) -> float:
-        """Return the rate at which the last two of the first `count` changes fall."""
+        """Return the rate at which the last two of the first `count` changes fall.
+
+        It is at least MINOR, so that their sum ends.
+        """
+        if len(self.pairs) < 2 or self.order == SPECTRAL:
+            return self.order
         before, last = (pair.level(self.order, norm) for pair in self.pairs[:count][-2:])
         if last.is_rounding(norm) or before.is_rounding(norm):
             return self.order
         slope = log(before.errors[norm] / last.errors[norm]) / log(last.elements / before.elements)
-        return max(slope, LEAST_SLOPE)
+        return max(slope, MINOR)
 
     @property
     def line(self) -> list[Sample]:
@@ -109,49 +123,78 @@ class GridSequence:
         return []
 
 
+def refinements(
+    samples: Sequence[Sample], joint: GridSequence, orders: Mapping[str, float]
+) -> list[GridSequence]:
+    """Return a sequence for each variable that is refined alone, and the joint one for the rest.
+
+    Spectral variables may also be refined together, apart from the others.
+    """
+    if len(orders) == 1 or not joint.pairs or len(samples[0].counts) < len(orders):
+        return [joint]
+    groups = [[variable] for variable in orders]
+    groups.append([variable for variable, order in orders.items() if order == SPECTRAL])
+    alone: dict[str, GridSequence] = {}
+    for group in filter(None, groups):
+        grids = _along(group, samples, orders[group[0]])
+        if len(grids.pairs) > 1 and not alone.keys() & group:
+            alone.update(dict.fromkeys(group, grids))
+    if joint.powers.keys() <= alone.keys():
+        return list(dict.fromkeys(alone.values()))
+    return [joint, *dict.fromkeys(grids for v, grids in alone.items() if v not in joint.powers)]
+
+
 def along_chain(chain: Sequence[Sample], orders: Mapping[str, float]) -> GridSequence:
-    """Return the refinement that a chain of two or more runs makes."""
+    """Return the refinement that a chain of runs makes."""
+    if len(chain) < 2:
+        known = [variable for variable in orders if not chain or variable in chain[0].counts]
+        return GridSequence(dict.fromkeys(known, 1.0), min(orders.values()))
     growth = {v: log(count / chain[0].counts[v]) for v, count in chain[-1].counts.items()}
     # Slopes are taken against the first count that grows fast enough to give one at each step.
     enough = min(max(growth.values()), (len(chain) - 1) * log(MIN_STEP))
     lead = next(variable for variable in growth if growth[variable] >= enough)
     powers = {lead: 1.0} | {v: growth[v] / growth[lead] for v in growth if growth[v]}
+    order = min(power * orders[variable] for variable, power in powers.items())
     kept = [chain[-1]]
     for sample in reversed(chain):
-        if sample.counts[lead] * MIN_STEP <= kept[0].counts[lead]:
+        if _are_apart(sample, kept[0], lead, order):
             kept.insert(0, sample)
-    order = min(power * orders[variable] for variable, power in powers.items())
     return GridSequence(powers, order, [GridPair(lead, *both) for both in pairwise(kept)])
 
 
-def along_variable(variable: str, samples: Sequence[Sample], order: float) -> GridSequence:
-    """Return the refinement of one variable. Each count gets the pair finest in the rest."""
-    pairs = []
+def _are_apart(coarse: Sample, fine: Sample, variable: str, order: float) -> bool:
+    step = fine.counts[variable] / coarse.counts[variable]
+    return step > 1 if order == SPECTRAL else step >= MIN_STEP
+
+
+def _along(group: Sequence[str], samples: Sequence[Sample], order: float) -> GridSequence:
+    """Return the refinement of these variables. Each count gets the pair finest in the rest."""
+    pairs, variable = [], group[0]
     ordered = sorted(samples, key=lambda run: (run.counts[variable], prod(run.counts.values())))
     for fine in ordered:
         coarser = [
             sample
             for sample in ordered
-            if other_counts(sample.counts, variable) == other_counts(fine.counts, variable)
-            and sample.counts[variable] * MIN_STEP <= fine.counts[variable]
+            if other_counts(sample.counts, *group) == other_counts(fine.counts, *group)
+            and _are_apart(sample, fine, variable, order)
         ]
         if coarser:
             pairs.append(GridPair(variable, coarser[-1], fine))
     best = list({pair.count: pair for pair in pairs}.values())
     # The constant in a change depends a little on the other counts, so these must grow evenly:
     # a pair is kept if it is finer in them than all before it, or as fine as any.
-    rest = [prod(other_counts(pair.fine.counts, variable)) for pair in best]
+    rest = [prod(other_counts(pair.fine.counts, *group)) for pair in best]
     best = [
         pair
         for index, pair in enumerate(best)
         if rest[index] == max(rest) or rest[index] > max(rest[:index], default=0)
     ]
-    return GridSequence({variable: 1.0}, order, best, pairs)
+    return GridSequence(dict.fromkeys(group, 1.0), order, best, pairs)
 
 
-def other_counts(counts: Counts, variable: str) -> tuple[int, ...]:
+def other_counts(counts: Counts, *variables: str) -> tuple[int, ...]:
     """Return the counts of the other variables."""
-    return tuple(count for name, count in counts.items() if name != variable)
+    return tuple(count for name, count in counts.items() if name not in variables)
 
 
 @dataclass(frozen=True, eq=False)

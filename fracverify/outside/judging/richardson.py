@@ -1,72 +1,37 @@
-"""Whether the runs converge to u itself, by Richardson's extrapolation of their errors."""
+"""The limit of the runs, by Richardson's extrapolation of their errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import inf
 
 from fracverify.outside.grids import Sample
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.resampling import resample
 from fracverify.support.array_types import Floats
-from fracverify.verdicts.rule import NOISE_BAND
-
-# u* - u is steady if it changes by less than this fraction over two refinements. A term h^q changes
-# by about q ln 4 = 1.4 q, so where u allows a low rate q the fraction is q/3.
-STEADY_SHARE = 0.2
-# A steady u* - u counts once it is this fraction of the truncation error. More is needed on coarse
-# grids and where the slope is not the claimed one: pre-asymptotic terms can be as steady.
-LEAST_SHARE = 0.05
-COARSE_CELLS = 16.0
-# An error of more than this multiple of the discretisation error is not due to the grids.
-UNEXPLAINED = 2.0
-# If extrapolation leaves less than this share of the discretisation error, the limit is u.
-EXPLAINED = 0.25
-
-
-@dataclass(frozen=True)
-class Extrapolation:
-    """Richardson extrapolation of the finest run: u* = u_h - (u_H - u_h)/((H/h)^p - 1).
-
-    Attributes
-    ----------
-    size
-        ‖u* - u‖, the distance of the extrapolated solution from u.
-    tail
-        ‖u_h - u*‖ summed over the variables: the truncation error, which refinement removes.
-    is_steady
-        Whether the last three runs all extrapolate to that same distance, and it is not negligible.
-    """
-
-    size: float
-    tail: float
-    is_steady: bool = False
-
-    @property
-    def is_u(self) -> bool:
-        """Whether the error is truncation error alone, so that the limit is u."""
-        return self.size <= EXPLAINED * self.tail and not self.is_steady
-
-    @property
-    def is_apart(self) -> bool:
-        """Whether no refinement can remove the error."""
-        return self.is_steady or self.size > UNEXPLAINED * self.tail
+from fracverify.verdicts.estimate import SPECTRAL, Limit
+from fracverify.verdicts.thresholds import COARSE_CELLS, MARGIN, MINOR, NOISE_BAND, SCATTER
 
 
 def richardson_limit(
-    chain: Sequence[Sample], series: Sequence[GridSequence], norm: str, assured: float
-) -> Extrapolation | None:
-    """Extrapolate along each of `series`, or return None if one of them is too short.
+    chain: Sequence[Sample],
+    sequences: Sequence[GridSequence],
+    norm: str,
+    assured: float,
+    scale: float,
+) -> Limit | None:
+    """Return u* = u_h - (u_H - u_h)/((H/h)^p - 1) along each sequence, unless one is too short.
 
-    `assured` is the lowest rate that the regularity of u allows.
+    `assured` is the lowest rate that the regularity of u allows. A spectral error is not
+    extrapolated, since the change to the next run is about all of it.
     """
-    if min(len(sequence.pairs) for sequence in series) < 2:
+    series = [grids for grids in sequences if grids.order != SPECTRAL]
+    if min((len(grids.pairs) for grids in series), default=0) < 2:
         return None
-    slopes = [sequence.slope(norm, max(len(sequence.up_to(chain[-1])), 2)) for sequence in series]
+    slopes = [grids.slope(norm, max(len(grids.up_to(chain[-1])), 2)) for grids in series]
 
     def extrapolate(sample: Sample, base: Sample) -> tuple[Floats, list[float]] | None:
         rest, tails = resample(sample.error, sample.grid, base.grid), []
-        for sequence, slope in zip(series, slopes, strict=True):
-            pairs = sequence.up_to(sample) or sequence.pairs[: not _varies(sequence, chain)]
+        for grids, slope in zip(series, slopes, strict=True):
+            pairs = grids.up_to(sample) or grids.pairs[: not _varies(grids, chain)]
             if not pairs:
                 return None
             pair = pairs[-1]
@@ -82,21 +47,25 @@ def richardson_limit(
     if (finest := extrapolate(chain[-1], base)) is None:
         return None
     size, tails = base.size(finest[0], norm), finest[1]
+    spectral = sum(grids.pairs[-1].size(norm) for grids in sequences if grids.order == SPECTRAL)
+    limit = Limit(size / scale, (sum(tails) + spectral) / scale)
     base = chain[max(len(chain) - 4, 0)]
     rests = [end[0] for sample in chain[-3:] if (end := extrapolate(sample, base))]
     if len(rests) < 3:
-        return Extrapolation(size, sum(tails))
+        return limit
+    # u* - u counts once it is a share of the truncation error. The share is larger on coarse grids
+    # and where the slope is not the claimed one, since pre-asymptotic terms can be as steady.
+    # Changes that hardly fall lead to no limit at all, unless they are negligible.
     least = NOISE_BAND * chain[-1].level.floors[norm] + chain[-1].level.saved_floors[norm]
-    for sequence, slope, tail in zip(series, slopes, tails, strict=True):
-        surprise = 2 * abs(slope - sequence.order)
-        coarseness = COARSE_CELLS / chain[-1].counts[sequence.pairs[0].variable]
-        least += tail * min(LEAST_SHARE + coarseness + surprise, UNEXPLAINED)
+    for grids, slope, tail in zip(series, slopes, tails, strict=True):
+        coarseness = 2 * COARSE_CELLS / chain[-1].counts[grids.lead]
+        share = min(SCATTER + coarseness + 2 * abs(slope - grids.order), MARGIN)
+        least += tail * (share if slope > MINOR else 1 / SCATTER)
+    # Over two refinements a term h^q changes by about q ln 4, which must not pass for steady.
     moved = max(base.size(rest - rests[-1], norm) for rest in rests)
-    steady = moved <= min(STEADY_SHARE, assured / 3) * base.size(rests[-1], norm)
-    return Extrapolation(size, sum(tails), steady and least < size < inf)
+    is_steady = moved <= min(MINOR, assured / MARGIN) * base.size(rests[-1], norm)
+    return Limit(limit.distance, limit.truncation, is_steady and least + spectral < size < inf)
 
 
-def _varies(series: GridSequence, chain: Sequence[Sample]) -> bool:
-    return any(
-        chain[0].counts[variable] != chain[-1].counts[variable] for variable in series.powers
-    )
+def _varies(grids: GridSequence, chain: Sequence[Sample]) -> bool:
+    return any(chain[0].counts[variable] != chain[-1].counts[variable] for variable in grids.powers)

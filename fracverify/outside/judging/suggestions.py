@@ -1,13 +1,15 @@
 """Formulas for a u that would decide what a study has left open."""
 
-from collections.abc import Mapping
+from functools import lru_cache
 from math import ceil
 from typing import Any
 
 import numpy as np
 
 from fracverify.outside.grids import TIME
+from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.targets import Target
+from manufactured import ExactSolution
 from manufactured.operators.base import LEFT, RIGHT
 
 # Data below this share of u are zero but for rounding.
@@ -16,13 +18,13 @@ ZERO = 1e-10
 
 def is_zero(target: Target, values: Any) -> bool:
     """Whether these data are zero."""
-    return bool(np.all(np.abs(values) <= ZERO * target.scale))
+    return bool(np.all(np.abs(values) <= ZERO * np.abs(target.solution(*target.lattice)).max()))
 
 
 def face(target: Target, variable: str, end: float) -> Any:
     """Return u where `variable` is at `end`."""
     points = {**dict(zip(target.variables, target.lattice, strict=True)), variable: np.array(end)}
-    return target.u(*points.values())
+    return target.solution(*points.values())
 
 
 def forced_ends(target: Target, variable: str) -> list[float]:
@@ -37,33 +39,67 @@ def forced_ends(target: Target, variable: str) -> list[float]:
     ]
 
 
-def smooth_solution(target: Target, orders: Mapping[str, float], all_data: bool = False) -> str:
-    """Return a u on which the claimed orders can be expected.
+def smooth_solution(
+    claim: OrderClaim, is_flat: bool = False, all_data: bool = False, is_wavy: bool = False
+) -> str:
+    """Return a u, other than the present one, on which the claimed orders can be expected.
 
     Its initial and boundary values are zero where the present u's are, since the solver may take no
-    others. With `all_data` they are zero only where they must be.
+    others.
+
+    Parameters
+    ----------
+    is_flat
+        Whether it has no slope at the first time, which leaves the first step idle.
+    all_data
+        Whether its data are zero only where they must be. Otherwise it is flat at the ends.
+    is_wavy
+        Whether it is no polynomial, as it never is in a spectral variable.
     """
-    factors = []
-    for variable, (lo, hi) in target.domain.items():
-        order, forced = target.order(variable), forced_ends(target, variable)
-        ends = (lo,) if variable == TIME else (lo, hi)
-        zero = not all_data and all(is_zero(target, face(target, variable, end)) for end in ends)
-        power = max(ceil(orders[variable] + order - 1), ceil(orders[variable]), 3)
-        left = distance(variable, lo)
-        right = f"({number(hi)}-{variable})" if hi else f"(-{variable})"
-        bump = f"{left}^{power + 1} {right}^{power}"
-        if variable == TIME:
-            start = "1 + " + f"{left} + " * (order > 1)
-            factors.append(f"{left}^{power}" if zero or forced else f"({start}{left}^{power})")
-        elif zero or len(forced) == 2:
-            factors.append(bump)
-        elif forced:
-            factors.append(f"{left if forced == [lo] else right}^{power + 1}")
-        else:
-            height = number(float(f"{4**power / (hi - lo) ** (2 * power + 1):.2g}"))
-            factors.append(f"(1 + {left} + {height} {bump})")
-    alone = len(factors) == 1 and factors[0].startswith("(1 + ")
-    return factors[0][1:-1] if alone else " ".join(factors)
+    for extra in (0, 1):
+        factors = [_factor(claim, v, is_flat, all_data, extra) for v in claim.orders]
+        for variable in claim.orders if is_wavy else claim.spectral:
+            lo, hi = claim.target.domain[variable]
+            waves = 2 * float(f"{(12 if variable in claim.spectral else 3) / (hi - lo) / 2:.1g}")
+            factors.append(f"(2 + cos({number(waves)} {distance(variable, lo)}))")
+        alone = len(factors) == 1 and factors[0].startswith("(1 + ")
+        text = factors[0][1:-1] if alone else " ".join(factors)
+        if all_data or not is_present(claim.target, text):
+            break
+    return text
+
+
+@lru_cache(maxsize=16)
+def is_present(target: Target, text: str) -> bool:
+    """Whether a formula is the u of this study."""
+    if not isinstance(exact := target.source, ExactSolution):
+        return False
+    ratio = exact.equation.formula(text, "u") / exact.u.expr
+    return bool(ratio.is_number or (exact.u.expr.is_polynomial() and ratio.cancel().is_number))
+
+
+def _factor(claim: OrderClaim, variable: str, is_flat: bool, all_data: bool, extra: int) -> str:
+    """Return the factor in one variable, with its powers raised by `extra`."""
+    target = claim.target
+    (lo, hi), order = target.domain[variable], target.order(variable)
+    forced, ends = forced_ends(target, variable), (lo,) if variable == TIME else (lo, hi)
+    zero = not all_data and all(is_zero(target, face(target, variable, end)) for end in ends)
+    claimed = 0.0 if variable in claim.spectral else claim.orders[variable]
+    # Beside an end like d^p, the truncation error is h^(p - order), and h^½ less in L².
+    power = max(ceil(claimed + order - 0.5), ceil(claimed), 3) + extra
+    left = distance(variable, lo)
+    right = f"({number(hi)}-{variable})" if hi else f"(-{variable})"
+    slope = f"{left} + " * (not (is_flat or forced) and (variable == TIME or all_data))
+    if variable == TIME:
+        start = "1 + " * (not (zero or forced)) + slope
+        return f"({start}{left}^{power})" if start else f"{left}^{power}"
+    bump = f"{left}^{power + 1} {right}^{power}"
+    if zero or len(forced) == 2:
+        return bump
+    if forced:
+        return f"{left if forced == [lo] else right}^{power + 1}"
+    height = number(float(f"{4**power / (hi - lo) ** (2 * power + 1):.2g}"))
+    return f"(1 + {slope}{height} {bump})"
 
 
 def distance(variable: str, point: float) -> str:

@@ -1,20 +1,23 @@
 """The parts of a solver that a problem does not exercise, and a problem that does."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from fracverify.outside.grids import TIME
+from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.suggestions import (
     ZERO,
     distance,
     face,
     forced_ends,
+    is_present,
     is_zero,
     number,
     smooth_solution,
 )
 from fracverify.outside.targets import Computed, Target
+from manufactured import ExactSolution
 from manufactured.domain import Face
 
 # A term that is wrong by 1 % changes u by a hundredth of its share, which must exceed the error.
@@ -23,14 +26,33 @@ VISIBLE = 100.0
 EXERCISED = 0.01
 
 
-def untested_parts(target: Target, orders: Mapping[str, float], error: float) -> list[str]:
+def untested_parts(claim: OrderClaim, error: float) -> list[str]:
     """Return what the problem leaves untested, and last a problem that tests it.
 
     `error` is the relative error of the finest run that shows the limit.
     """
+    target = claim.target
     data, untestable = _data(target)
     parts = [*_coefficients(target), *_small_terms(target, error), *data]
-    return [*untestable, *parts, *([_suggestion(target, orders)] if parts else [])]
+    return [*_special_values(target), *untestable, *parts, *([_suggestion(claim)] if parts else [])]
+
+
+def _special_values(target: Target) -> Iterator[str]:
+    """Yield the orders and the starts at which a wrong formula gives the right number."""
+    uses = [use for use in target.problem.statement.operators if use.node.is_fractional]
+    orders = [target.problem.order] if target.problem.statement.paper else []
+    for order in dict.fromkeys(orders or [float(use.node.order) for use in uses]):
+        if order % 1 == 0.5:
+            equal = (
+                "α equals 1 - α" if order < 1 else f"α - {order - 0.5:g} equals {order + 0.5:g} - α"
+            )
+            yield f"A slip in the order, since at α = {order:g}, {equal}. Try {order + 0.1:g}."
+    for variable, (lo, hi) in target.domain.items():
+        if lo == 0 and (variable == TIME or variable in [use.variable for use in uses]):
+            yield (
+                f"A start other than 0, since {variable} starts at 0. Try {variable} in "
+                f"(0.5, {hi + 1:.3g})."
+            )
 
 
 def _coefficients(target: Target) -> list[str]:
@@ -84,12 +106,27 @@ def _data(target: Target) -> tuple[list[str], list[str]]:
                 untestable.append(f"An initial value of {name} other than zero: {reason}.")
             else:
                 parts.append(f"The initial value of {name}, which is zero.")
+    if _first_step_is_idle(target):
+        idle = (
+            "The first steps, since u_t is zero at the first time, so that u hardly moves in them."
+        )
+        (untestable if forced_ends(target, TIME) else parts).append(idle)
     return parts, untestable
 
 
-def _suggestion(target: Target, orders: Mapping[str, float]) -> str:
-    u = f"u = {smooth_solution(target, orders, all_data=True)}"
+def _first_step_is_idle(target: Target) -> bool:
+    if TIME not in target.variables or not isinstance(target.source, ExactSolution):
+        return False
+    slope = target.source.derivative(TIME)(*target.lattice[:-1], target.domain[TIME][0])
+    return is_zero(target, slope * np.ptp(target.domain[TIME]))
+
+
+def _suggestion(claim: OrderClaim) -> str:
+    target, text = claim.target, smooth_solution(claim, all_data=True)
+    u = "this u" if is_present(target, text) else f"u = {text}"
     u = "boundary values other than zero" if isinstance(target, Computed) else u
+    if target.typed_equation and is_present(target, text):
+        return "A problem that tests more: the same equation with terms of like size."
     if target.typed_equation:
         return f"A problem that tests more: the same equation with {u}."
     ((variable, (lo, hi)),) = target.domain.items()

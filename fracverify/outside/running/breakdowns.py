@@ -3,15 +3,10 @@
 from dataclasses import replace
 
 from fracverify.outside.grids import TIME, name_of
-from fracverify.outside.running.budget import (
-    Budget,
-    doubled,
-    halved,
-    next_cost,
-)
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError
+from fracverify.outside.running.budget import Budget, doubled, halved
+from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, Unjudged
 from fracverify.outside.running.runs import Runs, note_on
-from fracverify.outside.running.schedule import RunHistory, refine_from
+from fracverify.outside.running.schedule import RunHistory, refine_from, refine_spectral
 from fracverify.outside.running.stability import is_implicit, may_need_more_steps
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE
 
@@ -25,19 +20,40 @@ STABLE_ERROR = 0.1
 
 def refine_with_restarts(runs: Runs, budget: Budget) -> RunHistory:
     """Run a solver on finer and finer grids."""
-    history = refine_from(runs, budget, budget.first)
-    error = history.breakdown
-    if error is not None and not history.centres and min(error.counts.values()) < FEWEST_CELLS:
-        start = doubled(budget.first, list(budget.first))
-        history = refine_from(runs, budget, start) if budget.has_room(start) else history
-    if TIME in budget.first and isinstance(history.breakdown, BlownUp | Crashed):
-        history = (_with_more_steps if len(budget.first) > 1 else _past_stiffness)(
-            runs, budget, history
-        )
-    if isinstance(history.breakdown, Exhausted) and history.centres:
-        enough = next(iter(history.centres[-1].counts.values())) >= budget.enough
+    claim = runs.claim
+    if not claim.spectral:
+        return with_verdict(_refine_algebraic(runs, budget), budget)
+    line = refine_spectral(runs, budget)
+    if len(claim.spectral) == len(claim.orders) or not line.samples:
+        return with_verdict(line, budget)
+    best = min(line.samples, key=claim.error)
+    # The other variables' error can hide which count is best, so the one after it is taken.
+    near = [run for run in line.samples if claim.error(run) <= 2 * claim.error(best)]
+    held = {variable: near[:3][-1].counts[variable] for variable in claim.spectral}
+    history = _refine_algebraic(runs, replace(budget, first={**budget.first, **held}))
+    samples = list(dict.fromkeys([*line.samples, *history.samples]))
+    return with_verdict(replace(history, samples=samples), budget)
+
+
+def with_verdict(history: RunHistory, budget: Budget) -> RunHistory:
+    """Add the verdict that a breakdown forces. Only the solver's own fault is a fail."""
+    if isinstance(history.breakdown, Exhausted | Unjudged):
+        last = history.centres[-1].counts if history.centres else {}
+        enough = any(count >= budget.first[v] * budget.enough for v, count in last.items())
         return replace(history, verdict=None if enough else INCONCLUSIVE)
     return replace(history, verdict=history.verdict or FAIL) if history.breakdown else history
+
+
+def _refine_algebraic(runs: Runs, budget: Budget) -> RunHistory:
+    history = refine_from(runs, budget, budget.first)
+    error, free = history.breakdown, [v for v in budget.first if v not in runs.claim.spectral]
+    if error is not None and not history.centres and min(error.counts.values()) < FEWEST_CELLS:
+        start = doubled(budget.first, free)
+        history = refine_from(runs, budget, start) if budget.has_room(start) else history
+    if TIME in free and isinstance(history.breakdown, BlownUp | Crashed):
+        restart = _with_more_steps if len(free) > 1 else _past_stiffness
+        history = restart(runs, budget, history)
+    return history
 
 
 def _with_more_steps(runs: Runs, budget: Budget, first: RunHistory) -> RunHistory:
@@ -66,15 +82,12 @@ def _with_more_steps(runs: Runs, budget: Budget, first: RunHistory) -> RunHistor
 def _past_stiffness(runs: Runs, budget: Budget, first: RunHistory) -> RunHistory:
     """Start an ODE solver again with more steps, unless it had already begun to converge."""
     history = first
-    times: list[float] = []
     while isinstance(error := history.breakdown, BlownUp | Crashed):
-        if any(
-            run.level.errors["err_max"] < STABLE_ERROR * run.scale for run in history.centres[-1:]
-        ):
+        errors = [run.level.errors["err_max"] / run.scale for run in history.centres[-3:]]
+        if errors and (errors[-1] < STABLE_ERROR or (len(errors) > 2 and max(errors) < 1)):
             return history
         start = doubled(error.counts, [TIME])
-        times.append(runs.seconds_of(error.counts))
-        if not (budget.has_room(start) and budget.has_time(runs.seconds + next_cost(times))):
+        if not budget.has_room(start):
             return _unstable(history) if may_need_more_steps(runs, error) else first
         history = refine_from(runs, budget, start)
     assert first.breakdown is not None

@@ -70,7 +70,11 @@ class ProgramError(Exception):
         The run was stopped at the time limit, which need not be a fault of the solver.
     not_finite
         The NaN or infinity in its result, if that is the cause.
+    is_unreadable
+        It saved a result, which may be sound, in a form that could not be read.
     """
+
+    is_unreadable = False
 
     def __init__(
         self, cause: str, grid: str, timed_out: bool = False, not_finite: float | None = None
@@ -95,12 +99,13 @@ class Program:
         columns: Columns = None,
         exact: Exact | None = None,
         timeout: float = DEFAULT_TIMEOUT,
+        is_operator: bool = False,
     ) -> None:
         if not (isinstance(timeout, Real) and 0 < timeout < inf):
             raise InputError(
                 f"--timeout {timeout} is not allowed: use a positive number of seconds"
             )
-        self._request: Request = Request.of(domain, columns, exact)
+        self._request: Request = Request.of(domain, columns, exact, is_operator)
         self._timeout: float = timeout
         self._words: list[str] = _words(command, list(self._request.domain))
 
@@ -130,9 +135,10 @@ class Program:
             except Unreadable as error:
                 where = f" at {error.place}" if error.place else ""
                 cause = f"gave a result that cannot be used{where}: {error}"
-                raise ProgramError(
-                    cause + _last_words(folder, "stderr"), grid, not_finite=error.not_finite
-                ) from None
+                cause += _last_words(folder, "stderr")
+                failure = ProgramError(cause, grid, not_finite=error.not_finite)
+                failure.is_unreadable = True
+                raise failure from None
 
     def _read(self, paths: Sequence[Path]) -> GridValues:
         """The grid in those of the files that hold one. They must agree on it."""

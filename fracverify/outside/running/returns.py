@@ -13,8 +13,10 @@ from fracverify.outside.grids import (
     flat_grid,
     tensor_grid,
     uncovered,
+    without,
 )
 from fracverify.support.array_types import Floats
+from manufactured.domain import Face
 
 # An FFT leaves an imaginary part of some units of rounding, times a condition number.
 IMAGINARY_SHARE = 1e-8
@@ -41,6 +43,10 @@ class Exhausted(SolverError):
     """The solver ran out of time or memory, which says nothing of its order."""
 
 
+class Unjudged(SolverError):
+    """fracverify could not give the solver its data or read its result, so no fault is shown."""
+
+
 class BlownUp(SolverError):
     """The solver's values are not finite, or absurdly large.
 
@@ -58,8 +64,11 @@ class BlownUp(SolverError):
         self.overflowed = overflowed
 
 
-def read_result(result: Any, domain: Domain, counts: Counts) -> Grid:
-    """Return the grid of ``(x, …, values)``, or raise SolverError."""
+def read_result(result: Any, domain: Domain, counts: Counts, is_operator: bool = False) -> Grid:
+    """Return the grid of ``(x, …, values)``, or raise SolverError.
+
+    A last step beyond the final time is left out, and so is an operator's NaN at an end.
+    """
     names = [*domain, "u"]
     try:
         parts = [np.asarray(part) for part in result]
@@ -91,15 +100,23 @@ def read_result(result: Any, domain: Domain, counts: Counts) -> Grid:
     else:
         spread = _spread(points, values, names), _spread(point_rounding, values, names)
         grid = flat_grid(counts, spread[0], values.ravel(), rounding.ravel(), spread[1])
-    if not np.isfinite(values).all():
+    if TIME in domain:
+        grid = without(grid, grid.points[-1] > domain[TIME][1])
+    if is_operator:
+        faces = [Face(variable, end) for variable, ends in domain.items() for end in ends]
+        grid = without(grid, domain.is_on(faces, grid.points, 0.0) & ~np.isfinite(grid.values))
+    if not np.isfinite(grid.values).all():
         grown = bool(np.isinf(values).any() or np.any(np.abs(values) > 1e100))
         raise BlownUp(_not_finite(values, "u"), grid.values if grid.is_tensor else None, grown)
-    check_points(grid, domain)
+    check_points(grid, domain, is_operator)
     return grid
 
 
-def check_points(grid: Grid, domain: Domain) -> None:
+def check_points(grid: Grid, domain: Domain, is_operator: bool = False) -> None:
     """Raise SolverError unless the points are enough to show the solver's error."""
+    # A quadrature rule may be evaluated at one point.
+    if is_operator and grid.values.size == 1:
+        return
     for variable, axis in zip(domain, grid.axes, strict=True):
         distinct = np.unique(axis).size
         if variable != TIME and distinct < min(max(grid.counts[variable] - 1, 1), FEWEST_POINTS):
@@ -152,6 +169,14 @@ def _move_inside(part: Floats, name: str, ends: tuple[float, float], rounding: F
         raise SolverError(_not_finite(part, name))
     lo, hi = ends
     slack = DRIFT * max(hi - lo, abs(lo), abs(hi)) + rounding.max() * min(part.size, 1000)
+    beyond = np.unique(part[part > hi + slack])
+    # A loop `while t < T` ends with one step beyond T.
+    if name == TIME and len(beyond) == 1:
+        if part.min() == beyond[0]:
+            raise Unjudged(
+                f"returned only t = {beyond[0]:g}, beyond the final time: stop at {hi:g}"
+            )
+        hi = beyond[0]
     excess = max(lo - part.min(), part.max() - hi)
     if excess > slack:
         raise Misplaced(

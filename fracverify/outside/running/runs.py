@@ -8,11 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.grids import TIME, Counts, Domain, Grid, Sample, name_of
+from fracverify.outside.grids import TIME, Counts, Grid, Sample, name_of
 from fracverify.outside.judging.claims import OrderClaim
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, read_result
-from fracverify.problem import Problem
+from fracverify.outside.running.overshoot import continued
+from fracverify.outside.running.returns import (
+    BlownUp,
+    Crashed,
+    Exhausted,
+    Misplaced,
+    SolverError,
+    Unjudged,
+    read_result,
+)
+from fracverify.outside.targets import Applied, Target
 from fracverify.support.progress import Progress
+from manufactured.errors import InputError, OutsideError
 
 OutsideSolver = Callable[..., Any]
 # A time-stepper whose error is this many times u has blown up. No wrong factor is as large.
@@ -27,66 +37,75 @@ class Caller:
     """A solver in Python, with the state of NumPy's errors that its user has chosen."""
 
     solver: OutsideSolver
-    domain: Domain
+    target: Target
     error_state: Mapping[str, Any] = field(default_factory=np.geterr)
 
-    def __call__(self, problem: Problem, counts: Counts) -> Grid:
+    def __call__(self, problem: Any, counts: Counts) -> Grid:
         """Return the solver's grid, or raise SolverError."""
-        state = dict(self.error_state)
-        if TIME in self.domain:
+        domain, state = self.target.domain, dict(self.error_state)
+        if TIME in domain:
             # The study may choose counts at which a correct scheme overflows.
             state.update({kind: "ignore" for kind in ("over", "invalid") if state[kind] == "warn"})
         try:
             with np.errstate(**state):
-                result = self.solver(problem, *counts.values())
+                result = self._call(problem, counts)
         except Exception as error:
-            message = f"raised {type(error).__name__}: {error}"
-            if isinstance(error, MemoryError):
-                raise Exhausted(message) from error
-            # NumPy's FloatingPointError tells an overflow from a division by 0 in its text alone.
-            if isinstance(error, ArithmeticError) and "overflow" in message.lower():
-                raise BlownUp(message, None, overflowed=True) from error
-            raise (SolverError if isinstance(error, MISTAKES) else Crashed)(message) from error
+            raise self._breakdown(error, counts) from error
         with np.errstate(all="ignore"):
-            return read_result(result, self.domain, counts)
+            return read_result(result, domain, counts, isinstance(self.target, Applied))
+
+    def _call(self, problem: Any, counts: Counts) -> Any:
+        try:
+            return self.solver(problem, *counts.values())
+        except OutsideError as error:
+            if error.variable != TIME or error.excess < 0:
+                raise
+        return self.solver(continued(problem), *counts.values())
+
+    def _breakdown(self, error: Exception, counts: Counts) -> SolverError:
+        message = f"raised {type(error).__name__}: {error}"
+        if isinstance(error, MemoryError):
+            return Exhausted(message)
+        if isinstance(error, OutsideError):
+            # A stencil may reach two cells beyond an end. Farther out, the interval is wrong.
+            is_far = abs(error.excess) * counts[error.variable] > 2 + 1e-6
+            return (Misplaced if is_far else Unjudged)(
+                f"asked for data outside the domain: {error}"
+            )
+        if isinstance(error, InputError):
+            return Unjudged(f"was stopped by an error of fracverify: {error}")
+        # NumPy's FloatingPointError tells an overflow from a division by 0 in its text alone.
+        if isinstance(error, ArithmeticError) and "overflow" in message.lower():
+            return BlownUp(message, None, overflowed=True)
+        return (SolverError if isinstance(error, MISTAKES) else Crashed)(message)
 
 
 class Runs:
-    """The runs of one study."""
+    """The runs of one study. None is begun once they have taken `time_limit` seconds."""
 
     def __init__(
-        self, produce: Callable[[Counts], Grid], claim: OrderClaim, progress: Progress | None
+        self,
+        produce: Callable[[Counts], Grid],
+        claim: OrderClaim,
+        progress: Progress | None,
+        time_limit: float,
     ) -> None:
         self.claim = claim
-        self._produce, self._progress = produce, progress
+        self._produce, self._progress, self._time_limit = produce, progress, time_limit
         self._results: dict[tuple[int, ...], Sample | SolverError] = {}
-        self._seconds: dict[tuple[int, ...], float] = {}
-
-    @property
-    def seconds(self) -> float:
-        """The time that the solver has taken."""
-        return sum(self._seconds.values())
+        self._seconds = 0.0
 
     @property
     def errors(self) -> list[SolverError]:
         """What has gone wrong so far."""
         return [result for result in self._results.values() if isinstance(result, SolverError)]
 
-    def seconds_of(self, counts: Counts) -> float:
-        """Return the time of one run; 0 if it has not been made."""
-        return self._seconds.get(tuple(counts.values()), 0.0)
-
     def sample(self, counts: Counts) -> Sample:
         """Return the run with these counts, or raise its SolverError."""
         key = tuple(counts.values())
         if key not in self._results:
-            start = perf_counter()
             try:
-                try:
-                    grid = self._produce(dict(counts))
-                finally:
-                    self._seconds[key] = perf_counter() - start
-                self._results[key] = self._measure(grid)
+                self._results[key] = self._measure(self._timed(counts))
             except SolverError as error:
                 error.counts = dict(counts)
                 self._results[key] = error
@@ -97,8 +116,20 @@ class Runs:
             raise result
         return result
 
+    def _timed(self, counts: Counts) -> Grid:
+        if self._seconds >= self._time_limit:
+            raise Exhausted(
+                f"was not run, since the time limit of {self._time_limit:g} s was spent: "
+                "time_limit (--time-limit) raises it"
+            )
+        start = perf_counter()
+        try:
+            return self._produce(dict(counts))
+        finally:
+            self._seconds += perf_counter() - start
+
     def _measure(self, grid: Grid) -> Sample:
-        sample = self.claim.target.measure(grid)
+        sample = self.claim.measure(grid)
         if TIME in grid.counts and sample.level.errors["err_max"] > BLOW_UP * sample.scale:
             message = f"blew up, to values of {np.abs(grid.values).max():.1e}"
             raise BlownUp(message, grid.values if grid.is_tensor else None, overflowed=True)

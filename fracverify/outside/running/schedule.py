@@ -2,40 +2,35 @@
 
 All counts double together, which shows whether the limit is u. Beside each such run, each count is
 halved alone, which shows its order. A variable that is still undecided then goes on by itself.
+Spectral variables go first, and then keep their best counts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
-from math import log2
 
-from fracverify.outside.grids import TIME, Counts, Sample, name_of
-from fracverify.outside.judging.assessment import assess
-from fracverify.outside.judging.limit_verdict import Assessment
-from fracverify.outside.running.budget import (
-    ACCELERATION,
-    SECONDS,
-    SECONDS_IF_PASSING,
-    SECONDS_TO_BEGIN,
-    Budget,
-    doubled,
-    halved,
-    next_cost,
-)
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError
+from fracverify.outside.grids import TIME, Counts, Sample
+from fracverify.outside.judging.assessment import Assessment, assess
+from fracverify.outside.judging.parts import joint_chain
+from fracverify.outside.judging.resolution import recounted
+from fracverify.outside.running.budget import SPECTRAL_COUNTS, Budget, doubled, halved
+from fracverify.outside.running.returns import BlownUp, Crashed, SolverError
 from fracverify.outside.running.runs import Runs
-from fracverify.verdicts.claimed import floor_reach
+from fracverify.verdicts.decision import Reason
 from fracverify.verdicts.results import FAIL, PASS
-from fracverify.verdicts.rule import Judgement
+from fracverify.verdicts.thresholds import (
+    DOMINANT,
+    DOUBLE_FLOOR,
+    NOISE_BAND,
+    TOLERANCE_FLOOR,
+    reach,
+)
 
-# The fewest levels that can decide an order from the changes between them.
-FEWEST_LEVELS = 4
-# Slopes that agree to this are in the asymptotic range: finer grids will not move them.
-ASYMPTOTIC_SPREAD = 0.06
 # An error this small is rounding, and finer grids would only add to it.
 ROUNDING = 1e-13
-# Near its limit of stability a scheme stays bounded, but has this many times a coarser run's error.
-NEARLY_UNSTABLE = 10.0
+# While the spectral counts grow, the others are this many times their first ones.
+HELD_GROWTH = 8
 
 
 @dataclass
@@ -46,6 +41,8 @@ class RunHistory:
     ----------
     centres
         The finest run of each level.
+    is_listed
+        Whether the counts came from a list, and did not double.
     breakdown, verdict
         What the solver did wrong, and the verdict that this forces.
     """
@@ -55,15 +52,49 @@ class RunHistory:
     notes: list[str] = field(default_factory=list)
     breakdown: SolverError | None = None
     verdict: str | None = None
+    is_listed: bool = False
 
     @property
     def chain(self) -> list[Sample]:
         """The centres up to which all counts grow together."""
-        steps = takewhile(
-            lambda pair: all(pair[0].counts[v] < count for v, count in pair[1].counts.items()),
-            pairwise(self.centres),
-        )
-        return [*self.centres[:1], *(fine for _, fine in steps)]
+        if self.is_listed:
+            return joint_chain(self.samples)
+        grown = [
+            [variable for variable, count in fine.counts.items() if count > coarse.counts[variable]]
+            for coarse, fine in pairwise(self.centres)
+        ]
+        return self.centres[: 1 + len([*takewhile(lambda step: step == grown[0], grown)])]
+
+
+def run_listed(runs: Runs, grids: Iterable[Counts]) -> RunHistory:
+    """Run these grids, up to the first on which the solver breaks down."""
+    history = RunHistory(is_listed=True)
+    try:
+        history.samples.extend(map(runs.sample, grids))
+    except SolverError as error:
+        history.breakdown = error
+    return replace(history, centres=history.samples)
+
+
+def refine_spectral(runs: Runs, budget: Budget) -> RunHistory:
+    """Raise the spectral counts until the error has stopped falling, or has shown its kind."""
+    claim = runs.claim
+    grids: list[Counts] = []
+    held = {v: min(count * HELD_GROWTH, budget.most[v]) for v, count in budget.first.items()}
+    history = RunHistory()
+    for count in SPECTRAL_COUNTS:
+        # No two counts are equal, so that a transposed result is noticed.
+        counts = held | {v: count + 2 * index for index, v in enumerate(claim.spectral)}
+        if history.breakdown or (grids and not budget.has_room(counts)):
+            break
+        grids.append(counts)
+        history = run_listed(runs, grids)
+        seen = assess(claim, history.samples, history.chain).parts[0].judgement
+        # Two more grids show whether round-off makes the error grow again.
+        floor, is_far = seen.estimate.floor, count >= budget.enough and not budget.stated
+        if (floor and count >= 1.5 * floor.onset + 2) or (is_far and seen.verdict in (PASS, FAIL)):
+            break
+    return history
 
 
 def refine_from(runs: Runs, budget: Budget, counts: Counts, spare_steps: float = 0) -> RunHistory:
@@ -86,9 +117,10 @@ def refine_from(runs: Runs, budget: Budget, counts: Counts, spare_steps: float =
 def _level(runs: Runs, counts: Counts, refined: Sequence[str]) -> list[Sample]:
     """Return the run with `counts`, and then those that it is compared with."""
     groups = [[variable] for variable in refined]
-    if refined and len(counts) > 1:
-        groups += [[other for other in counts if other != variable] for variable in refined]
-        groups.append(list(counts))
+    free = [variable for variable in counts if variable not in runs.claim.spectral]
+    if refined and len(free) > 1:
+        groups += [[other for other in free if other != variable] for variable in refined]
+        groups.append(free)
     others = [runs.sample(halved(counts, group)) for group in reversed(groups)]
     return [runs.sample(counts), *dict.fromkeys(others)]
 
@@ -106,97 +138,65 @@ def _stable_level(
     while spare and budget.has_room(more := doubled(counts, [TIME]), True) and more[TIME] <= most:
         # A barely unstable run grows too slowly to show it, so one with fewer steps is probed.
         probe = {**counts, TIME: counts[TIME] // 4} if refined else counts
-        try:
-            sound = not _is_nearly_unstable(runs.sample(probe), history)
-            if sound and _affordable(runs, budget, probe, counts):
+        with suppress(BlownUp, Crashed):
+            if not _is_nearly_unstable(runs.sample(probe), history):
                 return _level(runs, counts, refined)
-            error: SolverError = Exhausted("needs more steps to be stable than there is time for")
-            error.counts = counts
-        except (BlownUp, Crashed) as broken:
-            error = broken
-        if not _affordable(runs, budget, probe, more):
-            raise error
         counts = more
     return _level(runs, counts, refined)
 
 
-def _affordable(runs: Runs, budget: Budget, known: Counts, counts: Counts) -> bool:
-    """Whether there is time for the level of `counts`, which has more steps than a `known` run."""
-    seconds, before = runs.seconds_of(known), runs.seconds_of(halved(known, [TIME]))
-    # The cost grows like the steps, or with a memory like their square.
-    power = min(max(log2(ACCELERATION * seconds / before), 1), 2) if before and seconds else 2
-    return budget.has_time(runs.seconds + 2 * seconds * (counts[TIME] / known[TIME]) ** power)
-
-
 def _is_nearly_unstable(sample: Sample, history: RunHistory) -> bool:
+    """Near its limit of stability a scheme stays bounded, but far exceeds a coarser run's error."""
     before = history.centres[-1].level.errors["err_max"] if history.centres else sample.scale
-    return sample.level.errors["err_max"] > NEARLY_UNSTABLE * max(before, ROUNDING * sample.scale)
+    return sample.level.errors["err_max"] > DOMINANT * max(before, ROUNDING * sample.scale)
 
 
 def _next_variables(runs: Runs, budget: Budget, history: RunHistory, explicit: bool) -> list[str]:
     """Return the variables to refine next; none if the study is over."""
     claim, centre = runs.claim, history.centres[-1]
-    counts, everything = centre.counts, list(centre.counts)
-    last = [runs.seconds_of(sample.counts) for sample in history.centres[-2:]]
+    free = [variable for variable in centre.counts if variable not in claim.spectral]
+    # An adaptive solver's work follows the points that it returns.
+    used = recounted(claim, history.samples, [centre])[1][0].counts
+    counts = {variable: max(count, used[variable]) for variable, count in centre.counts.items()}
 
-    def possible(variables: list[str], passing: bool) -> bool:
-        total = runs.seconds + next_cost(last) * (1 + len(variables) / 2 * (len(variables) > 1))
-        allowed = SECONDS_IF_PASSING if passing else SECONDS
-        if len(history.centres) < FEWEST_LEVELS and not explicit:
-            allowed = SECONDS_TO_BEGIN
-        room = budget.has_room(doubled(counts, variables), explicit)
-        return room and budget.has_time(total, allowed)
-
-    joint = len(history.chain) == len(history.centres)
-    error = centre.level.errors[claim.norm] / claim.scale(centre)
-    at_floor = error <= floor_reach(max(claim.floor or 0.0, ROUNDING))
-    enough = counts[everything[0]] >= budget.enough or (at_floor and len(history.chain) > 2)
-    if joint and (budget.stated or not enough) and possible(everything, passing=True):
-        return everything
-    if budget.stated:
-        return next(([v] for v in everything if possible([v], passing=False)), [])
-
-    assessment = assess(claim, history.samples, history.chain)
-    wanted = _undecided(assessment) if enough or assessment.verdict != PASS else []
-    if joint and wanted and not enough:
-        wanted = everything
-    alone = [
-        [v] for v in wanted if not (assessment.hidden or _is_decided(assessment.directions[v]))
-    ]
-    choices = [group for group in (wanted, *alone) if group and (joint or group != everything)]
-    for variables in choices:
-        if possible(variables, passing=False):
-            return variables
-    if any(budget.has_room(doubled(counts, variables), explicit) for variables in choices):
-        history.notes.append(
-            f"refinement stopped at {name_of(counts)}, to keep the study near {SECONDS:.0f} s: "
-            "max_elements (--max-elements) takes it further"
+    def possible(variables: list[str]) -> bool:
+        return budget.has_room(
+            doubled(centre.counts if budget.stated else counts, variables), explicit
         )
-    return []
+
+    joint = all(centre.counts[v] > run.counts[v] for run in history.centres[-2:-1] for v in free)
+    joint &= len(history.chain) == len(history.centres)
+    at_floor = claim.error(centre) <= reach(max(claim.floor or 0.0, ROUNDING))
+    # Finer grids only add to an error that has turned round at the size of round-off.
+    lowest = min(map(claim.error, history.centres[1:]), default=1.0)
+    growth = 1.0 if lowest <= DOUBLE_FLOOR else NOISE_BAND
+    at_floor |= lowest <= TOLERANCE_FLOOR and claim.error(centre) > growth * lowest
+    enough = counts[free[0]] >= budget.first[free[0]] * budget.enough
+    enough |= at_floor and len(history.chain) > 2
+    if joint and (budget.stated or not enough) and possible(free):
+        return free
+    if budget.stated:
+        return next(([v] for v in free if possible([v])), [])
+    choices = _undecided(assess(claim, history.samples, history.chain), free)
+    return next((group for group in choices if (joint or group != free) and possible(group)), [])
 
 
-def _undecided(assessment: Assessment) -> list[str]:
-    """Return the variables in which finer grids could change the verdict."""
-    directions = assessment.directions
-    if assessment.wrong_limit:
+def _undecided(assessment: Assessment, free: list[str]) -> list[list[str]]:
+    """Return the groups of variables in which finer grids could change the verdict, best first."""
+    parts = [part for part in assessment.parts if part.grids.lead in free]
+    if assessment.convergence.reason == Reason.WRONG_LIMIT:
         return []
-    if len(directions) == 1:
-        return [
-            v
-            for v, order in directions.items()
-            if not (order.settled and assessment.verdict == PASS)
-        ]
-    if any(order.rate.verdict == FAIL and _is_decided(order) for order in directions.values()):
+    if len(free) == 1:
+        # One variable is cheap, so a miss goes on to the finest grid, unless a floor ends it.
+        is_over = assessment.verdict == PASS or bool(assessment.convergence.estimate.floor)
+        is_over &= all(part.judgement.is_settled for part in parts)
+        return [] if is_over else [free]
+    if any(part.judgement.verdict == FAIL and part.judgement.is_settled for part in parts):
         return []
-    undecided = [variable for variable, order in directions.items() if not _is_decided(order)]
-    if assessment.hidden and undecided:
-        return list(directions)
-    limited = any(order.rate.verdict != PASS for order in directions.values())
-    return undecided if limited or assessment.convergence.rate.verdict == PASS else list(directions)
-
-
-def _is_decided(order: Judgement) -> bool:
-    if order.rate.verdict == FAIL and len(order.slopes) > 1:
-        values = [slope.value for slope in order.slopes]
-        return max(values) - min(values) <= ASYMPTOTIC_SPREAD
-    return order.settled
+    undecided = [v for part in parts if not part.judgement.is_settled for v in part.grids.powers]
+    is_open = assessment.convergence.verdict != PASS and all(
+        part.judgement.verdict == PASS for part in parts
+    )
+    if is_open or (undecided and any(part.hidden for part in parts)):
+        return [free]
+    return [group for group in (undecided, *([v] for v in undecided)) if group]

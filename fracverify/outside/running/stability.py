@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fracverify.outside.grids import TIME, Counts
-from fracverify.outside.judging.directions import dominance
+from fracverify.outside.judging.caveats import dominance
 from fracverify.outside.running.returns import BlownUp, Crashed, SolverError
 from fracverify.outside.running.runs import BLOW_UP, Runs
 

@@ -20,7 +20,7 @@ from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
 from manufactured.equation.fields.restriction import GENERIC
 from manufactured.equation.fields.separation import Separated
-from manufactured.errors import InputError
+from manufactured.errors import InputError, OutsideError
 
 Array = NDArray[np.float64]
 
@@ -212,7 +212,11 @@ class _Axis:
 def outside(interval: Interval, point: object) -> InputError:
     """The error for a point that is not in its interval."""
     lo, hi = interval.ends
-    return InputError(f"{interval.name} must lie in [{lo:.15g}, {hi:.15g}], but is {point}")
+    error = OutsideError(f"{interval.name} must lie in [{lo:.15g}, {hi:.15g}], but is {point}")
+    error.variable = interval.name
+    if isinstance(point, float):
+        error.excess = (point - min(max(point, lo), hi)) / (hi - lo)
+    return error
 
 
 @lru_cache(maxsize=256)
