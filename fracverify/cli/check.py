@@ -63,6 +63,13 @@ TimeLimit = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", help="Begin no run after this long; else 300."),
 ]
+Initial = Annotated[
+    list[str] | None,
+    typer.Option("--initial", metavar="U0", help="u at the first time for --f. Repeat it for u_t."),
+]
+Boundary = Annotated[
+    str | None, typer.Option("--boundary", metavar="G", help="u on the whole boundary for --f.")
+]
 IsOperator = Annotated[
     bool, typer.Option("--operator", help="The results are values of the left side, not of u.")
 ]
@@ -85,6 +92,8 @@ def check(
     left_weight: options.LeftWeight = None,
     f: options.Load = None,
     boundary_values: options.BoundaryValues = None,
+    initial: Initial = None,
+    boundary: Boundary = None,
     norm: Annotated[Norm, typer.Option(help="Decide by the L², maximum or H¹ norm.")] = Norm.L2,
     floor: options.Floor = None,
     columns: Columns = None,
@@ -128,6 +137,8 @@ def check(
         *(u, f, alpha, b, c, params, singularities, left_weight, boundary_values),
         equation=equation,
         domain=domain,
+        initial=initial,
+        boundary=boundary,
         also=" + ".join(formulas.values()),
     )
     orders: dict[str, Any] = claims | {

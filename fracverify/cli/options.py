@@ -221,6 +221,8 @@ def read_source(
     equation: str | None = None,
     domain: list[str] | None = None,
     also: str | None = None,
+    initial: list[str] | None = None,
+    boundary: str | None = None,
 ) -> "ManufacturedSolution | Problem":
     """Return the manufactured solution for U, or the problem for --f."""
     from fracverify.problem import Problem
@@ -228,16 +230,20 @@ def read_source(
     if (u is None) == (f is None):
         raise InputError('give either an exact solution, as in "x^2 - x^3", or a load with --f')
     if u is not None:
-        if boundary_values is not None:
-            raise InputError("U sets its own boundary values: use --boundary-values with --f only")
+        if (boundary_values, boundary) != (None, None) or initial:
+            raise InputError(
+                "U sets its own data: use --boundary-values, --boundary and --initial with --f only"
+            )
         more: dict[str, Any] = {"equation": equation, "domain": domain, "also": also}
         return read_exact(u, alpha, b, c, params, singularities, left_weight, **more)
     if singularities:
         raise InputError("--singularity describes U: leave it out with --f")
     stated = read_equation(alpha, b, c, left_weight, equation, domain)
-    ends = read_list(boundary_values or "0,0", "--boundary-values")
-    values = read_params(params, f, b, c, equation, also, *_ends(stated))
-    return Problem(f=f, boundary_values=ends, params=values, **stated)
+    formulas = f, b, c, equation, also, boundary, *(initial or ())
+    if boundary_values:
+        stated["boundary_values"] = read_list(boundary_values, "--boundary-values")
+    values = read_params(params, *formulas, *stated.get("boundary_values", ()), *_ends(stated))
+    return Problem(f=f, params=values, initial_values=initial or (), boundary=boundary, **stated)
 
 
 def _ends(stated: dict[str, Any]) -> list[str]:

@@ -49,8 +49,8 @@ class ReferenceSolution(ABC):
         """The size of u, or 1 if u is zero."""
         return float(np.abs(self.u(*self.lattice)).max()) or 1.0
 
-    def measure(self, grid: Grid, norms: Sequence[str] = NORMS) -> Sample:
-        """Compare a grid with u."""
+    def measure(self, grid: Grid, norms: Sequence[str] = NORMS, scale: float = 0.0) -> Sample:
+        """Compare a grid with u, whose size may be given as `scale`."""
         exact = np.broadcast_to(self.u(*grid.points), grid.values.shape)
         # A fractional derivative can be infinite at an end, where no value of a rule is right.
         if not np.isfinite(exact).all() and np.isfinite(exact).any():
@@ -70,7 +70,7 @@ class ReferenceSolution(ABC):
             grid.values - exact,
             self.domain.weights(grid.axes, None if grid.is_tensor else exact.size),
         )
-        scale = max(self.scale, float(np.abs(exact).max()))
+        scale = scale or max(self.scale, float(np.abs(exact).max()))
         condition = sum(count ** max(self.order(v), 1.0) for v, count in grid.counts.items())
         floor = np.full(1, scale * (UNIT + CONDITION_UNIT * condition))
         counts = dict(grid.counts) if len(self.domain) > 1 else {}

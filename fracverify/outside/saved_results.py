@@ -27,7 +27,7 @@ from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.running.programs import Program, ProgramError
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, Unjudged, check_points
 from fracverify.outside.studies import Plan, StatedCounts, Trial, stated_counts, study_runs
-from fracverify.outside.targets import Applied, Computed
+from fracverify.outside.targets import Applied, Computed, Unknown
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
@@ -194,7 +194,7 @@ def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
         rounding = NOISE_BAND * run.level.floors[norm] + run.level.saved_floors[norm]
         return any(run.size(error, norm) <= rounding for error in errors)
 
-    if isinstance(target, Computed) or not all(map(is_copy, trial.all_samples)):
+    if isinstance(target, Computed | Unknown) or not all(map(is_copy, trial.all_samples)):
         return trial
     others = f" (the file also has {', '.join(saved.others)})" if saved.others else ""
     finding = (

@@ -1,6 +1,7 @@
 """The solution that a solver should converge to: a manufactured one, or a computed reference."""
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -12,20 +13,25 @@ import sympy
 
 from fracverify.dpg.unit_map import Interval
 from fracverify.outside.grid_errors import ReferenceSolution
+from fracverify.outside.grids import NORMS, TIME, Grid, Sample
 from fracverify.problem import Problem
+from fracverify.problem.adapter import in_family
 from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
 from fracverify.support.array_types import Floats
 from fracverify.support.progress import Progress
 from manufactured import ExactSolution, Field, InputError
+from manufactured.domain import Face
+from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation
+from manufactured.operators import operators_in
+from manufactured.operators.base import RIGHT
 
 
 @dataclass(frozen=True)
 class TermSize:
     """A term of the equation: its root mean square, and its order in each variable."""
 
-    label: str
     size: float
     orders: dict[str, float]
 
@@ -47,6 +53,20 @@ class Target(ReferenceSolution):
     def solution(self, *points: Floats) -> Floats:
         """Return the solution of the equation, which is usually what results are compared with."""
         return self.u(*points)
+
+    def error_on(self, face: Face, points: Sequence[Floats]) -> Floats | float | None:
+        """Return the error, as `measure` takes it, of a result that has the data of a face."""
+        return 0.0
+
+    def data(self, mesh: Sequence[Floats]) -> Iterator[tuple[Face, int, Floats]]:
+        """Yield the data that must be checked by themselves: a face, a derivative, its values."""
+        yield from ()
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The terms as they were typed. The paper's, which nobody typed, have its names."""
+        equation = self.problem.statement
+        return [paper_label(term) if equation.paper else as_text(term) for term in equation.terms]
 
     @property
     @abstractmethod
@@ -99,7 +119,6 @@ class Manufactured(Target):
         """The terms of the equation, applied to u."""
         return tuple(
             TermSize(
-                term.label,
                 _mean_size(term.field(*self.lattice)),
                 {variable: float(order) for variable, order in term.orders.items()},
             )
@@ -147,6 +166,9 @@ class Applied(Manufactured):
         """Return the function to which the operator is applied."""
         return super().u(*points)
 
+    def error_on(self, face: Face, points: Sequence[Floats]) -> None:
+        """Return None: an operator has no data."""
+
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
         return {**super().inputs(), "operator": True}
@@ -174,15 +196,11 @@ class Computed(Target):
         u = self.u(x)
         advection, reaction = problem.b(x) * np.gradient(u, x), problem.c(x) * u
         terms = (
-            ("the fractional term", problem.f(x) - advection - reaction, problem.order),
-            ("b*diff(u, x)", advection, 1.0),
-            ("c*u", reaction, 0.0),
+            (problem.f(x) - advection - reaction, problem.order),
+            (advection, 1.0),
+            (reaction, 0.0),
         )
-        return tuple(
-            TermSize(label, _mean_size(values), {name: order})
-            for label, values, order in terms
-            if values.any()
-        )
+        return tuple(TermSize(_mean_size(values), {name: order}) for values, order in terms)
 
     def order(self, variable: str) -> float:
         """Return the order of the operator."""
@@ -206,6 +224,68 @@ class Computed(Target):
         return np.asarray(self.reference.error(*points))
 
 
+class Unknown(Target):
+    """A solution of which only the equation and the data are known.
+
+    u stands as 0, so a run's "error" is its result, and only differences of runs mean anything.
+    """
+
+    source: Problem
+
+    @property
+    def terms(self) -> tuple[TermSize, ...]:
+        """None, since there is no u to apply them to."""
+        return ()
+
+    @property
+    def doubt(self) -> str:
+        """Nothing: it is taken to be as rough as it may be."""
+        return ""
+
+    def u(self, *points: Floats) -> Floats:
+        """Return zeros."""
+        return np.zeros(np.broadcast_shapes(*map(np.shape, points)))
+
+    def order(self, variable: str) -> float:
+        """Return the equation's order in `variable`."""
+        return float(self.source.statement.orders[variable])
+
+    def powers(self, variable: str) -> tuple[SingularTerm, ...]:
+        """Return none, as none is known."""
+        return ()
+
+    def measure(self, grid: Grid, norms: Sequence[str] = NORMS, scale: float = 0.0) -> Sample:
+        """Return a result as its own error, with floors that are relative to its own size."""
+        return super().measure(grid, norms, float(np.abs(grid.values).max()))
+
+    def error_on(self, face: Face, points: Sequence[Floats]) -> Floats | None:
+        """Return the data of a face, if they were given."""
+        is_given = self.source.has_boundary_data or face.variable == TIME
+        values = self.source.boundary(*points) if is_given else np.nan
+        return np.asarray(values) if np.isfinite(values).all() else None
+
+    def data(self, mesh: Sequence[Floats]) -> Iterator[tuple[Face, int, Floats]]:
+        """Yield the initial values, and the boundary values if they were given."""
+        problem = self.source
+        for face in self.domain.start:
+            for order, datum in enumerate(problem.initial_values[:2]):
+                yield face, order, datum(*mesh[:-1]) if self.domain.space else np.array(datum)
+        for face in self.domain.boundary if problem.has_boundary_data else ():
+            yield face, 0, np.nan_to_num(problem.boundary(*mesh))
+
+    def inputs(self) -> dict[str, Any]:
+        """Return the problem as text and numbers."""
+        return {**describe(self.source, is_solved=False), "no_solution": True}
+
+
+def paper_label(term: sympy.Expr) -> str:
+    """Return the name of a term of the paper's equation."""
+    nodes = operators_in(term)
+    if sides := [node.sides for node in nodes if node.is_fractional]:
+        return f"-D I_{'right' if sides[0] == (RIGHT,) else 'left'} D u"
+    return "b*u'" if nodes else "c*u"
+
+
 def target_of(
     source: object, progress: Progress | None = None, is_operator: bool = False
 ) -> Target:
@@ -213,7 +293,7 @@ def target_of(
     if isinstance(source, Problem) and is_operator:
         raise InputError("an operator is applied to a known u: give U or manufacture(u, …), not f")
     if isinstance(source, Problem):
-        return Computed(source, progress)
+        return Computed(source, progress) if in_family(source) else Unknown(source)
     if not isinstance(source, ExactSolution):
         raise InputError(
             "the exact solution must be the result of manufacture(u, …), or a Problem(alpha, f)"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -30,6 +30,8 @@ from manufactured.parsing import parse_number
 
 #: A solver in single precision misses an end by this share of the interval.
 END_SLACK = 2 * float(np.finfo(np.float32).eps)
+#: The default boundary values. A solver of any kind may take them, so results are not held to them.
+NOT_GIVEN = (0, 0)
 USE_CHECK = (
     "To test a solver of your own on it, give `fracverify check` (verify_solver in Python) an "
     "exact solution U, not a load"
@@ -41,7 +43,7 @@ class Problem:
     """The data of an equation: its load, its domain, and its initial and boundary values.
 
     `verify_solver` hands one to your solver, for any equation. One that you make yourself is of
-    ``-D flux + b u' + c u = f`` on an interval, with u given at both ends. The flux is
+    any typed `equation`, or else of ``-D flux + b u' + c u = f`` on an interval. The flux is
     R·I_left u' + (1-R)·I_right u', with integrals of order 2 - α.
 
     Parameters
@@ -51,7 +53,7 @@ class Problem:
     f, b, c
         Numbers, formulas in x, or callables that map a NumPy array to one of the same shape.
     boundary_values
-        u at the lower end and at the upper one.
+        u at the lower end and at the upper one: numbers, or formulas or callables in t.
     breaks
         Interior points where a callable is not smooth. A formula shows its own.
     params
@@ -62,7 +64,11 @@ class Problem:
         ``(lo, hi)`` or ``{"x": (lo, hi)}``; (0, 1) by default.
     equation
         The left side, in place of `b`, `c` and `left_weight`, such as ``"u - riesz(u, x, 1.5)"``.
-        It must be a positive multiple of -D flux, plus b u' + c u.
+        The built-in solver takes a positive multiple of -D flux, plus b u' + c u.
+    initial_values
+        u, ∂u/∂t, … at the first time: numbers, or formulas or callables in space.
+    boundary
+        In place of `boundary_values`, one formula or callable for u on the whole boundary.
     **derived
         What only a manufactured solution gives. `dataclasses.replace` passes it on.
 
@@ -107,6 +113,8 @@ class Problem:
     statement: Equation = field(repr=False)
     order: Any = field(init=False)
     diffusion: Any = field(init=False)
+    #: Whether the boundary values are known, and not just zero by default.
+    has_boundary_data: bool = field(init=False, repr=False, default=True)
 
     def __init__(
         self,
@@ -114,13 +122,15 @@ class Problem:
         f: Any = None,
         b: Any = 0,
         c: Any = 0,
-        boundary_values: Iterable[Any] = (0, 0),
+        boundary_values: Iterable[Any] = NOT_GIVEN,
         *,
         breaks: Iterable[Any] = (),
         params: Mapping[str, Any] | None = None,
         left_weight: Any = 1,
         domain: Any = None,
         equation: Any = None,
+        initial_values: Iterable[Any] = (),
+        boundary: Any = None,
         **derived: Any,
     ) -> None:
         if derived and "statement" not in derived:
@@ -130,20 +140,42 @@ class Problem:
             # A manufactured solution's data, with changes. They are taken as they are.
             self._take(derived["statement"])
             data = {"alpha": alpha, "f": f, "b": b, "c": c, "boundary_values": boundary_values}
+            data.update(initial_values=initial_values, boundary=boundary)
             vars(self).update(data, params=params, domain=Domain(domain), **derived)
             return
         if f is None or (alpha is None and equation is None):
             raise InputError("a Problem needs f, and alpha or an equation: Problem(1.5, 'log(x)')")
-        ends = _numbers(boundary_values, "boundary_values")
+        ends, starts = (
+            _listed(boundary_values, "boundary_values"),
+            _listed(initial_values, "initial_values"),
+        )
         if len(ends) != 2:
             raise InputError(f"got {len(ends)} boundary values: give two, one for each end")
+        given = {
+            "boundary_values": boundary_values is not NOT_GIVEN,
+            "boundary": boundary is not None,
+        }
+        if all(given.values()) and not derived:
+            raise InputError("boundary_values and boundary both give u on the boundary: keep one")
         if equation is None:
             statement = read_paper_equation(alpha, 0, 0, left_weight, domain=domain, params=params)
-        elif (b, c, left_weight) == (0, 0, 1):
-            statement = typed_equation(equation, alpha, params, domain, f)
+        elif (b, c, left_weight) == (0, 0, 1) or derived:
+            statement = typed_equation(equation, alpha, params, domain, f, boundary, *starts, *ends)
         else:
             raise InputError("with an equation, write b, c and the left weight in there")
-        form = family_form(statement, ends)
+        _require_numbers(statement.symbols)
+        if (equation is not None and (form := two_sided_form(statement)) is None) or starts:
+            data = read_data(
+                statement, f, starts, ends if given["boundary_values"] else None, boundary
+            )
+            self._take(statement, {"f": data.pop("f")})
+            vars(self).update(
+                data, boundary_gradient=gradient, has_boundary_data=any(given.values())
+            )
+            return
+        if boundary is not None and not derived:
+            ends = read_data(statement, f, starts, None, boundary)["boundary_values"]
+        ends, form = _numbers(ends, "boundary_values"), family_form(statement)
         points = _break_points(breaks, *form.interval.ends)
         data = {"f": f} if equation is not None else {"f": f, "b": b, "c": c}
         data = {name: _function(source, name, statement, points) for name, source in data.items()}
@@ -249,9 +281,9 @@ class Problem:
 Source = Problem | ExactSolution
 
 
-def typed_equation(source: Any, alpha: Any, params: Any, domain: Any, f: Any) -> Equation:
-    """Read an equation that comes with the load `f`."""
-    others = [] if _is_callable(f) else [f]
+def typed_equation(source: Any, alpha: Any, params: Any, domain: Any, *data: Any) -> Equation:
+    """Read an equation that comes with a load and other `data`, whose variables it has too."""
+    others = [datum for datum in data if datum is not None and not _is_callable(datum)]
     return read_equation(source, domain=domain, alpha=alpha, params=params, others=others)
 
 
@@ -306,10 +338,77 @@ def _break_points(breaks: Iterable[Any], lo: float, hi: float) -> tuple[float, .
     return points
 
 
-def _numbers(values: Iterable[Any], name: str) -> tuple[float, ...]:
+def _listed(values: Iterable[Any], name: str) -> tuple[Any, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} = {values!r} is not understood: give a list of numbers")
-    return tuple(_number(value, name) for value in values)
+        raise InputError(f"{name} = {values!r} is not understood: give a list")
+    return tuple(values)
+
+
+def _numbers(values: Iterable[Any], name: str) -> tuple[float, ...]:
+    return tuple(_number(value, name) for value in _listed(values, name))
+
+
+def read_data(
+    statement: Equation, f: Any, starts: Sequence[Any], ends: Sequence[Any] | None, boundary: Any
+) -> dict[str, Any]:
+    """Return the load and the initial and boundary data of any equation, as a solver gets them."""
+    box, domain = statement.box, statement.box.domain
+    needed = statement.whole_order(TIME) if TIME in domain else 0
+    if len(starts) != needed:
+        raise InputError(
+            f"this equation takes {needed} initial value{'s' * (needed != 1)}, but got "
+            f"{len(starts)}: give u, then u_t and so on, with --initial (initial_values= in Python)"
+        )
+    if (ends and len(domain.space) != 1) or (boundary is not None and not domain.space):
+        raise InputError(
+            "boundary values are for one space variable, and a formula for the boundary for one or "
+            "more: use --boundary (boundary= in Python), or leave them out"
+        )
+
+    def whole(source: Any, name: str) -> Any:
+        return source if _is_callable(source) else statement.field(source, name)
+
+    def on_face(source: Any, name: str, variable: str, side: int) -> Any:
+        if _is_callable(source):
+            return source
+        datum = whole(source, name).at(variable, box[variable].exact_ends[side])
+        return datum if datum.variables else float(datum())
+
+    initial = tuple(on_face(source, "an initial value", TIME, 0) for source in starts)
+    pieces: dict[Face, Any] = dict(zip(domain.start, initial, strict=False))
+    for face in domain.boundary:
+        side = domain[face.variable].index(face.end)
+        if _is_callable(boundary):
+            pieces[face] = partial(
+                _restricted, boundary, list(domain).index(face.variable), face.end
+            )
+        else:
+            source = ends[side] if ends else 0 if boundary is None else boundary
+            pieces[face] = on_face(source, "a boundary value", face.variable, side)
+    values = tuple(pieces[face] for face in domain.boundary) if len(domain.space) == 1 else None
+    return {
+        "f": whole(f, "f"),
+        "initial_values": initial,
+        "boundary_values": values,
+        "boundary": partial(_from_faces, pieces, domain),
+    }
+
+
+def _restricted(function: Callable[..., Any], index: int, end: float, *others: Any) -> Any:
+    return function(*others[:index], end, *others[index:])
+
+
+def _from_faces(pieces: Mapping[Face, Any], domain: Domain, *coordinates: ArrayLike) -> Any:
+    """Return the data at points on the boundary or at the first time, and NaN elsewhere."""
+    points = [np.asarray(part, dtype=float) for part in coordinates]
+    values = np.full(np.broadcast_shapes(*map(np.shape, points)), np.nan)
+    for face, datum in pieces.items():
+        others = [
+            part for v, part in zip(domain, domain.clip(points), strict=True) if v != face.variable
+        ]
+        is_there = domain.is_on([face], points, END_SLACK)
+        values = np.where(is_there, datum(*others) if callable(datum) else datum, values)
+    return values[()]
 
 
 def _number(value: Any, name: str) -> float:
@@ -342,4 +441,6 @@ def _gradient(exact: ExactSolution, *points: Floats) -> Floats:
 
 
 def _unknown_gradient(*_: ArrayLike) -> Floats:
-    raise InputError("a Problem gives u at its ends, and not u': manufacture a solution for that")
+    raise InputError(
+        "a Problem gives u on its boundary, and no slope: manufacture a solution for that"
+    )

@@ -25,6 +25,10 @@ def describe(source: Source, *, is_solved: bool = True) -> dict[str, Any]:
         "variables": list(problem.domain),
         "domain": {name: list(ends) for name, ends in problem.domain.items()},
     }
+    if isinstance(source, Problem) and not is_solved:
+        inputs["initial"] = [_text(datum) for datum in problem.initial_values]
+        faces = problem.boundary_values if problem.has_boundary_data else None
+        inputs["boundary"] = faces and [_text(datum) for datum in faces]
     if not is_typed:
         return inputs if is_solved else inputs | {"equation": equation.text}
     unused = () if is_solved else ("b", "c", "boundary_values", "left_weight")
@@ -37,4 +41,6 @@ def describe(source: Source, *, is_solved: bool = True) -> dict[str, Any]:
 
 
 def _text(function: object) -> str:
+    if isinstance(function, float):
+        return f"{function:.15g}"
     return str(function.expr) if isinstance(function, Field) else "(a Python function)"

@@ -27,6 +27,10 @@ def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
         ends = next(iter(_intervals(inputs).values()))
         values = ", ".join(map(_number, inputs["boundary_values"]))
         facts.append((", ".join(f"u({end:.6g})" for end in ends), values))
+    for order, datum in enumerate(inputs.get("initial", ())):
+        facts.append((f"initial u{'_' * bool(order)}{'t' * order}", Formula(datum)))
+    if inputs.get("boundary"):
+        facts.append(("u at the ends", ", ".join(inputs["boundary"])))
     if not _is_typed(inputs) and inputs.get("left_weight") not in (None, 1):
         facts.append(("left weight", _number(inputs["left_weight"])))
     if inputs.get("reference"):

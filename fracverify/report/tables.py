@@ -1,7 +1,7 @@
 """What the reports on studies say."""
 
 from collections.abc import Mapping, Sequence
-from math import inf, isfinite, isnan, log
+from math import ceil, floor, inf, isfinite, isnan, log, log10
 from typing import Any
 
 from fracverify.report.document import Document, Table, rate_cell, size_cell, to_csv
@@ -10,6 +10,7 @@ from fracverify.verdicts.results import FAIL, INCONCLUSIVE, Diagnosis, Direction
 
 # The errors that fit side by side in a terminal or on paper, each with its slopes.
 TABLE_QUANTITIES = 5
+FACTOR_DIGITS = 6
 RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err_sigma²)"}
 
 
@@ -25,7 +26,13 @@ def study_document(study: Study) -> Document:
         for name, rate in rates.items()
     ]
     header = ["quantity", "predicted", "observed", "verdict", "reason"]
-    series = [("The error against u" if directions else "", study.levels, None)] + [
+    caption = "The error against u" if directions else ""
+    caption = (
+        "The error, as the change from the grid before shows it"
+        if study.inputs.get("no_solution")
+        else caption
+    )
+    series = [(caption, study.levels, None)] + [
         (f"The part of the error that is due to {name}", direction.levels, name)
         for name, direction in directions.items()
     ]
@@ -47,7 +54,7 @@ def study_document(study: Study) -> Document:
         ],
         notes,
         study.verdict,
-        answers=[Table(header, rows, (0, 3, 4))] if levels else [],
+        answers=[*_factors(study), Table(header, rows, (0, 3, 4))] if levels else _factors(study),
         diagnosis=study.diagnosis.summary if study.diagnosis else "",
         findings=_findings(study.diagnosis),
         untested=study.untested,
@@ -96,6 +103,17 @@ def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict:
     return Document("Sweep", facts, [], notes, verdict, [table], background=background)
 
 
+def _factors(study: Study) -> list[Table]:
+    rows = []
+    for term in study.factors or ():
+        # The uncertainty is rounded up to one digit, and the factor is shown to that digit.
+        digits = min(max(-floor(log10(term.uncertainty)), 0), FACTOR_DIGITS)
+        doubt = ceil(term.uncertainty * 10**digits) / 10**digits
+        text = f"{term.factor:z.{digits}f} ± {doubt:.{digits}f}"
+        rows.append([term.label, text if doubt <= max(1, abs(term.factor)) else "not shown"])
+    return [Table(["term", "measured factor"], rows, (0, 1))] if rows else []
+
+
 def _findings(diagnosis: Diagnosis | None) -> list[Table]:
     if diagnosis is None or not diagnosis.findings:
         return []
@@ -103,10 +121,11 @@ def _findings(diagnosis: Diagnosis | None) -> list[Table]:
         [
             finding.what,
             *(v if isinstance(v, str) else f"{v:z.6g}" for v in (finding.expected, finding.found)),
+            f"{finding.power:z.2g}",
         ]
         for finding in diagnosis.findings
     ]
-    return [Table(["what differs", "expected", "found"], rows, (0, 1, 2))]
+    return [Table(["what differs", "expected", "found", "power of the step"], rows, (0, 1, 2))]
 
 
 def _predicted(rate: Rate) -> str:

@@ -99,6 +99,9 @@ class Limit:
         The distance that a stated floor, or variables that are not refined, can leave.
     is_explained
         Whether every variable shows its order, and their errors account for the whole.
+    subject
+        What u* is compared with. Without u it is the equation or a datum, and `truncation` is then
+        the uncertainty of the distance.
     """
 
     distance: float
@@ -106,6 +109,7 @@ class Limit:
     is_steady: bool = False
     allowed: float = 0.0
     is_explained: bool = False
+    subject: str = "u"
 
 
 @dataclass(frozen=True)
@@ -146,7 +150,7 @@ def estimate(series: ErrorSequence, expected: float, limit: Limit | None = None)
     for stop in range(onset - 1, max(onset - 4, 2), -1) if floor else ():
         if series.errors[stop] <= NOISE_BAND * series.errors[onset]:
             best = max(best, measure(series[:stop], None), key=lambda head: round(head.low, 2))
-    return replace(best, high=max(best.high, whole.high), floor=floor, limit=limit)
+    return replace(best, high=max(best.low, whole.high), floor=floor, limit=limit)
 
 
 def _algebraic_order(series: ErrorSequence, _: Floor | None) -> Estimate:

@@ -22,7 +22,7 @@ _FINDINGS = {
     Reason.EXPLAINED: "the changes from run to run account for the error",
     Reason.IMPLIED: "shown by the errors themselves",
     Reason.EXACT_SCHEME: "a scheme of this order is exact for such a polynomial",
-    Reason.WRONG_LIMIT: "the results converge, but to something that differs from u by "
+    Reason.WRONG_LIMIT: "the results converge, but to something that {misses} by "
     "{distance:.1e} of its size",
     Reason.GROWS: "the error grows, with the slopes {slopes}",
     Reason.STALLS: "the error stalls, with the slopes {slopes}",
@@ -98,11 +98,13 @@ def _finding(judgement: Judgement) -> str:
     elif rate == SPECTRAL:
         short = "do not grow, so the error falls like a power of N"
     distance, slopes = seen.limit.distance if seen.limit else 0.0, listed(seen.slopes)
+    subject = seen.limit.subject if seen.limit else "u"
     held = seen.slopes and seen.low >= rate - tolerance(rate)
     return _FINDINGS.get(judgement.reason, "").format(
         slopes=slopes,
         short=short,
         distance=distance,
+        misses="differs from u" if subject == "u" else f"misses {subject}",
         ask=_ask_for_floor(floor.typical if floor else distance),
         held=f"the order holds {_span(judgement)}, then " if held else "",
         floor=floor and _reaching(floor),

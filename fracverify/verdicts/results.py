@@ -21,7 +21,8 @@ class Roughness:
     """What a u that is not smooth leaves of a claimed order.
 
     No solver of the usual kinds beats the rate `attainable`, and a correct one reaches `assured`,
-    with a factor log^logs N. The `remedy` would decide the claim.
+    with a factor log^logs N. The `remedy` would decide the claim. Away from the rough points, the
+    residual of a correct solver falls at the rate `inside`, if that is known.
     """
 
     attainable: float
@@ -29,6 +30,7 @@ class Roughness:
     logs: int
     origin: str
     remedy: str
+    inside: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -137,11 +139,24 @@ class Direction(Rate):
 
 @dataclass(frozen=True)
 class Finding:
-    """One way in which a solver differs from its equation: a factor, an order, or a slip."""
+    """One way in which a solver differs from its equation: a factor, an order, or a slip.
+
+    It vanishes like the step to the `power`, which is 0 for a wrong limit.
+    """
 
     what: str
     expected: float | str
     found: float | str
+    power: float = 0.0
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The factor with which a solver has a term of its equation. It should be 1."""
+
+    label: str
+    factor: float
+    uncertainty: float
 
 
 @dataclass(frozen=True)
@@ -163,11 +178,15 @@ class Diagnosis:
     summary
         The answer, in full sentences.
     confirmed
-        Whether the solver showed its claimed order when rerun on the corrected problem.
+        Whether reruns on another u showed the same cause, and ruled out every other one.
     kind, place
         How the error behaves and where it sits, in a few words. Empty if not known.
     profiles
         The error on the last grids, for a plot.
+    part
+        What is at fault: ``equation``, ``boundary`` or ``start``. None if that is not known.
+    equation
+        The equation that the solver really solves, if that is known and is another one.
     """
 
     summary: str
@@ -176,6 +195,8 @@ class Diagnosis:
     kind: str = ""
     place: str = ""
     profiles: tuple[Profile, ...] = ()
+    part: str | None = None
+    equation: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the diagnosis's JSON object."""
@@ -185,6 +206,8 @@ class Diagnosis:
             "findings": [asdict(finding) for finding in self.findings],
             "kind": self.kind,
             "place": self.place,
+            "part": self.part,
+            "equation": self.equation,
         }
 
 
@@ -206,6 +229,8 @@ class Study:
         The parts of that solver in which this study could not have found a fault.
     diagnosis
         What is wrong with that solver. None on a pass.
+    factors
+        The measured factor of each term. None where the results do not show them.
     """
 
     verdict: str
@@ -216,6 +241,7 @@ class Study:
     directions: Mapping[str, Direction] = field(default_factory=dict)
     untested: tuple[str, ...] = ()
     diagnosis: Diagnosis | None = None
+    factors: tuple[Factor, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study's JSON object."""
@@ -232,4 +258,5 @@ class Study:
             }
             content["untested"] = list(self.untested)
             content["diagnosis"] = None if self.diagnosis is None else self.diagnosis.to_dict()
+            content["factors"] = self.factors and [asdict(factor) for factor in self.factors]
         return content

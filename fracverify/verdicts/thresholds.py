@@ -27,6 +27,8 @@ SPECTRAL_FALL = 1e4
 MINOR = 0.25
 #: A part below this share is within the scatter of the whole.
 SCATTER = 0.05
+#: A factor that is wrong by this much must show, or else its term is not tested.
+VISIBLE = 0.01
 #: An estimate of an error is good to this factor.
 MARGIN = 3.0
 #: A part that is this many times another one dominates it.

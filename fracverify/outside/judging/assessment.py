@@ -9,9 +9,11 @@ from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.judging import caveats
 from fracverify.outside.judging.attainable_order import predict
 from fracverify.outside.judging.claims import OrderClaim
-from fracverify.outside.judging.parts import GridSequence, along_chain, cross_term_of, refinements
+from fracverify.outside.judging.consistency import Residuals
+from fracverify.outside.judging.parts import GridSequence, cross_term_of
 from fracverify.outside.judging.resolution import recounted
 from fracverify.outside.judging.richardson import richardson_limit
+from fracverify.outside.targets import Unknown
 from fracverify.verdicts.decision import FAILS, Judgement, Reason, judge
 from fracverify.verdicts.estimate import SPECTRAL, Estimate, Limit
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, worst
@@ -24,6 +26,8 @@ from fracverify.verdicts.thresholds import (
     reach,
     tolerance,
 )
+
+INSIDE = "the claimed order, as far as this u allows it away from its rough points"
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Assessment:
         That of each refinement.
     unrefined
         The variables that are in none of them.
+    residuals
+        What the same runs leave in the equation.
     """
 
     convergence: Judgement
@@ -58,6 +64,7 @@ class Assessment:
     lead: str
     parts: Sequence[Part]
     unrefined: Sequence[str]
+    residuals: Residuals
 
     @property
     def verdict(self) -> str:
@@ -74,45 +81,52 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
     """Judge `samples`. Those of `chain`, coarsest first, are refined jointly."""
     ignored = caveats.ignored_counts(samples)
     samples, chain = recounted(claim, samples, chain)
-    joint = along_chain(chain, claim.orders)
-    levels = levels_along(chain, joint.lead)
-    sequences = refinements(samples, joint, claim.orders)
+    residuals = Residuals(claim, samples, chain)
+    joint, sequences = residuals.joint, residuals.sequences
     unrefined = [v for v in claim.orders if not any(v in grids.powers for grids in sequences)]
-    general = [*ignored.values(), *caveats.of_problem(claim, chain)]
-    limit = _limit(claim, chain, sequences, unrefined)
-    if len(claim.orders) == 1 or not joint.pairs:
-        convergence = _judge_levels(claim, levels, joint, chain, limit).unless(*general)
-        convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
-        only = Part(joint, levels, convergence)
-        return Assessment(convergence, levels, joint.lead, [only], unrefined)
+    general = list(caveats.of_problem(claim, chain))
+    is_unknown = isinstance(claim.target, Unknown)
+    if is_unknown:
+        levels = tuple(pair.level(joint.order, *claim.norms) for pair in joint.pairs)
+        limit, unshown = residuals.without_u, [caveats.unshown_limit(residuals.without_u)]
+    else:
+        levels, unshown = levels_along(chain, joint.lead), []
+        limit = _limit(claim, chain, sequences, unrefined)
 
-    of_errors = _judge_levels(claim, levels, joint, chain)
     parts = []
-    for grids in sequences:
-        part = _judge_part(claim, grids, [other for other in sequences if other is not grids])
-        if _errors_imply(claim, of_errors, joint, part):
-            seen = of_errors.estimate if grids is joint else part.judgement.estimate
-            predicted = part.judgement.prediction
-            part = Part(grids, part.levels, Judgement(seen, predicted, Reason.IMPLIED))
-        idle = [ignored[variable] for variable in grids.powers if variable in ignored]
-        masked = caveats.masked(claim, grids, part.levels, chain)
-        judgement = part.judgement.unless(*idle, *general[len(ignored) :], masked)
-        parts.append(replace(part, judgement=judgement))
+    if len(claim.orders) > 1 and joint.pairs:
+        of_errors = _judge_levels(residuals, levels, joint, chain)
+        for grids in sequences:
+            part = _judge_part(
+                residuals, grids, [other for other in sequences if other is not grids]
+            )
+            if _errors_imply(claim, of_errors, joint, part):
+                seen = of_errors.estimate if grids is joint else part.judgement.estimate
+                implied = Judgement(seen, part.judgement.prediction, Reason.IMPLIED)
+                part = Part(grids, part.levels, implied)
+            idle = [ignored[variable] for variable in grids.powers if variable in ignored]
+            masked = caveats.masked(claim, grids, part.levels, chain)
+            parts.append(replace(part, judgement=part.judgement.unless(*idle, *general, masked)))
 
     verdicts = {part.judgement.verdict for part in parts}
-    # The error of an unrefined variable is accepted where coarse grids would hide as large a fault.
     if limit and verdicts == {PASS}:
+        # An unrefined variable's error is accepted where coarse grids would hide as large a fault.
         held_share = min(limit.allowed, MARGIN * limit.truncation) * bool(unrefined)
         most = max(held_share, 0.0 if limit.is_steady else limit.truncation)
-        limit = replace(limit, is_explained=limit.distance <= most)
-    convergence = _judge_levels(claim, levels, joint, chain, limit).unless(*general)
-    if FAIL not in verdicts:
+        limit = replace(limit, is_explained=is_unknown or limit.distance <= most)
+    convergence = _judge_levels(residuals, levels, joint, chain, limit)
+    convergence = convergence.unless(*ignored.values(), *general, *unshown)
+    if not parts:
+        convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
+        parts = [Part(joint, levels, convergence)]
+    elif FAIL not in verdicts and not is_unknown:
         held = [variable for variable in claim.orders if variable not in joint.powers]
-        allowed = _allowed(claim, chain, unrefined)
-        limit = limit or Limit(claim.error(chain[-1]), 0.0, allowed=allowed)
+        limit = limit or Limit(
+            claim.error(chain[-1]), 0.0, allowed=_allowed(claim, chain, unrefined)
+        )
         convergence = convergence.unless(caveats.other_errors(limit, held))
-    assessment = Assessment(convergence, levels, joint.lead, parts, unrefined)
-    if assessment.has_wrong_limit:
+    assessment = Assessment(convergence, levels, joint.lead, parts, unrefined, residuals)
+    if assessment.has_wrong_limit and verdicts:
         parts = [replace(p, judgement=p.judgement.unless(caveats.WRONG_LIMIT)) for p in parts]
     return replace(assessment, parts=parts)
 
@@ -123,7 +137,7 @@ def levels_along(samples: Sequence[Sample], variable: str) -> tuple[Level, ...]:
 
 
 def _judge_levels(
-    claim: OrderClaim,
+    residuals: Residuals,
     levels: Sequence[Level],
     grids: GridSequence,
     samples: Sequence[Sample],
@@ -131,6 +145,7 @@ def _judge_levels(
     stated: float = 0.0,
 ) -> Judgement:
     """Apply the rule to `levels`, which come from `samples` along `grids`."""
+    claim = residuals.claim
     prediction = predict(claim, grids, samples)
     if not levels:
         return Judgement(Estimate(), prediction, Reason.TOO_FEW)
@@ -143,26 +158,39 @@ def _judge_levels(
         is_single=np.array_equal(values, values.astype(np.float32)),
         lag=1.0 if levels[-1].errors is samples[-1].level.errors else 2.0,
     )
-    return judge(series, prediction, limit)
+    judgement, rough = judge(series, prediction, limit), prediction.rough
+    # What u does at a point costs less order inside the domain, where the residual shows it.
+    if judgement.reason == Reason.ROUGH and rough and rough.inside > 0 and residuals.exist:
+        inside = replace(prediction, rate=min(grids.order, rough.inside), rough=None)
+        if judge(residuals.changes(grids), inside).verdict == FAIL:
+            strict = judge(series, replace(inside, origin=INSIDE), limit)
+            return strict if strict.verdict == FAIL else judgement
+    return judgement
 
 
-def _judge_part(claim: OrderClaim, grids: GridSequence, others: Sequence[GridSequence]) -> Part:
+def _judge_part(residuals: Residuals, grids: GridSequence, others: Sequence[GridSequence]) -> Part:
     """Judge an order by the differences u_h - u_(h/2), in which the errors of `others` cancel."""
-    norm, last, line = claim.norm, grids.pairs[-1], grids.line
+    claim = residuals.claim
+    norm, last = claim.norm, grids.pairs[-1]
+    line = [] if isinstance(claim.target, Unknown) else grids.line
     ends = [grids.pairs[0].coarse, last.fine]
     levels = tuple(pair.level(grids.order, norm) for pair in grids.pairs)
     if grids.order == SPECTRAL:
         # Below the other variables' error, the differences are those of that error, which is rough.
-        floor = min(map(claim.error, line or ends)) / MARGIN * bool(others)
-        levels = levels if len(grids.powers) < len(claim.orders) else levels_along(line, grids.lead)
-        return Part(grids, levels, _judge_levels(claim, levels, grids, ends, stated=floor))
-    judgement = _judge_levels(claim, levels, grids, ends)
+        floor = min(map(claim.error, line), default=0.0) / MARGIN * bool(others)
+        levels = (
+            levels_along(line, grids.lead)
+            if line and len(grids.powers) == len(claim.orders)
+            else levels
+        )
+        return Part(grids, levels, _judge_levels(residuals, levels, grids, ends, stated=floor))
+    judgement = _judge_levels(residuals, levels, grids, ends)
     if len(line) == 3 and judgement.estimate.slopes:
         # Three runs give one slope of differences. If the errors agree with it, they give two.
         errors = levels_along(line, grids.lead)
         slope = last_slopes(series_of(errors)[norm])[-1].value
         if abs(slope - judgement.estimate.slopes[-1].value) <= MINOR:
-            return Part(grids, errors, _judge_levels(claim, errors, grids, ends))
+            return Part(grids, errors, _judge_levels(residuals, errors, grids, ends))
     cross_term = cross_term_of(last, grids.all_pairs)
     if not (cross_term and others) or judgement.estimate.floor or cross_term.gap(norm) <= MINOR:
         return Part(grids, levels, judgement.unless(*caveats.of_differences(claim, grids)))
@@ -176,7 +204,7 @@ def _judge_part(claim: OrderClaim, grids: GridSequence, others: Sequence[GridSeq
             pure.append(replace(level, errors={norm: size}))
     rest, product = cross_term.separated(rate, norm)
     if product <= rest * REMOVABLE[any(TIME in other.powers for other in others)]:
-        judgement = _judge_levels(claim, pure, grids, ends)
+        judgement = _judge_levels(residuals, pure, grids, ends)
         return Part(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
     target, variable = claim.target, grids.lead
     if target.degree(variable) < grids.order + target.order(variable) - 1e-9:

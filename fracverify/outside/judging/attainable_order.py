@@ -10,12 +10,16 @@ from fracverify.outside.grids import NODE_SLACK, TIME, Grid, Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
-from fracverify.outside.targets import Applied, Computed, Target
+from fracverify.outside.targets import Applied, Computed, Manufactured, Target, Unknown
 from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.results import CLAIMED, Prediction, Roughness
-from fracverify.verdicts.thresholds import DOMINANT
+from fracverify.verdicts.thresholds import DOMINANT, MINOR
 
 CLAIMED_ORDER = "the claimed order"
+NO_SOLUTION = (
+    "solutions for ordinary data are singular, which costs order, so claim the order that is "
+    "observed, use graded grids, or manufacture a smooth u"
+)
 # What each norm adds to the exponent λ in the best rate on uniform grids.
 NORM_GAIN = {"err_u": 0.5, "err_max": 0.0, "err_h1": -0.5}
 
@@ -31,13 +35,22 @@ class Bound(NamedTuple):
     term: str
     logs: int
     flat_in: str
+    inside: float
 
 
 def predict(claim: OrderClaim, grids: GridSequence, samples: Sequence[Sample]) -> Prediction:
     """Return the claimed rate along a refinement, with what the regularity of u leaves of it."""
     order, runs = grids.order, [sample.grid for sample in samples]
+    if isinstance(claim.target, Unknown):
+        # With a jump in the data, the changes need not fall at all in the maximum norm.
+        rough = Roughness(order, -MINOR, 0, CLAIMED_ORDER, NO_SOLUTION)
+        return Prediction(order, CLAIMED, CLAIMED_ORDER, rough=rough)
     bounds = [
-        bound._replace(assured=power * bound.assured, attainable=power * bound.attainable)
+        bound._replace(
+            assured=power * bound.assured,
+            attainable=power * bound.attainable,
+            inside=power * bound.inside,
+        )
         for variable, power in grids.powers.items()
         if runs and variable in runs[-1].counts
         for bound in _bounds(claim, variable, runs)
@@ -68,7 +81,8 @@ def predict(claim: OrderClaim, grids: GridSequence, samples: Sequence[Sample]) -
     else:
         remedy = "use graded grids, or a smoother u"
     remedy += f", such as {smooth_solution(claim, is_flat=lowest.flat_in == TIME)}"
-    rough = Roughness(attainable, lowest.assured, lowest.logs, origin, remedy)
+    inside = min(bound.inside for bound in bounds) * (type(claim.target) is Manufactured)
+    rough = Roughness(attainable, lowest.assured, lowest.logs, origin, remedy, inside)
     return Prediction(order, CLAIMED, CLAIMED_ORDER, rough=rough)
 
 
@@ -110,7 +124,7 @@ def _bounds(claim: OrderClaim, variable: str, grids: Sequence[Grid]) -> Iterator
         attainable = grading * local if is_seen and not is_load else inf
         term = f"{power}{' in f' * is_load}"
         assured = grading * min(local - lost, elsewhere)
-        yield Bound(assured, attainable, term, power.logs, variable * is_load)
+        yield Bound(assured, attainable, term, power.logs, variable * is_load, exponent + 1)
 
 
 def _sampled_exponent(exponent: float, order: float) -> float:

@@ -10,11 +10,18 @@ from fracverify.outside.grids import Grid, Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
-from fracverify.outside.targets import Computed, Target
-from fracverify.verdicts.decision import FAILS, MISSES, Caveat, Reason
+from fracverify.outside.targets import Computed, Target, Unknown
+from fracverify.verdicts.decision import FAILS, MISSES, PASSES, Caveat, Reason
 from fracverify.verdicts.estimate import SPECTRAL, Limit
 from fracverify.verdicts.results import Level
-from fracverify.verdicts.thresholds import DOMINANT, LOST_ORDER_SHARES, MARGIN, MINOR, SCATTER
+from fracverify.verdicts.thresholds import (
+    DOMINANT,
+    LOST_ORDER_SHARES,
+    MARGIN,
+    MINOR,
+    SCATTER,
+    VISIBLE,
+)
 
 WRONG_LIMIT = Caveat(
     "rough_limit", FAILS, "the wrong limit may be less smooth than u, and cause this"
@@ -50,7 +57,11 @@ def of_problem(claim: OrderClaim, chain: Sequence[Sample]) -> Iterator[Caveat]:
     # Low regularity slows convergence, but does not change the limit.
     if target.doubt:
         yield Caveat("unknown_regularity", MISSES - {Reason.WRONG_LIMIT}, target.doubt)
-    if chain and (text := _unresolved(target, chain[-1].grid, claim.spectral)):
+    if (
+        chain
+        and not isinstance(target, Unknown)
+        and (text := _unresolved(target, chain[-1].grid, claim.spectral))
+    ):
         yield Caveat("unresolved", MISSES, text)
     if isinstance(target, Computed) and chain and chain[-1].level.is_rounding(claim.norm):
         text = "that is the error of the computed reference: use coarser grids, or a manufactured u"
@@ -86,6 +97,19 @@ def other_errors(limit: Limit, held: Sequence[str]) -> Caveat | None:
         text = f"this may be the error in {' and '.join(held)}: refine that too"
         return Caveat("held_variable", {*MISSES, Reason.UNKNOWN_FLOOR} - {Reason.WRONG_LIMIT}, text)
     return Caveat("cancelling", {Reason.TOO_SLOW}, "finer grids would show the limit")
+
+
+def unshown_limit(limit: Limit | None) -> Caveat | None:
+    """Without u: say if the residual is too unsure to show that the limit solves the equation."""
+    if limit and MARGIN * max(limit.distance, limit.truncation) <= VISIBLE:
+        return None
+    text = "these results have no residual to show their limit: save all points and all times"
+    if limit:
+        text = (
+            f"extrapolation leaves a residual of {limit.distance:.1e} ± {limit.truncation:.1e} of "
+            "the largest term, which could hide a wrong factor: use finer grids"
+        )
+    return Caveat("unshown_limit", PASSES, text)
 
 
 def dominance(target: Target, variable: str) -> float:

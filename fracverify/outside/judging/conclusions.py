@@ -12,6 +12,7 @@ from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.judging.resolution import recounted, returned_counts
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.judging.untested import untested_parts
+from fracverify.outside.targets import Unknown
 from fracverify.verdicts.decision import UNMEASURED, Reason
 from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.explanations import explain, is_coarse, missed_fault
@@ -26,6 +27,11 @@ from fracverify.verdicts.results import (
 )
 from fracverify.verdicts.thresholds import DOUBLE_FLOOR, TOLERANCE
 
+NO_SOLUTION = (
+    "no exact solution is known. The changes from grid to grid show the order, and the residual "
+    "and the data show whether the limit solves this problem. They do not show the true error, or "
+    "that the problem has only one solution"
+)
 JOINT_ORDER = "convergence to u itself, at the rate that the claimed orders give on these grids"
 
 
@@ -46,9 +52,16 @@ def conclude(
     # A coarse grid on which u happens to vanish has no error, and says nothing of the solver.
     inexact = [run for run in chain[:-1] if not run.level.is_rounding(claim.norm)]
     error = min(map(claim.error, (*inexact, *chain[-1:])), default=inf)
+    if isinstance(claim.target, Unknown):
+        error = min(
+            (row.errors[claim.norm] / claim.scale(chain[-1]) for row in decisive.levels),
+            default=inf,
+        )
     # The gradient does not see a constant, so a wrong limit counts in any norm.
     verdict = FAIL if by_norm[NORMS[0]].has_wrong_limit else decisive.verdict
-    notes = [claim.target.doubt]
+    notes = [claim.target.doubt, NO_SOLUTION * isinstance(claim.target, Unknown)]
+    if decisive.residuals.factors and not decisive.residuals.has_load:
+        notes.append(f"with f = 0, factors are relative to that of {claim.target.labels[0]}")
     for variable, cells in returned_counts(claim, samples).items():
         notes.append(
             f"for {max(cells)} in {variable} the solver returned {cells[max(cells)]} cells or "
@@ -62,9 +75,12 @@ def conclude(
     untested = [*_gaps(claim, decisive, directions, samples)]
     if verdict == PASS and by_norm["err_max"].verdict == FAIL:
         untested.append("The largest error, which falls more slowly than is claimed: see err_max.")
-    untested += untested_parts(claim, error) if samples else []
-    remarks = tuple(filter(None, notes))
-    return Study(verdict, inputs, decisive.levels, rates, remarks, directions, tuple(untested))
+    factors = decisive.residuals.factors
+    untested += untested_parts(claim, error, factors) if samples else []
+    remarks, levels = tuple(filter(None, notes)), decisive.levels
+    return Study(
+        verdict, inputs, levels, rates, remarks, directions, tuple(untested), None, factors
+    )
 
 
 def _direction(claim: OrderClaim, assessment: Assessment, variable: str) -> Direction:

@@ -51,7 +51,7 @@ class GridPair:
         """Return 1/(step^order - 1), which turns the change into the fine run's error."""
         return float(1 / (self.step**order - 1))
 
-    def level(self, order: float, norm: str) -> Level:
+    def level(self, order: float, *norms: str) -> Level:
         """Return the fine run's error in this variable. On equal steps, `order` only scales it.
 
         A spectral error falls so fast that the change is the coarse run's error.
@@ -62,9 +62,9 @@ class GridPair:
             share, run = 1.0, self.coarse
         return Level(
             run.counts[self.variable],
-            {norm: share * self.size(norm)},
-            {norm: share * sum(level.floors[norm] for level in both)},
-            saved_floors={norm: share * sum(level.saved_floors[norm] for level in both)},
+            {norm: share * self.size(norm) for norm in norms},
+            {norm: share * sum(level.floors[norm] for level in both) for norm in norms},
+            saved_floors={n: share * sum(level.saved_floors[n] for level in both) for n in norms},
             counts=run.level.counts,
         )
 

@@ -1,13 +1,12 @@
 """The parts of a solver that a problem does not exercise, and a problem that does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fracverify.outside.grids import TIME
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.suggestions import (
-    ZERO,
     distance,
     face,
     forced_ends,
@@ -16,24 +15,26 @@ from fracverify.outside.judging.suggestions import (
     number,
     smooth_solution,
 )
-from fracverify.outside.targets import Computed, Target
+from fracverify.outside.targets import Computed, Target, Unknown
+from fracverify.verdicts.results import Factor
+from fracverify.verdicts.thresholds import VISIBLE
 from manufactured import ExactSolution
 from manufactured.domain import Face
 
-# A term that is wrong by 1 % changes u by a hundredth of its share, which must exceed the error.
-VISIBLE = 100.0
-# A term of this share is exercised, however coarse the grids: their own caution covers the rest.
-EXERCISED = 0.01
 
-
-def untested_parts(claim: OrderClaim, error: float) -> list[str]:
+def untested_parts(claim: OrderClaim, error: float, factors: Sequence[Factor] | None) -> list[str]:
     """Return what the problem leaves untested, and last a problem that tests it.
 
     `error` is the relative error of the finest run that shows the limit.
     """
     target = claim.target
+    terms = list(_unmeasured_terms(factors) if factors else _small_terms(target, error))
+    if isinstance(target, Unknown):
+        is_open = target.domain.space and not target.problem.has_boundary_data
+        boundary = ["The boundary conditions, since no boundary values were given."] * bool(is_open)
+        return [*_special_values(target), *terms, *boundary]
     data, untestable = _data(target)
-    parts = [*_coefficients(target), *_small_terms(target, error), *data]
+    parts = [*_coefficients(target), *terms, *data]
     return [*_special_values(target), *untestable, *parts, *([_suggestion(claim)] if parts else [])]
 
 
@@ -69,16 +70,26 @@ def _coefficients(target: Target) -> list[str]:
     return parts
 
 
-def _small_terms(target: Target, error: float) -> list[str]:
-    largest = max((term.size for term in target.terms), default=0.0)
-    parts = []
-    for term in target.terms:
-        share = term.size / largest if largest else 0.0
-        if share <= ZERO:
-            parts.append(f"The term {term.label}, which is zero for this u.")
-        elif share <= min(VISIBLE * error, EXERCISED):
-            parts.append(f"The term {term.label}, which is only {share:.0e} of the largest one.")
-    return parts
+def _unmeasured_terms(factors: Sequence[Factor]) -> Iterator[str]:
+    for term in factors:
+        if term.uncertainty > max(1, abs(term.factor)):
+            yield (
+                f"The term {term.label}, which for this u is zero, too small, or a multiple of "
+                "other terms."
+            )
+        elif term.uncertainty > VISIBLE:
+            yield f"The term {term.label}, whose factor is known only to {term.uncertainty:.1g}."
+
+
+def _small_terms(target: Target, error: float) -> Iterator[str]:
+    """Without a residual: yield the terms that change u by less than its error, if 1 % wrong."""
+    sizes = [term.size for term in target.terms]
+    for label, size in (
+        zip(target.labels, sizes, strict=False) if len(sizes) == len(target.labels) else ()
+    ):
+        share = size / (max(sizes) or 1.0)
+        if share <= min(error / VISIBLE, VISIBLE):
+            yield f"The term {label}, which is only {share:.0e} of the largest one."
 
 
 def _data(target: Target) -> tuple[list[str], list[str]]:

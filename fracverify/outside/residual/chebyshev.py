@@ -1,0 +1,64 @@
+"""Derivatives, fractional integrals and moments of a polynomial, from its Chebyshev values.
+
+All of it is on (0, 1). The points crowd toward the ends, where solutions are singular.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy import special
+
+from fracverify.support.array_types import Floats
+
+#: Test functions vanish to this order at both ends, so moments do not see the boundary.
+FLATNESS = 4
+
+
+@cache
+def nodes(count: int) -> Floats:
+    """Return the extrema of a Chebyshev polynomial, with both ends."""
+    return np.sin(np.pi / 2 * np.arange(count) / (count - 1)) ** 2
+
+
+@cache
+def _to_legendre(count: int) -> Floats:
+    return np.linalg.inv(np.polynomial.legendre.legvander(2 * nodes(count) - 1, count - 1))
+
+
+@cache
+def derivative(count: int) -> Floats:
+    """Return the matrix of the first derivative, from the barycentric formula."""
+    weights = (-1.0) ** np.arange(count) * np.r_[0.5, np.ones(count - 2), 0.5]
+    matrix = weights / weights[:, None] / (nodes(count)[:, None] - nodes(count) + np.eye(count))
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
+
+
+@lru_cache(maxsize=64)
+def integral(count: int, order: float) -> Floats:
+    """Return the matrix of the left Riemann-Liouville integral of an order β ≥ 0.
+
+    I^β P_n(2x - 1) = n!/Γ(n + 1 + β) x^β P_n^(-β, β)(2x - 1), with Legendre and Jacobi polynomials.
+    """
+    if order >= 0.75:
+        # The Jacobi polynomials degenerate at β = 1.
+        return integral(count, order - 0.5) @ integral(count, 0.5)
+    x, n = nodes(count)[:, None], np.arange(count)
+    images = (
+        x**order * special.eval_jacobi(n, -order, order, 2 * x - 1) / special.poch(n + 1, order)
+    )
+    return np.asarray(images @ _to_legendre(count))
+
+
+@cache
+def quadrature(count: int) -> Floats:
+    """Return the Clenshaw-Curtis weights."""
+    return _to_legendre(count)[0]
+
+
+@cache
+def tests(count: int, size: int) -> Floats:
+    """Return the rows that integrate against (x - x²)⁴ times polynomials, made orthonormal."""
+    x, root = nodes(count), np.sqrt(quadrature(count))
+    basis = (x - x**2)[:, None] ** FLATNESS * np.polynomial.legendre.legvander(2 * x - 1, size - 1)
+    orthonormal, triangle = np.linalg.qr(root[:, None] * basis)
+    return np.asarray((orthonormal * np.sign(np.diag(triangle))).T * root)

@@ -1,0 +1,272 @@
+"""The terms of an equation applied to a solver's results, and their moments.
+
+Every result is interpolated to one Chebyshev grid, where each operator is a matrix. Moments against
+smooth test functions even out the roughness of the interpolant. This is the weak form of the
+modified equation (Warming and Hyett, 1974), found from data (Thaler, Paehler and Adams, 2019).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from fracverify.outside.grids import TIME, Grid, Sample
+from fracverify.outside.resampling import resample
+from fracverify.outside.residual import chebyshev
+from fracverify.outside.targets import Applied, Target, Unknown
+from fracverify.support.array_types import Floats
+from manufactured.calculus.arithmetic import Arithmetic
+from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.domain import Face
+from manufactured.operators import Operator, U, diff
+from manufactured.operators.base import LEFT, Ends, outermost
+from manufactured.operators.primitives import Abel, in_primitives
+
+#: The points and the test functions in each variable, by the number of variables.
+SIZES = {1: (161, 10), 2: (81, 6), 3: (37, 5), 4: (21, 4)}
+#: Results with fewer distinct points in some variable have no residual.
+FEWEST_POINTS = 7
+
+#: In an expression: the load at a point, an operand at one end of a variable, and the local steps.
+load, at_end = sympy.Function("f"), sympy.Function("at_end")
+STEPS = {
+    name: sympy.Symbol(step) for name, step in zip("xyzt", ("h", "h_y", "h_z", "tau"), strict=True)
+}
+
+
+class WeakForm:
+    """An equation on the Chebyshev grid of `count` points in each variable."""
+
+    def __init__(self, target: Target, count: int | None = None) -> None:
+        self.target, self.domain = target, target.domain
+        self.equation = target.problem.statement
+        points, size = SIZES[len(self.domain)]
+        self.count = count or points
+        self.tests = chebyshev.tests(self.count, size)
+        self.mesh = self.domain.mesh(chebyshev.nodes(self.count))
+        self.shape = (self.count,) * len(self.domain)
+        self.grid = Grid({}, self.mesh, np.zeros(self.shape), np.zeros(1), ())
+        self.field, self.values = cache(self._field), cache(self._values)
+        self.column = cache(lambda expr, run: self.moments(self.values(expr, run)))
+
+    @cached_property
+    def rough(self) -> "WeakForm":
+        """The same on fewer points, which shows the error of this one."""
+        return WeakForm(self.target, 2 * self.count // 3)
+
+    def takes(self, run: Sample) -> bool:
+        """Whether a run has enough points in every variable, and finite terms."""
+        least = [FEWEST_POINTS] * len(self.domain)
+        if isinstance(self.target, Unknown):
+            # The whole result is interpolated, and not just its error.
+            least = [max(FEWEST_POINTS, run.counts.get(v, 0) // 2) for v in self.domain]
+        has_points = all(len(axis) >= n for axis, n in zip(run.grid.axes, least, strict=True))
+        return has_points and bool(np.isfinite(self.residual(run)).all())
+
+    def residual(self, run: Sample) -> Floats:
+        """Return the moments of Σ T(v) - f, with v the run's result.
+
+        Where u is known, f is Σ T(u) on the same grid, so the grid's error acts on v - u alone.
+        For a discrete operator they are those of f less its values.
+        """
+        if isinstance(self.target, Applied):
+            return -self.moments(self.field(run))
+        if isinstance(self.target, Unknown):
+            return self.column(self.equation.expr, run) - self.column(self.load, None)
+        return self.column(self.equation.expr, run) - self.column(self.equation.expr, None)
+
+    @property
+    def load(self) -> sympy.Expr:
+        """f, as an expression."""
+        return load(*self.equation.box.symbols)
+
+    def moments(self, values: Floats, skipped: int | None = None) -> Floats:
+        """Return the moments of values on the grid, in all variables but one that is `skipped`."""
+        values = np.array(
+            np.broadcast_to(
+                values,
+                np.broadcast_shapes(np.shape(values), self.shape)
+                if skipped is None
+                else values.shape,
+            )
+        )
+        # Test functions vanish on the boundary, where a term may be infinite.
+        for axis in (axis for axis in range(values.ndim) if axis != skipped):
+            inner = np.take(values, range(1, self.count - 1), axis)
+            values = _along(self.tests[:, 1:-1], inner, axis)
+        return (
+            values.ravel()
+            if skipped is None
+            else np.moveaxis(values, skipped, 0).reshape(values.shape[skipped], -1)
+        )
+
+    def _field(self, run: Sample) -> Floats:
+        """Return a run's error on the grid. An end that it leaves out has its datum."""
+        grid, error = run.grid, run.error
+        for face in (*self.domain.boundary, *self.domain.start) if grid.is_tensor else ():
+            index = list(self.domain).index(face.variable)
+            axis, points = grid.axes[index], list(grid.points)
+            gaps = np.sort(np.abs(axis - face.end))[:2]
+            # A cell's centre is nearer to the end than to the next point.
+            if len(gaps) < 2 or gaps[0] < 0.75 * (gaps[1] - gaps[0]):
+                continue
+            points[index] = np.full((1,) * len(points), face.end)
+            if (datum := self.target.error_on(face, points)) is not None:
+                place = 0 if face.end < axis[0] else len(axis)
+                error = np.insert(error, [place], datum, index)
+                points[index] = np.insert(grid.points[index], [place], face.end, index)
+                grid = replace(grid, points=tuple(points), values=error)
+        return resample(error, grid, self.grid)
+
+    def _values(self, expr: sympy.Expr, run: Sample | None) -> Any:
+        """Return an expression on the grid, for a run's result or else for u."""
+        if expr == U:
+            return self._solution(run)
+        if run is not None and not expr.has(U, *STEPS.values()):
+            return self.values(expr, None)
+        if expr in STEPS.values():
+            assert run is not None
+            return self._step(next(v for v, step in STEPS.items() if step == expr), run)
+        if expr.is_Add or expr.is_Mul:
+            parts = (self.values(part, run) for part in expr.args)
+            return reduce(np.add if expr.is_Add else np.multiply, parts)
+        if isinstance(expr, Operator):
+            return self._applied(expr, run)
+        if expr.func == load:
+            points = self.domain.clip([self.values(part, run) for part in expr.args])
+            return _finite(self.target.problem.f(*points))
+        if expr.func == at_end:
+            operand, variable, place = expr.args
+            values = np.broadcast_to(self.values(operand, run), self.shape)
+            return np.take(values, [int(place)], self._axis(variable))
+        if expr.is_Symbol and expr not in self.equation.box.symbols:
+            return getattr(self.target.problem, expr.name)(*self.mesh)
+        leaves, steps = _arithmetic(expr, self.equation.box.symbols)
+        values = steps([*self.mesh, *(self.values(leaf, run) for leaf in leaves)])
+        if not leaves and np.isnan(values).all():
+            # Doubles have no formula for this coefficient.
+            return self.equation.given(expr, "a coefficient")(*self.mesh)
+        return values
+
+    def _solution(self, run: Sample | None) -> Floats:
+        if run is None:
+            return np.broadcast_to(_finite(self.target.solution(*self.mesh)), self.shape)
+        if isinstance(self.target, Applied):
+            return np.asarray(self.values(U, None))
+        values = self.values(U, None) + self.field(run)
+        data = self.target.problem.initial_values
+        if len(data) > 1 and self.target.order(TIME) % 1:
+            # A Caputo derivative of order above 1 needs the slope at the start, which values do not
+            # give well. Moving the second point, which is very near, makes it the problem's.
+            row = chebyshev.derivative(self.count)[0] / np.ptp(self.domain[TIME])
+            slope = (
+                data[1](*(part[..., 0] for part in self.mesh[:-1]))
+                if self.domain.space
+                else data[1]
+            )
+            if not isinstance(self.target, Unknown):
+                slope = self.values(U, None) @ row
+            values[..., 1] -= (values @ row - slope) / row[1]
+        return np.asarray(values)
+
+    def _applied(self, node: Operator, run: Sample | None) -> Floats:
+        interval = self.equation.box[node.variable.name]
+        primitive = _primitive(node, Ends(*interval.exact_ends))
+        if primitive != node:
+            return np.asarray(self.values(primitive, run))
+        length, count = np.ptp(self.domain[interval.name]), self.count
+        if isinstance(node, diff):
+            matrix = np.linalg.matrix_power(chebyshev.derivative(count) / length, int(node.order))
+        else:
+            assert isinstance(node, Abel)
+            order, step = float(node.order), 1e-4 * node.logarithmic
+            matrix = _abel(node, count, length, order + step)
+            matrix = (
+                (matrix - _abel(node, count, length, order - step)) / (2 * step) if step else matrix
+            )
+        operand = np.broadcast_to(_finite(self.values(node.operand, run)), self.shape)
+        return _along(matrix, operand, self._axis(node.variable))
+
+    def _step(self, variable: str, run: Sample) -> Floats | float:
+        index, (lo, hi) = list(self.domain).index(variable), self.domain[variable]
+        axis, count = run.grid.axes[index], run.counts[variable]
+        if not run.grid.is_tensor or abs(len(axis) - count) > 1:
+            return (hi - lo) / count
+        return np.interp(self.mesh[index], (axis[1:] + axis[:-1]) / 2, np.diff(axis))
+
+    def _axis(self, variable: sympy.Symbol) -> int:
+        return list(self.domain).index(variable.name)
+
+    def traces(self, run: Sample, face: Face) -> Floats:
+        """Return the moments, along a face, of the error's value and slope, and of its end value.
+
+        The first two come from inside, since a solver may return data that it has not used.
+        """
+        index, grid = list(self.domain).index(face.variable), run.grid
+        if not grid.is_tensor:
+            grid, error = self.grid, self.field(run)
+        else:
+            points = [grid.points[k] if k == index else part for k, part in enumerate(self.mesh)]
+            shape = np.broadcast_shapes(*map(np.shape, points))
+            error = resample(
+                run.error, grid, replace(grid, points=tuple(points), values=np.empty(shape))
+            )
+        rows, offsets = self.moments(error, index), grid.axes[index] - face.end
+        nearest = np.argsort(np.abs(offsets))
+        is_returned = abs(offsets[nearest[0]]) <= 1e-14 * abs(face.end)
+        inside = nearest[int(is_returned) :][:4]
+        reach = np.abs(offsets[inside]).max()
+        basis = np.vander(offsets[inside] / reach, 3, increasing=True)
+        value, slope, _ = np.linalg.lstsq(basis, rows[inside])[0]
+        return np.array([value, slope / reach, rows[nearest[0]] if is_returned else value])
+
+    def on_face(self, values: Floats, face: Face) -> Floats:
+        """Return the moments along a face of values on the grid."""
+        index = list(self.domain).index(face.variable)
+        rows = self.moments(np.broadcast_to(values, self.shape), index)
+        return np.asarray(rows[0 if face.end == self.domain[face.variable][0] else -1])
+
+
+@lru_cache(maxsize=2)
+def weak_form(target: Target) -> WeakForm:
+    """Return the weak form of a study, which keeps what it has computed for each run."""
+    return WeakForm(target)
+
+
+def _along(matrix: Floats, values: Floats, axis: int) -> Floats:
+    return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)
+
+
+def _finite(values: Any) -> Floats:
+    return np.asarray(np.nan_to_num(values, nan=0.0, posinf=0.0, neginf=0.0))
+
+
+def _abel(node: Abel, count: int, length: float, order: float) -> Floats:
+    """Return the matrix of D^n I^(n + order) from each side. The right one is the left mirrored."""
+    left = np.linalg.matrix_power(chebyshev.derivative(count), node.depth)
+    left = left @ chebyshev.integral(count, node.depth + order) * length**order
+    with LOCK:
+        weights = {side: float(weight) for side, weight in node.weights.items()}
+    return np.asarray(
+        sum(w * (left if side == LEFT else left[::-1, ::-1]) for side, w in weights.items())
+    )
+
+
+@lru_cache(maxsize=256)
+def _primitive(node: Operator, ends: Ends) -> sympy.Expr:
+    with LOCK:
+        return node if isinstance(node, diff) else in_primitives(node, ends)
+
+
+@lru_cache(maxsize=256)
+def _arithmetic(
+    expr: sympy.Expr, variables: Sequence[sympy.Symbol]
+) -> tuple[list[sympy.Expr], Callable[..., Any]]:
+    """Return the parts of a formula that are fields, and its steps in the variables and those."""
+    leaves = list(dict.fromkeys([*outermost(expr), *(expr.free_symbols - {*variables})]))
+    dummies = [sympy.Dummy(real=True) for _ in leaves]
+    plain = expr.xreplace(dict(zip(leaves, dummies, strict=True)))
+    return leaves, Arithmetic.of(plain, [*variables, *dummies])
