@@ -7,7 +7,7 @@ is wrong, and about the cost of the study.
 import argparse
 import time
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -16,10 +16,10 @@ from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.diagnosis import diagnose
-from fracverify.outside.diagnosis.inquiry import UNFINISHED
+from fracverify.outside.diagnosis.wording import UNFINISHED
 from fracverify.outside.judging.claims import claim_of
-from fracverify.outside.studies import Plan, study_solver
-from fracverify.problem.adapter import in_family
+from fracverify.outside.judging.conclusions import conclude
+from fracverify.outside.studies import Plan, Trial, study_solver
 from fracverify.verdicts.results import PASS, Diagnosis, Finding
 
 LEAST_RIGHT = 0.9
@@ -31,6 +31,13 @@ ACCURACY = {False: 2e-3, True: 2e-2}
 SAVED_GRIDS = slice(2, 6)
 KINDS = {LIMIT: "wrong limit", ORDER: "slow", UNSTABLE: "blow-up"}
 RIGHT, WRONG, SILENT = "right", "wrong", "no cause"
+# What is to be said of the bugs that are schemes of a lower order.
+IN_WORDS = {
+    **dict.fromkeys(("wrong-weight", "unshifted", "upwind", "first-order"), "order 1 only"),
+    **dict.fromkeys(("first-order-in-x", "backward-euler", "no-corrector"), "order 1 only"),
+    "no-average": "order 2 only",
+    "cubic-lagged": "u^3 is taken one step late",
+}
 
 
 def term_named(key: str, case: Case, findings: list[Finding]) -> Finding | None:
@@ -60,10 +67,9 @@ def grade(case: Case, diagnosis: Diagnosis, saved: bool = False) -> str:
         return RIGHT if is_right and error < abs(rest[0].expected - cause.order) / 10 else WRONG
     if cause.factors:
         return RIGHT if not rest and cause.slip in diagnosis.summary else WRONG
-    texts = [f"{one.what} {one.found}" for one in rest if isinstance(one.found, str)]
-    return (
-        RIGHT if cause.slip and len(texts) == len(rest) == 1 and cause.slip in texts[0] else WRONG
-    )
+    words = cause.slip or IN_WORDS.get(case.bug, "?")
+    texts = [f"{one.what} is {one.found}" for one in rest if isinstance(one.found, str)]
+    return RIGHT if len(texts) == len(rest) and all(words in text for text in texts) else WRONG
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,8 @@ def run(case: Case, saved: bool = False) -> tuple[Diagnosis | None, Cost, Cost]:
     trial = study_solver(solver, claim_of(exact, case.order), Plan(), None)
     study = Cost(time.process_time() - start, sum(cells))
     if saved:
-        trial = replace(trial, caller=None, samples=trial.samples[SAVED_GRIDS])
+        kept = trial.samples[SAVED_GRIDS if len(trial.samples[0].counts) == 1 else slice(1, 5)]
+        trial = Trial(conclude(trial.claim, kept), trial.claim, kept, kept)
     diagnosis = None if trial.study.verdict == PASS else diagnose(trial)
     rest = Cost(time.process_time() - start - study.seconds, sum(cells) - study.cells)
     return diagnosis, study, rest
@@ -113,7 +120,7 @@ def main() -> int:
     tally: dict[str, Counter] = defaultdict(Counter)
     costs, unfinished = [], 0
     for case in cases:
-        if case.effect not in KINDS or (options.saved and not in_family(case.exact())):
+        if case.effect not in KINDS:
             continue
         diagnosis, study, rest = run(case, options.saved)
         diagnosis = diagnosis or Diagnosis("The solver passed.")

@@ -101,7 +101,7 @@ def line_cases() -> Iterator[Case]:
     upwind = quirk("upwind", ORDER, direction="x")
     length = quirk("wrong-length", LIMIT, "length", u_xx=4, u_x=2)
     bugs = [START_IGNORED, ENDS_IGNORED, RL, HALF_HISTORY, scaled("advection", -1, "u_x"), upwind]
-    bugs.append(quirk("boundary-a-step-early", ORDER, "boundary values", "t"))
+    bugs.append(quirk("boundary-a-step-early", ORDER, "one step earlier", "t"))
     yield from family(schemes.l1, drift, {"x": 2, "t": 1.3}, bugs)
     bugs = [AT_NEW_TIME, upwind, length, wrong_gamma(0.3), scaled("reaction", 0, "u")]
     yield from family(schemes.l2_1sigma, drift, 2, bugs)

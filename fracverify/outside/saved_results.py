@@ -27,7 +27,7 @@ from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.running.programs import Program, ProgramError
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, Unjudged, check_points
 from fracverify.outside.studies import Plan, StatedCounts, Trial, stated_counts, study_runs
-from fracverify.outside.targets import Applied, Computed, Unknown
+from fracverify.outside.targets import Computed, Unknown
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
@@ -44,7 +44,7 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
         raise InputError("no files were given: name one file for each grid")
     domain = claim.target.domain
     stated = stated_counts(counts, list(domain), len(paths))
-    is_operator = isinstance(claim.target, Applied)
+    is_operator = claim.target.is_operator
     saved = [read_grid(path, domain, columns, claim.target.u, is_operator) for path in paths]
     grids = [_grid_of(file, {}) for file in saved]
     resolutions = _resolutions(saved, grids, domain, stated)
@@ -102,7 +102,7 @@ def study_program(
                 raise BlownUp(str(error), None, overflowed=isinf(error.not_finite)) from None
             raise (Unjudged if error.is_unreadable else Crashed)(str(error)) from None
         grid = _grid_of(last[0], counts)
-        check_points(grid, claim.target.domain, isinstance(claim.target, Applied))
+        check_points(grid, claim.target.domain, claim.target.is_operator)
         return grid
 
     trial = study_runs(produce, claim, plan, progress)

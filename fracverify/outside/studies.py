@@ -17,12 +17,10 @@ from fracverify.outside.running.budget import TIME_LIMIT, budget_of
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
 from fracverify.outside.running.schedule import RunHistory, run_listed
-from fracverify.outside.targets import target_of
-from fracverify.problem import Problem
 from fracverify.support.progress import Progress
 from fracverify.verdicts.decision import Reason
 from fracverify.verdicts.results import FAIL, Study
-from manufactured import ExactSolution, InputError
+from manufactured import InputError
 
 MaxElements = int | Mapping[str, int] | None
 StatedCounts = Mapping[str, int | Sequence[int]] | Sequence[int] | None
@@ -62,20 +60,6 @@ class Trial:
     def breakdown(self) -> str:
         """The `error` and its grid in words; empty if there is none."""
         return "" if self.error is None else note_on(self.error)
-
-    @property
-    def can_rerun(self) -> bool:
-        """Whether the solver can be given another problem."""
-        return self.caller is not None
-
-    def solve(self, counts: Counts, problem: Problem | None = None) -> Grid:
-        """Call the solver, or raise SolverError."""
-        assert self.caller is not None
-        return self.caller(self.claim.target.problem if problem is None else problem, counts)
-
-    def with_exact(self, exact: ExactSolution) -> "Trial":
-        """Return a trial whose `solve` is for another u. Its samples stay these."""
-        return replace(self, claim=replace(self.claim, target=target_of(exact)))
 
 
 def study_solver(

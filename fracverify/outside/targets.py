@@ -39,6 +39,9 @@ class TermSize:
 class Target(ReferenceSolution):
     """What a study needs to know of u and of its equation."""
 
+    #: Whether the results are values of the left side, and whether there is no u to compare with.
+    is_operator = is_unknown = False
+
     def __init__(self, source: ExactSolution | Problem) -> None:
         self.source = source
         self.domain = source.domain
@@ -53,6 +56,11 @@ class Target(ReferenceSolution):
     def solution(self, *points: Floats) -> Floats:
         """Return the solution of the equation, which is usually what results are compared with."""
         return self.u(*points)
+
+    @cached_property
+    def size(self) -> float:
+        """The size of the `solution`."""
+        return float(np.abs(self.solution(*self.lattice)).max())
 
     def error_on(self, face: Face, points: Sequence[Floats]) -> Floats | float | None:
         """Return the error, as `measure` takes it, of a result that has the data of a face."""
@@ -152,6 +160,8 @@ class Manufactured(Target):
 class Applied(Manufactured):
     """The equation's left side, applied to a known u. A discrete operator should approximate it."""
 
+    is_operator = True
+
     @cached_property
     def given(self) -> SimpleNamespace:
         """The problem with u in place of f."""
@@ -230,6 +240,7 @@ class Unknown(Target):
     u stands as 0, so a run's "error" is its result, and only differences of runs mean anything.
     """
 
+    is_unknown = True
     source: Problem
 
     @property

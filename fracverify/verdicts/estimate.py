@@ -99,9 +99,9 @@ class Limit:
         The distance that a stated floor, or variables that are not refined, can leave.
     is_explained
         Whether every variable shows its order, and their errors account for the whole.
-    subject
-        What u* is compared with. Without u it is the equation or a datum, and `truncation` is then
-        the uncertainty of the distance.
+    subject, part
+        What u* is compared with. Without u it is the equation or a datum of that `part` of the
+        problem, and `truncation` is then the uncertainty of the distance.
     """
 
     distance: float
@@ -110,6 +110,7 @@ class Limit:
     allowed: float = 0.0
     is_explained: bool = False
     subject: str = "u"
+    part: str | None = None
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,9 @@ def estimate(series: ErrorSequence, expected: float, limit: Limit | None = None)
     for stop in range(onset - 1, max(onset - 4, 2), -1) if floor else ():
         if series.errors[stop] <= NOISE_BAND * series.errors[onset]:
             best = max(best, measure(series[:stop], None), key=lambda head: round(head.low, 2))
+    # The fall into rounding is a lower bound, and a spectral method can be exact from a degree on.
+    if expected == SPECTRAL and floor and floor.source == Source.ROUNDING and best.low < inf:
+        best = max(best, measure(series[: onset + 1], None), key=lambda head: head.low == inf)
     return replace(best, high=max(best.low, whole.high), floor=floor, limit=limit)
 
 
@@ -262,7 +266,7 @@ def _may_be_floor(series: ErrorSequence, onset: int, falls: list[float], is_boun
     if not is_bounded:
         # Cancellation can make round-off grow faster than any power that a fault would give.
         return bool(lowest <= (NOISE_FLOOR if min(falls[onset:]) < -DOMINANT else TOLERANCE_FLOOR))
-    if min(falls[-3:]) > SINKING:
+    if min(falls[-3:]) > SINKING or 0 < falls[-3:][0] < before < last:
         return False
     # Noise changes from grid to grid, and the error of a wrong limit does not.
     is_noise = has_fallen and onset > 2 and max(abs(before), abs(last)) > TOLERANCE

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not applicable"
+EQUATION, BOUNDARY, START = "equation", "boundary", "start"
 PROVEN, OBSERVED, CLAIMED = "proven", "observed", "claimed"
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import permutations
 
 import sympy
 
@@ -37,15 +38,39 @@ def describe_factor(
     if 0 < abs(factor - 1) < 0.01:
         digits = max(digits, 2 - math.floor(math.log10(abs(factor - 1))))
     text = f"is multiplied by {factor:.{digits}g}"
+    names = names_of(factor, term, tolerance, lengths or {})
+    return f"{text}, which is {' or '.join(names[:2])}" if names else text
+
+
+def names_of(
+    factor: float, term: sympy.Expr, tolerance: float, lengths: Mapping[str, float]
+) -> list[str]:
+    """Return the constants of a term that equal `factor`, the likeliest first."""
     is_simple = math.isclose(factor, Fraction(factor).limit_denominator(_DENOMINATOR), rel_tol=1e-9)
     names = []
-    for value, name, is_named_anyway in _candidates(term, lengths or {}):
+    for value, name, is_named_anyway in _candidates(term, lengths):
         if (is_named_anyway or not is_simple) and value and abs(abs(value) - 1) > tolerance:
             for power, form in ((1, "{}"), (-1, "1/({})")):
                 if math.isclose(abs(factor), abs(value) ** power, rel_tol=tolerance):
                     sign = "-" if factor * value < 0 else ""
                     names.append(sign + form.format(name))
-    return f"{text}, which is {' or '.join(list(dict.fromkeys(names))[:2])}" if names else text
+    return list(dict.fromkeys([*names, *_gamma_ratios(factor, term, tolerance)]))
+
+
+def _gamma_ratios(factor: float, term: sympy.Expr, tolerance: float) -> Iterator[str]:
+    """Yield the ratios that a Γ of the wrong argument gives, those in the weights first."""
+    for node in operators_in(term):
+        if node.order.free_symbols or node.derivatives.is_integer:
+            continue
+        order = abs(float(node.derivatives))
+        rest = math.ceil(order) - order
+        arguments = [rest + 1, rest, rest + 2, order + 1, order, order + 2, rest + 3]
+        for right, used in permutations(dict.fromkeys(round(z, 12) for z in arguments), 2):
+            if math.isclose(factor, math.gamma(right) / math.gamma(used), rel_tol=tolerance):
+                yield f"Γ({right:g})/Γ({used:g})"
+        for argument in arguments:
+            if math.isclose(factor, math.gamma(argument) ** 2, rel_tol=tolerance):
+                yield f"Γ({argument:g})², as if it multiplied where it should divide"
 
 
 def _candidates(

@@ -25,6 +25,7 @@ def fit_factors(
     expected: ArrayLike,
     tolerance: float,
     most: int = _MOST_CHANGES,
+    fewest: int = 0,
 ) -> list[Fit]:
     """Return every smallest change to ``expected`` that makes ``columns @ factors`` fit.
 
@@ -37,8 +38,8 @@ def fit_factors(
         The factors if nothing is wrong: 1 for a term, and 0 for a column that only a fault adds.
     tolerance : float
         The largest root mean square of the misfit that counts as a fit.
-    most : int
-        The most factors to change.
+    most, fewest : int
+        The most and the fewest factors to change.
 
     Returns
     -------
@@ -51,7 +52,7 @@ def fit_factors(
         misfit = np.asarray(target, float) - matrix @ start
         usable = np.flatnonzero(np.any(matrix, axis=0)).tolist()
         # As many changes as points would fit anything.
-        for count in range(min(most, len(misfit) - 1) + 1):
+        for count in range(fewest, min(most, len(misfit) - 1) + 1):
             subsets = itertools.combinations(usable, count)
             fits = [_fit(matrix, misfit, start, changed) for changed in subsets]
             if good := [fit for fit in fits if fit.residual <= tolerance]:

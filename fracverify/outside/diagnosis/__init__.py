@@ -1,5 +1,5 @@
 """Says what is wrong with a solver that did not pass. docs/diagnosis.md explains how."""
 
-from fracverify.outside.diagnosis.inquiry import diagnose
+from fracverify.outside.diagnosis.wording import diagnose
 
 __all__ = ["diagnose"]

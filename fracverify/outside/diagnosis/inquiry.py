@@ -1,127 +1,175 @@
-"""From the kind of failure to the slips that are worth testing, and on to a summary."""
+"""From a study that did not pass to the part at fault and its cause, and a rerun to confirm it."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
-import numpy as np
-
-from fracverify.outside.diagnosis.data_slips import ignored_data, misused_data
-from fracverify.outside.diagnosis.edges import slow_at_the_edges, use_of_load, wrong_edges
-from fracverify.outside.diagnosis.findings import Cause
-from fracverify.outside.diagnosis.history import short_history
-from fracverify.outside.diagnosis.lost_orders import find_shift, saved_shift
-from fracverify.outside.diagnosis.modified_equation import find_equation
-from fracverify.outside.diagnosis.reruns import Reruns
-from fracverify.outside.diagnosis.summaries import of_breakdown, summarise, undecided
-from fracverify.outside.diagnosis.symptoms import (
-    FLOOR,
-    HIGHEST_FLOOR,
-    SLOW,
-    WRONG_LIMIT,
-    Symptom,
-    classify,
-    is_worst_at_the_data,
-    peaks_of,
-    place_of,
-    profiles_of,
-    smallest_step,
-)
-from fracverify.outside.diagnosis.without_reruns import from_results, related_to_u
-from fracverify.outside.running.returns import Exhausted
+from fracverify.outside.diagnosis.candidates import Candidate, of_limit, of_order
+from fracverify.outside.diagnosis.causes import Cause, described
+from fracverify.outside.diagnosis.drifting import short_memory, wrong_power
+from fracverify.outside.diagnosis.evidence import Evidence, in_the_limit, of_run, of_slowness
+from fracverify.outside.diagnosis.faces import at_an_end, of_data
+from fracverify.outside.diagnosis.fits import Explanation, Search
+from fracverify.outside.diagnosis.reruns import rerun, second_claim
+from fracverify.outside.diagnosis.responses import by_responses
+from fracverify.outside.judging.assessment import Assessment
+from fracverify.outside.judging.consistency import Residuals
+from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
-from fracverify.verdicts.results import FAIL, Diagnosis
-from manufactured import ExactSolution
+from fracverify.verdicts.decision import Reason
+from fracverify.verdicts.results import EQUATION, FAIL, INCONCLUSIVE
+from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, SETTLED
+from manufactured import InputError
 
-UNFINISHED = "The diagnosis stopped on an error of its own"
-# Beside a step of this share of the interval, differences of times keep three digits at most.
-CANCELLING = 1e-13
-
-
-@np.errstate(all="ignore")
-def diagnose(trial: Trial) -> Diagnosis:
-    """Return the diagnosis of a study that failed, or that was inconclusive."""
-    try:
-        return _diagnose(trial)
-    except Exception as error:
-        # The verdict is worth more than its explanation, and must not be lost with it.
-        return Diagnosis(f"{UNFINISHED}: {type(error).__name__}: {error}.")
+NO_RESIDUAL = "These results have no residual: save or return all points and all times to get one."
 
 
-def _diagnose(trial: Trial) -> Diagnosis:
-    samples, domain, failed = trial.samples, trial.claim.target.domain, trial.study.verdict == FAIL
-    profiles = tuple(profiles_of(samples, domain)) if samples else ()
-    peaks = peaks_of(samples[-1], domain) if samples else []
-    place = place_of(peaks) if samples else ""
-    if failed and trial.error and not isinstance(trial.error, Exhausted):
-        summary, kind, findings = of_breakdown(trial)
-        return Diagnosis(summary, False, findings, kind, "", profiles)
-    if len(samples) < 3:
-        return Diagnosis(undecided(trial), place=place, profiles=profiles)
-    symptom, cause = classify(samples, domain, min(trial.claim.orders.values())), Cause()
-    if symptom.kind == WRONG_LIMIT and _is_another_variables_error(trial):
-        symptom = replace(symptom, kind=SLOW)
-    if symptom.kind == WRONG_LIMIT and (failed or _takes_loads(trial)):
-        cause = _explain_limit(trial, symptom)
-    elif symptom.kind == SLOW and failed:
-        cause = _explain_slowness(trial, is_local=bool(peaks))
-    step = smallest_step(samples[-1], domain)
-    if not cause.proof and step < CANCELLING and symptom.error < HIGHEST_FLOOR:
-        cause = Cause(
-            f"its smallest step is {step:.1g} of the interval, so that the differences of powers "
-            "in its weights cancel: write them with expm1 and log1p, or grade less"
+class Inquiry:
+    """The search for the cause of one study's errors."""
+
+    def __init__(self, trial: Trial, assessment: Assessment) -> None:
+        self.trial, self.assessment, self.residuals = trial, assessment, assessment.residuals
+        self.target = trial.claim.target
+        self.equation = self.target.problem.statement
+
+    @cached_property
+    def limit_slips(self) -> list[Candidate]:
+        """The slips that change the limit."""
+        return of_limit(self.equation, self.target.labels)
+
+    def cause(self) -> Cause:
+        """Return the cause, or as much of it as the results show."""
+        residuals, convergence = self.residuals, self.assessment.convergence
+        if not residuals.exist:
+            return self._without_residual() if self.assessment.has_wrong_limit else Cause()
+        is_stuck = self.target.is_unknown or (convergence.estimate.order or 0.0) < SETTLED
+        if is_stuck and (cause := wrong_power(residuals, self.limit_slips)):
+            return cause
+        limit, is_apart = in_the_limit(residuals), self.assessment.has_wrong_limit
+        if limit.blames_equation and (is_apart or limit.size > residuals.limit.tail):
+            return self._in_equation([limit])
+        if convergence.reason == Reason.WRONG_LIMIT and limit.noise < SCATTER * residuals.largest:
+            return self._in_data([limit.of_errors()])
+        cause = self._of_slowness()
+        # Where no fault is established, only a slip that fits well is worth naming.
+        is_failed = self.trial.study.verdict == FAIL
+        return cause if is_failed or cause.is_sure else Cause()
+
+    def _of_slowness(self) -> Cause:
+        """Return the cause of an error that falls too slowly, or hardly at all."""
+        parts = self.assessment.parts
+        parts = [p for p in parts if p.judgement.verdict == FAIL] or [
+            p for p in parts if p.judgement.verdict == INCONCLUSIVE and len(p.grids.pairs) > 1
+        ]
+        whole, blamed, slow = of_run(self.residuals, self.residuals.chain[-1]), [], []
+        for part in parts if not self.target.is_unknown else ():
+            for variable, power in part.grids.powers.items():
+                observed = min(part.judgement.estimate.order or 0.0, part.grids.order) / power
+                # A residual that falls much faster than the error is not its cause.
+                most = self.trial.claim.orders[variable] - SETTLED
+                most = min(most, observed + 2 * MINOR) if part.judgement.verdict == FAIL else most
+                for evidence in of_slowness(self.residuals, variable):
+                    slow.append(replace(evidence, power=observed))
+                    if evidence.blames_equation and evidence.power < most:
+                        blamed.append(evidence)
+                    # So slow a fault is most of the residual, and differences only blur it.
+                    if evidence.blames_equation and evidence.power < 2 * MINOR:
+                        blamed.append(replace(whole, variable=variable, power=evidence.power))
+        if blamed:
+            return self._in_equation(blamed)
+        if self.assessment.has_wrong_limit and whole.blames_equation:
+            return self._in_equation([in_the_limit(self.residuals)])
+        return self._in_data([whole] if self.assessment.has_wrong_limit or not slow else slow)
+
+    def _search(self, evidence: Evidence) -> Search:
+        if not evidence.variable:
+            return Search([evidence], self.limit_slips)
+        slips = of_order(self.equation, self.target.labels, evidence.variable)
+        fitting = [slip for slip in slips if abs(slip.power - evidence.power) <= MINOR]
+        # The result is shifted only if the error itself is that shift.
+        kept = [slip for slip in fitting if slip.subject != "the result" or evidence.is_shift]
+        return Search([evidence], kept)
+
+    def _in_equation(self, options: Sequence[Evidence]) -> Cause:
+        """Return the simplest close explanation of any of these residuals, or a rough one."""
+        searches = [self._search(evidence) for evidence in options]
+        end_misfit, at_end = min(map(at_an_end, options), key=lambda option: option[0])
+        for is_rough in (False, True):
+            fits = [(fits, search) for search in searches if (fits := search.best(is_rough))]
+            best = min(fits, key=lambda fit: (len(fit[0][0].slips), fit[0][0].misfit), default=None)
+            misfit = best[0][0].misfit if best else max(s.allowed(is_rough) for s in searches)
+            # A fault at an end has a free shape, so a single named slip must fit clearly worse.
+            is_single = best and len(best[0][0].slips) == 1
+            if is_single and not (is_rough or best[1].is_slow):  # type: ignore[index]
+                misfit = 0.0
+            if end_misfit < (misfit / MARGIN if is_single else max(misfit, SCATTER * bool(best))):
+                return at_end
+            # A history of a few steps vanishes slowly in the limit, like a term that is missing.
+            is_slow = self.residuals.limit.slope < 1 - SCATTER and not options[0].variable
+            if (is_slow or not best) and not is_rough and (cause := short_memory(self.residuals)):
+                return cause
+            if best:
+                return self._tried_again(*best) if not is_rough else self._described(best[0])
+        return Cause(EQUATION)
+
+    def _tried_again(self, explanations: list[Explanation], search: Search) -> Cause:
+        """Fit the residuals on both u at once. One exact cause that is left is confirmed."""
+        (first,), cause = search.evidence, self._described(explanations)
+        is_open = cause.is_exact or len(explanations) > 1
+        if not (is_open and (residuals := rerun(self.trial, keeps_data=True))):
+            return cause
+        second = self._same(first, residuals)
+        if second.size <= MARGIN * second.noise:
+            return cause
+        if not (both := Search([first, second], list(search.columns)).best()):
+            return cause.remarked(
+                "That fits this u, but not a second one, so it may be another slip."
+            )
+        cause = self._described(both)
+        return replace(
+            cause, is_confirmed=cause.is_exact and cause.is_sure and not cause.has_rivals
         )
-    # Where the verdict is open, only what was measured is reported, and no guess from a fit.
-    if not (failed or cause.proof or cause.is_measured):
-        kind = FLOOR if symptom.kind == FLOOR else ""
-        return Diagnosis(undecided(trial), False, (), kind, place, profiles)
-    summary = summarise(trial, symptom, cause, peaks)
-    return Diagnosis(summary, bool(cause.proof), cause.findings, symptom.kind, place, profiles)
 
+    def _same(self, evidence: Evidence, residuals: Residuals) -> Evidence:
+        """Return the same kind of evidence from other runs."""
+        if evidence.variable:
+            return replace(next(of_slowness(residuals, evidence.variable)), power=evidence.power)
+        return in_the_limit(residuals)
 
-def _takes_loads(trial: Trial) -> bool:
-    """Whether the solver can be rerun with the loads that other equations give to u."""
-    return trial.can_rerun and isinstance(trial.claim.target.source, ExactSolution)
+    def _described(self, explanations: Sequence[Explanation]) -> Cause:
+        return described(explanations, self.target, self.residuals.chain[-1].counts)
 
+    def _in_data(self, options: Sequence[Evidence]) -> Cause:
+        """Return the cause where the equation holds inside."""
+        if self.target.is_unknown:
+            limit = self.residuals.without_u
+            is_missed = limit and limit.is_steady
+            return (
+                Cause(limit.part, f"the results miss {limit.subject}")
+                if limit and is_missed
+                else Cause()
+            )
+        if self.target.is_operator:
+            return Cause()
+        causes = [(of_data(evidence), evidence) for evidence in options]
+        cause, evidence = max(causes, key=lambda pair: pair[0].is_exact)
+        if cause.is_exact and (residuals := rerun(self.trial, keeps_data=False)):
+            second = self._same(evidence, residuals)
+            again = of_data(second if evidence.variable else second.of_errors())
+            cause = replace(cause, is_confirmed={*cause.findings} <= {*again.findings})
+        return replace(cause, is_sure=cause.is_exact)
 
-def _is_another_variables_error(trial: Trial) -> bool:
-    """Whether the order fails in a variable that these runs hold fixed, so that its error stays."""
-    first, last = trial.samples[0].counts, trial.samples[-1].counts
-    failed = [name for name, rate in trial.study.directions.items() if rate.verdict == FAIL]
-    return any(first.get(name) == last.get(name) for name in failed)
-
-
-def _explain_slowness(trial: Trial, is_local: bool) -> Cause:
-    if not _takes_loads(trial):
-        return saved_shift(trial)
-    reruns = Reruns(trial)
-    inquiries = [wrong_edges, find_shift, *[slow_at_the_edges] * is_local]
-    return next((cause for inquiry in inquiries if (cause := inquiry(reruns)).claim), Cause())
-
-
-def _explain_limit(trial: Trial, symptom: Symptom) -> Cause:
-    """Return the first cause that is confirmed, or else the most telling guess."""
-    if not _takes_loads(trial):
-        return from_results(trial, symptom.limit)
-    reruns = Reruns(trial)
-    uses_load, sampling = use_of_load(reruns)
-    if not uses_load:
-        return from_results(trial, symptom.limit).remarked(
-            "Its results do not change with problem.f, so no other load could be tried."
-        )
-    if (ignored := ignored_data(reruns)).claim:
-        return ignored
-    inquiries = [find_equation, misused_data]
-    if is_worst_at_the_data(trial.samples[-1], reruns.domain):
-        inquiries.reverse()
-    guesses = []
-    for inquiry in inquiries:
-        guesses.append(inquiry(reruns))
-        if guesses[-1].proof:
-            break
-    best = max(guesses, key=lambda cause: (bool(cause.proof), bool(cause.claim)))
-    # A history of a fixed number of steps vanishes in the limit, like a missing term.
-    if not best.proof or any(finding.found == 0 for finding in best.findings):
-        history = short_history(reruns)
-        best = history if history.claim else best
-    if sampling.claim and not best.proof:
-        return sampling
-    return best if best.claim else related_to_u(trial, symptom.limit)
+    def _without_residual(self) -> Cause:
+        claim, caller, samples = self.trial.claim, self.trial.caller, self.trial.samples
+        chain = samples[: max(len(samples) - 2, 4)][-4:]
+        with suppress(SolverError, InputError):
+            other = second_claim(claim, keeps_data=True) if not self.target.is_operator else None
+            if (
+                caller
+                and other
+                and (fits := by_responses(caller, [claim, other], chain, self.limit_slips))
+            ):
+                cause = self._described(fits)
+                return replace(cause, is_confirmed=cause.is_sure and not cause.has_rivals)
+        return Cause().remarked(NO_RESIDUAL)

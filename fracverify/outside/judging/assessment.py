@@ -13,7 +13,6 @@ from fracverify.outside.judging.consistency import Residuals
 from fracverify.outside.judging.parts import GridSequence, cross_term_of
 from fracverify.outside.judging.resolution import recounted
 from fracverify.outside.judging.richardson import richardson_limit
-from fracverify.outside.targets import Unknown
 from fracverify.verdicts.decision import FAILS, Judgement, Reason, judge
 from fracverify.verdicts.estimate import SPECTRAL, Estimate, Limit
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, worst
@@ -85,7 +84,7 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
     joint, sequences = residuals.joint, residuals.sequences
     unrefined = [v for v in claim.orders if not any(v in grids.powers for grids in sequences)]
     general = list(caveats.of_problem(claim, chain))
-    is_unknown = isinstance(claim.target, Unknown)
+    is_unknown = claim.target.is_unknown
     if is_unknown:
         levels = tuple(pair.level(joint.order, *claim.norms) for pair in joint.pairs)
         limit, unshown = residuals.without_u, [caveats.unshown_limit(residuals.without_u)]
@@ -172,7 +171,7 @@ def _judge_part(residuals: Residuals, grids: GridSequence, others: Sequence[Grid
     """Judge an order by the differences u_h - u_(h/2), in which the errors of `others` cancel."""
     claim = residuals.claim
     norm, last = claim.norm, grids.pairs[-1]
-    line = [] if isinstance(claim.target, Unknown) else grids.line
+    line = [] if claim.target.is_unknown else grids.line
     ends = [grids.pairs[0].coarse, last.fine]
     levels = tuple(pair.level(grids.order, norm) for pair in grids.pairs)
     if grids.order == SPECTRAL:

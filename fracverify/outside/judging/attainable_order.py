@@ -10,10 +10,10 @@ from fracverify.outside.grids import NODE_SLACK, TIME, Grid, Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
-from fracverify.outside.targets import Applied, Computed, Manufactured, Target, Unknown
+from fracverify.outside.targets import Computed, Manufactured, Target
 from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.results import CLAIMED, Prediction, Roughness
-from fracverify.verdicts.thresholds import DOMINANT, MINOR
+from fracverify.verdicts.thresholds import MARGIN, MINOR
 
 CLAIMED_ORDER = "the claimed order"
 NO_SOLUTION = (
@@ -41,7 +41,7 @@ class Bound(NamedTuple):
 def predict(claim: OrderClaim, grids: GridSequence, samples: Sequence[Sample]) -> Prediction:
     """Return the claimed rate along a refinement, with what the regularity of u leaves of it."""
     order, runs = grids.order, [sample.grid for sample in samples]
-    if isinstance(claim.target, Unknown):
+    if claim.target.is_unknown:
         # With a jump in the data, the changes need not fall at all in the maximum norm.
         rough = Roughness(order, -MINOR, 0, CLAIMED_ORDER, NO_SOLUTION)
         return Prediction(order, CLAIMED, CLAIMED_ORDER, rough=rough)
@@ -81,7 +81,7 @@ def predict(claim: OrderClaim, grids: GridSequence, samples: Sequence[Sample]) -
     else:
         remedy = "use graded grids, or a smoother u"
     remedy += f", such as {smooth_solution(claim, is_flat=lowest.flat_in == TIME)}"
-    inside = min(bound.inside for bound in bounds) * (type(claim.target) is Manufactured)
+    inside = min(bound.inside for bound in bounds) * isinstance(claim.target, Manufactured)
     rough = Roughness(attainable, lowest.assured, lowest.logs, origin, remedy, inside)
     return Prediction(order, CLAIMED, CLAIMED_ORDER, rough=rough)
 
@@ -92,7 +92,7 @@ def _bounds(claim: OrderClaim, variable: str, grids: Sequence[Grid]) -> Iterator
     order, gain = target.order(variable), NORM_GAIN[claim.norm]
     if variable == TIME:
         gain = NORM_GAIN["err_u"] if gain < 0 else gain
-    is_computed, is_applied = isinstance(target, Computed), isinstance(target, Applied)
+    is_computed, is_applied = isinstance(target, Computed), target.is_operator
     count = grids[-1].counts[variable]
     # Errors of the first steps, the largest ones, are not seen at a few later times.
     is_seen = variable != TIME or 2 * len(grids[-1].axes[-1]) > count
@@ -140,7 +140,7 @@ def _stiffness(target: Target, variable: str, cells: float) -> float:
     """Return the share of the equation's order that is lost while a cell is not yet small.
 
     For D^a u + λu, the error of the first cell is divided by 1 + λh^a, which flattens it until
-    λh^a < 1. λ is estimated from u alone, so it is taken DOMINANT times larger.
+    λh^a < 1. λ is estimated from u alone, so it is taken MARGIN times larger.
     """
     order, (start, end) = target.order(variable), target.domain[variable]
     leading = sum(term.size for term in target.terms if term.orders[variable] >= order)
@@ -152,7 +152,7 @@ def _stiffness(target: Target, variable: str, cells: float) -> float:
     )
     # In space, u varies on the scale of its interval over 2π.
     damping = (
-        DOMINANT * rate * ((end - start) / cells * (0.5 if variable == TIME else 2 * pi)) ** order
+        MARGIN * rate * ((end - start) / cells * (0.5 if variable == TIME else 2 * pi)) ** order
     )
     return float(damping / (1 + damping))
 

@@ -10,7 +10,7 @@ from fracverify.outside.grids import Grid, Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
-from fracverify.outside.targets import Computed, Target, Unknown
+from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.decision import FAILS, MISSES, PASSES, Caveat, Reason
 from fracverify.verdicts.estimate import SPECTRAL, Limit
 from fracverify.verdicts.results import Level
@@ -59,7 +59,7 @@ def of_problem(claim: OrderClaim, chain: Sequence[Sample]) -> Iterator[Caveat]:
         yield Caveat("unknown_regularity", MISSES - {Reason.WRONG_LIMIT}, target.doubt)
     if (
         chain
-        and not isinstance(target, Unknown)
+        and not target.is_unknown
         and (text := _unresolved(target, chain[-1].grid, claim.spectral))
     ):
         yield Caveat("unresolved", MISSES, text)

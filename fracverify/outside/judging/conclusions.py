@@ -12,7 +12,6 @@ from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.judging.resolution import recounted, returned_counts
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.judging.untested import untested_parts
-from fracverify.outside.targets import Unknown
 from fracverify.verdicts.decision import UNMEASURED, Reason
 from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.explanations import explain, is_coarse, missed_fault
@@ -52,14 +51,14 @@ def conclude(
     # A coarse grid on which u happens to vanish has no error, and says nothing of the solver.
     inexact = [run for run in chain[:-1] if not run.level.is_rounding(claim.norm)]
     error = min(map(claim.error, (*inexact, *chain[-1:])), default=inf)
-    if isinstance(claim.target, Unknown):
+    if claim.target.is_unknown:
         error = min(
             (row.errors[claim.norm] / claim.scale(chain[-1]) for row in decisive.levels),
             default=inf,
         )
     # The gradient does not see a constant, so a wrong limit counts in any norm.
     verdict = FAIL if by_norm[NORMS[0]].has_wrong_limit else decisive.verdict
-    notes = [claim.target.doubt, NO_SOLUTION * isinstance(claim.target, Unknown)]
+    notes = [claim.target.doubt, NO_SOLUTION * claim.target.is_unknown]
     if decisive.residuals.factors and not decisive.residuals.has_load:
         notes.append(f"with f = 0, factors are relative to that of {claim.target.labels[0]}")
     for variable, cells in returned_counts(claim, samples).items():

@@ -14,7 +14,7 @@ from fracverify.outside.judging.richardson import Combination, Extrapolation, Me
 from fracverify.outside.residual.weak_form import WeakForm, weak_form
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.estimate import Limit
-from fracverify.verdicts.results import Factor
+from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Factor
 from fracverify.verdicts.slopes import ErrorSequence
 from fracverify.verdicts.thresholds import DOUBLE_FLOOR, MARGIN, NOISE_BAND, NOISE_FLOOR
 from manufactured.domain import Face
@@ -89,7 +89,7 @@ class Residuals:
         """
         if not self.exist:
             return None
-        form, (limit, noise, _) = self.form, self.limit
+        form, (limit, noise, *_) = self.form, self.limit
         columns = np.transpose([limit(partial(form.column, term)) for term in form.equation.terms])
         columns[:, 0] *= self.has_load
         residual = limit(form.residual)
@@ -123,7 +123,7 @@ class Residuals:
         """Where u is not known: how far the limit is from the equation, or else from its data."""
         if not self.exist or len(self.chain) < 3:
             return None
-        limits = [_as_limit(self.limit, self.form.residual, self.largest, "the equation")]
+        limits = [_as_limit(self.limit, self.form.residual, self.largest, "the equation", EQUATION)]
         scale = max(run.scale for run in self.chain[-2:])
         for face, order, datum in self.claim.target.data(self.form.mesh):
             given = self.form.on_face(datum, face)
@@ -131,14 +131,26 @@ class Residuals:
             size = scale / np.ptp(self.form.domain[face.variable]) ** order + np.linalg.norm(given)
             name = f"the boundary values at {face.variable} = {face.end:g}"
             name = f"the initial values of u{'_t' * order}" if face.variable == TIME else name
-            limits.append(_as_limit(self.extrapolated(measure, 0.0), measure, float(size), name))
+            limits.append(
+                _as_limit(
+                    self.extrapolated(measure, 0.0),
+                    measure,
+                    float(size),
+                    name,
+                    START if face.variable == TIME else BOUNDARY,
+                )
+            )
         return next((limit for limit in limits if limit.is_steady), limits[0])
 
     def _datum_error(self, face: Face, order: int, given: Floats, run: Sample) -> Floats:
         return np.asarray(self.form.traces(run, face)[1 if order else 2] - given)
 
 
-def _as_limit(limit: Extrapolation, measure: Measure, size: float, subject: str) -> Limit:
+def _as_limit(
+    limit: Extrapolation, measure: Measure, size: float, subject: str, part: str
+) -> Limit:
     """A distance counts if it is clear of the noise, and above what a floor can leave."""
     distance, noise = limit.limit.size(measure) / size, limit.noise / size
-    return Limit(distance, noise, distance > max(MARGIN * noise, NOISE_FLOOR), subject=subject)
+    return Limit(
+        distance, noise, distance > max(MARGIN * noise, NOISE_FLOOR), subject=subject, part=part
+    )

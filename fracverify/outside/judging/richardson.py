@@ -38,10 +38,14 @@ class Combination(list[tuple[float, Sample]]):
 
 
 class Extrapolation(NamedTuple):
-    """The `limit` of a measure, a bound on its error, and the rate at which it is neared."""
+    """The `limit` of a measure, and a bound on its error.
+
+    The finest run is `tail` away from it, and nears it at the rate `slope`.
+    """
 
     limit: Combination
     noise: float
+    tail: float
     slope: float
 
 
@@ -116,9 +120,13 @@ def extrapolate(
                 doubt / (2 ** max(slope, MINOR) - 1) + 1 / SCATTER * (slope < MINOR), MARGIN
             )
         slowest = min(slowest, observed[int(np.argmax(sizes))])
-        options.append(Extrapolation(limits[-1], noise, observed[int(np.argmax(sizes))]))
+        options.append(
+            Extrapolation(limits[-1], noise, sum(sizes), observed[int(np.argmax(sizes))])
+        )
     plain = step / (2 ** np.clip(slowest, SCATTER, 1.0) - 1) * 2
-    return min([*options, Extrapolation(finest, plain, slowest)], key=lambda option: option.noise)
+    return min(
+        [*options, Extrapolation(finest, plain, plain, slowest)], key=lambda option: option.noise
+    )
 
 
 def change_rate(grids: GridSequence, measure: Measure, stop: int | None = None) -> float:

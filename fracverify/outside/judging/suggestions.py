@@ -18,7 +18,7 @@ ZERO = 1e-10
 
 def is_zero(target: Target, values: Any) -> bool:
     """Whether these data are zero."""
-    return bool(np.all(np.abs(values) <= ZERO * np.abs(target.solution(*target.lattice)).max()))
+    return bool(np.all(np.abs(values) <= ZERO * target.size))
 
 
 def face(target: Target, variable: str, end: float) -> Any:

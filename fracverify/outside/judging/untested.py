@@ -15,7 +15,7 @@ from fracverify.outside.judging.suggestions import (
     number,
     smooth_solution,
 )
-from fracverify.outside.targets import Computed, Target, Unknown
+from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.results import Factor
 from fracverify.verdicts.thresholds import VISIBLE
 from manufactured import ExactSolution
@@ -29,7 +29,7 @@ def untested_parts(claim: OrderClaim, error: float, factors: Sequence[Factor] | 
     """
     target = claim.target
     terms = list(_unmeasured_terms(factors) if factors else _small_terms(target, error))
-    if isinstance(target, Unknown):
+    if target.is_unknown:
         is_open = target.domain.space and not target.problem.has_boundary_data
         boundary = ["The boundary conditions, since no boundary values were given."] * bool(is_open)
         return [*_special_values(target), *terms, *boundary]

@@ -49,6 +49,18 @@ def integral(count: int, order: float) -> Floats:
     return np.asarray(images @ _to_legendre(count))
 
 
+def integral_beyond(count: int, order: float, lag: float) -> Floats:
+    """Return the same for the part of the integral that lies more than `lag` behind each point.
+
+    With (x - s)^β as the variable of integration, the kernel is constant.
+    """
+    x, (points, weights) = nodes(count)[:, None], np.polynomial.legendre.leggauss(16)
+    near, far = np.minimum(x, lag) ** order, x**order
+    s = x - (near + (far - near) * (points + 1) / 2) ** (1 / order)
+    sums = weights / 2 @ np.polynomial.legendre.legvander(2 * s - 1, count - 1)
+    return np.asarray((far - near) * sums @ _to_legendre(count) / special.gamma(order + 1))
+
+
 @cache
 def quadrature(count: int) -> Floats:
     """Return the Clenshaw-Curtis weights."""

@@ -5,9 +5,10 @@ smooth test functions even out the roughness of the interpolant. This is the wea
 modified equation (Warming and Hyett, 1974), found from data (Thaler, Paehler and Adams, 2019).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, reduce
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ import sympy
 from fracverify.outside.grids import TIME, Grid, Sample
 from fracverify.outside.resampling import resample
 from fracverify.outside.residual import chebyshev
-from fracverify.outside.targets import Applied, Target, Unknown
+from fracverify.outside.targets import Target
 from fracverify.support.array_types import Floats
 from manufactured.calculus.arithmetic import Arithmetic
 from manufactured.calculus.multiprecision.context import LOCK
@@ -35,6 +36,8 @@ load, at_end = sympy.Function("f"), sympy.Function("at_end")
 STEPS = {
     name: sympy.Symbol(step) for name, step in zip("xyzt", ("h", "h_y", "h_z", "tau"), strict=True)
 }
+#: And where each point would lie if the run's points were equally spaced.
+EVEN = {name: sympy.Symbol(f"{name}_even") for name in STEPS}
 
 
 class WeakForm:
@@ -60,7 +63,7 @@ class WeakForm:
     def takes(self, run: Sample) -> bool:
         """Whether a run has enough points in every variable, and finite terms."""
         least = [FEWEST_POINTS] * len(self.domain)
-        if isinstance(self.target, Unknown):
+        if self.target.is_unknown:
             # The whole result is interpolated, and not just its error.
             least = [max(FEWEST_POINTS, run.counts.get(v, 0) // 2) for v in self.domain]
         has_points = all(len(axis) >= n for axis, n in zip(run.grid.axes, least, strict=True))
@@ -72,11 +75,15 @@ class WeakForm:
         Where u is known, f is Σ T(u) on the same grid, so the grid's error acts on v - u alone.
         For a discrete operator they are those of f less its values.
         """
-        if isinstance(self.target, Applied):
-            return -self.moments(self.field(run))
-        if isinstance(self.target, Unknown):
+        if self.target.is_operator:
+            return -self.error(run)
+        if self.target.is_unknown:
             return self.column(self.equation.expr, run) - self.column(self.load, None)
         return self.column(self.equation.expr, run) - self.column(self.equation.expr, None)
+
+    def error(self, run: Sample) -> Floats:
+        """Return the moments of a run's error."""
+        return self.moments(self.field(run))
 
     @property
     def load(self) -> sympy.Expr:
@@ -125,11 +132,11 @@ class WeakForm:
         """Return an expression on the grid, for a run's result or else for u."""
         if expr == U:
             return self._solution(run)
-        if run is not None and not expr.has(U, *STEPS.values()):
+        if run is not None and not expr.has(U, *STEPS.values(), *EVEN.values()):
             return self.values(expr, None)
-        if expr in STEPS.values():
-            assert run is not None
-            return self._step(next(v for v, step in STEPS.items() if step == expr), run)
+        for variable in self.domain:
+            if run is not None and expr in (STEPS[variable], EVEN[variable]):
+                return self._spacing(variable, run)[expr == EVEN[variable]]
         if expr.is_Add or expr.is_Mul:
             parts = (self.values(part, run) for part in expr.args)
             return reduce(np.add if expr.is_Add else np.multiply, parts)
@@ -152,11 +159,8 @@ class WeakForm:
         return values
 
     def _solution(self, run: Sample | None) -> Floats:
-        if run is None:
-            return np.broadcast_to(_finite(self.target.solution(*self.mesh)), self.shape)
-        if isinstance(self.target, Applied):
-            return np.asarray(self.values(U, None))
-        values = self.values(U, None) + self.field(run)
+        values = np.broadcast_to(_finite(self.target.solution(*self.mesh)), self.shape)
+        values = values + (0.0 if run is None or self.target.is_operator else self.field(run))
         data = self.target.problem.initial_values
         if len(data) > 1 and self.target.order(TIME) % 1:
             # A Caputo derivative of order above 1 needs the slope at the start, which values do not
@@ -167,8 +171,6 @@ class WeakForm:
                 if self.domain.space
                 else data[1]
             )
-            if not isinstance(self.target, Unknown):
-                slope = self.values(U, None) @ row
             values[..., 1] -= (values @ row - slope) / row[1]
         return np.asarray(values)
 
@@ -190,12 +192,16 @@ class WeakForm:
         operand = np.broadcast_to(_finite(self.values(node.operand, run)), self.shape)
         return _along(matrix, operand, self._axis(node.variable))
 
-    def _step(self, variable: str, run: Sample) -> Floats | float:
+    def _spacing(self, variable: str, run: Sample) -> tuple[Any, Floats]:
+        """Return a run's local step on the grid, and the points that equal steps would give."""
         index, (lo, hi) = list(self.domain).index(variable), self.domain[variable]
-        axis, count = run.grid.axes[index], run.counts[variable]
+        axis, count, points = run.grid.axes[index], run.counts[variable], self.mesh[index]
         if not run.grid.is_tensor or abs(len(axis) - count) > 1:
-            return (hi - lo) / count
-        return np.interp(self.mesh[index], (axis[1:] + axis[:-1]) / 2, np.diff(axis))
+            return (hi - lo) / count, points
+        even = np.interp(
+            points, [lo, *axis, hi], [lo, *np.linspace(axis[0], axis[-1], len(axis)), hi]
+        )
+        return np.interp(points, (axis[1:] + axis[:-1]) / 2, np.diff(axis)), even
 
     def _axis(self, variable: sympy.Symbol) -> int:
         return list(self.domain).index(variable.name)
@@ -222,6 +228,22 @@ class WeakForm:
         basis = np.vander(offsets[inside] / reach, 3, increasing=True)
         value, slope, _ = np.linalg.lstsq(basis, rows[inside])[0]
         return np.array([value, slope / reach, rows[nearest[0]] if is_returned else value])
+
+    def forgotten(
+        self, term: sympy.Expr, node: Operator, runs: Iterable[tuple[float, Sample]], lag: float
+    ) -> Floats:
+        """Return the moments of what a term in t owes to times more than a share `lag` back."""
+        whole = ceil(order := float(node.derivatives))
+        past = chebyshev.integral_beyond(self.count, max(whole, 0) - order, lag)
+        operand = diff(node.operand, node.variable, whole) if whole > 0 else node.operand
+        inner = np.asarray(sum(weight * self.values(operand, run) for weight, run in runs))
+        scale = np.ptp(self.domain[TIME]) ** (max(whole, 0) - order)
+        return self.moments(self.values(term / node, None) * scale * _along(past, inner, -1))
+
+    def on_face_of_u(self, expr: sympy.Expr, face: Face, run: Sample) -> Floats:
+        """Return the moments along a face of an expression in u itself, times a run's steps."""
+        steps, rest = expr.as_independent(U, as_Add=False)
+        return self.on_face(self.values(steps, run) * self.values(rest, None), face)
 
     def on_face(self, values: Floats, face: Face) -> Floats:
         """Return the moments along a face of values on the grid."""

@@ -119,7 +119,9 @@ def check_points(grid: Grid, domain: Domain, is_operator: bool = False) -> None:
         return
     for variable, axis in zip(domain, grid.axes, strict=True):
         distinct = np.unique(axis).size
-        if variable != TIME and distinct < min(max(grid.counts[variable] - 1, 1), FEWEST_POINTS):
+        # A solver may use one count for all space variables.
+        cells = min((grid.counts[name] for name in domain.space), default=0)
+        if variable != TIME and distinct < min(max(cells - 1, 1), FEWEST_POINTS):
             where = f" in {variable}" if len(domain) > 1 else ""
             raise SolverError(f"returned only {distinct} distinct points{where}")
         if variable == TIME and axis[-1] <= domain[TIME][0]:

@@ -20,7 +20,7 @@ from fracverify.outside.running.returns import (
     Unjudged,
     read_result,
 )
-from fracverify.outside.targets import Applied, Target
+from fracverify.outside.targets import Target
 from fracverify.support.progress import Progress
 from manufactured.errors import InputError, OutsideError
 
@@ -52,7 +52,7 @@ class Caller:
         except Exception as error:
             raise self._breakdown(error, counts) from error
         with np.errstate(all="ignore"):
-            return read_result(result, domain, counts, isinstance(self.target, Applied))
+            return read_result(result, domain, counts, self.target.is_operator)
 
     def _call(self, problem: Any, counts: Counts) -> Any:
         try:

@@ -1,85 +1,18 @@
-"""How an error behaves as the grids are refined, and where it sits. This takes no further run."""
+"""Where an error sits, and its profile along each variable."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.outside.diagnosis.moments import (
-    Residual,
-    extrapolate_freely,
-    fineness,
-    moments,
-    norm,
-    rate_of_differences,
-)
 from fracverify.outside.grids import TIME, Domain, Sample, name_of
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.results import Profile
 
-WRONG_LIMIT, SLOW, FLOOR, BLOW_UP = "wrong limit", "slow", "floor", "blow-up"
-# An error whose slope is nearer to 0 than this has stalled.
-STALLED = 0.15
-# Results whose differences fall at this rate, twice running, are converging.
-CONVERGING = 0.1
-# Rounding and loose tolerances do not leave more than this share of u.
-HIGHEST_FLOOR = 0.03
-# A limit counts if it is this share of the finest error, and this multiple of its own uncertainty.
-LIMIT_SHARE, LIMIT_MARGIN = 0.2, 3.0
 # An error is local if its peak is this multiple of its median. That of t⁴, which is not, has 16.
 PEAK, PEAK_AT_START = 30.0, 2.5
 # A peak within this share of the interval from an end, or on the first points, sits at that end.
 END_SHARE, END_POINTS = 0.05, 2
 PROFILE_GRIDS, PROFILE_POINTS = 3, 400
-
-
-@dataclass(frozen=True, eq=False)
-class Symptom:
-    """The behaviour of the error on the last grids.
-
-    Attributes
-    ----------
-    slope
-        The order at which the error falls.
-    error
-        Its size on the finest grid, relative to u.
-    limit
-        What is left of it in the limit.
-    """
-
-    kind: str
-    slope: float
-    error: float
-    limit: Residual
-
-
-def classify(samples: Sequence[Sample], domain: Domain, order: float) -> Symptom:
-    """Tell apart another limit, slow convergence, a floor and a blow-up, on three grids or more.
-
-    An error that was falling well below the claimed `order` is slow, even if it then meets a floor.
-    """
-    samples = samples[-4:]
-    sizes, series = fineness(samples), [moments(sample, domain) for sample in samples]
-    means = np.array([_mean_size(sample, sample.error) for sample in samples])
-    slopes = -np.diff(np.log(np.maximum(means, np.finfo(float).tiny))) / np.diff(np.log(sizes))
-    error = means[-1] / (_mean_size(samples[-1], samples[-1].exact) or 1.0)
-    limit = extrapolate_freely(series, sizes)
-    too_slow = order - 2 * STALLED if len(slopes) > 2 and error < HIGHEST_FLOOR else 0.0
-    rates = [rate_of_differences(series[:stop], sizes[:stop]) for stop in range(3, len(sizes) + 1)]
-    # If the differences between runs are far below the error, the limit is wrong at any rate.
-    still = max(map(norm, np.diff(series[-3:], axis=0))) < STALLED / 2 * norm(series[-1])
-    apart = limit.size > max(LIMIT_SHARE * norm(series[-1]), LIMIT_MARGIN * limit.noise)
-    # Round-off stalls too, but unlike a wrong limit it is uncorrelated from one grid to the next.
-    alike = slopes[-2:].max() < STALLED and norm(series[-1] - series[-2]) < norm(series[-1]) / 2
-    if still or (min(rates) > CONVERGING and (apart or alike)):
-        kind = WRONG_LIMIT
-    elif slopes[-2:].min() > STALLED or STALLED < slopes[:-1].min() <= slopes.max() < too_slow:
-        kind = SLOW
-    elif error < HIGHEST_FLOOR:
-        kind = FLOOR
-    else:
-        kind = BLOW_UP if slopes[-1] < -STALLED and error > 1 else WRONG_LIMIT
-    return Symptom(kind, float(slopes[-1]), float(error), limit)
 
 
 def peaks_of(sample: Sample, domain: Domain) -> list[str]:
@@ -92,25 +25,10 @@ def peaks_of(sample: Sample, domain: Domain) -> list[str]:
     return list(filter(None, places))
 
 
-def place_of(peaks: list[str]) -> str:
-    """Return where an error with these peaks sits."""
-    return " and ".join(peaks) or "everywhere"
-
-
 def smallest_step(sample: Sample, domain: Domain) -> float:
     """Return the shortest distance between two points along an axis, as a share of its interval."""
     axes = domain.shares(sample.grid.axes)
     return min(np.diff(np.unique(axis)).min(initial=np.inf) for axis in axes)
-
-
-def is_worst_at_the_data(sample: Sample, domain: Domain) -> bool:
-    """Whether the error beside the boundary or the first time is over a third of the largest."""
-    for index, variable in enumerate(domain):
-        sizes = np.abs(_largest_along(sample, index)[1])
-        beside = [*sizes[:END_POINTS], *(() if variable == TIME else sizes[-END_POINTS:])]
-        if len(sizes) > 2 * END_POINTS and max(beside) > sizes.max() / 3:
-            return True
-    return False
 
 
 def profiles_of(samples: Sequence[Sample], domain: Domain) -> Iterator[Profile]:
@@ -133,10 +51,6 @@ def profiles_of(samples: Sequence[Sample], domain: Domain) -> Iterator[Profile]:
                 points, errors = _thinned(points, errors, PROFILE_POINTS)
                 label = name_of(sample.counts)
                 yield Profile(label, variable, tuple(points.tolist()), tuple(errors.tolist()))
-
-
-def _mean_size(sample: Sample, values: Floats) -> float:
-    return sample.size(values, "err_u") / float(np.sqrt(sample.weights.sum()))
 
 
 def _place_along(variable: str, ends: tuple[float, float], points: Floats, sizes: Floats) -> str:

@@ -1,0 +1,95 @@
+"""Slips that change the equation from grid to grid, so that each run is fitted by itself."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import log
+
+import numpy as np
+import sympy
+from numpy.linalg import norm
+from scipy.optimize import minimize_scalar
+
+from fracverify.outside.diagnosis.candidates import Candidate, Kind, fractional_operator
+from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.grids import TIME
+from fracverify.outside.judging.consistency import Residuals
+from fracverify.outside.judging.richardson import Combination
+from fracverify.outside.residual.weak_form import WeakForm
+from fracverify.verdicts.results import EQUATION, Finding
+from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER
+from manufactured.operators import Operator, U
+
+
+def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause | None:
+    """Find terms whose factor has no limit, but is a power of the step.
+
+    Weights of another order than the step's power give such a factor too.
+    """
+    form, runs, lead, options = residuals.form, residuals.joint.line[-3:], residuals.joint.lead, []
+    for slip in candidates if len(runs) > 2 else ():
+        if not (slip.kind == Kind.FACTOR or (slip.slip and slip.slip.what == "order")):
+            continue
+        old = sympy.Add(*(form.equation.terms[index] for index in slip.terms))
+        factors, new = [], old if slip.kind == Kind.FACTOR else old + slip.expr
+        for run in runs:
+            column, rest = form.column(new, run), form.column(old, run) - form.residual(run)
+            factors.append(column @ rest / (column @ column))
+        misfit = norm(rest - factors[-1] * column) / norm(rest)
+        steps = [log(fine.counts[lead] / coarse.counts[lead]) for coarse, fine in pairwise(runs)]
+        before, power = np.log(np.divide(factors[:-1], factors[1:])) / steps
+        # A factor that tends to a limit has powers that fall by half or more from grid to grid.
+        is_steady = abs(power - before) < 2 * SCATTER * abs(power) and abs(power) > SCATTER / 2
+        if is_steady and misfit < SCATTER:
+            # Of two that fit about as well, the plainer one is named.
+            options.append(
+                (misfit * (1 if new == old else 2), slip, float(power), float(factors[-1]))
+            )
+    if not options:
+        return None
+    _, slip, power, factor = min(options, key=lambda option: option[0])
+    subject = listed([form.target.labels[index] for index in slip.terms])
+    if 1 < len(slip.terms) == len(form.equation.terms) and not form.target.is_operator:
+        subject, power, factor = "f", -power, 1 / factor
+    growth = f"{'falls like n^-' if power > 0 else 'grows like n^'}{abs(power):.2g}"
+    claim = f"the term {subject} has the wrong power of h, so that its factor {growth}"
+    cause = Cause(
+        EQUATION, claim, (Finding(subject, 1.0, float(f"{factor:.4g}"), round(power, 2)),)
+    )
+    return cause.remarked(f"Its weights are those of {slip.found}." * bool(slip.slip))
+
+
+def short_memory(residuals: Residuals) -> Cause | None:
+    """Find a term in t that keeps only the last part of its history."""
+    form, steps = residuals.form, residuals.chain[-1].counts.get(TIME, 1)
+    last = [Combination([(1.0, run)]) for run in residuals.chain[-2:]]
+    for term, label in zip(form.equation.terms, form.target.labels, strict=True):
+        node = fractional_operator(term, TIME)
+        if node is None or (term / node).has(U):
+            continue
+        # A fixed length shows in the limit, and a fixed number of steps in each run.
+        (before, _), (kept, misfit) = (
+            _kept_share(form, term, node, runs, steps) for runs in (last[0], last[-1])
+        )
+        found = f"cut to about the last {kept * steps:.0f} steps"
+        if kept > (1 - MINOR) * before:
+            kept, misfit = _kept_share(form, term, node, residuals.limit.limit, steps)
+            found = f"cut to the last {100 * kept:.0f} % of the interval"
+        if misfit < SCATTER and kept * steps > MARGIN:
+            subject = f"the history of {label}"
+            return Cause(EQUATION, f"{subject} is {found}", (Finding(subject, "whole", found),))
+    return None
+
+
+def _kept_share(
+    form: WeakForm, term: sympy.Expr, node: Operator, runs: Combination, steps: int
+) -> tuple[float, float]:
+    """Return the share of the interval that the history fits best, and the relative misfit."""
+    residual = runs(form.residual)
+
+    def misfit(log_share: float) -> float:
+        return float(norm(residual - form.forgotten(term, node, runs, np.exp(log_share))))
+
+    bounds = -log(steps + 1), 0.0
+    best = minimize_scalar(misfit, bounds=bounds, options={"xatol": 2e-3})
+    # With no history at all the term is simply missing, which the fit must improve on.
+    return float(np.exp(best.x)), float(best.fun / min(norm(residual), misfit(-np.inf)))
