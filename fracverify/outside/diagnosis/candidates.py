@@ -66,6 +66,8 @@ class Candidate:
         What is wrong, and for a swap what stands in its place, as the summary says them.
     power
         The power of the step in S.
+    is_whole
+        Whether it is made wholly or not at all, as every swap is, so that c is 1.
     """
 
     kind: Kind
@@ -77,13 +79,21 @@ class Candidate:
     variable: str = ""
     power: float = 0.0
     slip: Slip | None = field(default=None, repr=False)
+    is_whole: bool = False
+
+    def slack(self, value: float, doubt: float) -> float:
+        """Return how far a coefficient may be from a multiple of ½ and still be taken for it.
+
+        One that goes with a step holds the next power of the step too, which `doubt` misses.
+        """
+        return 2 * SCATTER * min(abs(value), 1.5) if self.power else min(doubt, SCATTER)
 
     def admits(self, value: float, doubt: float) -> bool:
         """Whether this slip can have a coefficient that is known to within `doubt`."""
-        if self.kind == Kind.SWAP:
+        if self.is_whole or self.kind == Kind.SWAP:
             return abs(value - 1) <= min(MARGIN * doubt, MINOR)
         if self.subject == "the result":
-            return abs(2 * value - round(2 * value)) < 2 * SCATTER < abs(value)
+            return abs(value - round(2 * value) / 2) < self.slack(value, doubt)
         # The weak form's own error beside a singular end looks like a small change of a datum.
         return abs(value) > max(doubt, VISIBLE * (self.kind == Kind.DATUM))
 
@@ -190,10 +200,12 @@ def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[C
         )
         if node := fractional_operator(term, variable):
             candidates += _weights(index, term, node, order, labels[index])
-    others = [index for index, order in enumerate(orders) if not order]
-    if len(others) > 1:
-        rest = diff(sympy.Add(*(terms[index] for index in others)), z, 1)
-        candidates.append(shift(f"every term without a derivative in {z}", rest, *others))
+    for words, group in (
+        ("no derivative", [k for k, term in enumerate(terms) if not operators_in(term)]),
+        (f"no derivative in {z}", [k for k, order in enumerate(orders) if not order]),
+    ):
+        rest = diff(sympy.Add(*(terms[index] for index in group)), z, 1)
+        candidates += [shift(f"every term with {words}", rest, *group)] if len(group) > 1 else []
     miscount = h * sympy.Add(*(order * term for order, term in zip(orders, terms, strict=True)))
     subject = f"the step in {z}"
     candidates.append(Candidate(Kind.STEP, miscount, (), subject, "", Rank.COMMON, variable, 1.0))
@@ -242,11 +254,12 @@ def _orders(equation: Equation) -> Iterator[Candidate]:
 
 
 def _altered(term: sympy.Expr, equation: Equation) -> Iterator[sympy.Expr]:
-    """Yield a term with its coefficient dropped, frozen or mirrored, or with another power of u."""
+    """Yield a term with its coefficient dropped, frozen or misplaced, or another power of u."""
     coefficient, bare = term.as_independent(U, as_Add=False)
     for interval in equation.box if coefficient.free_symbols else ():
         z, lo, hi = interval.symbol, *interval.exact_ends
-        others = (coefficient.subs(z, point) for point in (lo, hi, lo + hi - z))
+        points = lo, hi, lo + hi - z, lo + (z - lo) / (hi - lo)
+        others = (coefficient.subs(z, point) for point in points)
         yield from (other * bare for other in others if not other.has(sympy.zoo, sympy.nan))
     if coefficient.free_symbols:
         yield bare
@@ -291,23 +304,20 @@ def _data_terms(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Ca
 
 def _kernels(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Candidate]:
     """Yield what a wrong kernel does to a derivative in t of an order below 1."""
-    node, order = (
-        fractional_operator(term, TIME),
-        order_of(equation, term, TIME) if TIME in equation.box.variables else 0,
-    )
-    if node is None or not 0 < order < 1:
+    node = fractional_operator(term, TIME)
+    if node is None or not 0 < node.derivatives < 1:
         return
-    t, lo = node.variable, equation.box[TIME].lo
-    subject, slope = f"the history weights of {as_text(term)}", diff(node.operand, t, 1)
-    backward = fracint((t - lo) ** -node.order * slope, t, 1) / sympy.gamma(1 - node.order)
-    yield Candidate(
-        Kind.SWAP,
-        term.xreplace({node: backward}) - term,
-        (index,),
-        subject,
-        "the same in reverse order",
-        Rank.RARE,
-    )
+    t, a, operand = node.variable, node.order, node.operand
+    since, slope = t - equation.box[TIME].lo, diff(operand, t, 1)
+    subject, found = f"the history weights of {as_text(term)}", "in reverse order"
+    # Those of the increments, of the values, and of a scheme for the integral equation.
+    for backward in (
+        fracint(since**-a * slope, t, 1) / sympy.gamma(1 - a),
+        (operand - at_end(operand, t, 0)) / STEPS[TIME] ** a / sympy.gamma(2 - a),
+        sympy.gamma(a) * since ** (1 - a) * slope,
+    ):
+        change = term.xreplace({node: backward}) - term
+        yield Candidate(Kind.PLAIN, change, (index,), subject, found, Rank.RARE, is_whole=True)
     found = "off by a constant, as when a sum of exponentials lacks its slowest ones"
     constant = term.xreplace({node: fracint(slope, t, 1)})
     yield Candidate(Kind.PLAIN, constant, (index,), subject, found, Rank.RARE)

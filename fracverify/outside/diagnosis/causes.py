@@ -58,7 +58,7 @@ def listed(items: Sequence[str], word: str = "and") -> str:
 
 def rounded(value: float, doubt: float) -> float:
     """Return a number with about the digits that are known, or the multiple of ½ that it may be."""
-    if abs(value - round(2 * value) / 2) <= min(doubt, SCATTER):
+    if abs(value - round(2 * value) / 2) <= doubt:
         return round(2 * value) / 2 + 0.0
     known = math.ceil(-math.log10(doubt)) if doubt > 0 else MOST_DECIMALS
     return round(float(value), min(max(known, FEWEST_DECIMALS), MOST_DECIMALS)) + 0.0
@@ -108,12 +108,12 @@ def _describe(explanation: Explanation, target: Target, counts: Counts) -> Cause
         else:
             value = (
                 1.0
-                if slip.kind == Kind.SWAP
-                else rounded(value, max(doubt, SCATTER * abs(value) * bool(slip.power)))
+                if slip.is_whole or slip.kind == Kind.SWAP
+                else rounded(value, slip.slack(value, doubt))
             )
             causes.append(_WORDS[slip.kind](slip, value, target))
             added.append(_short(value) * slip.expr)
-    values = {term: rounded(*pair) for term, pair in factors.items()}
+    values = {term: rounded(value, min(doubt, SCATTER)) for term, (value, doubt) in factors.items()}
     if changed := {t: v for t, v in values.items() if v != (t in equation.terms)}:
         doubt = max(pair[1] for pair in factors.values())
         names = () if remarks else _named(changed, doubt, target, counts)
@@ -204,7 +204,7 @@ def _named(
     if np.ptp(values) <= slack:
         value = values[0]
         if value == 0:
-            yield f"So {'that term is' if len(values) == 1 else 'those terms are'} missing."
+            yield f"So {'that term is' if len(values) == 1 else 'those terms are'} missing, or a power of h too many makes {'it' if len(values) == 1 else 'them'} vanish."
             return
         if len(values) == len(factors) and not target.is_operator:
             names.insert(
@@ -308,7 +308,7 @@ def _plain(slip: Candidate, value: float, target: Target) -> Cause:
 
 def _step(slip: Candidate, value: float, target: Target) -> Cause:
     cells = value * float(np.ptp(target.domain[slip.variable]))
-    cells = rounded(cells, SCATTER * abs(cells))
+    cells = rounded(cells, 2 * SCATTER * abs(cells))
     found = f"multiplied by 1 {'+-'[cells < 0]} {abs(cells):.2g}/n"
     if not slip.terms:
         found = f"the length over n {'+-'[cells < 0]} {abs(cells):.2g}, and not over n"

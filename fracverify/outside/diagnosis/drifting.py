@@ -1,8 +1,9 @@
 """Slips that change the equation from grid to grid, so that each run is fitted by itself."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
-from math import log
+from math import ceil, factorial, log
 
 import numpy as np
 import sympy
@@ -14,10 +15,10 @@ from fracverify.outside.diagnosis.causes import Cause, listed
 from fracverify.outside.grids import TIME
 from fracverify.outside.judging.consistency import Residuals
 from fracverify.outside.judging.richardson import Combination
-from fracverify.outside.residual.weak_form import WeakForm
+from fracverify.outside.residual.weak_form import WeakForm, at_end
 from fracverify.verdicts.results import EQUATION, Finding
-from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER
-from manufactured.operators import Operator, U
+from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, SETTLED
+from manufactured.operators import U, diff
 
 
 def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause | None:
@@ -39,6 +40,10 @@ def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause 
         before, power = np.log(np.divide(factors[:-1], factors[1:])) / steps
         # A factor that tends to a limit has powers that fall by half or more from grid to grid.
         is_steady = abs(power - before) < 2 * SCATTER * abs(power) and abs(power) > SCATTER / 2
+        # A missing term seems to have the truncation error as its factor, and not the bare step.
+        if abs(power - residuals.joint.order) < SETTLED:
+            step = np.ptp(form.domain[lead]) / runs[-1].counts[lead]
+            is_steady &= abs(factors[-1] / step ** round(power, 1) - 1) < MINOR
         if is_steady and misfit < SCATTER:
             # Of two that fit about as well, the plainer one is named.
             options.append(
@@ -63,33 +68,52 @@ def short_memory(residuals: Residuals) -> Cause | None:
     form, steps = residuals.form, residuals.chain[-1].counts.get(TIME, 1)
     last = [Combination([(1.0, run)]) for run in residuals.chain[-2:]]
     for term, label in zip(form.equation.terms, form.target.labels, strict=True):
-        node = fractional_operator(term, TIME)
-        if node is None or (term / node).has(U):
-            continue
-        # A fixed length shows in the limit, and a fixed number of steps in each run.
-        (before, _), (kept, misfit) = (
-            _kept_share(form, term, node, runs, steps) for runs in (last[0], last[-1])
-        )
-        found = f"cut to about the last {kept * steps:.0f} steps"
-        if kept > (1 - MINOR) * before:
-            kept, misfit = _kept_share(form, term, node, residuals.limit.limit, steps)
-            found = f"cut to the last {100 * kept:.0f} % of the interval"
-        if misfit < SCATTER and kept * steps > MARGIN:
-            subject = f"the history of {label}"
-            return Cause(EQUATION, f"{subject} is {found}", (Finding(subject, "whole", found),))
+        for operand, order in _histories(term, form):
+            fit = partial(_kept_share, form, term, operand, order, steps)
+            # A fixed number of steps shows in each run, and a fixed length in the limit.
+            (kept, misfit), least = fit(last[-1]), MARGIN / steps
+            found = f"cut to about the last {kept * steps:.0f} steps"
+            if kept > (1 - MINOR) * fit(last[0])[0] or misfit > SCATTER:
+                (kept, misfit), least = fit(residuals.limit.limit), SCATTER
+                found = f"cut to the last {100 * kept:.0f} % of the interval"
+            if misfit < 2 * SCATTER and kept > least:
+                subject = f"the history of {label}"
+                return Cause(EQUATION, f"{subject} is {found}", (Finding(subject, "whole", found),))
     return None
 
 
+def _histories(term: sympy.Expr, form: WeakForm) -> Iterator[tuple[sympy.Expr, float]]:
+    """Yield the operand and the order of the integral that a scheme sums: L1's, and Grünwald's."""
+    node = fractional_operator(term, TIME)
+    if node is None or (term / node).has(U):
+        return
+    t, order, rest = node.variable, float(node.derivatives), node.operand
+    for k in range(ceil(order) if not node.singular_sides else 0):
+        start = at_end(diff(node.operand, t, k) if k else node.operand, t, 0)
+        rest -= start * (t - form.equation.box[TIME].lo) ** k / factorial(k)
+    if order > 0:
+        yield diff(node.operand, t, ceil(order)), ceil(order) - order
+    yield rest, -order
+
+
 def _kept_share(
-    form: WeakForm, term: sympy.Expr, node: Operator, runs: Combination, steps: int
+    form: WeakForm,
+    term: sympy.Expr,
+    operand: sympy.Expr,
+    order: float,
+    steps: int,
+    runs: Combination,
 ) -> tuple[float, float]:
     """Return the share of the interval that the history fits best, and the relative misfit."""
-    residual = runs(form.residual)
+    residual, values = runs(form.residual), runs(partial(form.values, operand))
+    coefficient = form.values(term / fractional_operator(term, TIME), None)
 
     def misfit(log_share: float) -> float:
-        return float(norm(residual - form.forgotten(term, node, runs, np.exp(log_share))))
+        forgotten = coefficient * form.beyond(values, order, np.exp(log_share))
+        return float(norm(residual - form.moments(forgotten)))
 
-    bounds = -log(steps + 1), 0.0
+    start = min(np.linspace(-log(steps + 1), 0, 8)[:-1], key=misfit)
+    bounds = start - log(steps + 1) / 7, start + log(steps + 1) / 7
     best = minimize_scalar(misfit, bounds=bounds, options={"xatol": 2e-3})
     # With no history at all the term is simply missing, which the fit must improve on.
-    return float(np.exp(best.x)), float(best.fun / min(norm(residual), misfit(-np.inf)))
+    return float(np.exp(best.x)), float(best.fun / np.fmin(norm(residual), misfit(-np.inf)))

@@ -77,7 +77,9 @@ class Search:
         if is_rough:
             rounds = rounds[:1]
         elif not self.is_slow:
-            rounds += [([c for c in factors if len(c.terms) == 1], 4, []), (linear, 2, [])]
+            # The terms and the load together are the residual itself, and would explain anything.
+            on_the_left = [candidate for candidate in linear if candidate.subject != "f"]
+            rounds += [([c for c in factors if len(c.terms) == 1], 4, []), (on_the_left, 2, [])]
         for candidates, most, companions in rounds:
             fits = [*self._linear(candidates, most, tolerance), *self._orders(companions)]
             if fits := sorted((f for f in fits if f.misfit <= tolerance), key=lambda f: f.misfit):
@@ -169,8 +171,8 @@ class Search:
 def _oddness(explanation: Explanation) -> int:
     """Count the coefficients that are no multiple of ½, as those of real slips mostly are."""
     return sum(
-        abs(2 * c - round(2 * c)) > 2 * min(doubt, SCATTER) + 1e-6 or not round(2 * c)
-        for c, doubt in explanation.slips.values()
+        abs(c - round(2 * c) / 2) > slip.slack(c, doubt) + 1e-6 or not round(2 * c)
+        for slip, (c, doubt) in explanation.slips.items()
     )
 
 

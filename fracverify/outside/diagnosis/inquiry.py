@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from fracverify.outside.diagnosis.candidates import Candidate, of_limit, of_order
+from fracverify.outside.diagnosis.candidates import Candidate, Kind, of_limit, of_order
 from fracverify.outside.diagnosis.causes import Cause, described
 from fracverify.outside.diagnosis.drifting import short_memory, wrong_power
 from fracverify.outside.diagnosis.evidence import Evidence, in_the_limit, of_run, of_slowness
@@ -22,6 +22,7 @@ from fracverify.verdicts.results import EQUATION, FAIL, INCONCLUSIVE
 from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, SETTLED
 from manufactured import InputError
 
+BY_POWER = "That is a guess from the power of the step alone. A wrong predictor leaves the same."
 NO_RESIDUAL = "These results have no residual: save or return all points and all times to get one."
 
 
@@ -48,7 +49,9 @@ class Inquiry:
             return cause
         limit, is_apart = in_the_limit(residuals), self.assessment.has_wrong_limit
         if limit.blames_equation and (is_apart or limit.size > residuals.limit.tail):
-            return self._in_equation([limit])
+            # A limit that is neared slowly is unsure, and the finest run may then say more.
+            is_slow = residuals.limit.slope < 1 - SCATTER
+            return self._in_equation([limit, *[of_run(residuals, residuals.chain[-1])] * is_slow])
         if convergence.reason == Reason.WRONG_LIMIT and limit.noise < SCATTER * residuals.largest:
             return self._in_data([limit.of_errors()])
         cause = self._of_slowness()
@@ -79,7 +82,7 @@ class Inquiry:
         if blamed:
             return self._in_equation(blamed)
         if self.assessment.has_wrong_limit and whole.blames_equation:
-            return self._in_equation([in_the_limit(self.residuals)])
+            return self._in_equation([in_the_limit(self.residuals), whole])
         return self._in_data([whole] if self.assessment.has_wrong_limit or not slow else slow)
 
     def _search(self, evidence: Evidence) -> Search:
@@ -111,6 +114,15 @@ class Inquiry:
                 return cause
             if best:
                 return self._tried_again(*best) if not is_rough else self._described(best[0])
+        # No shape fits, but only wrong weights leave a power of the step that is not whole.
+        for search in searches:
+            for slip in search.columns:
+                if (
+                    slip.kind == Kind.WEIGHTS
+                    and abs(slip.power - search.evidence[0].power) < SETTLED
+                ):
+                    cause = self._described([Explanation({slip: (1.0, 1.0)}, 1.0, False)])
+                    return replace(cause, equation=None, remarks=(BY_POWER,))
         return Cause(EQUATION)
 
     def _tried_again(self, explanations: list[Explanation], search: Search) -> Cause:

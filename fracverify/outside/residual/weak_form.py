@@ -5,10 +5,9 @@ smooth test functions even out the roughness of the interpolant. This is the wea
 modified equation (Warming and Hyett, 1974), found from data (Thaler, Paehler and Adams, 2019).
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, reduce
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -162,7 +161,7 @@ class WeakForm:
         values = np.broadcast_to(_finite(self.target.solution(*self.mesh)), self.shape)
         values = values + (0.0 if run is None or self.target.is_operator else self.field(run))
         data = self.target.problem.initial_values
-        if len(data) > 1 and self.target.order(TIME) % 1:
+        if len(data) > 1 and any(use.node.is_fractional for use in self.equation.operators):
             # A Caputo derivative of order above 1 needs the slope at the start, which values do not
             # give well. Moving the second point, which is very near, makes it the problem's.
             row = chebyshev.derivative(self.count)[0] / np.ptp(self.domain[TIME])
@@ -229,16 +228,10 @@ class WeakForm:
         value, slope, _ = np.linalg.lstsq(basis, rows[inside])[0]
         return np.array([value, slope / reach, rows[nearest[0]] if is_returned else value])
 
-    def forgotten(
-        self, term: sympy.Expr, node: Operator, runs: Iterable[tuple[float, Sample]], lag: float
-    ) -> Floats:
-        """Return the moments of what a term in t owes to times more than a share `lag` back."""
-        whole = ceil(order := float(node.derivatives))
-        past = chebyshev.integral_beyond(self.count, max(whole, 0) - order, lag)
-        operand = diff(node.operand, node.variable, whole) if whole > 0 else node.operand
-        inner = np.asarray(sum(weight * self.values(operand, run) for weight, run in runs))
-        scale = np.ptp(self.domain[TIME]) ** (max(whole, 0) - order)
-        return self.moments(self.values(term / node, None) * scale * _along(past, inner, -1))
+    def beyond(self, values: Floats, order: float, lag: float) -> Floats:
+        """Return what an integral in t, of any order, owes to times over a share `lag` back."""
+        matrix = chebyshev.integral_beyond(self.count, order, lag)
+        return _along(matrix * np.ptp(self.domain[TIME]) ** order, values, -1)
 
     def on_face_of_u(self, expr: sympy.Expr, face: Face, run: Sample) -> Floats:
         """Return the moments along a face of an expression in u itself, times a run's steps."""
