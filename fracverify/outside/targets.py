@@ -1,7 +1,7 @@
 """The solution that a solver should converge to: a manufactured one, or a computed reference."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -66,7 +66,7 @@ class Target(ReferenceSolution):
         """Return the error, as `measure` takes it, of a result that has the data of a face."""
         return 0.0
 
-    def data(self, mesh: Sequence[Floats]) -> Iterator[tuple[Face, int, Floats]]:
+    def data(self) -> Iterator[tuple[Face, int, Callable[..., Any]]]:
         """Yield the data that must be checked by themselves: a face, a derivative, its values."""
         yield from ()
 
@@ -275,14 +275,14 @@ class Unknown(Target):
         values = self.source.boundary(*points) if is_given else np.nan
         return np.asarray(values) if np.isfinite(values).all() else None
 
-    def data(self, mesh: Sequence[Floats]) -> Iterator[tuple[Face, int, Floats]]:
+    def data(self) -> Iterator[tuple[Face, int, Callable[..., Any]]]:
         """Yield the initial values, and the boundary values if they were given."""
         problem = self.source
         for face in self.domain.start:
             for order, datum in enumerate(problem.initial_values[:2]):
-                yield face, order, datum(*mesh[:-1]) if self.domain.space else np.array(datum)
+                yield face, order, lambda *at, g=datum: g(*at[:-1]) if callable(g) else g
         for face in self.domain.boundary if problem.has_boundary_data else ():
-            yield face, 0, np.nan_to_num(problem.boundary(*mesh))
+            yield face, 0, problem.boundary
 
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""

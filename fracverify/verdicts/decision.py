@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracverify.verdicts.estimate import SPECTRAL, Estimate, Limit, Source, estimate
+from fracverify.verdicts.estimate import (
+    SPECTRAL,
+    FloorSource,
+    LimitEstimate,
+    OrderEstimate,
+    estimate,
+)
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Prediction
 from fracverify.verdicts.slopes import ErrorSequence
 from fracverify.verdicts.thresholds import (
@@ -76,7 +82,7 @@ class Caveat(NamedTuple):
 class Judgement:
     """An estimate beside its prediction, and what follows from the two."""
 
-    estimate: Estimate
+    estimate: OrderEstimate
     prediction: Prediction
     reason: Reason
     caveat: Caveat | None = None
@@ -106,7 +112,9 @@ class Judgement:
             return self.reason != Reason.ORDER_HOLDS or bool(seen.floor) or seen.drift <= SETTLED
         is_short = seen.high < (self.prediction.rate or 0.0) - TOLERANCE and seen.drift <= SCATTER
         floor = seen.floor
-        is_final = floor is not None and (floor.has_late_growth or floor.source != Source.UNKNOWN)
+        is_final = floor is not None and (
+            floor.has_late_growth or floor.source != FloorSource.UNKNOWN
+        )
         return is_final or (is_short and not self.caveat)
 
     def unless(self, *caveats: Caveat | None) -> "Judgement":
@@ -115,28 +123,30 @@ class Judgement:
         return replace(self, caveat=self.caveat or next(fitting, None))
 
 
-def judge(series: ErrorSequence, prediction: Prediction, limit: Limit | None = None) -> Judgement:
+def judge(
+    series: ErrorSequence, prediction: Prediction, limit: LimitEstimate | None = None
+) -> Judgement:
     """Judge one quantity's errors, and the `limit` of the results behind them if it is known."""
     if prediction.rate is None and not prediction.exact:
-        return Judgement(Estimate(), prediction, Reason.NOT_JUDGED)
+        return Judgement(OrderEstimate(), prediction, Reason.NOT_JUDGED)
     if not np.isfinite(series.errors).all():
-        return Judgement(Estimate(), prediction, Reason.NOT_FINITE)
+        return Judgement(OrderEstimate(), prediction, Reason.NOT_FINITE)
     if prediction.rate is None:
         is_exact = np.all(series.errors <= NOISE_BAND * series.floors)
         reason = Reason.AT_ROUNDING if is_exact else Reason.NOT_EXACT
-        return Judgement(Estimate(), prediction, reason)
+        return Judgement(OrderEstimate(), prediction, reason)
     seen = estimate(series, prediction.rate, limit)
     return Judgement(seen, prediction, _decide(seen, prediction, series))
 
 
-def _decide(seen: Estimate, prediction: Prediction, series: ErrorSequence) -> Reason:
+def _decide(seen: OrderEstimate, prediction: Prediction, series: ErrorSequence) -> Reason:
     """Return the reason of the first row that holds."""
     rate, rough = prediction.rate or 0.0, prediction.rough
     count = seen.slopes[-1].centre if seen.slopes else 0.0
     to_pass = to_fail = _least_slope(rate, prediction.logs, count, series.adaptive)
     if rough:
         to_fail = _least_slope(rough.assured, rough.logs, count, series.adaptive)
-    order, floor, limit = seen.order or 0.0, seen.floor, seen.limit or Limit(0.0, 0.0)
+    order, floor, limit = seen.order or 0.0, seen.floor, seen.limit or LimitEstimate(0.0, 0.0)
     remainder = limit.distance * (limit.is_steady and limit.distance > limit.allowed)
     source, is_short = floor and floor.source, seen.high < to_fail and not limit.is_explained
     is_below = bool(seen.slopes) and order < to_pass and (rate != SPECTRAL or len(seen.slopes) > 1)
@@ -146,12 +156,12 @@ def _decide(seen: Estimate, prediction: Prediction, series: ErrorSequence) -> Re
         (Reason.STALLS, is_short and order < min(SCATTER, rate / 2)),
         (Reason.TOO_SLOW, is_short),
         (Reason.LATE_GROWTH, floor and floor.has_late_growth),
-        (Reason.UNKNOWN_FLOOR, source == Source.UNKNOWN and not limit.is_explained),
+        (Reason.UNKNOWN_FLOOR, source == FloorSource.UNKNOWN and not limit.is_explained),
         (Reason.SMALL_REMAINDER, remainder > TOLERANCE_FLOOR),
         (Reason.ORDER_HOLDS, seen.low >= to_pass),
         (Reason.EXPLAINED, limit.is_explained),
         (Reason.TOO_FEW, len(series.elements) < 3 or (len(seen.slopes) < 2 and not floor)),
-        (Reason.AT_ROUNDING, source == Source.ROUNDING and not is_below),
+        (Reason.AT_ROUNDING, source == FloorSource.ROUNDING and not is_below),
         (Reason.ROUGH, rough and len(seen.slopes) > 1),
         (Reason.EARLY_FLOOR, floor),
     )

@@ -52,7 +52,7 @@ def shown_order(order: float) -> float | str:
     return "spectral" if order == SPECTRAL else order
 
 
-class Source(Enum):
+class FloorSource(Enum):
     """What explains a floor."""
 
     ROUNDING = "rounding"
@@ -76,7 +76,7 @@ class Floor:
         Whether the peak is more than the `source` explains.
     """
 
-    source: Source
+    source: FloorSource
     onset: float
     is_immediate: bool
     lowest: float
@@ -86,7 +86,7 @@ class Floor:
 
 
 @dataclass(frozen=True)
-class Limit:
+class LimitEstimate:
     """The Richardson extrapolation u* of a solver's results. Sizes are relative to u.
 
     Attributes
@@ -114,7 +114,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class OrderEstimate:
     """The behaviour of an error.
 
     Attributes
@@ -132,7 +132,7 @@ class Estimate:
     high: float = inf
     drift: float = inf
     floor: Floor | None = None
-    limit: Limit | None = None
+    limit: LimitEstimate | None = None
 
     @property
     def order(self) -> float | None:
@@ -141,7 +141,9 @@ class Estimate:
 
 
 @np.errstate(all="ignore")
-def estimate(series: ErrorSequence, expected: float, limit: Limit | None = None) -> Estimate:
+def estimate(
+    series: ErrorSequence, expected: float, limit: LimitEstimate | None = None
+) -> OrderEstimate:
     """Estimate the behaviour of finite errors. The `expected` order says what counts as a stall."""
     series = _without_chance_zeros(series)
     onset, floor = _floor(series, expected)
@@ -152,15 +154,15 @@ def estimate(series: ErrorSequence, expected: float, limit: Limit | None = None)
         if series.errors[stop] <= NOISE_BAND * series.errors[onset]:
             best = max(best, measure(series[:stop], None), key=lambda head: round(head.low, 2))
     # The fall into rounding is a lower bound, and a spectral method can be exact from a degree on.
-    if expected == SPECTRAL and floor and floor.source == Source.ROUNDING and best.low < inf:
+    if expected == SPECTRAL and floor and floor.source == FloorSource.ROUNDING and best.low < inf:
         best = max(best, measure(series[: onset + 1], None), key=lambda head: head.low == inf)
     return replace(best, high=max(best.low, whole.high), floor=floor, limit=limit)
 
 
-def _algebraic_order(series: ErrorSequence, _: Floor | None) -> Estimate:
+def _algebraic_order(series: ErrorSequence, _: Floor | None) -> OrderEstimate:
     slopes = last_slopes(series)
     if len(slopes) < 2:
-        return Estimate(tuple(slopes))
+        return OrderEstimate(tuple(slopes))
     *earlier, gain = ((b.value - a.value) / log2(b.centre / a.centre) for a, b in pairwise(slopes))
     # Changes of the slope about halve with each doubling, so the one before counts half.
     drift = max([abs(gain), *(abs(change) / 2 for change in earlier)])
@@ -174,23 +176,25 @@ def _algebraic_order(series: ErrorSequence, _: Floor | None) -> Estimate:
         # After a sign change, an error of order ρ rises for two doublings only if 4^ρ < 3.
         cap = 0.0 if series.errors[-1] > series.scale > 0 else log(3) / log(4)
         high = min(high, max(cap, last.value)) if len(slopes) > 2 or not cap else high
-    return Estimate(tuple(slopes), low, high, drift)
+    return OrderEstimate(tuple(slopes), low, high, drift)
 
 
-def _spectral_order(series: ErrorSequence, floor: Floor | None) -> Estimate:
+def _spectral_order(series: ErrorSequence, floor: Floor | None) -> OrderEstimate:
     """The slope of exp(-c N^k) grows like N^k, and that of a power of N does not grow."""
     slopes = halves(series)
     if len(slopes) < 2:
-        return Estimate(tuple(slopes))
+        return OrderEstimate(tuple(slopes))
     before, last = slopes
     step, is_short = last.centre / before.centre, last.fine < MARGIN * before.coarse
     accelerates = last.value >= max(before.value * step ** (2 * MINOR), SINKING)
     has_fallen = series.errors.max() >= SPECTRAL_FALL * series.errors[-1]
-    if has_fallen and (accelerates or (is_short and floor and floor.source == Source.ROUNDING)):
-        return Estimate(tuple(slopes), inf, inf, 0.0)
+    if has_fallen and (
+        accelerates or (is_short and floor and floor.source == FloorSource.ROUNDING)
+    ):
+        return OrderEstimate(tuple(slopes), inf, inf, 0.0)
     is_power = not is_short and last.value <= max(before.value * step**MINOR, SINKING)
     low, high = sorted((before.value, last.value))
-    return Estimate(tuple(slopes), low, high if is_power else inf, high - low)
+    return OrderEstimate(tuple(slopes), low, high if is_power else inf, high - low)
 
 
 def _without_chance_zeros(series: ErrorSequence) -> ErrorSequence:
@@ -215,11 +219,11 @@ def _floor(series: ErrorSequence, expected: float) -> tuple[int, Floor | None]:
     single = scale * SINGLE_EPS * n**series.condition
     rounding = np.maximum(NOISE_BAND * series.floors, DOUBLE_FLOOR * scale)
     known = {
-        Source.ROUNDING: rounding,
-        Source.SAVED: rounding + series.saved_floors,
-        Source.STATED: np.full(len(n), scale * reach(series.stated)),
+        FloorSource.ROUNDING: rounding,
+        FloorSource.SAVED: rounding + series.saved_floors,
+        FloorSource.STATED: np.full(len(n), scale * reach(series.stated)),
         # Rounding errors mostly cancel, so single precision loses a part of eps·N^condition.
-        Source.SINGLE: MINOR * single * series.is_single,
+        FloorSource.SINGLE: MINOR * single * series.is_single,
     }
     ceiling = np.maximum(single, scale * max(NOISE_FLOOR, DOMINANT * reach(series.stated)))
     falls = [inf, *(series.slope(k - 1, k).value for k in range(1, len(n)))]
@@ -228,13 +232,13 @@ def _floor(series: ErrorSequence, expected: float) -> tuple[int, Floor | None]:
         source = next((name for name, band in known.items() if errors[k] <= band[k]), None)
         tail, stalls = errors[k:], falls[k] < min(expected / 2, SINKING)
         slows = stalls or (k > 1 and falls[k] < min(falls[k - 1] - SETTLED, least))
-        slows |= source == Source.STATED and falls[k] < least < inf
+        slows |= source == FloorSource.STATED and falls[k] < least < inf
         # An error that falls on as it should has only passed through a dip.
         recovers = k > 0 and series.slope(k - 1, -1).value >= least
         recovers |= stalls and tail.min() * DOMINANT < errors[k - 1 : k + 1].min()
         if errors[k] <= series.floors[k] + series.saved_floors[k]:
             is_saved = np.all((series.saved_floors > NOISE_BAND * series.floors)[k:])
-            source = Source.SAVED if is_saved else Source.ROUNDING
+            source = FloorSource.SAVED if is_saved else FloorSource.ROUNDING
         elif recovers or not slows:
             continue
         elif source is None:
@@ -242,10 +246,10 @@ def _floor(series: ErrorSequence, expected: float) -> tuple[int, Floor | None]:
                 continue
             # The round-off of a spectral method grows quickly with N, unlike a tolerance.
             is_round_off = expected == SPECTRAL and tail[-1] > NOISE_BAND * tail.min()
-            source = Source.ROUNDING if is_round_off else Source.UNKNOWN
+            source = FloorSource.ROUNDING if is_round_off else FloorSource.UNKNOWN
         most = ceiling
-        if source in (Source.ROUNDING, Source.SAVED):
-            most = np.maximum(known[Source.SAVED], scale * DOMINANT * TOLERANCE_FLOOR)
+        if source in (FloorSource.ROUNDING, FloorSource.SAVED):
+            most = np.maximum(known[FloorSource.SAVED], scale * DOMINANT * TOLERANCE_FLOOR)
         grows = bool(np.any(tail > most[k:])) and expected != SPECTRAL
         if grows and not scale:
             continue

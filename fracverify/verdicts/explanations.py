@@ -3,7 +3,7 @@
 from math import ceil, inf, log10
 
 from fracverify.verdicts.decision import PASSES, Judgement, Reason
-from fracverify.verdicts.estimate import SPECTRAL, Floor, Source
+from fracverify.verdicts.estimate import SPECTRAL, Floor, FloorSource
 from fracverify.verdicts.results import Rate
 from fracverify.verdicts.slopes import listed
 from fracverify.verdicts.thresholds import (
@@ -39,10 +39,10 @@ _FINDINGS = {
     Reason.NOT_FINITE: "the error is not finite on every mesh",
 }
 _REMEDIES = {
-    Source.ROUNDING: "add coarser grids, or use a u that is harder to approximate",
-    Source.SAVED: "save more digits, or add coarser grids",
-    Source.STATED: "lower the floor, or add coarser grids",
-    Source.SINGLE: "use doubles, or add coarser grids",
+    FloorSource.ROUNDING: "add coarser grids, or use a u that is harder to approximate",
+    FloorSource.SAVED: "save more digits, or add coarser grids",
+    FloorSource.STATED: "lower the floor, or add coarser grids",
+    FloorSource.SINGLE: "use doubles, or add coarser grids",
 }
 
 
@@ -145,7 +145,7 @@ def _reaching(floor: Floor) -> str:
     """Return what the error does at its floor, as in "reaches rounding at N = 64"."""
     text = f"reaches {floor.source.value} at N = {floor.onset:.0f}"
     grows = floor.peak > max(floor.lowest / SCATTER, DOUBLE_FLOOR)
-    if grows or floor.source != Source.ROUNDING:
+    if grows or floor.source != FloorSource.ROUNDING:
         text += f" (about {floor.lowest:.1e} of u)"
     return text + f" and grows again, to {floor.peak:.1e}" * grows
 

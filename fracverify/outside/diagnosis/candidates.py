@@ -167,9 +167,9 @@ def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[C
     for centre in (lo, hi, (lo + hi) / 2):
         stretch = h * (z - centre) * diff(load(*equation.box.symbols), z, 1)
         subject = f"the grid in {z} on which f is sampled"
-        found = f"stretched about {z} = {centre}, as with one point too many or too few"
+        fault = f"stretched about {z} = {centre}, as with one point too many or too few"
         candidates.append(
-            Candidate(Kind.PLAIN, stretch, (), subject, found, Rank.RARE, variable, 1)
+            Candidate(Kind.PLAIN, stretch, (), subject, fault, Rank.RARE, variable, 1)
         )
     candidates.append(lower("f", 2, diff(load(*equation.box.symbols), z, 2)))
     nodes = {
@@ -309,7 +309,7 @@ def _kernels(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Candi
         return
     t, a, operand = node.variable, node.order, node.operand
     since, slope = t - equation.box[TIME].lo, diff(operand, t, 1)
-    subject, found = f"the history weights of {as_text(term)}", "in reverse order"
+    subject, fault = f"the history weights of {as_text(term)}", "in reverse order"
     # Those of the increments, of the values, and of a scheme for the integral equation.
     for backward in (
         fracint(since**-a * slope, t, 1) / sympy.gamma(1 - a),
@@ -317,10 +317,10 @@ def _kernels(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Candi
         sympy.gamma(a) * since ** (1 - a) * slope,
     ):
         change = term.xreplace({node: backward}) - term
-        yield Candidate(Kind.PLAIN, change, (index,), subject, found, Rank.RARE, is_whole=True)
-    found = "off by a constant, as when a sum of exponentials lacks its slowest ones"
+        yield Candidate(Kind.PLAIN, change, (index,), subject, fault, Rank.RARE, is_whole=True)
+    fault = "off by a constant, as when a sum of exponentials lacks its slowest ones"
     constant = term.xreplace({node: fracint(slope, t, 1)})
-    yield Candidate(Kind.PLAIN, constant, (index,), subject, found, Rank.RARE)
+    yield Candidate(Kind.PLAIN, constant, (index,), subject, fault, Rank.RARE)
 
 
 def _weights(

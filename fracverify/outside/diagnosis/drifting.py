@@ -10,11 +10,11 @@ import sympy
 from numpy.linalg import norm
 from scipy.optimize import minimize_scalar
 
-from fracverify.outside.diagnosis.candidates import Candidate, Kind, fractional_operator
-from fracverify.outside.diagnosis.causes import Cause, listed
+from fracverify.outside.diagnosis.candidates import Candidate, Kind, fractional_operator, order_of
+from fracverify.outside.diagnosis.descriptions import Cause, listed
 from fracverify.outside.grids import TIME
 from fracverify.outside.judging.consistency import Residuals
-from fracverify.outside.judging.richardson import Combination
+from fracverify.outside.judging.richardson import RunSum
 from fracverify.outside.residual.weak_form import WeakForm, at_end
 from fracverify.verdicts.results import EQUATION, Finding
 from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, SETTLED
@@ -44,6 +44,10 @@ def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause 
         if abs(power - residuals.joint.order) < SETTLED:
             step = np.ptp(form.domain[lead]) / runs[-1].counts[lead]
             is_steady &= abs(factors[-1] / step ** round(power, 1) - 1) < MINOR
+        if slip.slip:
+            orders = [order_of(form.equation, expr, lead) for expr in (old, new)]
+            is_steady &= abs(orders[1] - orders[0] - power) < SETTLED
+        is_steady &= norm(form.residual(runs[-1])) > SCATTER * norm(form.column(old, runs[-1]))
         if is_steady and misfit < SCATTER:
             # Of two that fit about as well, the plainer one is named.
             options.append(
@@ -66,19 +70,19 @@ def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause 
 def short_memory(residuals: Residuals) -> Cause | None:
     """Find a term in t that keeps only the last part of its history."""
     form, steps = residuals.form, residuals.chain[-1].counts.get(TIME, 1)
-    last = [Combination([(1.0, run)]) for run in residuals.chain[-2:]]
+    last = [RunSum([(1.0, run)]) for run in residuals.chain[-2:]]
     for term, label in zip(form.equation.terms, form.target.labels, strict=True):
         for operand, order in _histories(term, form):
             fit = partial(_kept_share, form, term, operand, order, steps)
             # A fixed number of steps shows in each run, and a fixed length in the limit.
             (kept, misfit), least = fit(last[-1]), MARGIN / steps
-            found = f"cut to about the last {kept * steps:.0f} steps"
+            fault = f"cut to about the last {kept * steps:.0f} steps"
             if kept > (1 - MINOR) * fit(last[0])[0] or misfit > SCATTER:
                 (kept, misfit), least = fit(residuals.limit.limit), SCATTER
-                found = f"cut to the last {100 * kept:.0f} % of the interval"
+                fault = f"cut to the last {100 * kept:.0f} % of the interval"
             if misfit < 2 * SCATTER and kept > least:
                 subject = f"the history of {label}"
-                return Cause(EQUATION, f"{subject} is {found}", (Finding(subject, "whole", found),))
+                return Cause(EQUATION, f"{subject} is {fault}", (Finding(subject, "whole", fault),))
     return None
 
 
@@ -102,7 +106,7 @@ def _kept_share(
     operand: sympy.Expr,
     order: float,
     steps: int,
-    runs: Combination,
+    runs: RunSum,
 ) -> tuple[float, float]:
     """Return the share of the interval that the history fits best, and the relative misfit."""
     residual, values = runs(form.residual), runs(partial(form.values, operand))

@@ -10,7 +10,7 @@ import sympy
 
 from fracverify.outside.grids import Sample
 from fracverify.outside.judging.consistency import Residuals
-from fracverify.outside.judging.richardson import Combination, Measure, change_rate
+from fracverify.outside.judging.richardson import Measure, RunSum, change_rate
 from fracverify.outside.residual.weak_form import STEPS
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER
@@ -30,7 +30,7 @@ class Evidence:
     """
 
     residuals: Residuals
-    runs: Combination
+    runs: RunSum
     noise: float
     variable: str = ""
     power: float = 0.0
@@ -100,9 +100,9 @@ def of_slowness(residuals: Residuals, variable: str) -> Iterator[Evidence]:
     grids = next(grids for grids in residuals.sequences if variable in grids.powers)
     residual, pairs = residuals.form.residual, grids.pairs[-3:]
     rate = min(grids.order, 2 * MARGIN)
-    changes = [Combination.of_change(pair, pair.richardson_factor(rate)) for pair in pairs]
+    changes = [RunSum.of_change(pair, pair.richardson_factor(rate)) for pair in pairs]
     parts = [
-        Combination([*last, *((-w * (a.count / b.count) ** rate, run) for w, run in before)])
+        RunSum([*last, *((-w * (a.count / b.count) ** rate, run) for w, run in before)])
         for before, last, a, b in zip(changes, changes[1:], pairs, pairs[1:], strict=False)
     ]
     for series in filter(None, (parts, changes)):
@@ -120,4 +120,4 @@ def of_slowness(residuals: Residuals, variable: str) -> Iterator[Evidence]:
 
 def of_run(residuals: Residuals, run: Sample) -> Evidence:
     """Return the whole residual of one run, which a fault that hardly falls dominates."""
-    return Evidence(residuals, Combination([(1.0, run)]), 0.0)
+    return Evidence(residuals, RunSum([(1.0, run)]), 0.0)

@@ -9,7 +9,7 @@ import sympy
 from numpy.linalg import norm
 
 from fracverify.outside.diagnosis.candidates import fractional_operator, order_of
-from fracverify.outside.diagnosis.causes import Cause, listed, rounded, scaled, steps_off
+from fracverify.outside.diagnosis.descriptions import Cause, listed, rounded, scaled, steps_off
 from fracverify.outside.diagnosis.evidence import Evidence
 from fracverify.outside.grids import TIME
 from fracverify.outside.residual.weak_form import STEPS, at_end
@@ -34,7 +34,7 @@ class Guess(NamedTuple):
 
     badness: float
     subject: str
-    found: str
+    fault: str
 
 
 def of_data(evidence: Evidence) -> Cause:
@@ -47,24 +47,24 @@ def of_data(evidence: Evidence) -> Cause:
     named = {face: g for face, g in guesses.items() if g and g.badness < 2 * SCATTER}
     if not named and wrong and wrong[0].variable != TIME and not _starts_wrong(evidence):
         subject = f"the condition at {_place(wrong[0])}"
-        found = "met by neither the value nor the flux, as with a wrong Robin row or wrong data"
+        fault = "met by neither the value nor the flux, as with a wrong Robin row or wrong data"
         if _is_imposed(evidence, wrong[0]):
-            subject, found = (
+            subject, fault = (
                 f"the boundary value at {_place(wrong[0])}",
                 "not the one that is given",
             )
         return Cause(
-            BOUNDARY, f"{subject} is {found}", (Finding(subject, "as given", found, power),)
+            BOUNDARY, f"{subject} is {fault}", (Finding(subject, "as given", fault, power),)
         )
     if not named:
         return _first_steps(power) if form.domain.start else Cause(BOUNDARY)
     is_start = next(iter(named)).variable == TIME
     kept = [guess for face, guess in named.items() if (face.variable == TIME) == is_start]
     clauses = []
-    for found in dict.fromkeys(guess.found for guess in kept):
-        subjects = [guess.subject for guess in kept if guess.found == found]
-        clauses.append(f"{listed(subjects)} {'is' if len(subjects) == 1 else 'are'} {found}")
-    findings = tuple(Finding(g.subject, "as given", g.found, float(round(power))) for g in kept)
+    for fault in dict.fromkeys(guess.fault for guess in kept):
+        subjects = [guess.subject for guess in kept if guess.fault == found]
+        clauses.append(f"{listed(subjects)} {'is' if len(subjects) == 1 else 'are'} {fault}")
+    findings = tuple(Finding(g.subject, "as given", g.fault, float(round(power))) for g in kept)
     is_exact = all(guess.badness < SCATTER for guess in kept)
     return Cause(START if is_start else BOUNDARY, listed(clauses), findings, is_exact=is_exact)
 
@@ -136,21 +136,21 @@ def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
                 is_believed = (row == SLOPE and len(column) > 1) if is_free else row != SLOPE
                 odd = SCATTER * (1 if is_believed and name in ("factor", "scaled") else 2)
                 misfit *= 1 + 9 * is_free
-            count, found = (
+            count, fault = (
                 rounded(value, (SCATTER if evidence.variable else VISIBLE) + misfit),
                 name,
             )
             if name == "factor":
-                found = scaled(count)
+                fault = scaled(count)
             elif name == "scaled":
-                found, odd = f"multiplied by 1 + c·h, with c = {count:.2g}", max(odd, SCATTER)
+                fault, odd = f"multiplied by 1 + c·h, with c = {count:.2g}", max(odd, SCATTER)
             elif name == "shift":
-                found = f"taken {steps_off(count, evidence.variable)}"
+                fault = f"taken {steps_off(count, evidence.variable)}"
                 if row == SLOPE and evidence.variable == face.variable:
-                    found += ", as by a one-sided difference or a wrong ghost point"
-            if name == found and count != 1:
+                    fault += ", as by a one-sided difference or a wrong ghost point"
+            if name == fault and count != 1:
                 continue
-            yield Guess(misfit + odd, subject, found)
+            yield Guess(misfit + odd, subject, fault)
 
 
 def _slips(evidence: Evidence, face: Face, datum: sympy.Expr) -> dict[str, sympy.Expr]:
@@ -174,9 +174,9 @@ def _place(face: Face) -> str:
 
 
 def _first_steps(power: float) -> Cause:
-    found = "wrong, or enter the history wrongly"
-    finding = Finding("the first steps", "right", found, round(power, 1))
-    return Cause(START, f"the first steps are {found}", (finding,))
+    fault = "wrong, or enter the history wrongly"
+    finding = Finding("the first steps", "right", fault, round(power, 1))
+    return Cause(START, f"the first steps are {fault}", (finding,))
 
 
 def at_an_end(evidence: Evidence) -> tuple[float, Cause]:
@@ -192,12 +192,12 @@ def at_an_end(evidence: Evidence) -> tuple[float, Cause]:
         index = list(form.domain).index(face.variable)
         rows = np.moveaxis(moments, index, 0).reshape(len(form.tests), -1)
         distance = np.abs(form.mesh[index].ravel()[1:-1] - face.end)
-        subject, found = (
+        subject, fault = (
             f"the row or the column of the matrix at {_place(face)}",
             "wrong or left out",
         )
-        finding = Finding(subject, "right", found, round(evidence.power, 1))
-        cause = Cause(BOUNDARY, f"{subject} is {found}", (finding,))
+        finding = Finding(subject, "right", fault, round(evidence.power, 1))
+        cause = Cause(BOUNDARY, f"{subject} is {fault}", (finding,))
         for order in {order_of(form.equation, term, face.variable) for term in terms}:
             for k, words in list(_TRACES_OF_THE_START.items())[: 2 + (order > 1)]:
                 profile = form.tests[:, 1:-1] @ distance ** (k - order)

@@ -182,6 +182,6 @@ def with_order(candidate: Candidate, step: float) -> sympy.Expr:
     for term in sympy.Add.make_args(candidate.expr):
         node = fractional_operator(term, candidate.variable)
         assert node is not None
-        order = sympy.Float(node.order + step / node.derivatives_per_order, 12)
+        order = node.order + sympy.Rational(f"{step:.12f}") / node.derivatives_per_order
         changed.append(term.xreplace({node: node.with_order(order)}))
     return sympy.Add(*changed)

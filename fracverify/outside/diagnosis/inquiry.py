@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from fracverify.outside.diagnosis.candidates import Candidate, Kind, of_limit, of_order
-from fracverify.outside.diagnosis.causes import Cause, described
+from fracverify.outside.diagnosis.descriptions import Cause, described
 from fracverify.outside.diagnosis.drifting import short_memory, wrong_power
 from fracverify.outside.diagnosis.evidence import Evidence, in_the_limit, of_run, of_slowness
 from fracverify.outside.diagnosis.faces import at_an_end, of_data
 from fracverify.outside.diagnosis.fits import Explanation, Search
 from fracverify.outside.diagnosis.reruns import rerun, second_claim
-from fracverify.outside.diagnosis.responses import by_responses
+from fracverify.outside.diagnosis.responses import by_responses, ignored_data
 from fracverify.outside.judging.assessment import Assessment
 from fracverify.outside.judging.consistency import Residuals
 from fracverify.outside.running.returns import SolverError
@@ -37,15 +37,21 @@ class Inquiry:
     @cached_property
     def limit_slips(self) -> list[Candidate]:
         """The slips that change the limit."""
-        return of_limit(self.equation, self.target.labels)
+        slips, count = of_limit(self.equation, self.target.labels), len(self.equation.terms)
+        # Without f, a factor on every term changes nothing.
+        is_idle = self.residuals.exist and not self.residuals.has_load
+        return [
+            s for s in slips if not (is_idle and s.kind == Kind.FACTOR and len(s.terms) == count)
+        ]
 
     def cause(self) -> Cause:
         """Return the cause, or as much of it as the results show."""
         residuals, convergence = self.residuals, self.assessment.convergence
         if not residuals.exist:
-            return self._without_residual() if self.assessment.has_wrong_limit else Cause()
+            return self._without_residual()
         is_stuck = self.target.is_unknown or (convergence.estimate.order or 0.0) < SETTLED
-        if is_stuck and (cause := wrong_power(residuals, self.limit_slips)):
+        is_failed = self.trial.study.verdict == FAIL
+        if is_failed and is_stuck and (cause := wrong_power(residuals, self.limit_slips)):
             return cause
         limit, is_apart = in_the_limit(residuals), self.assessment.has_wrong_limit
         if limit.blames_equation and (is_apart or limit.size > residuals.limit.tail):
@@ -56,7 +62,6 @@ class Inquiry:
             return self._in_data([limit.of_errors()])
         cause = self._of_slowness()
         # Where no fault is established, only a slip that fits well is worth naming.
-        is_failed = self.trial.study.verdict == FAIL
         return cause if is_failed or cause.is_sure else Cause()
 
     def _of_slowness(self) -> Cause:
@@ -173,15 +178,16 @@ class Inquiry:
         return replace(cause, is_sure=cause.is_exact)
 
     def _without_residual(self) -> Cause:
+        """Return what reruns show of a wrong limit, where the results are too few by themselves."""
         claim, caller, samples = self.trial.claim, self.trial.caller, self.trial.samples
+        if not caller or self.target.is_operator or not self.assessment.has_wrong_limit:
+            return Cause().remarked(NO_RESIDUAL)
         chain = samples[: max(len(samples) - 2, 4)][-4:]
         with suppress(SolverError, InputError):
-            other = second_claim(claim, keeps_data=True) if not self.target.is_operator else None
-            if (
-                caller
-                and other
-                and (fits := by_responses(caller, [claim, other], chain, self.limit_slips))
-            ):
+            if cause := ignored_data(caller, claim, chain[0]):
+                return cause
+            other = second_claim(claim, keeps_data=True)
+            if other and (fits := by_responses(caller, [claim, other], chain, self.limit_slips)):
                 cause = self._described(fits)
                 return replace(cause, is_confirmed=cause.is_sure and not cause.has_rivals)
         return Cause().remarked(NO_RESIDUAL)

@@ -5,17 +5,21 @@ rerun with a little of each term added to its load, and the changes of its error
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import sympy
 
 from fracverify.outside.diagnosis.candidates import Candidate, Kind
+from fracverify.outside.diagnosis.descriptions import Cause
 from fracverify.outside.diagnosis.fits import SURE, Explanation, with_order
 from fracverify.outside.grids import Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.consistency import Residuals
+from fracverify.outside.judging.suggestions import face, is_zero
 from fracverify.outside.running.runs import Caller
 from fracverify.support.array_types import Floats
+from fracverify.verdicts.results import BOUNDARY, START, Finding
 from fracverify.verdicts.thresholds import MARGIN, SCATTER
 from manufactured import ExactSolution
 
@@ -34,9 +38,10 @@ def by_responses(
     def limit(candidate: Candidate, value: float) -> tuple[Floats, float]:
         change = sympy.Rational(f"{value:.8f}") * candidate.expr
         if candidate.kind == Kind.ORDER:
-            exact_orders = with_order(candidate, value)
-            change = sympy.nsimplify(exact_orders, rational=True) - candidate.expr
-        limits = [_limit(caller, claim, chain, change * bool(value)) for claim in claims]
+            change = with_order(candidate, value) - candidate.expr
+        limits = [
+            _limit(caller, claim, chain, change if value else sympy.S.Zero) for claim in claims
+        ]
         return np.concatenate([moments for moments, _ in limits]), sum(n for _, n in limits)
 
     explanations = []
@@ -58,6 +63,33 @@ def by_responses(
                 Explanation({candidate: (value, doubt)}, misfit / size, misfit <= SURE[0] * size)
             )
     return sorted(explanations, key=lambda explanation: explanation.misfit)
+
+
+def ignored_data(caller: Caller, claim: OrderClaim, run: Sample) -> Cause | None:
+    """Find data that are not zero, though the results do not change when they are made so."""
+    target, problem = claim.target, claim.target.problem
+
+    def zero(datum: Any) -> Any:
+        return (lambda *points: 0 * datum(*points)) if callable(datum) else 0.0
+
+    start, names = problem.initial_values, ("boundary", "boundary_gradient")
+    changes = {
+        (START, f"the initial value of u{'_t' * k}"): {
+            "initial_values": (*start[:k], zero(datum), *start[k + 1 :])
+        }
+        for k, datum in enumerate(start)
+        if not is_zero(target, datum(*target.lattice[:-1]) if callable(datum) else datum)
+    }
+    if not all(is_zero(target, face(target, *place)) for place in target.domain.boundary):
+        ends = problem.boundary_values and tuple(map(zero, problem.boundary_values))
+        boundary = {name: zero(getattr(problem, name)) for name in names}
+        changes[BOUNDARY, "the boundary data"] = {"boundary_values": ends, **boundary}
+    for (part, subject), change in changes.items():
+        if np.array_equal(caller(problem.with_data(**change), run.counts).values, run.grid.values):
+            finding = Finding(subject, "as given", "ignored")
+            cause = Cause(part, f"the solver ignores {subject}", (finding,))
+            return cause.remarked("Its results do not change with them, unless they are built in.")
+    return None
 
 
 def _limit(

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.outside.diagnosis.causes import Cause, listed
-from fracverify.outside.diagnosis.inquiry import Inquiry
+from fracverify.outside.diagnosis.descriptions import Cause, listed
+from fracverify.outside.diagnosis.inquiry import NO_RESIDUAL, Inquiry
 from fracverify.outside.diagnosis.places import peaks_of, profiles_of, smallest_step
 from fracverify.outside.judging.assessment import Assessment, assess
 from fracverify.outside.running.returns import BlownUp, Exhausted, Misplaced, Unjudged
@@ -24,11 +24,7 @@ WRONG_LIMIT, SLOW, FLOOR, BLOW_UP, BREAKDOWN = (
 UNSTABLE = "the scheme is unstable, as it is with the wrong sign of a diffusion term"
 # Beside a step of this share of the interval, differences of times keep three digits at most.
 CANCELLING = 1e-13
-_PARTS = {
-    EQUATION: "The fault is in the equation",
-    BOUNDARY: "The fault is at the boundary",
-    START: "The fault is at the start",
-}
+_PARTS = {EQUATION: "in the equation", BOUNDARY: "at the boundary", START: "at the start"}
 
 
 @np.errstate(all="ignore")
@@ -59,7 +55,7 @@ def _diagnose(trial: Trial) -> Diagnosis:
             "A guess: its smallest step is so small that the differences of powers in its weights "
             "cancel: write them with expm1 and log1p, or grade less."
         )
-    sentences = [*_cause(cause), _symptom(trial, assessment, kind)]
+    sentences = [*_cause(cause, is_failed), _symptom(trial, assessment, kind)]
     sentences += [f"The error sits {place}."] * bool(peaks and not cause.claim)
     sentences += [f"Then, {trial.breakdown.rstrip('.')}."] * bool(is_broken)
     summary = " ".join(filter(None, sentences))
@@ -67,15 +63,24 @@ def _diagnose(trial: Trial) -> Diagnosis:
     return Diagnosis(summary, *fields, cause.part, cause.equation)
 
 
-def _cause(cause: Cause) -> list[str]:
+def _cause(cause: Cause, is_failed: bool) -> list[str]:
     if not cause.claim:
-        where = f"{_PARTS[cause.part]}, but none" if cause.part else "None"
-        return [f"{where} of the usual slips fits the results.", *cause.remarks]
+        where = f"The fault is {_PARTS[cause.part]}, but none" if cause.part else "None"
+        unfit = [f"{where} of the usual slips fits the results."]
+        return [*cause.remarks] if NO_RESIDUAL in cause.remarks else [*unfit, *cause.remarks]
+    opening = (
+        "The fault is" if is_failed else "No fault is established, but the results point to one"
+    )
     proof = "This is read from the results, and no rerun has confirmed it."
     if cause.is_confirmed:
         proof = "This is confirmed: reruns on a second u show the same, and fit no other cause."
     solved = f"It really solves {cause.equation}." if cause.equation else ""
-    return [f"{_PARTS[cause.part or EQUATION]}: {cause.claim}.", *cause.remarks, solved, proof]
+    return [
+        f"{opening} {_PARTS[cause.part or EQUATION]}: {cause.claim}.",
+        *cause.remarks,
+        solved,
+        proof,
+    ]
 
 
 def _kind(assessment: Assessment) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fracverify.outside.judging.parts import GridSequence, cross_term_of
 from fracverify.outside.judging.resolution import recounted
 from fracverify.outside.judging.richardson import richardson_limit
 from fracverify.verdicts.decision import FAILS, Judgement, Reason, judge
-from fracverify.verdicts.estimate import SPECTRAL, Estimate, Limit
+from fracverify.verdicts.estimate import SPECTRAL, LimitEstimate, OrderEstimate
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, worst
 from fracverify.verdicts.slopes import last_slopes, series_of
 from fracverify.verdicts.thresholds import (
@@ -30,7 +31,7 @@ INSIDE = "the claimed order, as far as this u allows it away from its rough poin
 
 
 @dataclass(frozen=True)
-class Part:
+class ErrorPart:
     """One refinement, its part of the error, and the judgement of that.
 
     It is `hidden` if the other variables' errors must be reduced before its order can be observed.
@@ -61,7 +62,7 @@ class Assessment:
     convergence: Judgement
     levels: tuple[Level, ...]
     lead: str
-    parts: Sequence[Part]
+    parts: Sequence[ErrorPart]
     unrefined: Sequence[str]
     residuals: Residuals
 
@@ -102,12 +103,15 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
             if _errors_imply(claim, of_errors, joint, part):
                 seen = of_errors.estimate if grids is joint else part.judgement.estimate
                 implied = Judgement(seen, part.judgement.prediction, Reason.IMPLIED)
-                part = Part(grids, part.levels, implied)
+                part = ErrorPart(grids, part.levels, implied)
             idle = [ignored[variable] for variable in grids.powers if variable in ignored]
             masked = caveats.masked(claim, grids, part.levels, chain)
             parts.append(replace(part, judgement=part.judgement.unless(*idle, *general, masked)))
 
     verdicts = {part.judgement.verdict for part in parts}
+    if limit and any(p.grids.order == SPECTRAL and p.judgement.verdict != PASS for p in parts):
+        # That error is neither extrapolated nor known to be small.
+        limit = limit if is_unknown else replace(limit, allowed=inf)
     if limit and verdicts == {PASS}:
         # An unrefined variable's error is accepted where coarse grids would hide as large a fault.
         held_share = min(limit.allowed, MARGIN * limit.truncation) * bool(unrefined)
@@ -117,10 +121,13 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
     convergence = convergence.unless(*ignored.values(), *general, *unshown)
     if not parts:
         convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
-        parts = [Part(joint, levels, convergence)]
-    elif FAIL not in verdicts and not is_unknown:
+        parts = [ErrorPart(joint, levels, convergence)]
+    elif not (
+        is_unknown
+        or any(p.judgement.verdict == FAIL and p.grids.lead in joint.powers for p in parts)
+    ):
         held = [variable for variable in claim.orders if variable not in joint.powers]
-        limit = limit or Limit(
+        limit = limit or LimitEstimate(
             claim.error(chain[-1]), 0.0, allowed=_allowed(claim, chain, unrefined)
         )
         convergence = convergence.unless(caveats.other_errors(limit, held))
@@ -140,14 +147,14 @@ def _judge_levels(
     levels: Sequence[Level],
     grids: GridSequence,
     samples: Sequence[Sample],
-    limit: Limit | None = None,
+    limit: LimitEstimate | None = None,
     stated: float = 0.0,
 ) -> Judgement:
     """Apply the rule to `levels`, which come from `samples` along `grids`."""
     claim = residuals.claim
     prediction = predict(claim, grids, samples)
     if not levels:
-        return Judgement(Estimate(), prediction, Reason.TOO_FEW)
+        return Judgement(OrderEstimate(), prediction, Reason.TOO_FEW)
     values = samples[-1].grid.values
     series = replace(
         series_of(levels)[claim.norm],
@@ -167,7 +174,9 @@ def _judge_levels(
     return judgement
 
 
-def _judge_part(residuals: Residuals, grids: GridSequence, others: Sequence[GridSequence]) -> Part:
+def _judge_part(
+    residuals: Residuals, grids: GridSequence, others: Sequence[GridSequence]
+) -> ErrorPart:
     """Judge an order by the differences u_h - u_(h/2), in which the errors of `others` cancel."""
     claim = residuals.claim
     norm, last = claim.norm, grids.pairs[-1]
@@ -176,23 +185,24 @@ def _judge_part(residuals: Residuals, grids: GridSequence, others: Sequence[Grid
     levels = tuple(pair.level(grids.order, norm) for pair in grids.pairs)
     if grids.order == SPECTRAL:
         # Below the other variables' error, the differences are those of that error, which is rough.
-        floor = min(map(claim.error, line), default=0.0) / MARGIN * bool(others)
+        sizes = [pair.size(norm) for other in others for pair in other.up_to(last.fine)[-1:]]
+        floor = sum(sizes) / claim.scale(last.fine) / MARGIN
         levels = (
             levels_along(line, grids.lead)
             if line and len(grids.powers) == len(claim.orders)
             else levels
         )
-        return Part(grids, levels, _judge_levels(residuals, levels, grids, ends, stated=floor))
+        return ErrorPart(grids, levels, _judge_levels(residuals, levels, grids, ends, stated=floor))
     judgement = _judge_levels(residuals, levels, grids, ends)
     if len(line) == 3 and judgement.estimate.slopes:
         # Three runs give one slope of differences. If the errors agree with it, they give two.
         errors = levels_along(line, grids.lead)
         slope = last_slopes(series_of(errors)[norm])[-1].value
         if abs(slope - judgement.estimate.slopes[-1].value) <= MINOR:
-            return Part(grids, errors, _judge_levels(residuals, errors, grids, ends))
+            return ErrorPart(grids, errors, _judge_levels(residuals, errors, grids, ends))
     cross_term = cross_term_of(last, grids.all_pairs)
     if not (cross_term and others) or judgement.estimate.floor or cross_term.gap(norm) <= MINOR:
-        return Part(grids, levels, judgement.unless(*caveats.of_differences(claim, grids)))
+        return ErrorPart(grids, levels, judgement.unless(*caveats.of_differences(claim, grids)))
 
     # The differences hold a term h^p k^q, with k the step of the other variables.
     rate = min(other.slope(norm) for other in others)
@@ -204,15 +214,19 @@ def _judge_part(residuals: Residuals, grids: GridSequence, others: Sequence[Grid
     rest, product = cross_term.separated(rate, norm)
     if product <= rest * REMOVABLE[any(TIME in other.powers for other in others)]:
         judgement = _judge_levels(residuals, pure, grids, ends)
-        return Part(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
+        return ErrorPart(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
     target, variable = claim.target, grids.lead
     if target.degree(variable) < grids.order + target.order(variable) - 1e-9:
-        return Part(grids, levels, Judgement(Estimate(), judgement.prediction, Reason.EXACT_SCHEME))
-    judgement = replace(judgement, estimate=Estimate(), reason=Reason.NOT_SHOWN)
-    return Part(grids, levels, judgement.unless(caveats.hidden(claim, variable)), hidden=True)
+        return ErrorPart(
+            grids, levels, Judgement(OrderEstimate(), judgement.prediction, Reason.EXACT_SCHEME)
+        )
+    judgement = replace(judgement, estimate=OrderEstimate(), reason=Reason.NOT_SHOWN)
+    return ErrorPart(grids, levels, judgement.unless(caveats.hidden(claim, variable)), hidden=True)
 
 
-def _errors_imply(claim: OrderClaim, of_errors: Judgement, joint: GridSequence, part: Part) -> bool:
+def _errors_imply(
+    claim: OrderClaim, of_errors: Judgement, joint: GridSequence, part: ErrorPart
+) -> bool:
     """Whether the observed order of the errors under joint refinement implies that of a part.
 
     If its count grows like N^power, an error of order k in it falls like N^-(power·k). So the whole
@@ -234,7 +248,7 @@ def _limit(
     chain: Sequence[Sample],
     sequences: Sequence[GridSequence],
     unrefined: Sequence[str],
-) -> Limit | None:
+) -> LimitEstimate | None:
     if len(chain) < 2 or len(chain[-1].counts) < len(claim.orders):
         return None
     roughness = [predict(claim, grids, chain).rough for grids in sequences]

@@ -12,7 +12,7 @@ from fracverify.outside.judging.parts import GridSequence
 from fracverify.outside.judging.suggestions import smooth_solution
 from fracverify.outside.targets import Computed, Target
 from fracverify.verdicts.decision import FAILS, MISSES, PASSES, Caveat, Reason
-from fracverify.verdicts.estimate import SPECTRAL, Limit
+from fracverify.verdicts.estimate import SPECTRAL, LimitEstimate
 from fracverify.verdicts.results import Level
 from fracverify.verdicts.thresholds import (
     DOMINANT,
@@ -86,7 +86,7 @@ def hidden(claim: OrderClaim, variable: str) -> Caveat:
     return Caveat("hidden", set(Reason), text)
 
 
-def other_errors(limit: Limit, held: Sequence[str]) -> Caveat | None:
+def other_errors(limit: LimitEstimate, held: Sequence[str]) -> Caveat | None:
     """Return why the errors of several variables may fall unevenly, unless the limit is far from u.
 
     Those of two variables can cancel in part, and those of `held` variables stay.
@@ -99,7 +99,7 @@ def other_errors(limit: Limit, held: Sequence[str]) -> Caveat | None:
     return Caveat("cancelling", {Reason.TOO_SLOW}, "finer grids would show the limit")
 
 
-def unshown_limit(limit: Limit | None) -> Caveat | None:
+def unshown_limit(limit: LimitEstimate | None) -> Caveat | None:
     """Without u: say if the residual is too unsure to show that the limit solves the equation."""
     if limit and MARGIN * max(limit.distance, limit.truncation) <= VISIBLE:
         return None

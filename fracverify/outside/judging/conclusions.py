@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from fracverify.outside.grids import NORMS, TIME, Sample, name_of
-from fracverify.outside.judging.assessment import Assessment, Part, assess
+from fracverify.outside.judging.assessment import Assessment, ErrorPart, assess
 from fracverify.outside.judging.attainable_order import CLAIMED_ORDER
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import joint_chain
@@ -106,7 +106,7 @@ def _direction(claim: OrderClaim, assessment: Assessment, variable: str) -> Dire
     return Direction(**{**vars(rate), **changes, "interval": None})
 
 
-def _together(part: Part) -> str:
+def _together(part: ErrorPart) -> str:
     return f"{' and '.join(part.grids.powers)} are refined together"
 
 

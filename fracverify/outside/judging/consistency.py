@@ -10,10 +10,10 @@ import numpy as np
 from fracverify.outside.grids import TIME, Sample
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.parts import GridSequence, along_chain, refinements
-from fracverify.outside.judging.richardson import Combination, Extrapolation, Measure, extrapolate
+from fracverify.outside.judging.richardson import Extrapolation, Measure, RunSum, extrapolate
 from fracverify.outside.residual.weak_form import WeakForm, weak_form
 from fracverify.support.array_types import Floats
-from fracverify.verdicts.estimate import Limit
+from fracverify.verdicts.estimate import LimitEstimate
 from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Factor
 from fracverify.verdicts.slopes import ErrorSequence
 from fracverify.verdicts.thresholds import DOUBLE_FLOOR, MARGIN, NOISE_BAND, NOISE_FLOOR
@@ -52,14 +52,16 @@ class Residuals:
     def extrapolated(self, measure: Measure, size: float) -> Extrapolation:
         """Return the limit of a measure of about this size.
 
-        A variable with n cells and order k that is not refined leaves (π/n)^k of it.
+        A variable with n cells and order k that is not refined leaves (π/n)^k of it. One result
+        alone may come from no grid at all, and is only doubted by n^-k.
         """
         refined = {variable for grids in self.sequences if grids.pairs for variable in grids.powers}
         choices = [self.sequences, *[[self.joint]] * (self.joint.powers.keys() >= refined)]
         limit = extrapolate(measure, self.chain, choices)
         counts, orders = self.chain[-1].counts, self.claim.orders
+        waves = pi if refined else 1.0
         held = sum(
-            (pi / n) ** min(orders[v], 2 * MARGIN) for v, n in counts.items() if v not in refined
+            (waves / n) ** min(orders[v], 2 * MARGIN) for v, n in counts.items() if v not in refined
         )
         return limit._replace(noise=limit.noise + size * (held + DOUBLE_FLOOR))
 
@@ -111,22 +113,20 @@ class Residuals:
     def changes(self, grids: GridSequence) -> ErrorSequence:
         """Return the changes of the residual along a refinement, as a sequence of errors."""
         pairs = grids.pairs[-4:]
-        changes = [
-            Combination.of_change(pair, pair.richardson_factor(grids.order)) for pair in pairs
-        ]
+        changes = [RunSum.of_change(pair, pair.richardson_factor(grids.order)) for pair in pairs]
         sizes = np.array([change.size(self.form.residual) for change in changes])
         counts = np.array([pair.count for pair in pairs], dtype=float)
         return ErrorSequence(counts, sizes, 0 * sizes, 0 * sizes, scale=self.largest, lag=2.0)
 
     @cached_property
-    def without_u(self) -> Limit | None:
+    def without_u(self) -> LimitEstimate | None:
         """Where u is not known: how far the limit is from the equation, or else from its data."""
         if not self.exist or len(self.chain) < 3:
             return None
         limits = [_as_limit(self.limit, self.form.residual, self.largest, "the equation", EQUATION)]
         scale = max(run.scale for run in self.chain[-2:])
-        for face, order, datum in self.claim.target.data(self.form.mesh):
-            given = self.form.on_face(datum, face)
+        for face, order, datum in self.claim.target.data():
+            given = self.form.on_face(self.form.sampled(datum), face)
             measure = partial(self._datum_error, face, order, given)
             size = scale / np.ptp(self.form.domain[face.variable]) ** order + np.linalg.norm(given)
             name = f"the boundary values at {face.variable} = {face.end:g}"
@@ -143,14 +143,19 @@ class Residuals:
         return next((limit for limit in limits if limit.is_steady), limits[0])
 
     def _datum_error(self, face: Face, order: int, given: Floats, run: Sample) -> Floats:
-        return np.asarray(self.form.traces(run, face)[1 if order else 2] - given)
+        form = self.form
+        values = form.traces(run, face)[1] if order else form.on_face(form.field(run), face)
+        is_padded = (
+            not order and face.end not in run.grid.axes[list(form.domain).index(face.variable)]
+        )
+        return np.asarray((form.traces(run, face)[0] if is_padded else values) - given)
 
 
 def _as_limit(
     limit: Extrapolation, measure: Measure, size: float, subject: str, part: str
-) -> Limit:
+) -> LimitEstimate:
     """A distance counts if it is clear of the noise, and above what a floor can leave."""
     distance, noise = limit.limit.size(measure) / size, limit.noise / size
-    return Limit(
+    return LimitEstimate(
         distance, noise, distance > max(MARGIN * noise, NOISE_FLOOR), subject=subject, part=part
     )

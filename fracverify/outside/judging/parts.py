@@ -54,12 +54,13 @@ class GridPair:
     def level(self, order: float, *norms: str) -> Level:
         """Return the fine run's error in this variable. On equal steps, `order` only scales it.
 
-        A spectral error falls so fast that the change is the coarse run's error.
+        A spectral error falls so fast that the change is the coarse run's error. It is scaled
+        to equal steps, so that the changes of an algebraic error lie on a line.
         """
         both = self.coarse.level, self.fine.level
         share, run = self.richardson_factor(order), self.fine
         if order == SPECTRAL:
-            share, run = 1.0, self.coarse
+            share, run = log(MIN_STEP) / log(self.step), self.coarse
         return Level(
             run.counts[self.variable],
             {norm: share * self.size(norm) for norm in norms},

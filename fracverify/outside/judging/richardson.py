@@ -1,6 +1,6 @@
 """The limit of the runs, by Richardson's extrapolation: u* = u_h - (u_H - u_h)/((H/h)^p - 1).
 
-An extrapolation is a `Combination` of runs, so it serves for their errors and their residuals.
+An extrapolation is a `RunSum` of runs, so it serves for their errors and their residuals.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -14,17 +14,17 @@ from fracverify.outside.grids import Sample
 from fracverify.outside.judging.parts import GridPair, GridSequence
 from fracverify.outside.resampling import resample
 from fracverify.support.array_types import Floats
-from fracverify.verdicts.estimate import SPECTRAL, Limit
+from fracverify.verdicts.estimate import SPECTRAL, LimitEstimate
 from fracverify.verdicts.thresholds import COARSE_CELLS, MARGIN, MINOR, NOISE_BAND, SCATTER
 
 Measure = Callable[[Sample], Floats]
 
 
-class Combination(list[tuple[float, Sample]]):
+class RunSum(list[tuple[float, Sample]]):
     """A weighted sum of runs."""
 
     @classmethod
-    def of_change(cls, pair: GridPair, weight: float = 1.0) -> "Combination":
+    def of_change(cls, pair: GridPair, weight: float = 1.0) -> "RunSum":
         """Return a multiple of the coarse run less the fine one."""
         return cls([(weight, pair.coarse), (-weight, pair.fine)])
 
@@ -43,7 +43,7 @@ class Extrapolation(NamedTuple):
     The finest run is `tail` away from it, and nears it at the rate `slope`.
     """
 
-    limit: Combination
+    limit: RunSum
     noise: float
     tail: float
     slope: float
@@ -55,7 +55,7 @@ def richardson_limit(
     norm: str,
     assured: float,
     scale: float,
-) -> Limit | None:
+) -> LimitEstimate | None:
     """Return the limit of the errors, unless one of the sequences is too short.
 
     `assured` is the lowest rate that the regularity of u allows. A spectral error is not
@@ -91,7 +91,7 @@ def richardson_limit(
     moved = max(base.size(rest - rests[-1], norm) for rest in rests)
     is_steady = len(rests) > 2 and least + spectral < size < inf
     is_steady &= moved <= min(MINOR, assured / MARGIN) * base.size(rests[-1], norm)
-    return Limit(size / scale, (sum(sizes) + spectral) / scale, is_steady)
+    return LimitEstimate(size / scale, (sum(sizes) + spectral) / scale, is_steady)
 
 
 def extrapolate(
@@ -102,8 +102,8 @@ def extrapolate(
     The noise is the change between the last two extrapolations. The finest run by itself competes
     too, with its last change as the noise, which is best at a floor and for a spectral method.
     """
-    finest = Combination([(1.0, chain[-1])])
-    step = Combination([(1.0, chain[-1]), (-1.0, chain[max(len(chain) - 2, 0)])]).size(measure)
+    finest = RunSum([(1.0, chain[-1])])
+    step = RunSum([(1.0, chain[-1]), (-1.0, chain[max(len(chain) - 2, 0)])]).size(measure)
     options, slowest = [], inf
     for sequences in choices:
         series = [grids for grids in sequences if grids.order != SPECTRAL and grids.pairs]
@@ -114,6 +114,9 @@ def extrapolate(
         limits, sizes = _limits(chain, series, slopes), [tail.size(measure) for tail in tails]
         # With three grids the last two extrapolations share one slope, and may agree by that alone.
         noise = float(np.linalg.norm(limits[-1](measure) - limits[-2:][0](measure)))
+        for grids in (grids for grids in sequences if grids.order == SPECTRAL and grids.pairs):
+            after = [pair for pair in grids.pairs if pair.count > chain[-1].counts[grids.lead]]
+            noise += MARGIN * RunSum.of_change((after or grids.pairs[-1:])[0]).size(measure)
         for grids, slope, size in zip(series, observed, sizes, strict=True):
             doubt = abs(slope - change_rate(grids, measure, -1)) if len(grids.pairs) > 2 else 1.0
             noise += size * min(
@@ -133,7 +136,7 @@ def change_rate(grids: GridSequence, measure: Measure, stop: int | None = None) 
     """Return the rate at which a measure's last two changes fall, or else the claimed one."""
     pairs = grids.pairs[:stop][-2:]
     sizes = [
-        Combination.of_change(pair, pair.richardson_factor(min(grids.order, 1))).size(measure)
+        RunSum.of_change(pair, pair.richardson_factor(min(grids.order, 1))).size(measure)
         for pair in pairs
     ]
     if len(pairs) < 2 or not min(sizes) > 0:
@@ -143,7 +146,7 @@ def change_rate(grids: GridSequence, measure: Measure, stop: int | None = None) 
 
 def _tails(
     run: Sample, chain: Sequence[Sample], series: Sequence[GridSequence], slopes: Sequence[float]
-) -> list[Combination]:
+) -> list[RunSum]:
     """Return a run's truncation error along each sequence; none if one of them has no pair yet."""
     tails = []
     for grids, slope in zip(series, slopes, strict=True):
@@ -151,17 +154,17 @@ def _tails(
         if not (pairs := grids.up_to(run) or grids.pairs[:is_held]):
             return []
         growth = (pairs[-1].count / run.counts[grids.lead]) ** slope
-        tails.append(Combination.of_change(pairs[-1], pairs[-1].richardson_factor(slope) * growth))
+        tails.append(RunSum.of_change(pairs[-1], pairs[-1].richardson_factor(slope) * growth))
     return tails
 
 
 def _limits(
     chain: Sequence[Sample], series: Sequence[GridSequence], slopes: Sequence[float]
-) -> list[Combination]:
+) -> list[RunSum]:
     """Return the extrapolations of up to three last runs."""
     tails = {run: _tails(run, chain, series, slopes) for run in chain[-3:]}
     return [
-        Combination([(1.0, run), *((-weight, other) for tail in each for weight, other in tail)])
+        RunSum([(1.0, run), *((-weight, other) for tail in each for weight, other in tail)])
         for run, each in tails.items()
         if each
     ]

@@ -74,11 +74,11 @@ def _unmeasured_terms(factors: Sequence[Factor]) -> Iterator[str]:
     for term in factors:
         if term.uncertainty > max(1, abs(term.factor)):
             yield (
-                f"The term {term.label}, which for this u is zero, too small, or a multiple of "
+                f"The term {term.label}, which for this u is zero, too small, or a combination of "
                 "other terms."
             )
         elif term.uncertainty > VISIBLE:
-            yield f"The term {term.label}, whose factor is known only to {term.uncertainty:.1g}."
+            yield f"The term {term.label}, whose factor is known only to {term.uncertainty:.2g}."
 
 
 def _small_terms(target: Target, error: float) -> Iterator[str]:

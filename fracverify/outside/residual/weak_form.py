@@ -15,7 +15,7 @@ import sympy
 
 from fracverify.outside.grids import TIME, Grid, Sample
 from fracverify.outside.resampling import resample
-from fracverify.outside.residual import chebyshev
+from fracverify.outside.residual import matrices
 from fracverify.outside.targets import Target
 from fracverify.support.array_types import Floats
 from manufactured.calculus.arithmetic import Arithmetic
@@ -27,6 +27,8 @@ from manufactured.operators.primitives import Abel, in_primitives
 
 #: The points and the test functions in each variable, by the number of variables.
 SIZES = {1: (161, 10), 2: (81, 6), 3: (37, 5), 4: (21, 4)}
+#: Where u is not known, so many times more samples are taken, by the number of space variables.
+OVERSAMPLING = {1: 16, 2: 4, 3: 2}
 #: Results with fewer distinct points in some variable have no residual.
 FEWEST_POINTS = 7
 
@@ -47,10 +49,17 @@ class WeakForm:
         self.equation = target.problem.statement
         points, size = SIZES[len(self.domain)]
         self.count = count or points
-        self.tests = chebyshev.tests(self.count, size)
-        self.mesh = self.domain.mesh(chebyshev.nodes(self.count))
+        self.tests = matrices.tests(self.count, size)
+        self.mesh = self.domain.mesh(matrices.nodes(self.count))
         self.shape = (self.count,) * len(self.domain)
-        self.grid = Grid({}, self.mesh, np.zeros(self.shape), np.zeros(1), ())
+        # Data and results for them may jump, so they are sampled finely in space, and projected.
+        rough = (self.domain.space or [TIME]) if target.is_unknown else []
+        counts = [self.count * (OVERSAMPLING[len(rough)] if v in rough else 1) for v in self.domain]
+        axes = (
+            lo + (hi - lo) * matrices.nodes(n)
+            for (lo, hi), n in zip(self.domain.values(), counts, strict=True)
+        )
+        self._samples = Grid({}, np.ix_(*axes), np.empty(counts), np.zeros(1), ())
         self.field, self.values = cache(self._field), cache(self._values)
         self.column = cache(lambda expr, run: self.moments(self.values(expr, run)))
 
@@ -125,7 +134,18 @@ class WeakForm:
                 error = np.insert(error, [place], datum, index)
                 points[index] = np.insert(grid.points[index], [place], face.end, index)
                 grid = replace(grid, points=tuple(points), values=error)
-        return resample(error, grid, self.grid)
+        return self._projected(resample(error, grid, self._samples))
+
+    def sampled(self, function: Callable[..., Any]) -> Floats:
+        """Return a function of all variables on the grid."""
+        values = _finite(function(*self._samples.points))
+        return self._projected(np.broadcast_to(values, self._samples.values.shape))
+
+    def _projected(self, values: Floats) -> Floats:
+        for axis, count in enumerate(values.shape):
+            if count > self.count:
+                values = _along(matrices.projection(self.count, count), values, axis)
+        return values
 
     def _values(self, expr: sympy.Expr, run: Sample | None) -> Any:
         """Return an expression on the grid, for a run's result or else for u."""
@@ -141,6 +161,8 @@ class WeakForm:
             return reduce(np.add if expr.is_Add else np.multiply, parts)
         if isinstance(expr, Operator):
             return self._applied(expr, run)
+        if expr == self.load:
+            return self.sampled(self.target.problem.f)
         if expr.func == load:
             points = self.domain.clip([self.values(part, run) for part in expr.args])
             return _finite(self.target.problem.f(*points))
@@ -164,7 +186,7 @@ class WeakForm:
         if len(data) > 1 and any(use.node.is_fractional for use in self.equation.operators):
             # A Caputo derivative of order above 1 needs the slope at the start, which values do not
             # give well. Moving the second point, which is very near, makes it the problem's.
-            row = chebyshev.derivative(self.count)[0] / np.ptp(self.domain[TIME])
+            row = matrices.derivative(self.count)[0] / np.ptp(self.domain[TIME])
             slope = (
                 data[1](*(part[..., 0] for part in self.mesh[:-1]))
                 if self.domain.space
@@ -180,7 +202,7 @@ class WeakForm:
             return np.asarray(self.values(primitive, run))
         length, count = np.ptp(self.domain[interval.name]), self.count
         if isinstance(node, diff):
-            matrix = np.linalg.matrix_power(chebyshev.derivative(count) / length, int(node.order))
+            matrix = np.linalg.matrix_power(matrices.derivative(count) / length, int(node.order))
         else:
             assert isinstance(node, Abel)
             order, step = float(node.order), 1e-4 * node.logarithmic
@@ -212,7 +234,7 @@ class WeakForm:
         """
         index, grid = list(self.domain).index(face.variable), run.grid
         if not grid.is_tensor:
-            grid, error = self.grid, self.field(run)
+            grid, error = replace(self._samples, points=self.mesh), self.field(run)
         else:
             points = [grid.points[k] if k == index else part for k, part in enumerate(self.mesh)]
             shape = np.broadcast_shapes(*map(np.shape, points))
@@ -230,7 +252,7 @@ class WeakForm:
 
     def beyond(self, values: Floats, order: float, lag: float) -> Floats:
         """Return what an integral in t, of any order, owes to times over a share `lag` back."""
-        matrix = chebyshev.integral_beyond(self.count, order, lag)
+        matrix = matrices.integral_beyond(self.count, order, lag)
         return _along(matrix * np.ptp(self.domain[TIME]) ** order, values, -1)
 
     def on_face_of_u(self, expr: sympy.Expr, face: Face, run: Sample) -> Floats:
@@ -261,8 +283,8 @@ def _finite(values: Any) -> Floats:
 
 def _abel(node: Abel, count: int, length: float, order: float) -> Floats:
     """Return the matrix of D^n I^(n + order) from each side. The right one is the left mirrored."""
-    left = np.linalg.matrix_power(chebyshev.derivative(count), node.depth)
-    left = left @ chebyshev.integral(count, node.depth + order) * length**order
+    left = np.linalg.matrix_power(matrices.derivative(count), node.depth)
+    left = left @ matrices.integral(count, node.depth + order) * length**order
     with LOCK:
         weights = {side: float(weight) for side, weight in node.weights.items()}
     return np.asarray(

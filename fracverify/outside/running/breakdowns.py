@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from fracverify.outside.grids import TIME, name_of
+from fracverify.outside.judging.assessment import assess
 from fracverify.outside.running.budget import Budget, doubled, halved
 from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, SolverError, Unjudged
 from fracverify.outside.running.runs import Runs, note_on
 from fracverify.outside.running.schedule import RunHistory, refine_from, refine_spectral
 from fracverify.outside.running.stability import is_implicit, may_need_more_steps
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE
+from fracverify.verdicts.thresholds import DOMINANT
 
 # Stencils need some room, so a solver may refuse a grid with fewer cells than this.
 FEWEST_CELLS = 8
@@ -26,10 +28,11 @@ def refine_with_restarts(runs: Runs, budget: Budget) -> RunHistory:
     line = refine_spectral(runs, budget)
     if len(claim.spectral) == len(claim.orders) or not line.samples:
         return with_verdict(line, budget)
-    best = min(line.samples, key=claim.error)
-    # The other variables' error can hide which count is best, so the one after it is taken.
-    near = [run for run in line.samples if claim.error(run) <= 2 * claim.error(best)]
-    held = {variable: near[:3][-1].counts[variable] for variable in claim.spectral}
+    # The spectral counts stay where their own error has about reached its least.
+    rows = assess(claim, line.samples, line.chain).parts[0].levels or [line.samples[-1].level]
+    least = min(row.errors[claim.norm] for row in rows)
+    best = next(row for row in rows if row.errors[claim.norm] <= DOMINANT * least)
+    held = {variable: best.counts[variable] for variable in claim.spectral}
     history = _refine_algebraic(runs, replace(budget, first={**budget.first, **held}))
     samples = list(dict.fromkeys([*line.samples, *history.samples]))
     return with_verdict(replace(history, samples=samples), budget)

@@ -204,7 +204,8 @@ def _named(
     if np.ptp(values) <= slack:
         value = values[0]
         if value == 0:
-            yield f"So {'that term is' if len(values) == 1 else 'those terms are'} missing, or a power of h too many makes {'it' if len(values) == 1 else 'them'} vanish."
+            subject = "that term is" if len(values) == 1 else "those terms are"
+            yield f"So {subject} missing, or lost to a power of h too many."
             return
         if len(values) == len(factors) and not target.is_operator:
             names.insert(
@@ -274,30 +275,30 @@ def _datum(slip: Candidate, value: float, target: Target) -> Cause:
 
 def _shift(slip: Candidate, value: float, target: Target) -> Cause:
     where = steps_off(value, slip.variable)
-    found = f"taken {where}"
+    fault = f"taken {where}"
     if slip.subject == "f":
-        found = f"sampled {where}".replace("earlier", "early").replace("later", "late")
+        fault = f"sampled {where}".replace("earlier", "early").replace("later", "late")
     elif slip.subject == "the result":
-        found = f"shifted, so that each value is that of the point {where}"
+        fault = f"shifted, so that each value is that of the point {where}"
     elif slip.variable == TIME and value < 0:
-        found = f"taken {where.replace('earlier in t', 'late')}, from old values"
-    finding = Finding(slip.subject, "at the same point", found, 1.0)
-    return Cause(EQUATION, f"{slip.subject} is {found}", (finding,), is_exact=value % 0.5 == 0)
+        fault = f"taken {where.replace('earlier in t', 'late')}, from old values"
+    finding = Finding(slip.subject, "at the same point", fault, 1.0)
+    return Cause(EQUATION, f"{slip.subject} is {fault}", (finding,), is_exact=value % 0.5 == 0)
 
 
 def _lower(slip: Candidate, value: float, target: Target) -> Cause:
-    found, hint = (
+    fault, hint = (
         f"approximated to order {slip.power:g} only",
         "A correction or an average may be missing.",
     )
     if slip.power == 1:
         terms = [target.problem.statement.terms[index] for index in slip.terms]
-        found += f", since it is centred {steps_off(value, slip.variable)}" * (len(terms) == 1)
+        fault += f", since it is centred {steps_off(value, slip.variable)}" * (len(terms) == 1)
         hint = "A one-sided or upwind difference does that."
         if fractional_operator(terms[0], slip.variable):
             hint = "Weights of first order, or weights that are shifted or mixed wrongly, do that."
-    finding = Finding(slip.subject, "of the claimed order", found, slip.power)
-    return Cause(EQUATION, f"{slip.subject} is {found}", (finding,), (hint,))
+    finding = Finding(slip.subject, "of the claimed order", fault, slip.power)
+    return Cause(EQUATION, f"{slip.subject} is {fault}", (finding,), (hint,))
 
 
 def _plain(slip: Candidate, value: float, target: Target) -> Cause:
@@ -309,25 +310,25 @@ def _plain(slip: Candidate, value: float, target: Target) -> Cause:
 def _step(slip: Candidate, value: float, target: Target) -> Cause:
     cells = value * float(np.ptp(target.domain[slip.variable]))
     cells = rounded(cells, 2 * SCATTER * abs(cells))
-    found = f"multiplied by 1 {'+-'[cells < 0]} {abs(cells):.2g}/n"
+    fault = f"multiplied by 1 {'+-'[cells < 0]} {abs(cells):.2g}/n"
     if not slip.terms:
-        found = f"the length over n {'+-'[cells < 0]} {abs(cells):.2g}, and not over n"
-    finding = Finding(slip.subject, "as it is stated", found, 1.0)
-    return Cause(EQUATION, f"{slip.subject} is {found}", (finding,), is_exact=abs(cells) == 1)
+        fault = f"the length over n {'+-'[cells < 0]} {abs(cells):.2g}, and not over n"
+    finding = Finding(slip.subject, "as it is stated", fault, 1.0)
+    return Cause(EQUATION, f"{slip.subject} is {fault}", (finding,), is_exact=abs(cells) == 1)
 
 
 def _weights(slip: Candidate, value: float, target: Target) -> Cause:
     equation, is_time = target.problem.statement, slip.variable == TIME
     order = order_of(equation, equation.terms[slip.terms[0]], slip.variable)
     subject = f"the {'history ' * is_time}weights of {slip.subject}"
-    found = f"off by one, or the {'newest' if is_time else 'central'} ones are wrong"
+    fault = f"off by one, or the {'newest' if is_time else 'central'} ones are wrong"
     if slip.power < 0:
-        found = "not consistent: they do not cancel on a constant or a straight line"
+        fault = "not consistent: they do not cancel on a constant or a straight line"
     elif slip.power > 1 and not math.isclose(slip.power, order):
-        found = "those of a scheme of lower order, or lack a correction"
-    finding = Finding(subject, "right", found, slip.power)
+        fault = "those of a scheme of lower order, or lack a correction"
+    finding = Finding(subject, "right", fault, slip.power)
     remark = f"They add a term that goes like the step to the power {slip.power:.2g}."
-    return Cause(EQUATION, f"{subject} are {found}", (finding,), (remark,))
+    return Cause(EQUATION, f"{subject} are {fault}", (finding,), (remark,))
 
 
 _WORDS = {

@@ -6,7 +6,7 @@ All of it is on (0, 1). The points crowd toward the ends, where solutions are si
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from fracverify.support.array_types import Floats
 
@@ -64,7 +64,23 @@ def integral_beyond(count: int, order: float, lag: float) -> Floats:
 @cache
 def quadrature(count: int) -> Floats:
     """Return the Clenshaw-Curtis weights."""
-    return _to_legendre(count)[0]
+    integrals = np.zeros(count)
+    integrals[::2] = 1 / (1 - np.arange(0, count, 2) ** 2)
+    return np.asarray(fft.dct(integrals, 1) * np.r_[0.5, np.ones(count - 2), 0.5] / (count - 1))
+
+
+@cache
+def projection(count: int, finer: int) -> Floats:
+    """Return the matrix from values at `finer` points to their L² projection, but for both ends.
+
+    Unlike interpolation it keeps the moments of a function with a jump.
+    """
+    coarse, fine = (
+        np.polynomial.legendre.legvander(2 * nodes(n) - 1, count - 1) for n in (count, finer)
+    )
+    matrix = coarse * (2 * np.arange(count) + 1) @ (fine.T * quadrature(finer))
+    matrix[[0, -1]] = np.eye(finer)[[0, -1]]
+    return np.asarray(matrix)
 
 
 @cache
