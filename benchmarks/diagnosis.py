@@ -7,20 +7,21 @@ is wrong, and about the cost of the study.
 import argparse
 import time
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
 from benchmarks.solvers import Case, select
-from benchmarks.solvers.cases import LIMIT, ORDER, UNSTABLE, Cause
+from benchmarks.solvers.cases import LIMIT, NONE, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.wording import UNFINISHED
 from fracverify.outside.judging.claims import claim_of
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.studies import Plan, Trial, study_solver
-from fracverify.verdicts.results import PASS, Diagnosis, Finding
+from fracverify.verdicts.results import PASS, Diagnosis, Factor, Finding, Study
 
 LEAST_RIGHT = 0.9
 # The cost of all diagnoses over that of their studies.
@@ -36,6 +37,7 @@ IN_WORDS = {
     **dict.fromkeys(("wrong-weight", "unshifted", "upwind", "first-order"), "order 1 only"),
     **dict.fromkeys(("first-order-in-x", "backward-euler", "no-corrector"), "order 1 only"),
     "no-average": "order 2 only",
+    "claims-too-much": "order 1 only",
     "cubic-lagged": "u^3 is taken one step late",
 }
 
@@ -56,6 +58,10 @@ def grade(case: Case, diagnosis: Diagnosis, saved: bool = False) -> str:
     rest = [one for one in diagnosis.findings if (one.what, one.expected) != ("the result", 1)]
     if not rest:
         return SILENT
+    if diagnosis.part != cause.part:
+        return WRONG
+    if rest[0].power and not isinstance(rest[0].found, str):
+        return RIGHT if cause.slip and cause.slip in diagnosis.summary else WRONG
     for key, factor in cause.factors.items():
         finding = term_named(key, case, [one for one in rest if not isinstance(one.found, str)])
         if finding is None or abs(finding.found - factor) > accuracy * max(abs(factor), 1):
@@ -80,8 +86,8 @@ class Cost:
     cells: int
 
 
-def run(case: Case, saved: bool = False) -> tuple[Diagnosis | None, Cost, Cost]:
-    """Return the diagnosis, and the costs of the study and of the diagnosis."""
+def run(case: Case, saved: bool = False) -> tuple[Study, Cost, Cost]:
+    """Return the study with its diagnosis, and the costs of the study and of the diagnosis."""
     exact, cells = case.exact(), []
 
     def solver(problem: object, *counts: int) -> object:
@@ -89,14 +95,26 @@ def run(case: Case, saved: bool = False) -> tuple[Diagnosis | None, Cost, Cost]:
         return case.solver(problem, *counts)
 
     start = time.process_time()
-    trial = study_solver(solver, claim_of(exact, case.order), Plan(), None)
+    trial = study_solver(
+        solver, claim_of(exact, case.order, is_operator=case.is_operator), Plan(), None
+    )
     study = Cost(time.process_time() - start, sum(cells))
     if saved:
-        kept = trial.samples[SAVED_GRIDS if len(trial.samples[0].counts) == 1 else slice(1, 5)]
+        kept = trial.samples[SAVED_GRIDS if len(exact.variables) == 1 else slice(1, 5)]
         trial = Trial(conclude(trial.claim, kept), trial.claim, kept, kept)
     diagnosis = None if trial.study.verdict == PASS else diagnose(trial)
     rest = Cost(time.process_time() - start - study.seconds, sum(cells) - study.cells)
-    return diagnosis, study, rest
+    return replace(trial.study, diagnosis=diagnosis), study, rest
+
+
+def covered(case: Case, factors: Sequence[Factor]) -> Iterator[bool]:
+    """Yield whether each true factor is within the stated uncertainty, if all are known."""
+    findings = [Finding(term.label, 1, term.factor) for term in factors]
+    named = [(term_named(key, case, findings), true) for key, true in case.cause.factors.items()]
+    if case.effect == NONE or (named and all(finding for finding, _ in named)):
+        truth = {finding.what: true for finding, true in named}
+        for term in factors:
+            yield abs(term.factor - truth.get(term.label, 1)) <= term.uncertainty
 
 
 def compare(costs: list[tuple[Cost, Cost]], measure: str) -> float:
@@ -120,14 +138,17 @@ def main() -> int:
     tally: dict[str, Counter] = defaultdict(Counter)
     costs, unfinished = [], 0
     for case in cases:
+        report, study, rest = run(case, options.saved)
+        if case.cause.order is None:
+            tally["true factor within the uncertainty"].update(covered(case, report.factors or ()))
         if case.effect not in KINDS:
             continue
-        diagnosis, study, rest = run(case, options.saved)
-        diagnosis = diagnosis or Diagnosis("The solver passed.")
+        diagnosis = report.diagnosis or Diagnosis("The solver passed.")
         costs.append((study, rest))
         mark = grade(case, diagnosis, options.saved) + ", confirmed" * diagnosis.confirmed
         tally[case.effect][mark] += 1
         tally["kind"][RIGHT if diagnosis.kind == KINDS[case.effect] else WRONG] += 1
+        tally["part"][RIGHT if diagnosis.part == case.cause.part else WRONG] += 1
         unfinished += UNFINISHED in diagnosis.summary
         spent = f"{study.seconds:5.2f} s + {rest.seconds:.2f} s, {rest.cells / study.cells:.1f}"
         print(f"{case.name:<56} {diagnosis.kind:<12} {mark:<17} {spent}", flush=True)

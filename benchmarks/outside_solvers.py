@@ -15,8 +15,7 @@ import numpy as np
 
 from benchmarks.solvers import CASES, Case, select
 from benchmarks.solvers.cases import HIDDEN, NONE
-from fracverify import Report, check, verify_solver
-from fracverify.problem import Problem
+from fracverify import Report, check, verify_operator, verify_solver
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
 
 ALLOWED_INCONCLUSIVE = 0.04
@@ -31,6 +30,7 @@ SERIES = {
     },
     3: {"3 files": [(8, 10, 12), (16, 20, 24), (32, 40, 48)]},
 }
+SPECTRAL_SERIES = {"7 files": [(degree,) for degree in range(4, 18, 2)]}
 # Words of a bug's name, and those of the entry in `untested` that owns up to it.
 ENTRIES = {
     "-b": "advection",
@@ -86,18 +86,25 @@ class Outcome:
 def as_callable(case: Case) -> Outcome:
     """Let `verify_solver` choose the grids."""
     exact, start = case.exact(), time.process_time()
-    report = verify_solver(case.solver, exact, case.order, progress=lambda _: None, diagnose=False)
+    verify = verify_operator if case.is_operator else verify_solver
+    settings = {"progress": lambda _: None, "diagnose": False, **case.options}
+    report = verify(case.solver, exact, case.order, **settings)
     return Outcome(case, "callable", report, time.process_time() - start)
 
 
-def as_files(case: Case) -> Iterator[Outcome]:
+def as_files(case: Case, diagnose: bool = False) -> Iterator[Outcome]:
     """Save each series of coarse grids with twelve digits, and `check` it."""
     exact = case.exact()
-    for form, series in SERIES[len(exact.variables)].items():
+    forms = SPECTRAL_SERIES if case.order == "spectral" else SERIES[len(exact.variables)]
+    for form, series in forms.items():
+        if "t" not in exact.variables:
+            form = form.replace(" in t", " in y")
         with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
             paths = [Path(folder, f"run{index}.csv") for index in range(len(series))]
-            results = [case.solver(Problem.of(exact), *counts) for counts in series]
-            if not all(np.isfinite(result[-1]).all() for result in results):
+            results = [case.run(*counts) for counts in series]
+            if not all(
+                np.isfinite(result[-1][int(case.is_operator) :]).all() for result in results
+            ):
                 continue
             for path, (*axes, values) in zip(paths, results, strict=True):
                 columns = [*np.meshgrid(*axes, indexing="ij"), values]
@@ -105,7 +112,11 @@ def as_files(case: Case) -> Iterator[Outcome]:
                 header = ",".join([*exact.variables, "u"])
                 np.savetxt(path, table, "%.12g", ",", header=header, comments="")
             start = time.process_time()
-            report = check(paths, exact, case.order, diagnose=False)
+            settings = {"norm": case.options.get("norm", "err_u"), "operator": case.is_operator}
+            # Points that never change do not show the counts.
+            if len({result[0].size for result in results}) == 1 == len(exact.variables):
+                settings["counts"] = [count for (count,) in series]
+            report = check(paths, exact, case.order, diagnose=diagnose, **settings)
         yield Outcome(case, form, report, time.process_time() - start)
 
 

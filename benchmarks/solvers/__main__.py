@@ -7,7 +7,6 @@ import numpy as np
 
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import HIDDEN, LIMIT, NONE, ORDER, UNSTABLE
-from fracverify.problem import Problem
 
 # The finest count of each variable, by the number of variables.
 FINEST = {1: 1024, 2: 256, 3: 64}
@@ -23,9 +22,10 @@ ROUNDING, BLOWN_UP = 1e-10, 100
 def relative_error(case: Case, counts: list[int]) -> float:
     """Return the root mean square of the error, relative to that of u."""
     exact = case.exact()
-    *axes, values = case.solver(Problem.of(exact), *counts)
-    u = exact.u(*np.ix_(*axes))
-    return float(np.linalg.norm(values - u) / np.linalg.norm(u))
+    *axes, values = case.run(*counts)
+    inside = np.isfinite(values) & exact.domain.contains(np.ix_(*axes))
+    u = (exact.f if case.is_operator else exact.u)(*exact.domain.clip(np.ix_(*axes)))
+    return float(np.linalg.norm((values - u)[inside]) / np.linalg.norm(u[inside]))
 
 
 def order_along(case: Case, axis: int, variables: int) -> float:
@@ -34,18 +34,19 @@ def order_along(case: Case, axis: int, variables: int) -> float:
     for stride in (1, 2, 4):
         counts = [HELD[variables]] * variables
         counts[axis] = FINEST[variables] // 2 * stride
-        values = case.solver(Problem.of(case.exact()), *counts)[-1]
-        results.append(np.moveaxis(values, axis, 0)[::stride])
+        *axes, values = case.run(*counts)
+        first = (stride - 1) * (
+            axes[axis][0] > case.exact().domain[case.exact().variables[axis]][0]
+        )
+        results.append(np.moveaxis(values, axis, 0)[first::stride])
     coarse, fine = (np.linalg.norm(change) for change in np.diff(results, axis=0))
     return float(np.log2(coarse / fine))
 
 
 def order_of_bug(case: Case) -> float:
     """Return the rate at which a solver nears its correct twin, which other errors can mask."""
-    (twin,), problem = select(case.name.replace(case.bug, "correct")), Problem.of(case.exact())
-    coarse, fine = (
-        abs(case.solver(problem, n)[-1] - twin.solver(problem, n)[-1]).max() for n in (256, 512)
-    )
+    (twin,) = select(case.name.replace(case.bug, "correct"))
+    coarse, fine = (np.nanmax(abs(case.run(n)[-1] - twin.run(n)[-1])) for n in (256, 512))
     return float(np.log2(coarse / fine)) if fine > ROUNDING else np.inf
 
 
@@ -54,13 +55,19 @@ def observe(case: Case) -> tuple[str, str]:
     variables = case.exact().variables
     claims = case.order if isinstance(case.order, dict) else dict.fromkeys(variables, case.order)
     counts = FINEST[len(variables)] // np.array([8, 4, 2, 1])
-    errors = [relative_error(case, [int(count)] * len(variables)) for count in counts]
+    if case.order == "spectral":
+        return observe_spectral(case)
+    # Equal counts would hide one step in place of another.
+    shares = [1.5 if name == "y" else 1 for name in variables]
+    errors = [relative_error(case, [int(count * share) for share in shares]) for count in counts]
     figures = "errors " + " ".join(f"{error:.1e}" for error in errors)
     if not errors[-1] < BLOWN_UP or (errors[-1] > 0.5 and errors[-1] > 4 * errors[0]):
         return UNSTABLE, figures
     if min(errors) < (case.floor or ROUNDING):
         return NONE, figures
-    slope = float(np.log2(errors[-2] / errors[-1]))
+    # An adaptive solver is measured by the points that it returns.
+    points = [len(case.run(*[int(count)] * len(variables))[0]) for count in counts[-2:]]
+    slope = float(np.log2(errors[-2] / errors[-1]) / max(np.log2(points[1] / points[0]), 1))
     if slope < STALLED:
         return LIMIT, figures
     slopes = {variables[0]: slope}
@@ -78,6 +85,15 @@ def observe(case: Case) -> tuple[str, str]:
     ):
         return ORDER, f"{figures}, but the bug's own part has the order {masked:.2f}"
     return ORDER if low else NONE, figures
+
+
+def observe_spectral(case: Case) -> tuple[str, str]:
+    """The same for a spectral method, whose error should fall by far more than a power does."""
+    errors = [relative_error(case, [degree]) for degree in (8, 16, 20)]
+    figures = "errors " + " ".join(f"{error:.1e}" for error in errors)
+    if errors[2] < 2.0**-12 * errors[0]:
+        return NONE, figures
+    return LIMIT if errors[2] > 0.9 * errors[1] else ORDER, figures
 
 
 def is_true(case: Case, effect: str) -> bool:

@@ -4,10 +4,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fracverify.outside.running.overshoot import continued
+from fracverify.outside.targets import target_of
 from manufactured import ManufacturedSolution, manufacture
 
 # What a bug does on its problem. A hidden bug is real, but its problem cannot show it.
 NONE, LIMIT, ORDER, UNSTABLE, HIDDEN = "none", "limit", "order", "unstable", "hidden"
+# The part at fault, by words in a bug's name.
+_PARTS = {
+    **dict.fromkeys(("initial", "velocity", "rl-for-caputo"), "start"),
+    **dict.fromkeys(("boundary", "rl-for-paper"), "boundary"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,11 +30,14 @@ class Cause:
         The fractional order that the solver really has, if it is wrong.
     slip
         Words that name the slip.
+    part
+        What is at fault.
     """
 
     factors: Mapping[str, float] = field(default_factory=dict)
     order: float | None = None
     slip: str = ""
+    part: str = "equation"
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,8 @@ class Bug:
 
 def quirk(name: str, effect: str, slip: str = "", direction: str = "", **factors: float) -> Bug:
     """Return a bug that the scheme's own code makes when its model names it."""
-    return Bug(name, effect, {"quirk": name}, Cause(factors, slip=slip), direction)
+    part = next((part for words, part in _PARTS.items() if words in name), "equation")
+    return Bug(name, effect, {"quirk": name}, Cause(factors, slip=slip, part=part), direction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +85,23 @@ class Case:
         Whether u is smooth enough for the claim on the solver's grids.
     floor
         The relative error at which a solver in single precision, or an iterative one, stops.
+    is_operator, options
+        Whether the code is a discrete operator, and further arguments of its study.
     """
 
     name: str
     solver: Callable[..., Any]
     u: str
     settings: Mapping[str, Any]
-    order: float | Mapping[str, float]
+    order: float | str | Mapping[str, float]
     bug: str = ""
     effect: str = NONE
     direction: str = ""
     cause: Cause = Cause()
     smooth: bool = True
     floor: float | None = None
+    is_operator: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return self.name
@@ -97,6 +112,12 @@ class Case:
         if key not in _DERIVED:
             _DERIVED[key] = manufacture(self.u, **self.settings)
         return _DERIVED[key]
+
+    def run(self, *counts: int) -> Any:
+        """Return the solver's result, outside any study."""
+        return self.solver(
+            continued(target_of(self.exact(), None, self.is_operator).given), *counts
+        )
 
 
 _DERIVED: dict[str, ManufacturedSolution] = {}

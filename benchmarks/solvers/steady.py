@@ -61,9 +61,14 @@ SIGN_OF_B = scaled("sign-of-b", "b", -1, slip="sign")
 SIGN_OF_C = scaled("sign-of-c", "c", -1, slip="sign")
 B_DROPPED = scaled("b-dropped", "b", 0, slip="missing")
 C_DROPPED = scaled("c-dropped", "c", 0, slip="missing")
-ENDS_IGNORED = Bug("boundary-ignored", LIMIT, {"ends": (0.0, 0.0)}, Cause(slip="ignored"))
+ENDS_IGNORED = Bug(
+    "boundary-ignored", LIMIT, {"ends": (0.0, 0.0)}, Cause(slip="ignored", part="boundary")
+)
 ENDS_SWAPPED = Bug(
-    "boundary-swapped", LIMIT, {"ends": lambda model: model.ends[::-1]}, Cause(slip="swapped")
+    "boundary-swapped",
+    LIMIT,
+    {"ends": lambda model: model.ends[::-1]},
+    Cause(slip="swapped", part="boundary"),
 )
 LOAD_RIGHT = quirk("load-a-cell-right", ORDER, "f is sampled")
 LOAD_LEFT = quirk("load-a-cell-left", ORDER, "f is sampled")

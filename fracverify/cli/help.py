@@ -5,9 +5,9 @@ from typing import Any
 
 PROBLEM, SOLVER, RESULTS, OUTPUT = "The problem", "The DPG solver", "Your solver", "Output"
 GROUPS = {
-    PROBLEM: "--equation --domain --alpha --b --c --left-weight --f --boundary-values "
-    "--param --singularity",
-    RESULTS: "--order --run --timeout --columns --norm --floor",
+    PROBLEM: "--equation --domain --alpha --b --c --left-weight --f --initial --boundary-values "
+    "--boundary --param --singularity",
+    RESULTS: "--order --operator --run --timeout --time-limit --columns --norm --floor",
     SOLVER: "-p -q -m -n --degree --elements --nodes --refine --tolerance --theta",
     OUTPUT: "--format --plot --output --out --help",
 }

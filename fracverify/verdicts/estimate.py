@@ -8,6 +8,7 @@ from numbers import Real
 
 import numpy as np
 
+from fracverify.support.array_types import Floats
 from fracverify.verdicts.slopes import ErrorSequence, Slope, halves, last_slopes
 from fracverify.verdicts.thresholds import (
     CLOSING,
@@ -192,7 +193,14 @@ def _spectral_order(series: ErrorSequence, floor: Floor | None) -> OrderEstimate
         accelerates or (is_short and floor and floor.source == FloorSource.ROUNDING)
     ):
         return OrderEstimate(tuple(slopes), inf, inf, 0.0)
-    is_power = not is_short and last.value <= max(before.value * step**MINOR, SINKING)
+    # Spectral errors scatter, so a slope may fail to grow by chance. A power is a straight line.
+    window = series[int(np.searchsorted(series.elements, before.coarse)) :]
+    as_power, as_exponential = (
+        np.polyfit(x, np.log(window.errors), 1, full=True)[1].sum()
+        for x in (np.log(window.elements), window.elements)
+    )
+    is_power = last.value <= before.value * step**MINOR and MARGIN * as_power <= as_exponential
+    is_power = not is_short and (is_power or last.value <= SINKING)
     low, high = sorted((before.value, last.value))
     return OrderEstimate(tuple(slopes), low, high if is_power else inf, high - low)
 
@@ -210,68 +218,87 @@ def _without_chance_zeros(series: ErrorSequence) -> ErrorSequence:
 
 
 def _floor(series: ErrorSequence, expected: float) -> tuple[int, Floor | None]:
-    """Return the index of the first level at a floor, and that floor.
+    """Return the index of the first level at a floor, and that floor."""
+    errors, scale = series.errors, series.scale
+    bands, ceiling = _bands(series)
+    falls = [inf, *(series.slope(k - 1, k).value for k in range(1, len(errors)))]
+    for k in range(len(errors)):
+        source = _source_at(series, k, falls, expected, bands, ceiling)
+        most = ceiling
+        if source in (FloorSource.ROUNDING, FloorSource.SAVED):
+            most = np.maximum(bands[FloorSource.SAVED], scale * DOMINANT * TOLERANCE_FLOOR)
+        grows = bool(np.any(errors[k:] > most[k:])) and expected != SPECTRAL
+        # The built-in solver is backward stable, so an error that grows again was not rounding.
+        if source and (scale or not grows):
+            relative = errors / (scale or 1.0)
+            lowest, typical = relative[max(k - 1, 0) :].min(), np.median(relative[k:][-3:])
+            sizes = float(lowest), float(typical), float(relative[k:].max())
+            return k, Floor(source, float(series.elements[k]), k == 0, *sizes, grows)
+    return len(errors), None
 
-    It begins where the error is rounding; where it slows down within a floor that is known; or
-    where it stalls, if a floor that nobody has stated could be so high.
-    """
-    n, errors, scale = series.elements, series.errors, series.scale
-    single = scale * SINGLE_EPS * n**series.condition
+
+def _bands(series: ErrorSequence) -> tuple[dict[FloorSource, Floats], Floats]:
+    """Return the largest error that each known floor explains, and that any floor could."""
+    scale = series.scale
+    single = scale * SINGLE_EPS * series.elements**series.condition
     rounding = np.maximum(NOISE_BAND * series.floors, DOUBLE_FLOOR * scale)
-    known = {
+    bands = {
         FloorSource.ROUNDING: rounding,
         FloorSource.SAVED: rounding + series.saved_floors,
-        FloorSource.STATED: np.full(len(n), scale * reach(series.stated)),
+        FloorSource.STATED: np.full(len(single), scale * reach(series.stated)),
         # Rounding errors mostly cancel, so single precision loses a part of eps·N^condition.
         FloorSource.SINGLE: MINOR * single * series.is_single,
     }
-    ceiling = np.maximum(single, scale * max(NOISE_FLOOR, DOMINANT * reach(series.stated)))
-    falls = [inf, *(series.slope(k - 1, k).value for k in range(1, len(n)))]
-    least = expected - tolerance(expected)
-    for k in range(len(n)):
-        source = next((name for name, band in known.items() if errors[k] <= band[k]), None)
-        tail, stalls = errors[k:], falls[k] < min(expected / 2, SINKING)
-        slows = stalls or (k > 1 and falls[k] < min(falls[k - 1] - SETTLED, least))
-        slows |= source == FloorSource.STATED and falls[k] < least < inf
-        # An error that falls on as it should has only passed through a dip.
-        recovers = k > 0 and series.slope(k - 1, -1).value >= least
-        recovers |= stalls and tail.min() * DOMINANT < errors[k - 1 : k + 1].min()
-        if errors[k] <= series.floors[k] + series.saved_floors[k]:
-            is_saved = np.all((series.saved_floors > NOISE_BAND * series.floors)[k:])
-            source = FloorSource.SAVED if is_saved else FloorSource.ROUNDING
-        elif recovers or not slows:
-            continue
-        elif source is None:
-            if not (stalls and _may_be_floor(series, k, falls, bool(np.all(tail <= ceiling[k:])))):
-                continue
-            # The round-off of a spectral method grows quickly with N, unlike a tolerance.
-            is_round_off = expected == SPECTRAL and tail[-1] > NOISE_BAND * tail.min()
-            source = FloorSource.ROUNDING if is_round_off else FloorSource.UNKNOWN
-        most = ceiling
-        if source in (FloorSource.ROUNDING, FloorSource.SAVED):
-            most = np.maximum(known[FloorSource.SAVED], scale * DOMINANT * TOLERANCE_FLOOR)
-        grows = bool(np.any(tail > most[k:])) and expected != SPECTRAL
-        if grows and not scale:
-            continue
-        sizes = np.array([errors[max(k - 1, 0) :].min(), np.median(tail[-3:]), tail.max()]) / (
-            scale or 1.0
-        )
-        return k, Floor(source, float(n[k]), k == 0, *sizes.tolist(), grows)  # type: ignore[call-arg]
-    return len(n), None
+    return bands, np.maximum(single, scale * max(NOISE_FLOOR, DOMINANT * reach(series.stated)))
 
 
-def _may_be_floor(series: ErrorSequence, onset: int, falls: list[float], is_bounded: bool) -> bool:
-    """Whether a tolerance or a low precision could stall the error from this level on."""
-    lowest = series.errors[onset - 1 :].min() / series.scale if series.scale else inf
-    before, last = falls[-2:]
-    has_fallen = max(falls[1:onset], default=0.0) > SINKING
-    if not has_fallen and last > SETTLED and abs(last - before) < TOLERANCE:
-        return False
-    if not is_bounded:
-        # Cancellation can make round-off grow faster than any power that a fault would give.
-        return bool(lowest <= (NOISE_FLOOR if min(falls[onset:]) < -DOMINANT else TOLERANCE_FLOOR))
-    if min(falls[-3:]) > SINKING or 0 < falls[-3:][0] < before < last:
-        return False
+def _source_at(
+    series: ErrorSequence,
+    k: int,
+    falls: list[float],
+    expected: float,
+    bands: dict[FloorSource, Floats],
+    ceiling: Floats,
+) -> FloorSource | None:
+    """Return the source of a floor that begins at level k, into which the slope is `falls[k]`.
+
+    One begins where the error is rounding; where it slows down within a floor that is known; or
+    where it stalls, if a floor that nobody has stated could be so high.
+    """
+    errors, least = series.errors, expected - tolerance(expected)
+    if errors[k] <= series.floors[k] + series.saved_floors[k]:
+        is_saved = np.all((series.saved_floors > NOISE_BAND * series.floors)[k:])
+        return FloorSource.SAVED if is_saved else FloorSource.ROUNDING
+    known = next((source for source, band in bands.items() if errors[k] <= band[k]), None)
+    stalls = falls[k] < min(expected / 2, SINKING)
+    slows = stalls or (k > 1 and falls[k] < min(falls[k - 1] - SETTLED, least))
+    slows |= known == FloorSource.STATED and falls[k] < least < inf
+    # An error that falls on as it should has only passed through a dip.
+    if not slows or series.slope(k - 1, -1).value >= least:
+        return None
+    if stalls and DOMINANT * errors[k:].min() < errors[k - 1 : k + 1].min():
+        return None
+    if known or not (stalls and series.scale):
+        return known
+    lowest = errors[k - 1 :].min() / series.scale
     # Noise changes from grid to grid, and the error of a wrong limit does not.
-    is_noise = has_fallen and onset > 2 and max(abs(before), abs(last)) > TOLERANCE
-    return bool(lowest <= (NOISE_FLOOR if is_noise else DOMINANT * TOLERANCE_FLOOR))
+    is_level = any(max(map(abs, pair)) < TOLERANCE for pair in pairwise(falls[k:]))
+    # Cancellation can make round-off grow faster than any power that a fault would give.
+    explodes = min(falls[k : k + 3]) < -DOMINANT and not is_level
+    if expected == SPECTRAL and errors[-1] > NOISE_BAND * lowest * series.scale and not is_level:
+        return FloorSource.ROUNDING if explodes or lowest <= TOLERANCE_FLOOR else None
+    highest = NOISE_FLOOR if explodes else TOLERANCE_FLOOR
+    if np.all(errors[k:] <= ceiling[k:]):
+        highest = _highest_floor(falls, k, is_level)
+    return FloorSource.UNKNOWN if lowest <= highest else None
+
+
+def _highest_floor(falls: list[float], onset: int, is_level: bool) -> float:
+    """Return the highest floor that a tolerance or a low precision could give these slopes."""
+    first, before, last = falls[-3:][0], *falls[-2:]
+    has_fallen = max(falls[1:onset], default=0.0) > SINKING
+    is_power = not has_fallen and last > SETTLED and abs(last - before) < TOLERANCE
+    if is_power or min(first, before, last) > SINKING or 0 < first < before < last:
+        return 0.0
+    is_noise = has_fallen and onset > 2 and not is_level
+    return NOISE_FLOOR if is_noise else DOMINANT * TOLERANCE_FLOOR

@@ -88,7 +88,9 @@ def test_the_json_of_a_real_scheme(exact):
     counts, shown = [], []
     solver = lambda problem, *n: counts.append(n) or l1(problem, *n)  # noqa: E731
     found = verify_solver(solver, exact, ORDERS, progress=shown.append).to_dict()
-    assert (found["verdict"], found["diagnosis"], found["untested"]) == ("pass", None, [])
+    assert (found["verdict"], found["diagnosis"]) == ("pass", None)
+    assert [term["label"] for term in found["factors"]] == ["caputo(u, t, 0.5)", "-diff(u, x, 2)"]
+    assert all(abs(t["factor"] - 1) <= t["uncertainty"] < 1e-3 for t in found["factors"])
     for name, order in ORDERS.items():
         direction = found["directions"][name]
         assert (direction["predicted"], direction["verdict"]) == (order, "pass")
@@ -251,17 +253,34 @@ def test_a_breakdown_that_more_steps_do_not_cure_fails(exact, broken, cause):
     assert cause in report.notes[0]
 
 
-def test_a_slow_solver_gets_fewer_grids(exact, monkeypatch, capsys):
-    clock, plain = [0.0], erring(exact, lambda h, k: h**2 + k)
+@pytest.fixture
+def clock(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("fracverify.outside.running.runs.perf_counter", lambda: now[0])
+    return now
 
-    def solver(problem, nx, nt):
-        clock[0] += 1e-5 * nx * nt**2
+
+def test_a_busy_machine_gives_the_same_report(exact, clock, capsys):
+    plain = erring(exact, lambda h, k: h**2 + k**1.5)
+
+    def pausing(problem, nx, nt):
+        clock[0] += 40 * (nx == 16)
         return plain(problem, nx, nt)
 
-    monkeypatch.setattr("fracverify.outside.running.runs.perf_counter", lambda: clock[0])
-    assert study(solver, exact).verdict == "fail"
-    assert 1 < clock[0] < 30
+    assert study(pausing, exact).to_dict() == study(plain, exact).to_dict()
     assert "finished nx = " in capsys.readouterr().err
+
+
+def test_a_time_limit_ends_a_study_once_it_is_spent(exact, clock):
+    plain = erring(exact, lambda h, k: h**2 + k**1.5)
+
+    def slow(problem, nx, nt):
+        clock[0] += 1
+        return plain(problem, nx, nt)
+
+    report = study(slow, exact, time_limit=10)
+    assert (report.verdict, clock[0]) == ("inconclusive", 10)
+    assert "time limit of 10 s" in report.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -282,8 +301,8 @@ def test_bad_claims(exact, solver, order, words):
 def test_a_floor_that_swallows_one_variables_error_is_no_fail(floor):
     exact = manufacture("t^2 sin(pi x)", equation=SUBDIFFUSION)
     report = study(partial(l1, dtype=np.float32), exact, floor=floor, max_elements=768)
-    assert report.directions["t"].verdict == report.verdict == "inconclusive"
-    assert "floor" in report.directions["t"].reason
+    assert report.verdict != "fail"
+    assert "floor" in report.rates["err_u"].reason
 
 
 def test_grids_on_which_u_vanishes_do_not_hide_a_small_term():

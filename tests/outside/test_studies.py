@@ -16,7 +16,7 @@ def exact():
 
 def erring(exact, order, grading=1):
     def solver(_, n):
-        x = np.linspace(0, 1, n + 1) ** grading
+        x = exact.domain["x"][0] + np.linspace(0, 1, n + 1) ** grading
         return x, exact.u(x) + np.sin(np.pi * x) / n**order
 
     return solver
@@ -203,7 +203,7 @@ def with_noise(exact, size):
 def test_a_floor_is_inconclusive_until_it_is_stated(exact):
     report = verify_solver(with_noise(exact, 1e-5), exact, 3)
     assert report.verdict == "inconclusive"
-    assert "holds from N = 8" in report.rates["err_u"].reason
+    assert "the order holds from N = " in report.rates["err_u"].reason
     assert "floor=1e-5" in report.rates["err_u"].reason
     verify_solver(with_noise(exact, 1e-5), exact, 3, floor=1e-5).assert_passed()
 
@@ -227,13 +227,15 @@ def test_a_wrong_limit_is_seen_below_the_error_of_a_first_order_scheme(exact):
     assert report.verdict == "fail"
 
 
-def test_an_unbounded_load_is_blamed_only_where_it_can_be():
-    exact = manufacture("x - x^2", 1.5)
-    blamed = [
-        any("unbounded" in note for note in verify_solver(solver, exact, 2, diagnose=False).notes)
-        for solver in (solve_grunwald, erring(exact, 0))
-    ]
-    assert blamed == [True, False]
+def test_the_ends_of_u_excuse_only_what_they_can_cost():
+    exact = manufacture("1 + x - x^2", 1.6, left_weight=0.3)
+    report = verify_solver(solve_grunwald, exact, 2, diagnose=False)
+    assert (report.verdict, report.rates["err_u"].code) == ("inconclusive", "rough")
+    flat = manufacture(report.rates["err_u"].reason.split("such as ")[1], 1.6, left_weight=0.3)
+    assert flat.derivative("x")([0, 1]).tolist() == [0, 0]
+    verify_solver(solve_grunwald, flat, 2).assert_passed()
+    first_order = verify_solver(lambda *call: solve_grunwald(*call, 1.0), exact, 2, diagnose=False)
+    assert first_order.verdict == verify_solver(erring(exact, 0), exact, 2).verdict == "fail"
 
 
 @pytest.mark.parametrize("b", [300, 1000, 3000, 1e5])
@@ -253,10 +255,12 @@ def test_max_elements_is_used_in_full(exact):
 def test_what_is_not_tested_is_listed_with_a_problem_that_tests_it():
     exact = manufacture(SMOOTH, 1.5, left_weight="1/2")
     *entries, suggestion = verify_solver(erring(exact, 2), exact, 2).to_dict()["untested"]
-    for entry, word in zip(entries, ["b = 0", "c = 0", "left", "boundary"], strict=True):
+    words = ["α = 1.5", "starts at 0", "b = 0", "c = 0", "left", "boundary"]
+    for entry, word in zip(entries, words, strict=True):
         assert word in entry
     assert "u = 1 + x + 64 x^4 (1-x)^3, with b = 1 - x/2 and c = 1 + x" in suggestion
-    exact = manufacture("1 + x + 64 x^4 (1-x)^3", 1.5, "1 - x/2", "1 + x", left_weight=0.7)
+    settings = {"left_weight": 0.7, "domain": {"x": (1, 2)}}
+    exact = manufacture("x + 64 (x-1)^4 (2-x)^3", 1.6, "1 - x/2", "1 + x", **settings)
     assert verify_solver(erring(exact, 2), exact, 2).untested == ()
     (entry,) = verify_solver(erring(exact, 30), exact, 2).untested
     assert entry.startswith("The order")
@@ -269,9 +273,9 @@ def test_a_term_that_vanishes_and_data_that_must_be_zero_are_untested():
         x, t = np.linspace(0, 1, nx + 1), np.linspace(0, 1, nt + 1)
         return x, t, exact.u(x[:, None], t) + nx**-2.0 + nt**-2.0
 
-    forced, vanishing, suggestion = verify_solver(solver, exact, 2, max_elements=64).untested
+    *_, forced, vanishing, suggestion = verify_solver(solver, exact, 2, max_elements=64).untested
     assert "at x = 0" in forced
-    assert "zero for this u" in vanishing
+    assert "is zero" in vanishing
     assert suggestion.endswith("u = x^4 (1 + t + t^3).")
 
 

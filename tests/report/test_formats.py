@@ -26,7 +26,17 @@ def test_json_is_strict_and_has_the_promised_keys(report):
     assert data == report.to_dict()
     assert (data["schema"], data["alpha"], data["verdict"]) == (1, 1.3, report.verdict)
     assert data["levels"][0]["err_sigma"] is None
-    assert set(data["rates"]["est"]) == {"predicted", "observed", "verdict", "reason", "basis"}
+    assert set(data["rates"]["est"]) == {
+        "predicted",
+        "observed",
+        "verdict",
+        "reason",
+        "basis",
+        "code",
+        "interval",
+        "code",
+        "interval",
+    }
     level = data["levels"][-1]
     assert level["est_over_err_u"] == level["est"] / level["err_u"]
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from fracverify import InputError
 from fracverify.verdicts.decision import judge
+from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.explanations import explain
 from fracverify.verdicts.results import Prediction
 from fracverify.verdicts.slopes import ErrorSequence
@@ -53,7 +54,7 @@ def test_a_floor_is_inconclusive_until_it_is_stated(errors, floor):
     order = round(np.log2(errors[0] / errors[1]))
     found = rate_of(errors, order)
     assert found.verdict == "inconclusive"
-    assert "holds from N = 8" in found.reason
+    assert "the order holds from N = " in found.reason
     suggested = float(found.reason.split("--floor ")[1].split()[0])
     assert rate_of(errors, order, floor=floor).verdict == "pass"
     assert rate_of(errors, order, floor=suggested).verdict == "pass"
@@ -87,11 +88,74 @@ def test_a_floor_never_fails(order, digits, growth, levels, in_squares):
     assert rate_of(errors[:levels], order).verdict != "fail"
 
 
-def test_a_slow_approach_passes_only_if_it_leads_to_the_order():
-    slow = N**-1.6 * np.log(N)
-    assert rate_of(slow, 1.6).verdict == "pass"
-    assert rate_of(slow[:4], 1.6).verdict == "inconclusive"
+def test_a_measured_order_below_the_claim_never_passes():
+    assert rate_of(N**-1.6 * np.log(N), 1.6).verdict == "inconclusive"
     assert rate_of(N**-1.82 * (1 - 4 / N), 2).verdict != "pass"
+    assert (rate_of(1e-4 * N**-4, 8).verdict, rate_of(1e-4 * N**-4, 4).verdict) == ("fail", "pass")
+    assert rate_of(np.maximum(1e-9 * N**-4, 1e-16), 8).verdict != "pass"
+
+
+@given(st.floats(0.5, 8), st.floats(0.3, 4), st.floats(-12, 0), st.integers(3, 9))
+def test_a_lower_order_never_passes_as_measured(order, excess, digits, levels):
+    rate = rate_of(10**digits * N[:levels] ** -order, order + excess)
+    assert rate.verdict != "pass" or (rate.code, rate.observed) == ("at_rounding", None)
+
+
+@pytest.mark.parametrize(
+    ("slopes", "interval", "verdict"),
+    [
+        ([1.85, 1.93, 1.97], (1.97, 2.34), "pass"),
+        ([1.05, 1.02, 1.01], (1.00, 1.05), "fail"),
+        ([1.30, 1.55, 1.72], (1.70, 2.47), "inconclusive"),
+        ([2.00, 1.98, 1.92], (1.86, 2.06), "inconclusive"),
+    ],
+)
+def test_the_intervals_in_the_manual(slopes, interval, verdict):
+    rate = rate_of(from_slopes(slopes), 2, [128, 256, 512, 1024])
+    assert (rate.verdict, rate.interval) == (verdict, pytest.approx(interval, abs=0.006))
+
+
+def test_a_dip_on_three_grids_asks_for_the_next():
+    rate = rate_of(from_slopes([2.33, 2.29]), 2.5, [64, 128, 256])
+    assert (rate.verdict, "N = 512" in rate.finding) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize(
+    ("errors", "code"),
+    [
+        (0.1 * N**0.1, "grows"),
+        (0.26 + N**-2, "stalls"),
+        ([1e-7, 8e-16, 3e-10, 0.097, 0.018], "late_growth"),
+    ],
+)
+def test_errors_that_do_not_converge(errors, code):
+    assert rate_of(errors, 4).code == code
+
+
+DEGREES = np.array([4.0, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64])
+
+
+@given(st.floats(0.25, 3), st.floats(0, 0.5), st.floats(-3, 1))
+def test_an_exponential_fall_is_spectral(rate, wobble, digits):
+    errors = 10**digits * np.exp(-rate * DEGREES) * (1 + wobble * np.cos(DEGREES))
+    assert rate_of(np.maximum(errors, 3e-16), SPECTRAL, DEGREES).verdict == "pass"
+
+
+@given(st.floats(1, 6), st.floats(0, 2), st.floats(-3, 1))
+def test_an_algebraic_fall_is_not(order, shift, digits):
+    assert rate_of(10**digits * (DEGREES + shift) ** -order, SPECTRAL, DEGREES).verdict == "fail"
+
+
+def test_round_off_after_a_spectral_fall_is_reported_and_a_stall_fails():
+    fall = np.exp(-1.2 * DEGREES)
+    rate = rate_of(fall + 1e-22 * np.exp(DEGREES), SPECTRAL, DEGREES)
+    assert (rate.verdict, "at N = 32" in rate.finding, "grows again" in rate.finding) == (
+        "pass",
+        True,
+        True,
+    )
+    assert rate_of(fall + 1e-4, SPECTRAL, DEGREES).code == "stalls"
+    assert rate_of(fall + 1e-6, SPECTRAL, DEGREES).code == "unknown_floor"
 
 
 @pytest.mark.parametrize("floor", [-1e-6, 1, np.nan, "1e-6"])

@@ -62,7 +62,7 @@ def of_data(evidence: Evidence) -> Cause:
     kept = [guess for face, guess in named.items() if (face.variable == TIME) == is_start]
     clauses = []
     for fault in dict.fromkeys(guess.fault for guess in kept):
-        subjects = [guess.subject for guess in kept if guess.fault == found]
+        subjects = [guess.subject for guess in kept if guess.fault == fault]
         clauses.append(f"{listed(subjects)} {'is' if len(subjects) == 1 else 'are'} {fault}")
     findings = tuple(Finding(g.subject, "as given", g.fault, float(round(power))) for g in kept)
     is_exact = all(guess.badness < SCATTER for guess in kept)

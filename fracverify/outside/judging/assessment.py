@@ -1,6 +1,6 @@
 """From a set of runs to a judgement of each refinement, and one of convergence to u itself."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -19,6 +19,7 @@ from fracverify.verdicts.estimate import SPECTRAL, LimitEstimate, OrderEstimate
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, Level, worst
 from fracverify.verdicts.slopes import last_slopes, series_of
 from fracverify.verdicts.thresholds import (
+    DOMINANT,
     MARGIN,
     MINOR,
     REMOVABLE,
@@ -82,59 +83,61 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
     ignored = caveats.ignored_counts(samples)
     samples, chain = recounted(claim, samples, chain)
     residuals = Residuals(claim, samples, chain)
-    joint, sequences = residuals.joint, residuals.sequences
-    unrefined = [v for v in claim.orders if not any(v in grids.powers for grids in sequences)]
+    joint, is_unknown = residuals.joint, claim.target.is_unknown
     general = list(caveats.of_problem(claim, chain))
-    is_unknown = claim.target.is_unknown
     if is_unknown:
         levels = tuple(pair.level(joint.order, *claim.norms) for pair in joint.pairs)
-        limit, unshown = residuals.without_u, [caveats.unshown_limit(residuals.without_u)]
     else:
-        levels, unshown = levels_along(chain, joint.lead), []
-        limit = _limit(claim, chain, sequences, unrefined)
-
+        levels = levels_along(chain, joint.lead)
     parts = []
-    if len(claim.orders) > 1 and joint.pairs:
-        of_errors = _judge_levels(residuals, levels, joint, chain)
-        for grids in sequences:
-            part = _judge_part(
-                residuals, grids, [other for other in sequences if other is not grids]
-            )
-            if _errors_imply(claim, of_errors, joint, part):
-                seen = of_errors.estimate if grids is joint else part.judgement.estimate
-                implied = Judgement(seen, part.judgement.prediction, Reason.IMPLIED)
-                part = ErrorPart(grids, part.levels, implied)
-            idle = [ignored[variable] for variable in grids.powers if variable in ignored]
-            masked = caveats.masked(claim, grids, part.levels, chain)
-            parts.append(replace(part, judgement=part.judgement.unless(*idle, *general, masked)))
+    for part in _parts(residuals, levels):
+        idle = [ignored[variable] for variable in part.grids.powers if variable in ignored]
+        masked = caveats.masked(claim, part.grids, part.levels, chain)
+        parts.append(replace(part, judgement=part.judgement.unless(*idle, *general, masked)))
 
-    verdicts = {part.judgement.verdict for part in parts}
-    if limit and any(p.grids.order == SPECTRAL and p.judgement.verdict != PASS for p in parts):
-        # That error is neither extrapolated nor known to be small.
-        limit = limit if is_unknown else replace(limit, allowed=inf)
-    if limit and verdicts == {PASS}:
-        # An unrefined variable's error is accepted where coarse grids would hide as large a fault.
-        held_share = min(limit.allowed, MARGIN * limit.truncation) * bool(unrefined)
-        most = max(held_share, 0.0 if limit.is_steady else limit.truncation)
-        limit = replace(limit, is_explained=is_unknown or limit.distance <= most)
+    limit = _limit(residuals, parts)
     convergence = _judge_levels(residuals, levels, joint, chain, limit)
-    convergence = convergence.unless(*ignored.values(), *general, *unshown)
+    convergence = convergence.unless(*ignored.values(), *general)
+    # A joint error that is too slow is explained by a variable in it that is.
+    is_explained = any(p.judgement.verdict == FAIL and p.grids.lead in joint.powers for p in parts)
+    if is_unknown:
+        convergence = convergence.unless(caveats.unshown_limit(limit))
+    elif parts and not is_explained:
+        held = [variable for variable in claim.orders if variable not in joint.powers]
+        whole = LimitEstimate(claim.error(chain[-1]), 0.0, allowed=_allowed(residuals))
+        convergence = convergence.unless(caveats.other_errors(limit or whole, held))
     if not parts:
         convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
         parts = [ErrorPart(joint, levels, convergence)]
-    elif not (
-        is_unknown
-        or any(p.judgement.verdict == FAIL and p.grids.lead in joint.powers for p in parts)
-    ):
-        held = [variable for variable in claim.orders if variable not in joint.powers]
-        limit = limit or LimitEstimate(
-            claim.error(chain[-1]), 0.0, allowed=_allowed(claim, chain, unrefined)
-        )
-        convergence = convergence.unless(caveats.other_errors(limit, held))
-    assessment = Assessment(convergence, levels, joint.lead, parts, unrefined, residuals)
-    if assessment.has_wrong_limit and verdicts:
+    elif convergence.verdict == FAIL and convergence.reason != Reason.TOO_SLOW:
         parts = [replace(p, judgement=p.judgement.unless(caveats.WRONG_LIMIT)) for p in parts]
-    return replace(assessment, parts=parts)
+    kept = _before_round_off(residuals, convergence)
+    return Assessment(convergence, levels, joint.lead, parts, residuals.unrefined, kept)
+
+
+def _parts(residuals: Residuals, levels: Sequence[Level]) -> Iterator[ErrorPart]:
+    """Yield the part of each refinement, if there are several variables and several runs."""
+    claim, joint, sequences = residuals.claim, residuals.joint, residuals.sequences
+    if len(claim.orders) == 1 or not joint.pairs:
+        return
+    of_errors = _judge_levels(residuals, levels, joint, residuals.chain)
+    for grids in sequences:
+        part = _judge_part(residuals, grids, [other for other in sequences if other is not grids])
+        if _errors_imply(claim, of_errors, joint, part):
+            seen = of_errors.estimate if grids is joint else part.judgement.estimate
+            implied = Judgement(seen, part.judgement.prediction, Reason.IMPLIED)
+            part = ErrorPart(grids, part.levels, implied)
+        yield part
+
+
+def _before_round_off(residuals: Residuals, convergence: Judgement) -> Residuals:
+    """Leave out the runs in which round-off has taken over: they say nothing of the equation."""
+    claim, floor, lead = residuals.claim, convergence.estimate.floor, residuals.joint.lead
+    if claim.target.is_unknown or not floor or floor.peak <= DOMINANT * floor.lowest:
+        return residuals
+    best = min(residuals.chain, key=claim.error).counts[lead]
+    both = residuals.samples, residuals.chain
+    return Residuals(claim, *([run for run in runs if run.counts[lead] <= best] for runs in both))
 
 
 def levels_along(samples: Sequence[Sample], variable: str) -> tuple[Level, ...]:
@@ -243,24 +246,33 @@ def _errors_imply(
     return is_open and not is_below and of_errors.estimate.low >= joint.powers[grids.lead] * least
 
 
-def _limit(
-    claim: OrderClaim,
-    chain: Sequence[Sample],
-    sequences: Sequence[GridSequence],
-    unrefined: Sequence[str],
-) -> LimitEstimate | None:
+def _limit(residuals: Residuals, parts: Sequence[ErrorPart]) -> LimitEstimate | None:
+    """Return how far the limit is from u, or else from the equation, and what explains that."""
+    claim, chain, sequences = residuals.claim, residuals.chain, residuals.sequences
+    is_shown = {part.judgement.verdict for part in parts} == {PASS}
+    if claim.target.is_unknown:
+        return residuals.without_u and replace(residuals.without_u, is_explained=is_shown)
     if len(chain) < 2 or len(chain[-1].counts) < len(claim.orders):
         return None
     roughness = [predict(claim, grids, chain).rough for grids in sequences]
     assured = min((rough.assured for rough in roughness if rough), default=SPECTRAL)
     limit = richardson_limit(chain, sequences, claim.norm, assured, claim.scale(chain[-1]))
-    return limit and replace(limit, allowed=_allowed(claim, chain, unrefined))
+    if limit is None:
+        return None
+    # An error that should be spectral and is not, is neither extrapolated nor known to be small.
+    is_open = any(p.grids.order == SPECTRAL and p.judgement.verdict != PASS for p in parts)
+    allowed = inf if is_open else _allowed(residuals)
+    # An unrefined variable's error is accepted where coarse grids would hide as large a fault.
+    most = min(allowed, MARGIN * limit.truncation) * bool(residuals.unrefined)
+    most = max(most, 0.0 if limit.is_steady else limit.truncation)
+    return replace(limit, allowed=allowed, is_explained=is_shown and limit.distance <= most)
 
 
-def _allowed(claim: OrderClaim, chain: Sequence[Sample], unrefined: Sequence[str]) -> float:
+def _allowed(residuals: Residuals) -> float:
     """Return the relative error that the stated floor and the unrefined variables can leave."""
+    claim, chain = residuals.claim, residuals.chain
     allowed = reach(claim.floor or 0.0)
-    for variable in unrefined:
+    for variable in residuals.unrefined:
         prediction = predict(claim, GridSequence({variable: 1.0}, claim.orders[variable]), chain)
         rate = prediction.rough.assured if prediction.rough else claim.orders[variable]
         allowed += min(UNREFINED_CELLS / chain[-1].counts.get(variable, 1), 1.0) ** max(rate, 0)

@@ -49,6 +49,12 @@ class Residuals:
         """The refinement of each variable."""
         return refinements(self.samples, self.joint, self.claim.orders)
 
+    @cached_property
+    def unrefined(self) -> list[str]:
+        """The variables that are in none of those."""
+        refined = {variable for grids in self.sequences for variable in grids.powers}
+        return [variable for variable in self.claim.orders if variable not in refined]
+
     def extrapolated(self, measure: Measure, size: float) -> Extrapolation:
         """Return the limit of a measure of about this size.
 

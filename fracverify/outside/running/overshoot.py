@@ -15,6 +15,8 @@ DEGREE = 5
 
 def continued(problem: Any) -> Any:
     """Return a copy of a problem whose functions of t go on smoothly after its end."""
+    if TIME not in problem.domain:
+        return problem
     lo, hi = problem.domain[TIME]
 
     def extended(function: Callable[..., Any]) -> Callable[..., Any]:

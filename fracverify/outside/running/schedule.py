@@ -90,9 +90,12 @@ def refine_spectral(runs: Runs, budget: Budget) -> RunHistory:
         grids.append(counts)
         history = run_listed(runs, grids)
         seen = assess(claim, history.samples, history.chain).parts[0].judgement
-        # Two more grids show whether round-off makes the error grow again.
+        # A few more grids show whether round-off makes the error grow again.
         floor, is_far = seen.estimate.floor, count >= budget.enough and not budget.stated
-        if (floor and count >= 1.5 * floor.onset + 2) or (is_far and seen.verdict in (PASS, FAIL)):
+        is_past_floor = floor and count >= 1.5 * floor.onset + 2
+        if is_past_floor or (is_far and seen.verdict in (PASS, FAIL)):
+            break
+        if seen.verdict == FAIL and seen.reason == Reason.STALLS and len(grids) > 5:
             break
     return history
 
