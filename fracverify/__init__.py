@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fracverify.study.single import Solution, solve
     from manufactured.errors import InputError
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Degrees",
     "InputError",

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share, and how their text is read."""
 
 import warnings
+from difflib import get_close_matches
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -204,6 +205,11 @@ def read_claims(text: str, kind: str, example: str) -> dict[str, str]:
         raise InputError(
             f"--order {text} is not understood: name each {kind} once, as in {example}"
         )
+    for formula in claims.values():
+        if formula.strip().lower() != "spectral" and get_close_matches(
+            formula, ["spectral"], 1, 0.8
+        ):
+            raise InputError(f"--order {formula} is not understood: did you mean spectral?")
     return claims
 
 

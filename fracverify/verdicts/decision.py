@@ -19,6 +19,7 @@ from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from fracverify.verdicts.slopes import ErrorSequence
 from fracverify.verdicts.thresholds import (
     DOMINANT,
+    MINOR,
     NOISE_BAND,
     SCATTER,
     SETTLED,
@@ -150,10 +151,11 @@ def _decide(seen: OrderEstimate, prediction: Prediction, series: ErrorSequence) 
     remainder = limit.distance * (limit.is_steady and limit.distance > limit.allowed)
     source, is_short = floor and floor.source, seen.high < to_fail and not limit.is_explained
     is_below = bool(seen.slopes) and order < to_pass and (rate != SPECTRAL or len(seen.slopes) > 1)
+    is_erratic = seen.high <= 2 * MINOR and seen.drift > SETTLED
     rows = (
         (Reason.WRONG_LIMIT, remainder > DOMINANT * TOLERANCE_FLOOR),
         (Reason.GROWS, is_short and order < -SCATTER),
-        (Reason.STALLS, is_short and order < min(SCATTER, rate / 2)),
+        (Reason.STALLS, is_short and (order < min(SCATTER, rate / 2) or is_erratic)),
         (Reason.TOO_SLOW, is_short),
         (Reason.LATE_GROWTH, floor and floor.has_late_growth),
         (Reason.UNKNOWN_FLOOR, source == FloorSource.UNKNOWN and not limit.is_explained),

@@ -19,6 +19,7 @@ from fracverify.verdicts.thresholds import (
     MINOR,
     NOISE_BAND,
     NOISE_FLOOR,
+    SCATTER,
     SETTLED,
     SINKING,
     SPECTRAL_FALL,
@@ -177,6 +178,10 @@ def _algebraic_order(series: ErrorSequence, _: Floor | None) -> OrderEstimate:
         # After a sign change, an error of order ρ rises for two doublings only if 4^ρ < 3.
         cap = 0.0 if series.errors[-1] > series.scale > 0 else log(3) / log(4)
         high = min(high, max(cap, last.value)) if len(slopes) > 2 or not cap else high
+    # An error that is large, and has not halved in four doublings, has no order to speak of.
+    coarser = series.errors[series.elements <= last.fine / 16]
+    if series.errors[-2:].min() > max(coarser.max(initial=0) / 2, SCATTER * series.scale) > 0:
+        high = min(high, 2 * MINOR) if coarser.size and series.scale else high
     return OrderEstimate(tuple(slopes), low, high, drift)
 
 

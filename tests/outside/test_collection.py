@@ -1,5 +1,7 @@
 """A quick part of ``benchmarks.outside_solvers``."""
 
+from dataclasses import replace
+
 import pytest
 
 from benchmarks.outside_solvers import as_callable, as_files
@@ -17,6 +19,13 @@ QUICK = select(
     "l1/from-rest/*",
     "l1/drift/upwind",
     "sun-wu/diffusion-wave/correct",
+    "collocation/1 + sin*/[cf]*",
+    "collocation/1/*",
+    "*-rule/*",
+    "by-tolerance/*",
+    "overshooting/*",
+    "discontinuous/*",
+    "sine-transform/*",
 )
 
 
@@ -32,3 +41,11 @@ def test_changes_that_lag_behind_a_dip_of_the_errors_do_not_fail():
     wave = evolving.setup("wave", "(t^4 - t^2) (1 + x)", equation, {}, spaces.Line, 1.3, reaction=5)
     (case,) = family(evolving_schemes.sun_wu, wave, {"x": 2, "t": 1.7})
     assert [str(outcome) for outcome in as_files(case) if outcome.fault] == []
+
+
+@pytest.mark.parametrize("case", select("*/thin-layers-1.8/*", "collocation/1 + t^2.5/*"), ids=repr)
+def test_a_u_that_costs_the_order_is_replaced_by_one_that_decides(case):
+    report = as_callable(case).report
+    assert report.verdict == "inconclusive"
+    u = report.rates["err_u"].reason.split("such as ")[1]
+    assert as_callable(replace(case, u=u)).report.verdict == "pass"

@@ -34,8 +34,6 @@ def test_json_is_strict_and_has_the_promised_keys(report):
         "basis",
         "code",
         "interval",
-        "code",
-        "interval",
     }
     level = data["levels"][-1]
     assert level["est_over_err_u"] == level["est"] / level["err_u"]

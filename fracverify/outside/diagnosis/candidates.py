@@ -119,6 +119,11 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
     candidates = [*_factors(equation), *_orders(equation)]
     for index, term in enumerate(terms):
         candidates += [*_data_terms(index, term, equation), *_kernels(index, term, equation)]
+        # Weights that do not cancel on a constant outweigh everything, and keep u at its data.
+        for variable in equation.box.variables:
+            node, order = fractional_operator(term, variable), order_of(equation, term, variable)
+            if node and order > 0:
+                candidates.append(next(_weights(index, term, node, order, labels[index])))
     for slip in slips(equation.expr):
         rank = Rank.COMMON if slip.what in ("side", "definition") else Rank.RARE
         change = slip.equation - equation.expr
@@ -129,7 +134,7 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
     for index, term in enumerate(terms):
         for other in _altered(term, equation):
             swap = Candidate(
-                Kind.SWAP, other - term, (index,), labels[index], as_text(other), Rank.RARE
+                Kind.SWAP, other - term, (index,), labels[index], in_words(other), Rank.RARE
             )
             extra = Candidate(Kind.EXTRA, other, rank=Rank.RARE)
             candidates += [swap, extra]
@@ -220,6 +225,11 @@ def _leaning(node: Operator) -> sympy.Expr:
     )
 
 
+def in_words(expr: sympy.Expr) -> str:
+    """Return an expression as one would type it, with u at the first time as u0."""
+    return as_text(expr.xreplace(dict.fromkeys(expr.atoms(at_end), sympy.Symbol("u0"))))
+
+
 def _distinct(candidates: Sequence[Candidate]) -> list[Candidate]:
     """Keep the first of those that are multiples of one another, unless they are swaps."""
     kept: dict[tuple[sympy.Expr, bool], Candidate] = {}
@@ -263,6 +273,8 @@ def _altered(term: sympy.Expr, equation: Equation) -> Iterator[sympy.Expr]:
         yield from (other * bare for other in others if not other.has(sympy.zoo, sympy.nan))
     if coefficient.free_symbols:
         yield bare
+    if TIME in equation.box.variables and not operators_in(term):
+        yield term.xreplace({U: at_end(U, equation.box[TIME].symbol, 0)})
     for power in term.atoms(sympy.Pow):
         if power.base == U and power.exp.is_Integer:
             yield from (term.xreplace({power: U ** (power.exp + step)}) for step in (-1, 1))
@@ -328,8 +340,9 @@ def _weights(
 ) -> Iterator[Candidate]:
     """Yield what wrong weights near the diagonal add: h^(m - order) times the m-th derivative."""
     z, coefficient = node.variable, term.as_independent(U, as_Add=False)[0]
+    start = at_end(U, z, 0) if z.name == TIME else 0
     for m in range(ceil(order) + 2):
-        expr = coefficient * STEPS[z.name] ** (m - order) * (diff(U, z, m) if m else U)
+        expr = coefficient * STEPS[z.name] ** (m - order) * (diff(U, z, m) if m else U - start)
         yield Candidate(Kind.WEIGHTS, expr, (index,), label, "", Rank.COMMON, z.name, m - order)
     if z.name == TIME and order > 0:
         # The same in a scheme for the integral equation, such as Adams's.

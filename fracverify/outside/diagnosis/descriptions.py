@@ -7,12 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 
-from fracverify.outside.diagnosis.candidates import Candidate, Kind, fractional_operator, order_of
+from fracverify.outside.diagnosis.candidates import (
+    Candidate,
+    Kind,
+    fractional_operator,
+    in_words,
+    order_of,
+)
 from fracverify.outside.diagnosis.fits import Explanation, with_order
 from fracverify.outside.grids import TIME, Counts
 from fracverify.outside.targets import Target, paper_label
 from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Finding
-from fracverify.verdicts.thresholds import SCATTER, VISIBLE
+from fracverify.verdicts.thresholds import MINOR, SCATTER, VISIBLE
 from manufactured.comparison.factors import names_of
 from manufactured.equation.notation import as_text
 from manufactured.operators import U
@@ -129,7 +135,7 @@ def _describe(explanation: Explanation, target: Target, counts: Counts) -> Cause
         listed([cause.claim for cause in causes]),
         tuple(finding for cause in causes for finding in cause.findings),
         tuple(dict.fromkeys((*remarks, *(remark for cause in causes for remark in cause.remarks)))),
-        None if causes[0].part != EQUATION else f"{as_text(_short(solved))} = f",
+        None if causes[0].part != EQUATION else f"{in_words(_short(solved))} = f",
         all(cause.is_exact for cause in causes),
     )
 
@@ -160,7 +166,7 @@ def _of_factors(changed: dict[sympy.Expr, float], target: Target) -> Cause:
     labels = dict(zip(equation.terms, target.labels, strict=True))
     for term, value in changed.items():
         is_side = equation.paper and fractional_operator(term, target.variables[0])
-        label = labels.get(term) or (paper_label(term) if is_side else as_text(term))
+        label = labels.get(term) or (paper_label(term) if is_side else in_words(term))
         findings.append(Finding(label, float(term in labels), value))
         groups.setdefault((value, term in labels), []).append(label)
     clauses = []
@@ -215,9 +221,8 @@ def _named(
             names.insert(0, "a wrong sign")
         elif abs(value) in (0.5, 2) and not names:
             names.append("a stray factor of 2")
-        constants = names_of(
-            value, next(iter(changed)), min(slack / abs(value), NAMING_ACCURACY), {}
-        )
+        accuracy = min(slack / abs(value), NAMING_ACCURACY * min(1, abs(value - 1) / MINOR))
+        constants = names_of(value, next(iter(changed)), accuracy, {})
         names += [f"a wrong constant, since the factor is {name}" for name in constants[:1]]
     elif set(values) <= {0.0, -1.0}:
         yield "A factor of 0 is a missing term, and one of -1 a wrong sign."
@@ -323,7 +328,7 @@ def _weights(slip: Candidate, value: float, target: Target) -> Cause:
     subject = f"the {'history ' * is_time}weights of {slip.subject}"
     fault = f"off by one, or the {'newest' if is_time else 'central'} ones are wrong"
     if slip.power < 0:
-        fault = "not consistent: they do not cancel on a constant or a straight line"
+        fault = "cut short or miscounted, so that they do not cancel on a constant or a line"
     elif slip.power > 1 and not math.isclose(slip.power, order):
         fault = "those of a scheme of lower order, or lack a correction"
     finding = Finding(subject, "right", fault, slip.power)

@@ -14,6 +14,7 @@ from fracverify.outside.diagnosis.evidence import Evidence
 from fracverify.outside.grids import TIME
 from fracverify.outside.residual.weak_form import STEPS, at_end
 from fracverify.support.array_types import Floats
+from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.results import BOUNDARY, START, Finding
 from fracverify.verdicts.thresholds import MINOR, SCATTER, VISIBLE
 from manufactured.domain import Face
@@ -43,6 +44,10 @@ def of_data(evidence: Evidence) -> Cause:
     faces = [*form.domain.start, *form.domain.boundary]
     traces = {face: evidence.runs(partial(form.traces, face=face)) for face in faces}
     wrong = _wrong_faces(evidence, traces)
+    # A wrong limit needs wrong data, though an order can be lost in steps that leave no trace.
+    is_stepped = evidence.residuals.claim.orders.get(evidence.variable) != SPECTRAL
+    if not (wrong or (evidence.variable == TIME and is_stepped)):
+        return Cause()
     guesses = {face: min(_guesses(evidence, face, traces[face]), default=None) for face in wrong}
     named = {face: g for face, g in guesses.items() if g and g.badness < 2 * SCATTER}
     if not named and wrong and wrong[0].variable != TIME and not _starts_wrong(evidence):
@@ -57,7 +62,7 @@ def of_data(evidence: Evidence) -> Cause:
             BOUNDARY, f"{subject} is {fault}", (Finding(subject, "as given", fault, power),)
         )
     if not named:
-        return _first_steps(power) if form.domain.start else Cause(BOUNDARY)
+        return _first_steps(power) if is_stepped else Cause()
     is_start = next(iter(named)).variable == TIME
     kept = [guess for face, guess in named.items() if (face.variable == TIME) == is_start]
     clauses = []
@@ -81,6 +86,7 @@ def _wrong_faces(evidence: Evidence, traces: dict[Face, Floats]) -> list[Face]:
         for face, rows in traces.items()
     }
     largest = max(size[[VALUE, RETURNED]].max() for size in sizes.values())
+    largest = max(largest, MINOR * evidence.runs.size(form.error))
     for face, (value, slope, returned) in sizes.items():
         if face.variable == TIME:
             value = max(value, slope / MINOR * (form.target.order(TIME) == 2))
@@ -131,7 +137,9 @@ def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
             # Any coefficient fits one number, so only a small round one is good evidence. An odd
             # factor is believed of a value that the solver sets, or of a flux that varies along
             # the face.
-            odd = abs(value - round(2 * value) / 2) / 2 + SCATTER / 10 * (name == "factor")
+            odd = abs(value - round(2 * value) / 2) / 2 / min(abs(value), 1) + SCATTER / 10 * (
+                name == "factor"
+            )
             if not MINOR < abs(value) < 3 + MINOR or odd > SCATTER:
                 is_believed = (row == SLOPE and len(column) > 1) if is_free else row != SLOPE
                 odd = SCATTER * (1 if is_believed and name in ("factor", "scaled") else 2)
@@ -148,7 +156,7 @@ def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
                 fault = f"taken {steps_off(count, evidence.variable)}"
                 if row == SLOPE and evidence.variable == face.variable:
                     fault += ", as by a one-sided difference or a wrong ghost point"
-            if name == fault and count != 1:
+            if (name == fault and count != 1) or not count:
                 continue
             yield Guess(misfit + odd, subject, fault)
 
@@ -158,14 +166,15 @@ def _slips(evidence: Evidence, face: Face, datum: sympy.Expr) -> dict[str, sympy
     box = evidence.residuals.form.equation.box
     if evidence.variable:
         step, along = STEPS[evidence.variable], box[evidence.variable].symbol
-        return {"shift": step * diff(datum, along, 1), "scaled": step * datum}
+        factor = {} if face.variable == TIME else {"scaled": step * datum}
+        return {"shift": step * diff(datum, along, 1), **factor}
     errors = {"factor": datum}
     if face.variable != TIME:
         other = -1 if face.end == box.domain[face.variable][0] else 0
         swapped = at_end(datum, box[face.variable].symbol, other)
-        errors["swapped with that at the other end"] = swapped - datum
+        errors["swapped between the two ends"] = swapped - datum
     if face.variable != TIME and TIME in box.variables:
-        errors["kept as it is at the first time"] = at_end(datum, box[TIME].symbol, 0) - datum
+        errors["frozen at the first time"] = at_end(datum, box[TIME].symbol, 0) - datum
     return errors
 
 

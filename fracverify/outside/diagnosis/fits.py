@@ -82,6 +82,8 @@ class Search:
             rounds += [([c for c in factors if len(c.terms) == 1], 4, []), (on_the_left, 2, [])]
         for candidates, most, companions in rounds:
             fits = [*self._linear(candidates, most, tolerance), *self._orders(companions)]
+            # Two slips of which one is rare would fit almost anything roughly.
+            fits = [f for f in fits if f.is_sure or len(f.slips) == 1 or f.rank == len(f.slips)]
             if fits := sorted((f for f in fits if f.misfit <= tolerance), key=lambda f: f.misfit):
                 # Rivals keep the order of the candidates, in which the usual slips come first.
                 near = MARGIN * fits[0].misfit + CLOSE[self.is_slow] / 2 + self.noise * SCATTER

@@ -54,12 +54,14 @@ class Inquiry:
         if is_failed and is_stuck and (cause := wrong_power(residuals, self.limit_slips)):
             return cause
         limit, is_apart = in_the_limit(residuals), self.assessment.has_wrong_limit
+        whole = of_run(residuals, residuals.chain[-1])
         if limit.blames_equation and (is_apart or limit.size > residuals.limit.tail):
             # A limit that is neared slowly is unsure, and the finest run may then say more.
             is_slow = residuals.limit.slope < 1 - SCATTER
-            return self._in_equation([limit, *[of_run(residuals, residuals.chain[-1])] * is_slow])
+            return self._in_equation([limit, *[whole] * is_slow])
         if convergence.reason == Reason.WRONG_LIMIT and limit.noise < SCATTER * residuals.largest:
-            return self._in_data([limit.of_errors()])
+            cause = self._in_data([limit.of_errors()])
+            return cause if cause.part else self._in_equation([limit, whole])
         cause = self._of_slowness()
         # Where no fault is established, only a slip that fits well is worth naming.
         return cause if is_failed or cause.is_sure else Cause()
@@ -124,6 +126,7 @@ class Inquiry:
             for slip in search.columns:
                 if (
                     slip.kind == Kind.WEIGHTS
+                    and search.is_slow
                     and abs(slip.power - search.evidence[0].power) < SETTLED
                 ):
                     cause = self._described([Explanation({slip: (1.0, 1.0)}, 1.0, False)])
@@ -170,7 +173,7 @@ class Inquiry:
         if self.target.is_operator:
             return Cause()
         causes = [(of_data(evidence), evidence) for evidence in options]
-        cause, evidence = max(causes, key=lambda pair: pair[0].is_exact)
+        cause, evidence = max(causes, key=lambda pair: (pair[0].is_exact, bool(pair[0].part)))
         if cause.is_exact and (residuals := rerun(self.trial, keeps_data=False)):
             second = self._same(evidence, residuals)
             again = of_data(second if evidence.variable else second.of_errors())

@@ -31,6 +31,12 @@ def smallest_step(sample: Sample, domain: Domain) -> float:
     return min(np.diff(np.unique(axis)).min(initial=np.inf) for axis in axes)
 
 
+def is_graded(sample: Sample) -> bool:
+    """Whether the steps in time differ by more than a factor of 2."""
+    steps = np.diff(sample.grid.axes[-1])
+    return bool(TIME in sample.domain and len(steps) > 2 and steps.max() > 2 * steps[:2].max())
+
+
 def profiles_of(samples: Sequence[Sample], domain: Domain) -> Iterator[Profile]:
     """Yield the last grids' errors along each variable, through the finest one's worst point."""
     last = samples[-1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracverify.outside.diagnosis.descriptions import Cause, listed
 from fracverify.outside.diagnosis.inquiry import NO_RESIDUAL, Inquiry
-from fracverify.outside.diagnosis.places import peaks_of, profiles_of, smallest_step
+from fracverify.outside.diagnosis.places import is_graded, peaks_of, profiles_of, smallest_step
 from fracverify.outside.judging.assessment import Assessment, assess
 from fracverify.outside.running.returns import BlownUp, Exhausted, Misplaced, Unjudged
 from fracverify.outside.studies import Trial
@@ -55,6 +55,8 @@ def _diagnose(trial: Trial) -> Diagnosis:
             "A guess: its smallest step is so small that the differences of powers in its weights "
             "cancel: write them with expm1 and log1p, or grade less."
         )
+    elif cause.part == EQUATION and not cause.is_sure and is_graded(samples[-1]):
+        cause = cause.remarked("Its steps are unequal: check that each weight uses its own step.")
     sentences = [*_cause(cause, is_failed), _symptom(trial, assessment, kind)]
     sentences += [f"The error sits {place}."] * bool(peaks and not cause.claim)
     sentences += [f"Then, {trial.breakdown.rstrip('.')}."] * bool(is_broken)
@@ -71,6 +73,8 @@ def _cause(cause: Cause, is_failed: bool) -> list[str]:
     opening = (
         "The fault is" if is_failed else "No fault is established, but the results point to one"
     )
+    if cause.is_confirmed and not is_failed:
+        opening = "The errors leave the verdict open, but the results show a fault"
     proof = "This is read from the results, and no rerun has confirmed it."
     if cause.is_confirmed:
         proof = "This is confirmed: reruns on a second u show the same, and fit no other cause."

@@ -105,7 +105,7 @@ def assess(claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
     elif parts and not is_explained:
         held = [variable for variable in claim.orders if variable not in joint.powers]
         whole = LimitEstimate(claim.error(chain[-1]), 0.0, allowed=_allowed(residuals))
-        convergence = convergence.unless(caveats.other_errors(limit or whole, held))
+        convergence = convergence.unless(caveats.other_errors(limit or whole, whole.distance, held))
     if not parts:
         convergence = convergence.unless(caveats.masked(claim, joint, levels, chain))
         parts = [ErrorPart(joint, levels, convergence)]

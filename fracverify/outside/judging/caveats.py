@@ -79,24 +79,25 @@ def of_differences(claim: OrderClaim, grids: GridSequence) -> Iterator[Caveat]:
 
 def hidden(claim: OrderClaim, variable: str) -> Caveat:
     """Return the caveat for an order that a cross term with the other variables hides."""
-    text = (
-        f"the other variables' errors hide that in {variable}: use a u that varies more in "
-        f"{variable} and less in them, such as {smooth_solution(claim)}"
-    )
+    text = f"the other variables' errors hide that in {variable}: use finer grids in them"
+    if not claim.target.is_unknown:
+        text += f", or a u that varies more in {variable}, such as {smooth_solution(claim)}"
     return Caveat("hidden", set(Reason), text)
 
 
-def other_errors(limit: LimitEstimate, held: Sequence[str]) -> Caveat | None:
+def other_errors(limit: LimitEstimate, error: float, held: Sequence[str]) -> Caveat | None:
     """Return why the errors of several variables may fall unevenly, unless the limit is far from u.
 
-    Those of two variables can cancel in part, and those of `held` variables stay.
+    Those of two variables can cancel in part, once the relative `error` is small, and those of
+    `held` variables stay.
     """
     if limit.distance > max(limit.allowed, MARGIN * limit.truncation):
         return None
     if held:
         text = f"this may be the error in {' and '.join(held)}: refine that too"
         return Caveat("held_variable", {*MISSES, Reason.UNKNOWN_FLOOR} - {Reason.WRONG_LIMIT}, text)
-    return Caveat("cancelling", {Reason.TOO_SLOW}, "finer grids would show the limit")
+    text = "finer grids would show the limit"
+    return Caveat("cancelling", {Reason.TOO_SLOW}, text) if error < SCATTER else None
 
 
 def unshown_limit(limit: LimitEstimate | None) -> Caveat | None:

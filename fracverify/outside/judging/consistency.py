@@ -13,10 +13,10 @@ from fracverify.outside.judging.parts import GridSequence, along_chain, refineme
 from fracverify.outside.judging.richardson import Extrapolation, Measure, RunSum, extrapolate
 from fracverify.outside.residual.weak_form import WeakForm, weak_form
 from fracverify.support.array_types import Floats
-from fracverify.verdicts.estimate import LimitEstimate
+from fracverify.verdicts.estimate import SPECTRAL, LimitEstimate
 from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Factor
 from fracverify.verdicts.slopes import ErrorSequence
-from fracverify.verdicts.thresholds import DOUBLE_FLOOR, MARGIN, NOISE_BAND, NOISE_FLOOR
+from fracverify.verdicts.thresholds import DOUBLE_FLOOR, MARGIN, NOISE_BAND, NOISE_FLOOR, VISIBLE
 from manufactured.domain import Face
 from manufactured.operators import U
 
@@ -69,7 +69,14 @@ class Residuals:
         held = sum(
             (waves / n) ** min(orders[v], 2 * MARGIN) for v, n in counts.items() if v not in refined
         )
-        return limit._replace(noise=limit.noise + size * (held + DOUBLE_FLOOR))
+        noise = limit.noise + size * (held + DOUBLE_FLOOR)
+        # A spectral count that is held while the others grow leaves what a larger one would remove.
+        for grids in self.sequences:
+            if grids.order == SPECTRAL and grids.lead not in self.joint.powers:
+                after = [pair for pair in grids.pairs if pair.count > counts[grids.lead]]
+                changes = (RunSum.of_change(pair) for pair in after or grids.pairs[-1:])
+                noise += MARGIN * sum(change.size(measure) for change in changes)
+        return limit._replace(noise=noise)
 
     @cached_property
     def limit(self) -> Extrapolation:
@@ -103,7 +110,10 @@ class Residuals:
         residual = limit(form.residual)
         if not np.isfinite([*columns.flat, noise]).all():
             return None
-        noise += float(np.linalg.norm(residual - columns @ np.linalg.lstsq(columns, residual)[0]))
+        misfit = float(np.linalg.norm(residual - columns @ np.linalg.lstsq(columns, residual)[0]))
+        # A fault that is no factor may have any share of the residual along the terms.
+        size = float(np.linalg.norm(residual))
+        noise += size if misfit > max(noise, VISIBLE * size) else misfit
         # No factor is taken to exceed NOISE_BAND, which bounds those that the results do not show.
         ridge = noise / NOISE_BAND * np.eye(columns.shape[1])
         inverse = np.linalg.pinv(np.vstack([columns, ridge]), 0.0)

@@ -114,9 +114,6 @@ def extrapolate(
         limits, sizes = _limits(chain, series, slopes), [tail.size(measure) for tail in tails]
         # With three grids the last two extrapolations share one slope, and may agree by that alone.
         noise = float(np.linalg.norm(limits[-1](measure) - limits[-2:][0](measure)))
-        for grids in (grids for grids in sequences if grids.order == SPECTRAL and grids.pairs):
-            after = [pair for pair in grids.pairs if pair.count > chain[-1].counts[grids.lead]]
-            noise += MARGIN * RunSum.of_change((after or grids.pairs[-1:])[0]).size(measure)
         for grids, slope, size in zip(series, observed, sizes, strict=True):
             doubt = abs(slope - change_rate(grids, measure, -1)) if len(grids.pairs) > 2 else 1.0
             noise += size * min(

@@ -121,6 +121,11 @@ def _data(target: Target) -> tuple[list[str], list[str]]:
         idle = (
             "The first steps, since u_t is zero at the first time, so that u hardly moves in them."
         )
+        if (order := target.order(TIME)) % 1:
+            start = distance(TIME, target.domain[TIME][0])
+            idle += (
+                f" For a scheme that needs a smooth f, such as Adams's, add {start}^{order:g} to u."
+            )
         (untestable if forced_ends(target, TIME) else parts).append(idle)
     return parts, untestable
 

@@ -1,17 +1,15 @@
 """Diagnoses of solvers that can be rerun. benchmarks/diagnosis.py tries many more."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.linalg import solve_banded
 
 from benchmarks.diagnosis import KINDS, RIGHT, grade, run
-from benchmarks.solvers import evolving, evolving_schemes, select, spaces
-from benchmarks.solvers.cases import family
+from benchmarks.solvers import select
 from fracverify import verify_solver
-from fracverify.outside.diagnosis import inquiry
+from fracverify.outside.diagnosis import wording
 from manufactured import manufacture
 
 WAVE = manufacture("sin(pi x)", equation="-u_xx + u")
@@ -30,7 +28,7 @@ def differences(diffusion=1.0, reaction=1.0, change=lambda x, u: u, at=lambda x:
 
 def diagnosis_of(name):
     (case,) = select(name)
-    return case, run(case)[0]
+    return case, run(case)[0].diagnosis
 
 
 def numbers(diagnosis):
@@ -52,11 +50,14 @@ def numbers(diagnosis):
         "centred/riesz/wrong-length",
         "l1/relaxation/rl-for-caputo",
         "l2-1sigma/relaxation/load-times--1",
-        "l2-1sigma/relaxation/load-at-new-time",
         "bdf2-quadrature/cubic-ode/order-0.3",
         "sun-wu/oscillator/velocity-ignored",
         "l1/allen-cahn/cubic-times--1",
         "l1/drift/boundary-a-step-early",
+        "l1/allen-cahn/cubic-lagged",
+        "neumann/*/ghost-sign",
+        "neumann/*/ghost-half",
+        "l1-rule/*/wrong-gamma",
     ],
 )
 def test_a_seeded_bug_is_named_and_confirmed(name):
@@ -66,22 +67,36 @@ def test_a_seeded_bug_is_named_and_confirmed(name):
     assert diagnosis.kind == KINDS[case.effect]
 
 
-@pytest.mark.parametrize("name", ["history-of-10-steps", "history-of-half"])
-def test_a_short_history_is_a_guess(name):
-    case, diagnosis = diagnosis_of(f"l1/relaxation/{name}")
-    assert grade(case, diagnosis) == RIGHT
-    assert "A guess" in diagnosis.summary
+@pytest.mark.parametrize(
+    ("name", "power"),
+    [
+        ("l1/relaxation/history-of-10-steps", 0),
+        ("l1/relaxation/history-of-half", 0),
+        ("l2-1sigma/relaxation/load-at-new-time", 1),
+        ("grunwald/left/wrong-weight", 1),
+        ("grunwald/left/upwind", 1),
+        ("compact/very-flat/no-average", 2),
+        ("neumann/*/history-off-by-one", 0.6),
+        ("neumann/*/first-step-left-out", 1),
+        ("l1-rule/*/wrong-power", -0.1),
+    ],
+)
+def test_a_slip_that_many_bugs_share_is_named_and_not_confirmed(name, power):
+    case, diagnosis = diagnosis_of(name)
+    assert grade(case, diagnosis) == RIGHT, diagnosis.summary
+    assert diagnosis.findings[0].power == pytest.approx(power, abs=0.05)
     assert not diagnosis.confirmed
 
 
 def test_the_json_lists_only_what_differs():
     (case,) = select("grunwald/left/sign-of-b")
     found = json.loads(json.dumps(verify_solver(case.solver, case.exact(), 2).to_dict()))
-    assert found["diagnosis"]["findings"] == [{"what": "b*u'", "expected": 1, "found": -1}]
-    assert found["diagnosis"]["summary"].startswith(
-        "Your solver converges at order 2, but to the solution of another equation: the term b*u' "
-        "has the factor -1.000."
-    )
+    diagnosis = found["diagnosis"]
+    assert diagnosis["findings"] == [{"what": "b*u'", "expected": 1, "found": -1, "power": 0}]
+    assert (diagnosis["part"], " - diff(u, x)/2 " in diagnosis["equation"]) == ("equation", True)
+    assert diagnosis["summary"].startswith("The fault is in the equation: the term b*u' has the")
+    factors = [term["factor"] for term in found["factors"]]
+    assert factors == pytest.approx([1, -1, 1], abs=1e-3)
 
 
 def test_the_verdict_is_the_same_without_a_diagnosis_and_the_cost_about_half():
@@ -96,7 +111,7 @@ def test_the_verdict_is_the_same_without_a_diagnosis_and_the_cost_about_half():
     full = verify_solver(solver, HUMP, 2)
     assert plain.diagnosis is None
     assert {**full.to_dict(), "diagnosis": None} == plain.to_dict()
-    assert study < sum(cells) - study < 2.5 * study
+    assert study < sum(cells) - study < 1.6 * study
 
 
 def test_a_second_u_tells_apart_terms_that_are_multiples_on_the_first():
@@ -109,7 +124,7 @@ def test_a_second_u_tells_apart_terms_that_are_multiples_on_the_first():
     ):
         diagnosis = verify_solver(solver, WAVE, 2).diagnosis
         assert numbers(diagnosis) == found
-        assert "cannot be told apart" in diagnosis.summary
+        assert diagnosis.confirmed
 
 
 def test_a_fault_that_passes_for_a_factor_on_this_u_alone_is_not_confirmed():
@@ -121,43 +136,61 @@ def test_a_fault_that_passes_for_a_factor_on_this_u_alone_is_not_confirmed():
     assert "not for a second one" in diagnosis.summary
 
 
-def test_a_factor_that_drifts_from_grid_to_grid_is_not_confirmed():
-    setup = evolving.setup(
-        "", "1 + t^3", "caputo(u, t, 0.5) + u", {}, spaces.Point, 0.5, reaction=1
-    )
-    bug = evolving.quirk("corrector-gamma", "limit")
-    _, case = family(evolving_schemes.predictor_corrector, setup, 1.5, [bug])
-    diagnosis = run(case)[0]
-    assert numbers(diagnosis) == {"caputo(u, t, 0.5)": (1, pytest.approx(2 / 3, abs=0.01))}
+def test_two_slips_that_give_the_same_results_are_both_named():
+    _, diagnosis = diagnosis_of("l1/relaxation/load-a-step-early")
+    assert "f is sampled one step early in t" in diagnosis.summary
+    assert "as well if the result is shifted" in diagnosis.summary
     assert not diagnosis.confirmed
 
 
-def test_a_lagging_load_is_not_taken_for_a_lagging_result():
-    setup = evolving.setup(
-        "", "exp(-t)", "caputo(u, t, 0.7) + 10*u", {}, spaces.Point, 0.7, reaction=10
-    )
-    for case in list(family(evolving_schemes.l1, setup, 1.3, [evolving.EARLY, evolving.LATE]))[1:]:
-        diagnosis = run(case)[0]
-        assert grade(case, diagnosis) == RIGHT, diagnosis.summary
+@pytest.mark.parametrize(
+    ("name", "what", "found", "confirmed"),
+    [
+        ("l1/subdiffusion/wrong-gamma", "caputo(u, t, 0.5)", 0.5, True),
+        (
+            "l1/relaxation/order-0.51",
+            "the order of caputo(u, t, 0.5)",
+            pytest.approx(0.51, 1e-3),
+            True,
+        ),
+        ("l1/relaxation/initial-ignored", "the initial value of u", "ignored", False),
+    ],
+)
+def test_results_at_the_final_time_are_diagnosed_by_reruns(name, what, found, confirmed):
+    (case,) = select(name)
+
+    def solver(*call):
+        *axes, t, u = case.solver(*call)
+        return *axes, t[-1], u[..., -1]
+
+    report = verify_solver(solver, case.exact(), case.order)
+    (finding,) = report.diagnosis.findings
+    assert (finding.what, finding.found, report.diagnosis.confirmed) == (what, found, confirmed)
+    assert report.to_dict()["factors"] is None
 
 
-@pytest.mark.parametrize("name", ["grunwald/left/wrong-weight", "grunwald/left/upwind"])
-def test_a_scheme_of_first_order_is_not_taken_for_a_shift(name):
-    _, diagnosis = diagnosis_of(name)
-    assert (diagnosis.kind, diagnosis.confirmed, diagnosis.findings) == ("slow", False, ())
-    assert ("b*u'" if "upwind" in name else "I_left") in diagnosis.summary
-
-
-def test_stopping_a_step_short_is_not_taken_for_a_lagging_load():
-    (case,) = select("l1/from-rest/correct")
-
+def test_weights_that_keep_u_at_its_start_are_not_taken_for_a_frozen_load():
     def solver(problem, n):
-        t, u = case.solver(problem, n)
-        return t[-1], u[-2]
+        t, u = np.linspace(0, 1, n + 1), np.zeros(n + 1)
+        weights, load = np.cumprod([1, *(1 - 1.7 / np.arange(2, n + 2))]) * n**0.7, problem.f(t)
+        for k in range(1, n + 1):
+            u[k] = (load[k] - 2 - weights[k:0:-1] @ u[:k]) / (weights[0] + 2)
+        return t, 1 + u
 
-    diagnosis = run(replace(case, solver=solver))[0]
-    assert "the result is shifted" in diagnosis.summary
-    assert not diagnosis.confirmed or diagnosis.findings[0].what == "the result"
+    exact = manufacture("1 + t + t^3", equation="caputo(u, t, 0.7) + 2u")
+    diagnosis = verify_solver(solver, exact, 1).diagnosis
+    assert "do not cancel on a constant" in diagnosis.summary
+    assert (diagnosis.findings[0].power, diagnosis.confirmed) == (pytest.approx(-0.7), False)
+
+
+def test_good_grids_are_diagnosed_before_a_nan():
+    def solver(problem, n):
+        x, u = differences(diffusion=0.8)(problem, n)
+        return x, u if n < 171 else u * np.nan
+
+    report = verify_solver(solver, HUMP, 2)
+    assert (report.verdict, numbers(report.diagnosis)) == ("fail", {"-diff(u, x, 2)": (1, 0.8)})
+    assert report.diagnosis.summary.index("factor") < report.diagnosis.summary.index("NaN")
 
 
 def noisy(x, u):
@@ -171,13 +204,11 @@ def spiked(x, u):
 @pytest.mark.parametrize(
     ("solver", "kind", "words"),
     [
-        (differences(change=noisy), "floor", "--floor"),
+        (differences(change=noisy), "wrong limit", "do not converge"),
         (differences(change=spiked), "slow", "near x = 0.33"),
-        (differences(change=lambda x, u: u * len(x)), "blow-up", "h^1 is missing"),
+        (differences(change=lambda x, u: u * len(x)), "blow-up", "wrong power of h"),
         (differences(change=lambda x, u: u * np.nan), "blow-up", "NaN"),
-        (differences(change=lambda x, u: u[::-1]), "wrong limit", "reverse order"),
-        (differences(at=lambda x: x / 2), "wrong limit", "interval length"),
-        (differences(change=lambda x, u: u + np.sin(9 * x) * u**2), "wrong limit", "None of the"),
+        (differences(change=lambda x, u: u + np.sin(9 * x) * u**2), "wrong limit", "none of the"),
         (lambda problem, n: 1 / 0, "breakdown", "ZeroDivisionError"),
         (lambda problem, n: (np.linspace(0, 2, n + 1),) * 2, "breakdown", "interval length"),
     ],
@@ -196,36 +227,26 @@ def test_a_correct_solver_on_a_rough_u_is_not_accused():
     assert len(diagnosis.profiles) == 3
 
 
-def test_an_order_that_is_lost_at_the_ends_alone():
-    (case,) = select("grunwald/left/correct")
-    diagnosis = run(replace(case, u="x^3 (1-x)", settings={"alpha": 1.5, "left_weight": 0.5}))[0]
-    assert diagnosis.place == "at the end x = 1"
-    assert "only at the edges" in diagnosis.summary
+@pytest.mark.parametrize(
+    ("solver", "words"),
+    [
+        (differences(at=lambda x: 1 - x), "f in reverse order of x"),
+        (differences(at=lambda x: x / 2), "half the length"),
+    ],
+)
+def test_a_load_that_is_sampled_elsewhere(solver, words):
+    assert words in verify_solver(solver, HUMP, 2).diagnosis.summary
 
 
 def test_an_error_in_the_diagnosis_keeps_the_verdict(monkeypatch):
-    monkeypatch.setattr(inquiry, "classify", None)
+    monkeypatch.setattr(wording, "Inquiry", None)
     report = verify_solver(differences(reaction=0), HUMP, 2)
     assert report.verdict == "fail"
-    assert report.diagnosis.summary.startswith(inquiry.UNFINISHED)
-
-
-@pytest.mark.parametrize(
-    ("name", "remark"),
-    [
-        ("grunwald/left/alpha-1.501", "which may depend on this one"),
-        ("grunwald/left/c-dropped", "and may have a further fault"),
-    ],
-)
-def test_only_a_wrong_order_of_an_operator_excuses_a_slow_rerun(name, remark):
-    (case,) = select(name)
-    diagnosis = verify_solver(case.solver, case.exact(), case.order + 1, max_elements=512).diagnosis
-    assert not diagnosis.confirmed
-    assert remark in diagnosis.summary
+    assert report.diagnosis.summary.startswith(wording.UNFINISHED)
 
 
 def test_an_error_is_said_to_sit_somewhere_only_if_it_peaks():
     spike = differences(change=lambda x, u: u + 0.1 * np.exp(-(((x - 0.5) / 0.05) ** 2)))
     assert "The error sits near x = 0.5." in verify_solver(spike, HUMP, 2).diagnosis.summary
     spread = verify_solver(differences(reaction=0.0), HUMP, 2).diagnosis
-    assert "The error is everywhere." in spread.summary
+    assert (spread.place, "everywhere" in spread.summary) == ("everywhere", False)

@@ -30,19 +30,46 @@ def saved(name, folder, counts=((20,), (40,), (80,), (160,)), factor=1):
         "grunwald/high-order/alpha-1.8",
         "grunwald/riesz/cosine-missing",
         "grunwald/boundary-values/boundary-swapped",
-        "grunwald/left/result-shifted",
+        "grunwald/left/upwind",
+        "l1/relaxation/order-0.51",
+        "bdf2-quadrature/cubic-ode/cubic-times-0",
         "l1/relaxation/initial-ignored",
     ],
 )
-def test_the_cause_is_guessed(name, tmp_path):
+def test_the_cause_is_read_from_the_results(name, tmp_path):
     case, diagnosis = saved(name, tmp_path)
     assert grade(case, diagnosis, saved=True) == RIGHT, diagnosis.summary
-    assert "A guess" in diagnosis.summary
+    assert "no rerun has confirmed" in diagnosis.summary
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "neumann/*/ghost-half",
+        "neumann/*/one-sided",
+        "neumann/*/history-off-by-one",
+        "l1/drift/rl-for-caputo",
+    ],
+)
+def test_and_in_several_variables(name, tmp_path):
+    case, diagnosis = saved(name, tmp_path, [(16 * k, 24 * k) for k in (1, 2, 4, 8)])
+    assert grade(case, diagnosis, saved=True) == RIGHT, diagnosis.summary
+
+
+def test_one_result_alone_gets_its_factors(tmp_path):
+    (case,) = select("l1/drift/advection-times--1")
+    x, t, u = case.run(60, 80)
+    np.savez(tmp_path / "one.npz", x=x, t=t, u=u)
+    report = check([tmp_path / "one.npz"], case.exact(), case.order)
+    assert (report.verdict, len(report.levels)) == ("inconclusive", 1)
+    for term in report.factors:
+        true = -1 if term.label == "diff(u, x)" else 1
+        assert abs(term.factor - true) <= term.uncertainty < 0.2
 
 
 def test_a_constant_factor_is_found_for_any_equation(tmp_path):
     _, diagnosis = saved("l1/from-rest/correct", tmp_path, factor=-1)
-    assert (diagnosis.findings[0].what, diagnosis.findings[0].found) == ("the result", -1)
+    assert [finding.found for finding in diagnosis.findings] == [-1, -1]
     assert "f with the wrong sign" in diagnosis.summary
 
 
