@@ -32,10 +32,7 @@ from manufactured.parsing import parse_number
 END_SLACK = 2 * float(np.finfo(np.float32).eps)
 #: The default boundary values. A solver of any kind may take them, so results are not held to them.
 NOT_GIVEN = (0, 0)
-USE_CHECK = (
-    "To test a solver of your own on it, give `fracverify check` (verify_solver in Python) an "
-    "exact solution U, not a load"
-)
+USE_CHECK = "To test a solver of your own on it, use `fracverify check` (verify_solver in Python)"
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -196,7 +193,15 @@ class Problem:
 
     @classmethod
     def of(cls, source: Source) -> Problem:
-        """Return the problem itself, or what a solver may know of a manufactured solution."""
+        """Return the problem itself, or what a solver may know of a manufactured solution.
+
+        Examples
+        --------
+        >>> from fracverify import Problem
+        >>> from manufactured import manufacture
+        >>> Problem.of(manufacture("1 + t^2", equation="u_t + u")).initial_values
+        (1.0,)
+        """
         if isinstance(source, Problem):
             return source
         if not isinstance(source, ExactSolution):
@@ -357,7 +362,8 @@ def read_data(
     if len(starts) != needed:
         raise InputError(
             f"this equation takes {needed} initial value{'s' * (needed != 1)}, but got "
-            f"{len(starts)}: give u, then u_t and so on, with --initial (initial_values= in Python)"
+            f"{len(starts)}: give u, then u_t and so on, with `fracverify check --initial` "
+            "(initial_values= in Python). The built-in solver takes no equation in time"
         )
     if (ends and len(domain.space) != 1) or (boundary is not None and not domain.space):
         raise InputError(

@@ -158,6 +158,10 @@ def estimate(
     # The fall into rounding is a lower bound, and a spectral method can be exact from a degree on.
     if expected == SPECTRAL and floor and floor.source == FloorSource.ROUNDING and best.low < inf:
         best = max(best, measure(series[: onset + 1], None), key=lambda head: head.low == inf)
+    # A floor can bend a spectral fall until it looks like a power, so only clear levels may fail.
+    if expected == SPECTRAL and floor:
+        is_clear = series.errors[:onset] > DOMINANT * series.errors[onset]
+        whole = measure(series[: int(is_clear.sum())], None)
     return replace(best, high=max(best.low, whole.high), floor=floor, limit=limit)
 
 

@@ -171,8 +171,8 @@ def test_an_error_that_sets_in_late_or_is_as_small_as_a_tolerance(exact, error, 
 
 
 def test_a_term_that_is_too_small_to_show_its_faults_is_untested():
-    wavy = manufacture("t^2 sin(16 pi x)", equation=SUBDIFFUSION)
-    report = study(erring(wavy, lambda h, k: h**2 + k**1.5), wavy)
+    wavy = manufacture("t^2 sin(15 pi x)", equation=SUBDIFFUSION)
+    report = study(l1, wavy)
     assert any(entry.startswith("The term caputo") for entry in report.untested)
 
 
@@ -307,8 +307,9 @@ def test_a_floor_that_swallows_one_variables_error_is_no_fail(floor):
 
 def test_grids_on_which_u_vanishes_do_not_hide_a_small_term():
     exact = manufacture("t^2 sin(16 pi x)", equation=SUBDIFFUSION)
-    report = study(l1, exact, max_elements=128)
-    assert any("caputo" in entry and "only" in entry for entry in report.untested)
+    report = study(l1, exact)
+    assert (report.verdict, report.levels[0].elements) == ("pass", 32)
+    assert any(entry.startswith("The term caputo") for entry in report.untested)
 
 
 @pytest.mark.parametrize(

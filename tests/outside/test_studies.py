@@ -276,7 +276,7 @@ def test_a_term_that_vanishes_and_data_that_must_be_zero_are_untested():
     *_, forced, vanishing, suggestion = verify_solver(solver, exact, 2, max_elements=64).untested
     assert "at x = 0" in forced
     assert "is zero" in vanishing
-    assert suggestion.endswith("u = x^4 (1 + t + t^3).")
+    assert suggestion.endswith("u = x^4 (1 + t + t^4).")
 
 
 def test_numpy_may_raise_on_every_error(exact, tmp_path):

@@ -103,12 +103,12 @@ def test_other_equations_point_to_check(equation):
     with pytest.raises(InputError, match="fracverify check"):
         solve(manufacture("x^2 (1-x)^2", equation=equation))
     with pytest.raises(InputError, match="fracverify check"):
-        Problem(f=1, equation=equation)
+        solve(Problem(f=1, equation=equation))
 
 
 def test_riesz_needs_zero_boundary_values():
     with pytest.raises(InputError, match="zero boundary values"):
-        Problem(f=1, equation="-riesz(u, x, 1.5)", boundary_values=(0, 1))
+        solve(Problem(f=1, equation="-riesz(u, x, 1.5)", boundary_values=(0, 1)))
 
 
 def test_a_problem_can_be_replaced_and_pickled():

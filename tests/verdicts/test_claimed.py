@@ -146,10 +146,15 @@ def test_an_algebraic_fall_is_not(order, shift, digits):
     assert rate_of(10**digits * (DEGREES + shift) ** -order, SPECTRAL, DEGREES).verdict == "fail"
 
 
+@given(st.floats(0.5, 2), st.floats(-14, -5.5))
+def test_a_spectral_fall_to_a_tolerance_is_no_fail(rate, digits):
+    assert rate_of(np.exp(-rate * DEGREES) + 10**digits, SPECTRAL, DEGREES).verdict != "fail"
+
+
 def test_round_off_after_a_spectral_fall_is_reported_and_a_stall_fails():
     fall = np.exp(-1.2 * DEGREES)
     rate = rate_of(fall + 1e-22 * np.exp(DEGREES), SPECTRAL, DEGREES)
-    assert (rate.verdict, "at N = 32" in rate.finding, "grows again" in rate.finding) == (
+    assert (rate.verdict, "at N = 24" in rate.finding, "grows again" in rate.finding) == (
         "pass",
         True,
         True,

@@ -27,6 +27,8 @@ def second_claim(claim: OrderClaim, keeps_data: bool) -> OrderClaim | None:
     if not isinstance(exact, ExactSolution):
         return None
     bump = sympy.Rational(f"{target.size / 3:.1g}")
+    # Inside, it points towards zero: a nonlinear term with a wrong sign blows up on a larger u.
+    bump *= -1 if keeps_data and np.sum(exact.u(*target.lattice)) > 0 else 1
     for interval in exact.box:
         s = interval.to_unit(interval.symbol)
         flat = s**4 if interval.name == TIME else 500 * s**4 * (1 - s) ** 5

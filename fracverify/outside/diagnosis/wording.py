@@ -12,6 +12,7 @@ from fracverify.outside.running.returns import BlownUp, Exhausted, Misplaced, Un
 from fracverify.outside.studies import Trial
 from fracverify.verdicts.decision import Reason
 from fracverify.verdicts.results import BOUNDARY, EQUATION, FAIL, START, Diagnosis, Finding
+from fracverify.verdicts.thresholds import MINOR
 
 UNFINISHED = "The diagnosis stopped on an error of its own"
 WRONG_LIMIT, SLOW, FLOOR, BLOW_UP, BREAKDOWN = (
@@ -47,7 +48,8 @@ def _diagnose(trial: Trial) -> Diagnosis:
     is_broken = is_failed and trial.error and not isinstance(trial.error, Exhausted | Unjudged)
     if is_broken and assessment.verdict != FAIL:
         return replace(_of_breakdown(trial), profiles=profiles)
-    cause, kind = Inquiry(trial, assessment).cause(), _kind(assessment)
+    cause = Inquiry(trial, assessment).cause()
+    kind = _kind(assessment, cause)
     if not (is_failed or cause.claim):
         return Diagnosis(_undecided(trial), False, (), kind * (kind == FLOOR), place, profiles)
     if not cause.claim and smallest_step(samples[-1], target.domain) < CANCELLING:
@@ -87,9 +89,11 @@ def _cause(cause: Cause, is_failed: bool) -> list[str]:
     ]
 
 
-def _kind(assessment: Assessment) -> str:
+def _kind(assessment: Assessment, cause: Cause) -> str:
     convergence = assessment.convergence
-    if convergence.reason == Reason.GROWS:
+    # An error grows slowly on its way to a wrong limit that is singular.
+    is_bounded = cause.is_confirmed and (convergence.estimate.order or 0.0) > -MINOR
+    if convergence.reason == Reason.GROWS and not is_bounded:
         return BLOW_UP
     if assessment.has_wrong_limit:
         return WRONG_LIMIT
@@ -103,7 +107,7 @@ def _symptom(trial: Trial, assessment: Assessment, kind: str) -> str:
     size = f"{claim.error(trial.samples[-1]):.2g}"
     if claim.target.is_unknown or kind not in (WRONG_LIMIT, BLOW_UP, SLOW):
         return ""
-    if kind == BLOW_UP:
+    if assessment.convergence.reason == Reason.GROWS:
         growth = -(assessment.convergence.estimate.order or 0.0)
         return f"The relative error grows like n^{growth:.2g}, to {size}."
     if kind == WRONG_LIMIT:

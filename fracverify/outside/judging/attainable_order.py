@@ -124,7 +124,9 @@ def _bounds(claim: OrderClaim, variable: str, grids: Sequence[Grid]) -> Iterator
         attainable = grading * local if is_seen and not is_load else inf
         term = f"{power}{' in f' * is_load}"
         assured = grading * min(local - lost, elsewhere)
-        yield Bound(assured, attainable, term, power.logs, variable * is_load, exponent + 1)
+        # Schemes for a u that is itself rough differ too much for a bound away from its point.
+        inside = (exponent + 1) * is_load
+        yield Bound(assured, attainable, term, power.logs, variable * is_load, inside)
 
 
 def _sampled_exponent(exponent: float, order: float) -> float:

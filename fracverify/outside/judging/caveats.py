@@ -24,7 +24,7 @@ from fracverify.verdicts.thresholds import (
 )
 
 WRONG_LIMIT = Caveat(
-    "rough_limit", FAILS, "the wrong limit may be less smooth than u, and cause this"
+    "rough_limit", MISSES, "the wrong limit may be less smooth than u, and cause this"
 )
 
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 from math import log, prod
 
+import numpy as np
+
 from fracverify.outside.grids import Sample, count_cells
 from fracverify.outside.judging.claims import OrderClaim
-from fracverify.verdicts.thresholds import SCATTER
+from fracverify.verdicts.thresholds import SCATTER, VISIBLE
 
 
 def returned_counts(claim: OrderClaim, samples: Sequence[Sample]) -> dict[str, dict[int, int]]:
@@ -32,7 +34,13 @@ def returned_counts(claim: OrderClaim, samples: Sequence[Sample]) -> dict[str, d
 def recounted(
     claim: OrderClaim, samples: Sequence[Sample], chain: Sequence[Sample]
 ) -> tuple[list[Sample], list[Sample]]:
-    """Return the samples and the chain among them, with the counts of their points."""
+    """Return the samples and the chain among them, with the counts of their points.
+
+    Grids on which u all but vanishes, as sin(16πx) does on 16 cells, are left out once one sees it.
+    """
+    seen = {run: float(np.abs(run.exact).max()) for run in samples}
+    least = VISIBLE * seen[chain[-1]] if chain and not claim.target.is_unknown else 0.0
+    samples, chain = ([run for run in runs if seen[run] >= least] for runs in (samples, chain))
     returned, renamed = returned_counts(claim, samples), {}
     for run in samples if returned else ():
         counts = {v: returned[v][n] if v in returned else n for v, n in run.counts.items()}

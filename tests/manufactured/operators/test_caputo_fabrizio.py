@@ -77,5 +77,5 @@ def test_a_solver_is_judged(factor, verdict):
     exact = manufacture("1 + t^3", 0.6, equation="caputo_fabrizio(u, t, alpha) + u")
     report = verify_solver(solver, exact, 2)
     assert report.verdict == verdict
-    assert verdict == "pass" or "has the factor 0.400" in report.diagnosis.summary
+    assert verdict == "pass" or "has the factor 0.4. " in report.diagnosis.summary
     assert '<mi mathvariant="normal">CF</mi>' in report.render("html")

@@ -133,7 +133,7 @@ def test_a_fault_that_passes_for_a_factor_on_this_u_alone_is_not_confirmed():
 
     diagnosis = verify_solver(differences(change=smoothed), WAVE, 2).diagnosis
     assert not diagnosis.confirmed
-    assert "not for a second one" in diagnosis.summary
+    assert "but not a second one" in diagnosis.summary
 
 
 def test_two_slips_that_give_the_same_results_are_both_named():
