@@ -291,7 +291,7 @@ def _source_at(
         return known
     lowest = errors[k - 1 :].min() / series.scale
     # Noise changes from grid to grid, and the error of a wrong limit does not.
-    is_level = any(max(map(abs, pair)) < TOLERANCE for pair in pairwise(falls[k:]))
+    is_level = any(max(map(abs, pair)) < TOLERANCE for pair in pairwise(falls[k - 1 :]))
     # Cancellation can make round-off grow faster than any power that a fault would give.
     explodes = min(falls[k : k + 3]) < -DOMINANT and not is_level
     if expected == SPECTRAL and errors[-1] > NOISE_BAND * lowest * series.scale and not is_level:

@@ -63,7 +63,7 @@ def _diagnose(trial: Trial) -> Diagnosis:
     sentences += [f"The error sits {place}."] * bool(peaks and not cause.claim)
     sentences += [f"Then, {trial.breakdown.rstrip('.')}."] * bool(is_broken)
     summary = " ".join(filter(None, sentences))
-    fields = cause.is_confirmed, cause.findings, kind, place, profiles
+    fields = bool(cause.is_confirmed), cause.findings, kind, place, profiles
     return Diagnosis(summary, *fields, cause.part, cause.equation)
 
 

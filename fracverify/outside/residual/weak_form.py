@@ -15,7 +15,7 @@ import sympy
 
 from fracverify.outside.grids import TIME, Grid, Sample
 from fracverify.outside.resampling import resample
-from fracverify.outside.residual import matrices
+from fracverify.outside.residual import operator_matrices
 from fracverify.outside.targets import Target
 from fracverify.support.array_types import Floats
 from manufactured.calculus.arithmetic import Arithmetic
@@ -49,14 +49,14 @@ class WeakForm:
         self.equation = target.problem.statement
         points, size = SIZES[len(self.domain)]
         self.count = count or points
-        self.tests = matrices.tests(self.count, size)
-        self.mesh = self.domain.mesh(matrices.nodes(self.count))
+        self.tests = operator_matrices.tests(self.count, size)
+        self.mesh = self.domain.mesh(operator_matrices.nodes(self.count))
         self.shape = (self.count,) * len(self.domain)
         # Data and results for them may jump, so they are sampled finely in space, and projected.
         rough = (self.domain.space or [TIME]) if target.is_unknown else []
         counts = [self.count * (OVERSAMPLING[len(rough)] if v in rough else 1) for v in self.domain]
         axes = (
-            lo + (hi - lo) * matrices.nodes(n)
+            lo + (hi - lo) * operator_matrices.nodes(n)
             for (lo, hi), n in zip(self.domain.values(), counts, strict=True)
         )
         self._samples = Grid({}, np.ix_(*axes), np.empty(counts), np.zeros(1), ())
@@ -144,7 +144,7 @@ class WeakForm:
     def _projected(self, values: Floats) -> Floats:
         for axis, count in enumerate(values.shape):
             if count > self.count:
-                values = _along(matrices.projection(self.count, count), values, axis)
+                values = _along(operator_matrices.projection(self.count, count), values, axis)
         return values
 
     def _values(self, expr: sympy.Expr, run: Sample | None) -> Any:
@@ -186,7 +186,7 @@ class WeakForm:
         if len(data) > 1 and any(use.node.is_fractional for use in self.equation.operators):
             # A Caputo derivative of order above 1 needs the slope at the start, which values do not
             # give well. Moving the second point, which is very near, makes it the problem's.
-            row = matrices.derivative(self.count)[0] / np.ptp(self.domain[TIME])
+            row = operator_matrices.derivative(self.count)[0] / np.ptp(self.domain[TIME])
             slope = (
                 data[1](*(part[..., 0] for part in self.mesh[:-1]))
                 if self.domain.space
@@ -202,7 +202,9 @@ class WeakForm:
             return np.asarray(self.values(primitive, run))
         length, count = np.ptp(self.domain[interval.name]), self.count
         if isinstance(node, diff):
-            matrix = np.linalg.matrix_power(matrices.derivative(count) / length, int(node.order))
+            matrix = np.linalg.matrix_power(
+                operator_matrices.derivative(count) / length, int(node.order)
+            )
         else:
             assert isinstance(node, Abel)
             order, step = float(node.order), 1e-4 * node.logarithmic
@@ -252,7 +254,7 @@ class WeakForm:
 
     def beyond(self, values: Floats, order: float, lag: float) -> Floats:
         """Return what an integral in t, of any order, owes to times over a share `lag` back."""
-        matrix = matrices.integral_beyond(self.count, order, lag)
+        matrix = operator_matrices.integral_beyond(self.count, order, lag)
         return _along(matrix * np.ptp(self.domain[TIME]) ** order, values, -1)
 
     def on_face_of_u(self, expr: sympy.Expr, face: Face, run: Sample) -> Floats:
@@ -283,8 +285,8 @@ def _finite(values: Any) -> Floats:
 
 def _abel(node: Abel, count: int, length: float, order: float) -> Floats:
     """Return the matrix of D^n I^(n + order) from each side. The right one is the left mirrored."""
-    left = np.linalg.matrix_power(matrices.derivative(count), node.depth)
-    left = left @ matrices.integral(count, node.depth + order) * length**order
+    left = np.linalg.matrix_power(operator_matrices.derivative(count), node.depth)
+    left = left @ operator_matrices.integral(count, node.depth + order) * length**order
     with LOCK:
         weights = {side: float(weight) for side, weight in node.weights.items()}
     return np.asarray(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fracverify.outside.grids import tensor_grid
-from fracverify.outside.residual import matrices
+from fracverify.outside.residual import operator_matrices
 from fracverify.outside.residual.weak_form import WeakForm
 from fracverify.outside.targets import target_of
 from manufactured import manufacture
@@ -41,15 +41,15 @@ def test_a_result_of_another_equation_leaves_the_difference_of_the_two():
 
 
 def test_a_projection_keeps_the_moments_of_a_jump():
-    fine = matrices.nodes(16 * 81)
-    projected = matrices.projection(81, len(fine)) @ (fine > 0.3)
-    assert matrices.quadrature(81) @ projected == pytest.approx(0.7, abs=1e-3)
+    fine = operator_matrices.nodes(16 * 81)
+    projected = operator_matrices.projection(81, len(fine)) @ (fine > 0.3)
+    assert operator_matrices.quadrature(81) @ projected == pytest.approx(0.7, abs=1e-3)
     assert (projected[0], projected[-1]) == (0, 1)
 
 
 def test_the_part_of_an_integral_beyond_a_lag():
-    x = matrices.nodes(41)
+    x = operator_matrices.nodes(41)
     expected = (x**0.4 - np.minimum(x, 0.25) ** 0.4) / 0.8872638175030753  # Γ(1.4)
     np.testing.assert_allclose(
-        matrices.integral_beyond(41, 0.4, 0.25) @ np.ones(41), expected, atol=1e-12
+        operator_matrices.integral_beyond(41, 0.4, 0.25) @ np.ones(41), expected, atol=1e-12
     )
