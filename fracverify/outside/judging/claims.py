@@ -81,8 +81,8 @@ def claim_of(
     orders = by_variable(order, target.variables, "the order", "2")
     if missing := [variable for variable in target.variables if variable not in orders]:
         raise InputError(
-            f"no order is claimed in {missing[0]}: give one for each of "
-            f"{', '.join(target.variables)}, or one number for all"
+            f"no order is claimed in {missing[0]}: give one for each variable, as in "
+            f"{','.join(f'{name}=2' for name in target.variables)}, or one number for all"
         )
     orders = {variable: read_order(value) for variable, value in orders.items()}
     return OrderClaim(target, orders, norm, None if floor is None else float(floor))
