@@ -54,6 +54,10 @@ class Domain(dict[str, tuple[float, float]]):
         """The face of the first time, if there is time."""
         return [Face(TIME, self[TIME][0])] if TIME in self else []
 
+    def axis(self, variable: str) -> int:
+        """The place of a variable among the points and the axes of a grid."""
+        return list(self).index(variable)
+
     def contains(self, points: Sequence[ArrayLike], slack: float = 0.0) -> Mask:
         """Which points lie inside, or outside by at most this share of an interval."""
         inside = (np.abs(share - 0.5) <= 0.5 + slack for share in self.shares(points))

@@ -199,6 +199,8 @@ def read_exact(
 
 def read_claims(text: str, kind: str, example: str) -> dict[str, str]:
     """Return --order for each variable or column, or the one for all under an empty name."""
+    from fracverify.verdicts.estimate import is_spectral
+
     entries = [entry.rpartition("=") for entry in split_commas(text)]
     claims = {name.strip(): formula for name, _, formula in entries}
     if len(claims) < len(entries) or (len(claims) > 1 and "" in claims):
@@ -206,9 +208,7 @@ def read_claims(text: str, kind: str, example: str) -> dict[str, str]:
             f"--order {text} is not understood: name each {kind} once, as in {example}"
         )
     for formula in claims.values():
-        if formula.strip().lower() != "spectral" and get_close_matches(
-            formula, ["spectral"], 1, 0.8
-        ):
+        if not is_spectral(formula) and get_close_matches(formula, ["spectral"], 1, 0.8):
             raise InputError(f"--order {formula} is not understood: did you mean spectral?")
     return claims
 

@@ -385,9 +385,7 @@ def read_data(
     for face in domain.boundary:
         side = domain[face.variable].index(face.end)
         if _is_callable(boundary):
-            pieces[face] = partial(
-                _restricted, boundary, list(domain).index(face.variable), face.end
-            )
+            pieces[face] = partial(_restricted, boundary, domain.axis(face.variable), face.end)
         else:
             source = ends[side] if ends else 0 if boundary is None else boundary
             pieces[face] = on_face(source, "a boundary value", face.variable, side)

@@ -93,9 +93,14 @@ class Candidate:
         if self.is_whole or self.kind == Kind.SWAP:
             return abs(value - 1) <= min(MARGIN * doubt, MINOR)
         if self.subject == "the result":
-            return abs(value - round(2 * value) / 2) < self.slack(value, doubt)
+            return abs(value - nearest_half(value)) < self.slack(value, doubt)
         # The weak form's own error beside a singular end looks like a small change of a datum.
         return abs(value) > max(doubt, VISIBLE * (self.kind == Kind.DATUM))
+
+
+def nearest_half(value: float) -> float:
+    """Return the nearest multiple of ½, which the coefficients of real slips mostly are."""
+    return round(2 * value) / 2
 
 
 def fractional_operator(term: sympy.Expr, variable: str) -> Operator | None:

@@ -12,6 +12,7 @@ from fracverify.outside.diagnosis.candidates import (
     Kind,
     fractional_operator,
     in_words,
+    nearest_half,
     order_of,
 )
 from fracverify.outside.diagnosis.fits import Explanation, with_order
@@ -64,8 +65,8 @@ def listed(items: Sequence[str], word: str = "and") -> str:
 
 def rounded(value: float, doubt: float) -> float:
     """Return a number with about the digits that are known, or the multiple of ½ that it may be."""
-    if abs(value - round(2 * value) / 2) <= doubt:
-        return round(2 * value) / 2 + 0.0
+    if abs(value - nearest_half(value)) <= doubt:
+        return nearest_half(value)
     known = math.ceil(-math.log10(doubt)) if doubt > 0 else MOST_DECIMALS
     return round(float(value), min(max(known, FEWEST_DECIMALS), MOST_DECIMALS)) + 0.0
 

@@ -70,7 +70,7 @@ def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause 
 def short_memory(residuals: Residuals) -> Cause | None:
     """Find a term in t that keeps only the last part of its history."""
     form, steps = residuals.form, residuals.chain[-1].counts.get(TIME, 1)
-    last = [RunSum([(1.0, run)]) for run in residuals.chain[-2:]]
+    last = [RunSum.of_run(run) for run in residuals.chain[-2:]]
     for term, label in zip(form.equation.terms, form.target.labels, strict=True):
         for operand, order in _histories(term, form):
             fit = partial(_kept_share, form, term, operand, order, steps)

@@ -120,4 +120,4 @@ def of_slowness(residuals: Residuals, variable: str) -> Iterator[Evidence]:
 
 def of_run(residuals: Residuals, run: Sample) -> Evidence:
     """Return the whole residual of one run, which a fault that hardly falls dominates."""
-    return Evidence(residuals, RunSum([(1.0, run)]), 0.0)
+    return Evidence(residuals, RunSum.of_run(run), 0.0)

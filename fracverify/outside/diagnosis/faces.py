@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from numpy.linalg import norm
 
-from fracverify.outside.diagnosis.candidates import fractional_operator, order_of
+from fracverify.outside.diagnosis.candidates import fractional_operator, nearest_half, order_of
 from fracverify.outside.diagnosis.descriptions import Cause, listed, rounded, scaled, steps_off
 from fracverify.outside.diagnosis.evidence import Evidence
 from fracverify.outside.grids import TIME
@@ -137,9 +137,8 @@ def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
             # Any coefficient fits one number, so only a small round one is good evidence. An odd
             # factor is believed of a value that the solver sets, or of a flux that varies along
             # the face.
-            odd = abs(value - round(2 * value) / 2) / 2 / min(abs(value), 1) + SCATTER / 10 * (
-                name == "factor"
-            )
+            odd = abs(value - nearest_half(value)) / 2 / min(abs(value), 1)
+            odd += SCATTER / 10 * (name == "factor")
             if not MINOR < abs(value) < 3 + MINOR or odd > SCATTER:
                 is_believed = (row == SLOPE and len(column) > 1) if is_free else row != SLOPE
                 odd = SCATTER * (1 if is_believed and name in ("factor", "scaled") else 2)
@@ -198,7 +197,7 @@ def at_an_end(evidence: Evidence) -> tuple[float, Cause]:
     moments = evidence.residual.reshape((len(form.tests),) * len(form.domain))
     for face in (*form.domain.start, *form.domain.boundary):
         terms = [term for term in form.equation.terms if fractional_operator(term, face.variable)]
-        index = list(form.domain).index(face.variable)
+        index = form.domain.axis(face.variable)
         rows = np.moveaxis(moments, index, 0).reshape(len(form.tests), -1)
         distance = np.abs(form.mesh[index].ravel()[1:-1] - face.end)
         subject, fault = (

@@ -14,6 +14,7 @@ from fracverify.outside.diagnosis.candidates import (
     Kind,
     Rank,
     fractional_operator,
+    nearest_half,
     order_of,
 )
 from fracverify.outside.diagnosis.evidence import Evidence
@@ -173,7 +174,7 @@ class Search:
 def _oddness(explanation: Explanation) -> int:
     """Count the coefficients that are no multiple of ½, as those of real slips mostly are."""
     return sum(
-        abs(c - round(2 * c) / 2) > slip.slack(c, doubt) + 1e-6 or not round(2 * c)
+        abs(c - nearest_half(c)) > slip.slack(c, doubt) + 1e-6 or not nearest_half(c)
         for slip, (c, doubt) in explanation.slips.items()
     )
 

@@ -161,7 +161,7 @@ def _stiffness(target: Target, variable: str, cells: float) -> float:
 
 def _grading(target: Target, variable: str, point: float, grids: Sequence[Grid]) -> float:
     """Return γ such that the cells at `point` shrink like N^-γ; 1 on uniform grids."""
-    index, (lo, hi) = target.variables.index(variable), target.domain[variable]
+    index, (lo, hi) = target.domain.axis(variable), target.domain[variable]
     coarse, fine = grids[0], grids[-1]
     growth = log(fine.counts[variable] / coarse.counts[variable])
     if growth <= 0 or not fine.is_tensor:

@@ -148,7 +148,7 @@ def masked(
 def _unresolved(target: Target, grid: Grid, spectral: Sequence[str]) -> str:
     """Say if the grid is too coarse for u, or for the layers that a computed solution has."""
     for variable, count in grid.counts.items():
-        index = target.variables.index(variable)
+        index = target.domain.axis(variable)
         lo, hi = target.domain[variable]
         axis = grid.axes[index]
         if not grid.is_tensor or 2 * len(axis) < count or variable in spectral:

@@ -161,9 +161,7 @@ class Residuals:
     def _datum_error(self, face: Face, order: int, given: Floats, run: Sample) -> Floats:
         form = self.form
         values = form.traces(run, face)[1] if order else form.on_face(form.field(run), face)
-        is_padded = (
-            not order and face.end not in run.grid.axes[list(form.domain).index(face.variable)]
-        )
+        is_padded = not order and face.end not in run.grid.axes[form.domain.axis(face.variable)]
         return np.asarray((form.traces(run, face)[0] if is_padded else values) - given)
 
 

@@ -24,6 +24,11 @@ class RunSum(list[tuple[float, Sample]]):
     """A weighted sum of runs."""
 
     @classmethod
+    def of_run(cls, run: Sample) -> "RunSum":
+        """Return one run by itself."""
+        return cls([(1.0, run)])
+
+    @classmethod
     def of_change(cls, pair: GridPair, weight: float = 1.0) -> "RunSum":
         """Return a multiple of the coarse run less the fine one."""
         return cls([(weight, pair.coarse), (-weight, pair.fine)])
@@ -102,7 +107,7 @@ def extrapolate(
     The noise is the change between the last two extrapolations. The finest run by itself competes
     too, with its last change as the noise, which is best at a floor and for a spectral method.
     """
-    finest = RunSum([(1.0, chain[-1])])
+    finest = RunSum.of_run(chain[-1])
     step = RunSum([(1.0, chain[-1]), (-1.0, chain[max(len(chain) - 2, 0)])]).size(measure)
     options, slowest = [], inf
     for sequences in choices:
@@ -119,10 +124,9 @@ def extrapolate(
             noise += size * min(
                 doubt / (2 ** max(slope, MINOR) - 1) + 1 / SCATTER * (slope < MINOR), MARGIN
             )
-        slowest = min(slowest, observed[int(np.argmax(sizes))])
-        options.append(
-            Extrapolation(limits[-1], noise, sum(sizes), observed[int(np.argmax(sizes))])
-        )
+        leading = observed[int(np.argmax(sizes))]
+        slowest = min(slowest, leading)
+        options.append(Extrapolation(limits[-1], noise, sum(sizes), leading))
     plain = step / (2 ** np.clip(slowest, SCATTER, 1.0) - 1) * 2
     return min(
         [*options, Extrapolation(finest, plain, plain, slowest)], key=lambda option: option.noise

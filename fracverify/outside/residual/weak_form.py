@@ -5,7 +5,7 @@ smooth test functions even out the roughness of the interpolant. This is the wea
 modified equation (Warming and Hyett, 1974), found from data (Thaler, Paehler and Adams, 2019).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, reduce
 from typing import Any
@@ -98,31 +98,27 @@ class WeakForm:
         """f, as an expression."""
         return load(*self.equation.box.symbols)
 
-    def moments(self, values: Floats, skipped: int | None = None) -> Floats:
-        """Return the moments of values on the grid, in all variables but one that is `skipped`."""
-        values = np.array(
-            np.broadcast_to(
-                values,
-                np.broadcast_shapes(np.shape(values), self.shape)
-                if skipped is None
-                else values.shape,
-            )
-        )
+    def moments(self, values: Floats) -> Floats:
+        """Return the moments of values on the grid."""
+        return self._tested(np.broadcast_to(values, self.shape), range(len(self.shape))).ravel()
+
+    def _moments_across(self, values: Floats, axis: int) -> Floats:
+        """Return a row for each point along one axis, with the moments in the other variables."""
+        others = [other for other in range(values.ndim) if other != axis]
+        return np.moveaxis(self._tested(values, others), axis, 0).reshape(values.shape[axis], -1)
+
+    def _tested(self, values: Floats, axes: Iterable[int]) -> Floats:
         # Test functions vanish on the boundary, where a term may be infinite.
-        for axis in (axis for axis in range(values.ndim) if axis != skipped):
+        for axis in axes:
             inner = np.take(values, range(1, self.count - 1), axis)
             values = _along(self.tests[:, 1:-1], inner, axis)
-        return (
-            values.ravel()
-            if skipped is None
-            else np.moveaxis(values, skipped, 0).reshape(values.shape[skipped], -1)
-        )
+        return values
 
     def _field(self, run: Sample) -> Floats:
         """Return a run's error on the grid. An end that it leaves out has its datum."""
         grid, error = run.grid, run.error
         for face in (*self.domain.boundary, *self.domain.start) if grid.is_tensor else ():
-            index = list(self.domain).index(face.variable)
+            index = self.domain.axis(face.variable)
             axis, points = grid.axes[index], list(grid.points)
             gaps = np.sort(np.abs(axis - face.end))[:2]
             # A cell's centre is nearer to the end than to the next point.
@@ -169,7 +165,7 @@ class WeakForm:
         if expr.func == at_end:
             operand, variable, place = expr.args
             values = np.broadcast_to(self.values(operand, run), self.shape)
-            return np.take(values, [int(place)], self._axis(variable))
+            return np.take(values, [int(place)], self.domain.axis(variable.name))
         if expr.is_Symbol and expr not in self.equation.box.symbols:
             return getattr(self.target.problem, expr.name)(*self.mesh)
         leaves, steps = _arithmetic(expr, self.equation.box.symbols)
@@ -213,11 +209,11 @@ class WeakForm:
                 (matrix - _abel(node, count, length, order - step)) / (2 * step) if step else matrix
             )
         operand = np.broadcast_to(_finite(self.values(node.operand, run)), self.shape)
-        return _along(matrix, operand, self._axis(node.variable))
+        return _along(matrix, operand, self.domain.axis(interval.name))
 
     def _spacing(self, variable: str, run: Sample) -> tuple[Any, Floats]:
         """Return a run's local step on the grid, and the points that equal steps would give."""
-        index, (lo, hi) = list(self.domain).index(variable), self.domain[variable]
+        index, (lo, hi) = self.domain.axis(variable), self.domain[variable]
         axis, count, points = run.grid.axes[index], run.counts[variable], self.mesh[index]
         if not run.grid.is_tensor or abs(len(axis) - count) > 1:
             return (hi - lo) / count, points
@@ -226,15 +222,12 @@ class WeakForm:
         )
         return np.interp(points, (axis[1:] + axis[:-1]) / 2, np.diff(axis)), even
 
-    def _axis(self, variable: sympy.Symbol) -> int:
-        return list(self.domain).index(variable.name)
-
     def traces(self, run: Sample, face: Face) -> Floats:
         """Return the moments, along a face, of the error's value and slope, and of its end value.
 
         The first two come from inside, since a solver may return data that it has not used.
         """
-        index, grid = list(self.domain).index(face.variable), run.grid
+        index, grid = self.domain.axis(face.variable), run.grid
         if not grid.is_tensor:
             grid, error = replace(self._samples, points=self.mesh), self.field(run)
         else:
@@ -243,7 +236,7 @@ class WeakForm:
             error = resample(
                 run.error, grid, replace(grid, points=tuple(points), values=np.empty(shape))
             )
-        rows, offsets = self.moments(error, index), grid.axes[index] - face.end
+        rows, offsets = self._moments_across(error, index), grid.axes[index] - face.end
         nearest = np.argsort(np.abs(offsets))
         is_returned = abs(offsets[nearest[0]]) <= 1e-14 * abs(face.end)
         inside = nearest[int(is_returned) :][:4]
@@ -264,8 +257,8 @@ class WeakForm:
 
     def on_face(self, values: Floats, face: Face) -> Floats:
         """Return the moments along a face of values on the grid."""
-        index = list(self.domain).index(face.variable)
-        rows = self.moments(np.broadcast_to(values, self.shape), index)
+        index = self.domain.axis(face.variable)
+        rows = self._moments_across(np.broadcast_to(values, self.shape), index)
         return np.asarray(rows[0 if face.end == self.domain[face.variable][0] else -1])
 
 
