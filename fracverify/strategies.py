@@ -8,8 +8,10 @@ import numpy as np
 
 from fracverify.dpg.degrees import Degrees
 from fracverify.dpg.mesh import Mesh
+from fracverify.problem.solutions import SHAPES, bump, share, unit_bump
 from manufactured import ExactSolution, InputError, ManufacturedSolution, manufacture
-from manufactured.calculus.interval import Interval
+from manufactured.calculus.interval import UNIT, Interval
+from manufactured.domain import TIME
 from manufactured.equation.statement import read_equation
 
 try:
@@ -32,8 +34,6 @@ __all__ = [
 _FACTORS = ("1", "(1 + x)", "(2 - x^2)", "exp(x)", "cos(2*x)", "(2 + sin(3*x))")
 # Every pair has c - b'/2 ≥ 0.
 _COEFFICIENTS = (("0", "0"), ("1/2", "1/2"), ("-1/2", "0"), ("x/2", "1 + x^2"), ("-x^2/2", "1"))
-# Positive on [0, 1], so that u^(3/2) is real, and no polynomials, which some schemes solve exactly.
-_SHAPES = ("exp({0})", "exp(-{0})", "(1 + cos(2*{0})/2)", "(1 + sin(3*{0})/2)")
 _HIGHEST_ORDER = 4
 
 
@@ -216,9 +216,9 @@ def manufactured_solutions(
     order = _drawn(draw, alphas() if alpha is None else alpha)
     if singular:
         hundredths = draw(st.integers(100, 250).filter(lambda value: value % 100))
-        envelope = f"x^({hundredths}/100) * (1 - x)"
+        envelope = bump(UNIT, hundredths / 100, 1)
     else:
-        envelope = f"x^{draw(st.integers(3, 4))} * (1 - x)^{draw(st.integers(3, 4))}"
+        envelope = bump(UNIT, draw(st.integers(3, 4)), draw(st.integers(3, 4)))
     u = f"{draw(st.integers(1, 20))} * {envelope} * {draw(st.sampled_from(_FACTORS))}"
     b, c = draw(st.sampled_from(_COEFFICIENTS)) if coefficients else ("0", "0")
     return manufacture(u, order, b, c)
@@ -285,7 +285,7 @@ def exact_solutions(
         if order.free_symbols:
             names = ", ".join(sorted(map(str, order.free_symbols)))
             raise InputError(f"the order needs a value for {names}: give a number, or orders()")
-        vanishes = zero_initial if interval.name == "t" else zero_boundary
+        vanishes = zero_initial if interval.name == TIME else zero_boundary
         factors += _factors(draw, interval, float(order), vanishes, interval.name == singular)
     return manufacture(" * ".join(factors), alpha, equation=equation, **stated)
 
@@ -294,19 +294,16 @@ def _factors(
     draw: st.DrawFn, interval: Interval, order: float, vanishes: bool, is_singular: bool
 ) -> list[str]:
     """The factors of u in one variable."""
-    s = f"(({interval.name} - ({interval.lo}))/({interval.length}))"
     least = max(math.ceil(order), 1) + 1
-    left, right = (draw(st.integers(least, least + 1)) for _ in range(2))
-    start = f"{s}^{left}"
+    left: float = draw(st.integers(least, least + 1))
+    right = draw(st.integers(least, least + 1))
     if is_singular:
         lowest = max(math.ceil(100 * order - 1e-9), 10)
-        start = f"{s}^({draw(st.integers(lowest, lowest + 99).filter(lambda n: n % 100))}/100)"
-    factors = [draw(st.sampled_from(_SHAPES)).format(s)]
-    if not vanishes:
-        return [*factors, f"(1 + {start})"] if is_singular else factors
-    if interval.name == "t":
-        return [*factors, start]
-    return [*factors, start, f"(1 - {s})^{right}", f"2^{right if is_singular else left + right}"]
+        left = draw(st.integers(lowest, lowest + 99).filter(lambda n: n % 100)) / 100
+    shape = draw(st.sampled_from(SHAPES)).format(s=share(interval))
+    if vanishes:
+        return [shape, unit_bump(interval, left, right * (interval.name != TIME))]
+    return [shape, f"(1 + {unit_bump(interval, left, 0)})"] if is_singular else [shape]
 
 
 def _drawn(draw: st.DrawFn, value: Any) -> Any:

@@ -1,13 +1,14 @@
 """Studies of other people's solvers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fracverify.outside.judging.claims import OrderClaim, claim_of
+from fracverify.outside.program_studies import Commands, study_program
 from fracverify.outside.running.runs import OutsideSolver, on_stderr
-from fracverify.outside.saved_results import Files, study_files, study_program
+from fracverify.outside.saved_results import Files, study_files
 from fracverify.outside.studies import MaxElements, Plan, StatedCounts, Trial, study_solver
 from fracverify.problem import Problem
 from fracverify.report.reports import Report
@@ -15,7 +16,8 @@ from fracverify.support.progress import Progress
 from fracverify.verdicts.results import PASS
 from manufactured import ExactSolution, InputError
 
-Order = float | str | Mapping[str, float | str]
+OneOrder = float | str | Callable[[float], float]
+Order = OneOrder | Mapping[str, OneOrder]
 
 
 def verify_solver(
@@ -46,7 +48,7 @@ def verify_solver(
         The result of `manufactured.manufacture`. The solver gets its data, without u. For a
         `Problem`, u is a reference solution that the DPG solver computes.
     order
-        The claimed rate of convergence, or one for each variable: ``{"x": 2, "t": 1.5}``.
+        The claimed rate of convergence, or one for each variable: ``{"x": 2, "t": "2 - alpha"}``.
         ``"spectral"`` claims that the error falls faster than any power.
     norm
         The norm that decides: ``err_u`` (discrete L²), ``err_max``, or ``err_h1`` (the L² norm of
@@ -164,6 +166,8 @@ def check(
     diagnose: bool = True,
     operator: bool = False,
     time_limit: float | None = None,
+    build: str | None = None,
+    language: str | None = None,
 ) -> Report:
     """Like `verify_solver`, for results that are saved as one file for each grid.
 
@@ -175,7 +179,11 @@ def check(
         The resolution of each file, where its points do not show it: ``{"t": [10, 20, 40]}``.
         With `run`, the grids to run.
     run
-        In place of files, a command that writes one: ``"./solver {n} {out}"``.
+        In place of files, a command that writes one: ``"./solver {n} {out}"``. ``{mms}`` stands
+        for the exported problem, and ``{alpha}`` for the order.
+    build, language
+        A command that compiles the program first, and the language of ``{mms}`` if the commands do
+        not show it.
     timeout, max_elements
         The seconds that each run of that command may take, and its largest count.
     operator
@@ -200,21 +208,21 @@ def check(
     >>> report.verdict, round(report.rates["err_u"].observed, 2)
     ('pass', 2.0)
     """
-    if run is None and (timeout, max_elements, time_limit) != (None, None, None):
+    for_run = build, language, timeout, time_limit, max_elements
+    if run is None and any(setting is not None for setting in for_run):
         raise InputError(
-            "--timeout, --time-limit and --max-elements are for --run: files have their grids"
+            "--build, --language, --timeout, --time-limit and --max-elements are for --run: "
+            "files have their grids"
         )
     if run is not None and files:
         raise InputError("--run makes the files: give no others")
     claim = claim_of(exact, order, norm, floor, progress, operator)
     if run is None:
         return _report(study_files(files, claim, columns, counts), diagnose)
-    from fracverify.outside.running.programs import DEFAULT_TIMEOUT, Program
-
-    seconds = DEFAULT_TIMEOUT if timeout is None else timeout
-    program = Program(run, claim.target.domain, columns, claim.target.u, seconds, operator)
-    plan = Plan(max_elements, counts, time_limit)
-    return _report(study_program(program, run, claim, plan, progress), diagnose)
+    commands = Commands(run, build, language, timeout, columns)
+    with commands.caller() as caller:
+        plan = Plan(max_elements, counts, time_limit)
+        return _report(study_program(caller, claim, plan, progress), diagnose)
 
 
 @np.errstate(all="ignore")

@@ -52,7 +52,22 @@ Run = Annotated[
     typer.Option(
         "--run",
         metavar="'CMD {n} {out}'",
-        help="In place of files, a program that writes one. Several variables take {nx}, {nt}, ….",
+        help="A program that writes its result. Several variables take {nx}, {nt}, …. "
+        "{mms} is the exported problem, and {alpha} the order.",
+    ),
+]
+Build = Annotated[
+    str | None,
+    typer.Option(
+        "--build",
+        metavar="'CMD {mms}'",
+        help="Compiles the program for each problem. {dir} is a folder for it.",
+    ),
+]
+Language = Annotated[
+    str | None,
+    typer.Option(
+        "--language", metavar="NAME", help="That of {mms}, if the commands do not show it."
     ),
 ]
 Timeout = Annotated[
@@ -99,6 +114,8 @@ def check(
     columns: Columns = None,
     counts: Counts = None,
     run: Run = None,
+    build: Build = None,
+    language: Language = None,
     timeout: Timeout = None,
     max_elements: options.MaxElements = None,
     time_limit: TimeLimit = None,
@@ -130,25 +147,22 @@ def check(
     for option, path in (("-o", output), ("--plot", plot)):
         if path is not None and real_path(path) in map(real_path, paths):
             raise InputError(f"{option} would overwrite the results in {path}: choose another file")
-    stated_counts = _read_counts(counts)
+    stated_counts = read_counts(counts)
     claims = options.read_claims(order, "variable", "x=2,t=2-alpha")
-    formulas = {name: text for name, text in claims.items() if not is_spectral(text)}
+    formulas = [text for text in claims.values() if not is_spectral(text)]
     source = options.read_source(
         *(u, f, alpha, b, c, params, singularities, left_weight, boundary_values),
         equation=equation,
         domain=domain,
         initial=initial,
         boundary=boundary,
-        also=" + ".join(formulas.values()),
+        also=" + ".join(formulas),
     )
-    orders: dict[str, Any] = claims | {
-        name: _read_order(text, alpha, params) for name, text in formulas.items()
-    }
     with progress() as show:
         report = fracverify.check(
             paths,
             source,
-            orders.get("", orders),
+            claims.get("", claims),
             norm=norm.value,
             floor=floor,
             columns=columns or None,
@@ -160,20 +174,13 @@ def check(
             diagnose=not no_diagnosis,
             operator=operator,
             time_limit=time_limit,
+            build=build,
+            language=language,
         )
     deliver(report, kind, output, plot)
 
 
-def _read_order(text: str, alpha: str | None, params: list[str] | None) -> float:
-    """Read an order, which may be a formula in alpha and the parameters."""
-    from manufactured.parsing import parse_alpha, parse_formula, parse_number
-
-    value = None if alpha is None else parse_alpha(alpha, bounded=False)
-    formula = parse_formula(text, alpha=value, params=options.read_params(params), name="--order")
-    return float(parse_number(formula, name="--order"))
-
-
-def _read_counts(entries: list[str] | None) -> Any:
+def read_counts(entries: list[str] | None) -> Any:
     """Read ``t=10,20,40``, also several in one, or a bare list for the only variable."""
     counts: dict[str, list[int]] = {}
     for entry in entries or []:

@@ -7,7 +7,8 @@ PROBLEM, SOLVER, RESULTS, OUTPUT = "The problem", "The DPG solver", "Your solver
 GROUPS = {
     PROBLEM: "--equation --domain --alpha --b --c --left-weight --f --initial --boundary-values "
     "--boundary --param --singularity",
-    RESULTS: "--order --operator --run --timeout --time-limit --columns --norm --floor",
+    RESULTS: "--order --operator --run --build --language --timeout --time-limit "
+    "--columns --norm --floor --counts --zero-boundary --zero-slope --zero-initial",
     SOLVER: "-p -q -m -n --degree --elements --nodes --refine --tolerance --theta",
     OUTPUT: "--format --plot --output --out --help",
 }

@@ -13,6 +13,7 @@ import typer
 from fracverify.cli.options import ReportKind
 from fracverify.report.files import check_writable, real_path, write_descriptor, write_file
 from manufactured.errors import InputError
+from manufactured.languages import CODE_EXTENSIONS
 
 if TYPE_CHECKING:
     from fracverify.report.reports import Report, SweepReport
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 # Seconds between progress lines when stderr is not a terminal. Shorter runs print none.
 PROGRESS_INTERVAL = 3.0
-EXTENSIONS = {"markdown": "md", "latex": "tex", "python": "py", "fortran": "f90", "matlab": "m"}
+EXTENSIONS = {"markdown": "md", "latex": "tex"} | CODE_EXTENSIONS
 
 
 def check_outputs(output: Path | None, plot: Path | None = None) -> None:

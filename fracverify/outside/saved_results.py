@@ -1,10 +1,9 @@
-"""Studies of results that reach us as files: saved by the user, or by a program that we run."""
+"""Studies of results that the user has saved as files."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from math import isinf
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +23,8 @@ from fracverify.outside.grids import (
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.judging.parts import joint_chain
-from fracverify.outside.running.programs import Program, ProgramError
-from fracverify.outside.running.returns import BlownUp, Crashed, Exhausted, Unjudged, check_points
-from fracverify.outside.studies import Plan, StatedCounts, Trial, stated_counts, study_runs
+from fracverify.outside.studies import StatedCounts, Trial, stated_counts
 from fracverify.outside.targets import Computed, Unknown
-from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
 from manufactured import InputError
@@ -46,7 +42,7 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
     stated = stated_counts(counts, list(domain), len(paths))
     is_operator = claim.target.is_operator
     saved = [read_grid(path, domain, columns, claim.target.u, is_operator) for path in paths]
-    grids = [_grid_of(file, {}) for file in saved]
+    grids = [grid_of(file, {}) for file in saved]
     resolutions = _resolutions(saved, grids, domain, stated)
     grids = [
         replace(grid, counts=resolution)
@@ -79,41 +75,7 @@ def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCou
         "columns": [dict(file.columns) for _, file in named],
     }
     study = replace(study, inputs=inputs, notes=tuple(notes))
-    return _unless_exact(Trial(study, claim, tuple(chain), tuple(samples)), saved[0])
-
-
-def study_program(
-    program: Program,
-    command: str,
-    claim: OrderClaim,
-    plan: Plan,
-    progress: Progress | None,
-) -> Trial:
-    """Run a program on the grids that the study chooses."""
-    last: list[GridValues] = []
-
-    def produce(counts: Counts) -> Grid:
-        try:
-            last[:] = [program.run(counts)]
-        except ProgramError as error:
-            if error.timed_out:
-                raise Exhausted(str(error)) from None
-            if error.not_finite is not None:
-                raise BlownUp(str(error), None, overflowed=isinf(error.not_finite)) from None
-            raise (Unjudged if error.is_unreadable else Crashed)(str(error)) from None
-        grid = _grid_of(last[0], counts)
-        check_points(grid, claim.target.domain, claim.target.is_operator)
-        return grid
-
-    trial = study_runs(produce, claim, plan, progress)
-    inputs = {
-        **trial.study.inputs,
-        "run": command,
-        "columns": [dict(file.columns) for file in last],
-    }
-    notes = (*trial.study.notes, *(remark for file in last for remark in file.remarks))
-    trial = replace(trial, study=replace(trial.study, inputs=inputs, notes=notes))
-    return _unless_exact(trial, last[0]) if last and not trial.breakdown else trial
+    return unless_exact(Trial(study, claim, tuple(chain), tuple(samples)), saved[0])
 
 
 def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
@@ -127,7 +89,8 @@ def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
     return few and min(slopes, default=0.0) >= claim.orders[TIME] - MINOR
 
 
-def _grid_of(saved: GridValues, counts: Counts) -> Grid:
+def grid_of(saved: GridValues, counts: Counts) -> Grid:
+    """Return the values of a file as a grid with these counts."""
     points, rounding = list(saved.points.values()), list(saved.point_rounding.values())
     return flat_grid(counts, points, saved.u, saved.u_rounding, rounding)
 
@@ -183,7 +146,7 @@ def _check_series(named: Sequence[tuple[Grid, GridValues]], domain: Domain) -> N
             raise InputError(f"{file.name} {gap}: save the whole grid, {whole}")
 
 
-def _unless_exact(trial: Trial, saved: GridValues) -> Trial:
+def unless_exact(trial: Trial, saved: GridValues) -> Trial:
     """Withhold the verdict on values that equal u, since they may well be a copy of it."""
     study, norm = trial.study, trial.claim.norm
     target = trial.claim.target

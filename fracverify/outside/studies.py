@@ -1,7 +1,7 @@
 """Studies of solvers that can be run: functions in Python, and programs in any language."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf, prod
 from numbers import Integral, Real
@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.grids import Counts, Grid, Sample
+from fracverify.outside.grids import Counts, Sample
 from fracverify.outside.judging.claims import OrderClaim, by_variable
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.running.breakdowns import refine_with_restarts, with_verdict
 from fracverify.outside.running.budget import TIME_LIMIT, budget_of
 from fracverify.outside.running.returns import SolverError
-from fracverify.outside.running.runs import Caller, OutsideSolver, Runs, note_on
+from fracverify.outside.running.runs import Caller, FunctionCaller, OutsideSolver, Runs, note_on
 from fracverify.outside.running.schedule import RunHistory, run_listed
 from fracverify.support.progress import Progress
 from fracverify.verdicts.decision import Reason
@@ -67,27 +67,23 @@ def study_solver(
 ) -> Trial:
     """Call `solver` on finer and finer grids, until the verdict settles or the budget is spent."""
     _check_solver(solver, claim.target.variables)
-    caller = Caller(solver, claim.target)
-    trial = study_runs(lambda counts: caller(claim.target.given, counts), claim, plan, progress)
-    return replace(trial, caller=caller)
+    return study_runs(FunctionCaller(solver), claim, plan, progress)
 
 
 @np.errstate(all="ignore")
-def study_runs(
-    produce: Callable[[Counts], Grid], claim: OrderClaim, plan: Plan, progress: Progress | None
-) -> Trial:
+def study_runs(caller: Caller, claim: OrderClaim, plan: Plan, progress: Progress | None) -> Trial:
     """Study whatever gives a grid for any counts."""
     seconds = TIME_LIMIT if plan.time_limit is None else plan.time_limit
     if not (isinstance(seconds, Real) and 0 < seconds <= inf):
         raise InputError(f"the time limit {seconds!r} is not allowed: use seconds, such as 600")
     budget = budget_of(claim.target, plan.max_elements)
-    runs = Runs(produce, claim, progress, seconds)
+    runs = Runs(caller, claim, progress, seconds)
     if plan.counts is None:
         history = refine_with_restarts(runs, budget)
     else:
         history = with_verdict(run_listed(runs, _listed_grids(plan, claim)), budget)
     samples = tuple(history.chain), tuple(history.samples)
-    return Trial(_conclude(claim, history), claim, *samples, history.breakdown)
+    return Trial(_conclude(claim, history), claim, *samples, history.breakdown, caller)
 
 
 def stated_counts(counts: Any, variables: Sequence[str], files: int = 0) -> dict[str, list[int]]:

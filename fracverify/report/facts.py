@@ -160,8 +160,8 @@ def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
         # A table of errors does not show the size of u.
         relative = "" if "resolution" in inputs else ", relative to u"
         facts.append(("floor", f"{inputs['floor']:g}{relative}"))
-    if inputs.get("run"):
-        facts.append(("program", str(inputs["run"])))
+    commands = {"build": inputs.get("build"), "program": inputs.get("run")}
+    facts += [(name, str(command)) for name, command in commands.items() if command]
     if inputs.get("files"):
         facts.append(("files", ", ".join(inputs["files"])))
     return facts + _columns(inputs)

@@ -258,7 +258,7 @@ def test_what_is_not_tested_is_listed_with_a_problem_that_tests_it():
     words = ["α = 1.5", "starts at 0", "b = 0", "c = 0", "left", "boundary"]
     for entry, word in zip(entries, words, strict=True):
         assert word in entry
-    assert "u = 1 + x + 64 x^4 (1-x)^3, with b = 1 - x/2 and c = 1 + x" in suggestion
+    assert "u = 1 + x + 120 x^4 (1-x)^3, with b = 1 - x/2 and c = 1 + x" in suggestion
     settings = {"left_weight": 0.7, "domain": {"x": (1, 2)}}
     exact = manufacture("x + 64 (x-1)^4 (2-x)^3", 1.6, "1 - x/2", "1 + x", **settings)
     assert verify_solver(erring(exact, 2), exact, 2).untested == ()

@@ -47,7 +47,7 @@ def rerun(trial: Trial, keeps_data: bool) -> Residuals | None:
         if trial.caller and len(chain) > 2 and (claim := second_claim(trial.claim, keeps_data)):
             low, top = chain[0].counts, chain[-1].counts
             runs = {
-                run: claim.measure(trial.caller(claim.target.given, run.counts))
+                run: claim.measure(trial.caller(claim.target, run.counts))
                 for run in trial.all_samples
                 if all(low[v] <= count <= top[v] for v, count in run.counts.items())
             }

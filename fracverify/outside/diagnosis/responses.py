@@ -85,7 +85,7 @@ def ignored_data(caller: Caller, claim: OrderClaim, run: Sample) -> Cause | None
         boundary = {name: zero(getattr(problem, name)) for name in names}
         changes[BOUNDARY, "the boundary data"] = {"boundary_values": ends, **boundary}
     for (part, subject), change in changes.items():
-        if np.array_equal(caller(problem.with_data(**change), run.counts).values, run.grid.values):
+        if np.array_equal(caller(target, run.counts, **change).values, run.grid.values):
             finding = Finding(subject, "as given", "ignored")
             cause = Cause(part, f"the solver ignores {subject}", (finding,))
             return cause.remarked("Its results do not change with them, unless they are built in.")
@@ -96,12 +96,12 @@ def _limit(
     caller: Caller, claim: OrderClaim, chain: Sequence[Sample], change: sympy.Expr
 ) -> tuple[Floats, float]:
     """Return the limit of the error's cosine moments, with `change` added to the equation."""
-    exact, problem = claim.target.source, claim.target.problem
+    exact, changes = claim.target.source, {}
     assert isinstance(exact, ExactSolution)
     if change != 0:
-        f, more = problem.f, exact.apply(change)
-        problem = problem.with_data(f=lambda *points: f(*points) + more(*points))
-    runs = [claim.measure(caller(problem, run.counts)) for run in chain]
+        more = exact.apply(change)
+        changes["f"] = lambda *points: exact.f(*points) + more(*points)
+    runs = [claim.measure(caller(claim.target, run.counts, **changes)) for run in chain]
 
     def moments(run: Sample) -> Floats:
         shares = [np.cos(np.pi * part) for part in run.domain.shares(run.grid.points)]

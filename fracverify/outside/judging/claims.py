@@ -9,9 +9,11 @@ import numpy as np
 from fracverify.outside.grids import GRADIENT_NORM, NORMS, Grid, Sample
 from fracverify.outside.targets import Target, target_of
 from fracverify.support.progress import Progress
-from fracverify.verdicts.estimate import SPECTRAL, read_order, shown_order
+from fracverify.verdicts.estimate import SPECTRAL, is_spectral, read_order, shown_order
 from fracverify.verdicts.thresholds import check_floor
 from manufactured import InputError
+from manufactured.equation.statement import Equation
+from manufactured.parsing import parse_number
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,6 @@ def claim_of(
     if norm not in (*NORMS, GRADIENT_NORM):
         raise InputError(f"the norm {norm!r} is unknown: use err_u, err_max or err_h1")
     check_floor(floor)
-    for value in order.values() if isinstance(order, Mapping) else [order]:
-        read_order(value)
     target = target_of(source, progress, is_operator)
     if norm == GRADIENT_NORM and not target.domain.space:
         raise InputError("err_h1 is the gradient in space, and this problem has only t: use err_u")
@@ -84,8 +84,17 @@ def claim_of(
             f"no order is claimed in {missing[0]}: give one for each variable, as in "
             f"{','.join(f'{name}=2' for name in target.variables)}, or one number for all"
         )
-    orders = {variable: read_order(value) for variable, value in orders.items()}
+    orders = {v: order_for(target.problem.statement, value) for v, value in orders.items()}
     return OrderClaim(target, orders, norm, None if floor is None else float(floor))
+
+
+def order_for(equation: Equation, order: object) -> float:
+    """Return an order that may be a formula in alpha and the parameters, or a function of α."""
+    if callable(order) and equation.alpha is not None:
+        order = order(float(equation.alpha))
+    elif isinstance(order, str) and not is_spectral(order):
+        order = float(parse_number(equation.formula(order, "--order"), name="--order"))
+    return read_order(order)
 
 
 def by_variable(value: Any, variables: Sequence[str], name: str, example: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Formulas for a u that would decide what a study has left open."""
 
 from functools import lru_cache
-from math import ceil
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from fracverify.outside.grids import TIME
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.targets import Target
+from fracverify.problem.solutions import bump, distance, flat_power, forced_sides, unit_bump, wave
 from manufactured import ExactSolution
-from manufactured.operators.base import LEFT, RIGHT
 
 # Data below this share of u are zero but for rounding.
 ZERO = 1e-10
@@ -29,14 +29,7 @@ def face(target: Target, variable: str, end: float) -> Any:
 
 def forced_ends(target: Target, variable: str) -> list[float]:
     """Return the ends at which the equation's operators need u to be zero."""
-    equation = target.typed_equation
-    uses = () if equation is None else equation.operators
-    sides = {side for use in uses if use.variable == variable for side in use.node.singular_sides}
-    return [
-        end
-        for end, side in zip(target.domain[variable], (LEFT, RIGHT), strict=True)
-        if side in sides
-    ]
+    return [*compress(target.domain[variable], forced_sides(target.problem.statement, variable))]
 
 
 def smooth_solution(
@@ -59,9 +52,8 @@ def smooth_solution(
     for extra in (0, 1):
         factors = [_factor(claim, v, is_flat, all_data, extra) for v in claim.orders]
         for variable in claim.orders if is_wavy else claim.spectral:
-            lo, hi = claim.target.domain[variable]
-            waves = 2 * float(f"{(12 if variable in claim.spectral else 3) / (hi - lo) / 2:.1g}")
-            factors.append(f"(2 + cos({number(waves)} {distance(variable, lo)}))")
+            interval = claim.target.problem.statement.box[variable]
+            factors.append(wave(interval, 12 if variable in claim.spectral else 3))
         alone = len(factors) == 1 and factors[0].startswith("(1 + ")
         text = factors[0][1:-1] if alone else " ".join(factors)
         if all_data or not is_present(claim.target, text):
@@ -85,32 +77,14 @@ def _factor(claim: OrderClaim, variable: str, is_flat: bool, all_data: bool, ext
     forced, ends = forced_ends(target, variable), (lo,) if variable == TIME else (lo, hi)
     zero = not all_data and all(is_zero(target, face(target, variable, end)) for end in ends)
     claimed = 0.0 if variable in claim.spectral else claim.orders[variable]
-    # Beside an end like d^p, the truncation error is h^(p - order), and h^½ less in L².
-    power = max(ceil(claimed + order - 0.5), ceil(claimed), 3) + extra
-    left = distance(variable, lo)
-    right = f"({number(hi)}-{variable})" if hi else f"(-{variable})"
-    slope = f"{left} + " * (not (is_flat or forced) and (variable == TIME or all_data))
+    power, interval = flat_power(claimed, order) + extra, target.problem.statement.box[variable]
+    has_slope = not (is_flat or forced) and (variable == TIME or all_data)
+    slope = f"{distance(interval)} + " * has_slope
     if variable == TIME:
         start = "1 + " * (not (zero or forced)) + slope
-        return f"({start}{left}^{power})" if start else f"{left}^{power}"
-    bump = f"{left}^{power + 1} {right}^{power}"
+        return f"({start}{bump(interval, power, 0)})" if start else bump(interval, power, 0)
     if zero or len(forced) == 2:
-        return bump
+        return bump(interval, power + 1, power)
     if forced:
-        return f"{left if forced == [lo] else right}^{power + 1}"
-    height = number(float(f"{4**power / (hi - lo) ** (2 * power + 1):.2g}"))
-    return f"(1 + {slope}{height} {bump})"
-
-
-def distance(variable: str, point: float) -> str:
-    """Return the formula for the distance from `point` upward."""
-    sign = "-" if point > 0 else "+"
-    return f"({variable}{sign}{number(abs(point))})" if point else variable
-
-
-def number(value: float) -> str:
-    """Return text that is read back as the same end of an interval."""
-    quarters = 4 * value / np.pi
-    if value and abs(quarters - round(quarters)) < 1e-14 * abs(quarters):
-        return "pi" if round(quarters) == 4 else f"{round(quarters) / 4:g}*pi"
-    return repr(value).removesuffix(".0")
+        return bump(interval, (power + 1) * (lo in forced), (power + 1) * (hi in forced))
+    return f"(1 + {slope}{unit_bump(interval, power + 1, power)})"

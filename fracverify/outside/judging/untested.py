@@ -7,15 +7,14 @@ import numpy as np
 from fracverify.outside.grids import TIME
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.suggestions import (
-    distance,
     face,
     forced_ends,
     is_present,
     is_zero,
-    number,
     smooth_solution,
 )
 from fracverify.outside.targets import Computed, Target
+from fracverify.problem.solutions import distance, share
 from fracverify.verdicts.results import Factor
 from fracverify.verdicts.thresholds import VISIBLE
 from manufactured import ExactSolution
@@ -87,9 +86,9 @@ def _small_terms(target: Target, error: float) -> Iterator[str]:
     for label, size in (
         zip(target.labels, sizes, strict=False) if len(sizes) == len(target.labels) else ()
     ):
-        share = size / (max(sizes) or 1.0)
-        if share <= min(error / VISIBLE, VISIBLE):
-            yield f"The term {label}, which is only {share:.0e} of the largest one."
+        fraction = size / (max(sizes) or 1.0)
+        if fraction <= min(error / VISIBLE, VISIBLE):
+            yield f"The term {label}, which is only {fraction:.0e} of the largest one."
 
 
 def _data(target: Target) -> tuple[list[str], list[str]]:
@@ -122,7 +121,7 @@ def _data(target: Target) -> tuple[list[str], list[str]]:
             "The first steps, since u_t is zero at the first time, so that u hardly moves in them."
         )
         if (order := target.order(TIME)) % 1:
-            start = distance(TIME, target.domain[TIME][0])
+            start = distance(target.problem.statement.box[TIME])
             idle += (
                 f" For a scheme that needs a smooth f, such as Adams's, add {start}^{order:g} to u."
             )
@@ -145,7 +144,6 @@ def _suggestion(claim: OrderClaim) -> str:
         return "A problem that tests more: the same equation with terms of like size."
     if target.typed_equation:
         return f"A problem that tests more: the same equation with {u}."
-    ((variable, (lo, hi)),) = target.domain.items()
-    x = distance(variable, lo) + f"/({number(hi - lo)})" * (hi - lo != 1)
+    x = share(*target.problem.statement.box)
     weight = " and the left weight 0.7" * (target.problem.left_weight == 0.5)
     return f"A problem that tests these: {u}, with b = 1 - {x}/2 and c = 1 + {x}{weight}."

@@ -72,9 +72,11 @@ class ProgramError(Exception):
         The NaN or infinity in its result, if that is the cause.
     is_unreadable
         It saved a result, which may be sound, in a form that could not be read.
+    has_exited
+        It ended by itself, with a status other than 0.
     """
 
-    is_unreadable = False
+    is_unreadable = has_exited = False
 
     def __init__(
         self, cause: str, grid: str, timed_out: bool = False, not_finite: float | None = None
@@ -88,8 +90,8 @@ class Program:
 
     It is split into words as a shell would split it, except that Windows paths keep their
     backslashes, and is run without a shell, in the current folder. Without ``{out}``, the result is
-    what it prints. The other parameters are those of `read_grid`, and the seconds that each run may
-    take.
+    what it prints. The other parameters are those of `read_grid`, the seconds that each run may
+    take, and the `values` of further placeholders.
     """
 
     def __init__(
@@ -100,14 +102,11 @@ class Program:
         exact: Exact | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         is_operator: bool = False,
+        values: Mapping[str, str] = {},
     ) -> None:
-        if not (isinstance(timeout, Real) and 0 < timeout < inf):
-            raise InputError(
-                f"--timeout {timeout} is not allowed: use a positive number of seconds"
-            )
         self._request: Request = Request.of(domain, columns, exact, is_operator)
         self._timeout: float = timeout
-        self._words: list[str] = _words(command, list(self._request.domain))
+        self._words: list[str] = _run_words(command, list(self._request.domain), values)
 
     def run(self, counts: Mapping[str, int]) -> GridValues:
         """Run the program with a count of cells for each variable, and read its result.
@@ -122,8 +121,7 @@ class Program:
         values = {f"n{variable}": str(count) for variable, count in counts.items()}
         shown = {"n": next(iter(values.values()))} if len(values) == 1 else values
         grid = ", ".join(f"{name} = {count}" for name, count in shown.items())
-        with _unwinding_signals(), tempfile.TemporaryDirectory(prefix="fracverify-") as name:
-            folder = Path(name).absolute()
+        with scratch_folder() as folder:
             # Windows accepts slashes too, and in a string of code they are no escapes.
             filled = values | shown | {"out": (folder / _RESULT).as_posix()}
             words = [_PLACEHOLDER.sub(lambda match: filled[match[1]], word) for word in self._words]
@@ -180,6 +178,28 @@ class Program:
         raise ProgramError(cause + _last_words(folder, "stderr", "stdout"), grid)
 
 
+def build(command: str, values: Mapping[str, str], timeout: float) -> None:
+    """Run the command that compiles a program, or raise InputError."""
+    example = '--build "gcc solver.c {mms} -lm -o {dir}/solver"'
+    words = _words(command, values, "--build", example)
+    for placeholder in _PLACEHOLDER.findall(" ".join(words)):
+        raise InputError(f"--build runs once for all grids: move {{{placeholder}}} to --run")
+    for word in filter(_SHELL_WORD.fullmatch, words):
+        raise InputError(f"--build uses no shell, so it cannot take {word!r}: call a script")
+    try:
+        with scratch_folder() as folder:
+            _execute(words, folder, timeout, "", "--build")
+    except ProgramError as error:
+        raise InputError(f"--build {error}") from None
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield a folder that is removed afterwards, also if a signal ends the process."""
+    with _unwinding_signals(), tempfile.TemporaryDirectory(prefix="fracverify-") as name:
+        yield Path(name).absolute()
+
+
 def _remoteness(path: Path) -> int:
     """0 for {out}; 1 with an extension, as NumPy adds; 2 for other names; 3 for logs and such."""
     if path.name in (_RESULT, "stdout"):
@@ -193,16 +213,11 @@ def _shown(path: Path) -> str:
     return path.name.replace(_RESULT, "{out}")
 
 
-def _words(command: str, variables: Sequence[str]) -> list[str]:
-    """Split a command, and check its program and its placeholders."""
+def _run_words(command: str, variables: Sequence[str], values: Mapping[str, str]) -> list[str]:
+    """Split the command of a run, and check that it takes each count."""
     counts = ["n"] if len(variables) == 1 else [f"n{variable}" for variable in variables]
     example = f'--run "./solver {" ".join(f"{{{name}}}" for name in counts)} {{out}}"'
-    if not isinstance(command, str) or not command.strip() or "\0" in command:
-        raise InputError(f"--run needs a command, as in {example}")
-    try:
-        words = [_unquoted(word) for word in _COMMAND_WORD.finditer(command)]
-    except ValueError as error:
-        raise InputError(f"--run cannot be split into words: {str(error).lower()}") from None
+    words = _words(command, values, "--run", example)
     used = {name for word in words for name in _PLACEHOLDER.findall(word)} - {"out"}
     if len(variables) == 1:
         used = {"n" if name == f"n{variables[0]}" else name for name in used}
@@ -213,15 +228,44 @@ def _words(command: str, variables: Sequence[str]) -> list[str]:
     for name in counts:
         if name not in used:
             raise InputError(f"--run lacks {{{name}}}, so no grid can be chosen: write {example}")
+    return words
+
+
+def _words(command: str, values: Mapping[str, str], option: str, example: str) -> list[str]:
+    """Split a command, fill in `values`, and check its program and its placeholders."""
+    if not isinstance(command, str) or not command.strip() or "\0" in command:
+        raise InputError(f"{option} needs a command, as in {example}")
+    try:
+        words = [_filled(_unquoted(word), values) for word in _COMMAND_WORD.finditer(command)]
+    except ValueError as error:
+        raise InputError(f"{option} cannot be split into words: {str(error).lower()}") from None
     for placeholder in _unknown_placeholders(words):
         raise InputError(
-            f"--run has {placeholder}, which is no placeholder: write {example}, "
+            f"{option} has {placeholder}, which is no placeholder: write {example}, "
             "or call a script if the braces are meant for the program"
         )
     words[0] = os.path.expanduser(words[0])
     if not _PLACEHOLDER.search(words[0]) and shutil.which(words[0]) is None:
-        raise InputError(f"--run cannot start '{words[0]}': {_why_not(words[0])}")
+        raise InputError(f"{option} cannot start '{words[0]}': {_why_not(words[0])}")
     return words
+
+
+def _filled(word: str, values: Mapping[str, str]) -> str:
+    """Fill in placeholders. Code that gets no problem may use such a name in braces of its own."""
+    for name, value in values.items():
+        is_code = _CODE.search(_BRACED.sub("", word)) and "mms" not in values
+        is_set = re.search(rf"""\b{name}\s*=\s*['"]?\{{{name}\}}""", word)
+        is_own = is_code and _mentions(word, name) and not is_set
+        if not (is_own or _PLACEHOLDER.fullmatch(f"{{{name}}}")):
+            word = value.join(re.split(rf"(?<!\$)\{{{name}\}}", word))
+    return word
+
+
+def _mentions(word: str, name: str) -> bool:
+    """Whether code has a name outside braces. Neither --name nor name='{name}' counts."""
+    name = re.escape(name)
+    rest = re.sub(rf"""(?:\b{name}\s*=\s*['"]?)?\{{\s*{name}\s*\}}""", "", word)
+    return bool(re.search(rf"(?<![\w-]){name}\b", rest))
 
 
 def _unquoted(word: re.Match[str]) -> str:
@@ -244,13 +288,9 @@ def _unknown_placeholders(words: Sequence[str]) -> Iterator[str]:
         for braced in _BRACED.finditer(word):
             if _PLACEHOLDER.fullmatch(braced[0]) or braced[1] in _AWK_ACTIONS:
                 continue
-            # Neither --name nor name='{name}' defines the name.
-            name = re.escape(braced[1])
-            rest = re.sub(rf"""(?:\b{name}\s*=\s*['"]?)?\{{\s*{name}\s*\}}""", "", word)
-            is_defined = re.search(rf"(?<![\w-]){name}\b", rest)
             is_like_out = _LIKE_OUT.fullmatch(braced[1]) and "{out}" not in command
             is_index = word[: braced.start()][-1:].isalnum()
-            if (is_like_out and not is_defined) or not (is_code or is_index):
+            if (is_like_out and not _mentions(word, braced[1])) or not (is_code or is_index):
                 yield braced[0]
 
 
@@ -264,8 +304,12 @@ def _why_not(program: str) -> str:
     return "it is not executable; use chmod +x, or name its interpreter first"
 
 
-def _execute(words: Sequence[str], folder: Path, timeout: float, grid: str) -> None:
+def _execute(
+    words: Sequence[str], folder: Path, timeout: float, grid: str, option: str = "--run"
+) -> None:
     """Run a command to its end, with its output in `folder`, and then end all that it started."""
+    if not (isinstance(timeout, Real) and 0 < timeout < inf):
+        raise InputError(f"--timeout {timeout} is not allowed: use a positive number of seconds")
     # Files, unlike pipes, do not make us wait for a child that has inherited them.
     streams = folder / "stdout", folder / "stderr"
     with streams[0].open("wb") as out, streams[1].open("wb") as err:
@@ -275,7 +319,7 @@ def _execute(words: Sequence[str], folder: Path, timeout: float, grid: str) -> N
             )
         except OSError as error:
             raise InputError(
-                f"--run cannot start '{words[0]}' ({error.strerror}): "
+                f"{option} cannot start '{words[0]}' ({error.strerror}): "
                 "if it is a script, check its first line, or name its interpreter first"
             ) from None
         try:
@@ -295,7 +339,9 @@ def _execute(words: Sequence[str], folder: Path, timeout: float, grid: str) -> N
         cause = f"exited with status {status}"
         if status < 0:
             cause = f"was ended by signal {-status} ({signal.strsignal(-status)})"
-        raise ProgramError(cause + _last_words(folder, "stderr", "stdout"), grid)
+        failure = ProgramError(cause + _last_words(folder, "stderr", "stdout"), grid)
+        failure.has_exited = status > 0
+        raise failure
 
 
 def _end_session(process: "subprocess.Popen[bytes]") -> None:

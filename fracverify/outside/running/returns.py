@@ -35,6 +35,10 @@ class Crashed(SolverError):
     """The solver ended with an error, which steps that are too large may have caused."""
 
 
+class Refused(Crashed):
+    """The solver's own code raised the error, so it may be limited on purpose."""
+
+
 class Misplaced(SolverError):
     """The solver's points are those of another interval."""
 

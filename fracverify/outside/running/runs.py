@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from dis import opname
 from time import perf_counter
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fracverify.outside.running.returns import (
     Crashed,
     Exhausted,
     Misplaced,
+    Refused,
     SolverError,
     Unjudged,
     read_result,
@@ -32,18 +34,25 @@ QUIET_SECONDS = 5.0
 MISTAKES = (TypeError, LookupError, NameError, AttributeError, ImportError, NotImplementedError)
 
 
+class Caller(Protocol):
+    """The code under test."""
+
+    def __call__(self, target: Target, counts: Counts, **changes: Any) -> Grid:
+        """Return its grid for a problem, with any `changes` to the data, or raise SolverError."""
+
+
 @dataclass(frozen=True)
-class Caller:
+class FunctionCaller:
     """A solver in Python, with the state of NumPy's errors that its user has chosen."""
 
     solver: OutsideSolver
-    target: Target
     error_state: Mapping[str, Any] = field(default_factory=np.geterr)
 
-    def __call__(self, problem: Any, counts: Counts) -> Grid:
+    def __call__(self, target: Target, counts: Counts, **changes: Any) -> Grid:
         """Return the solver's grid, or raise SolverError."""
-        domain, state = self.target.domain, dict(self.error_state)
-        if TIME in domain:
+        problem = target.given.with_data(**changes) if changes else target.given
+        state = dict(self.error_state)
+        if TIME in target.domain:
             # The study may choose counts at which a correct scheme overflows.
             state.update({kind: "ignore" for kind in ("over", "invalid") if state[kind] == "warn"})
         try:
@@ -52,7 +61,7 @@ class Caller:
         except Exception as error:
             raise self._breakdown(error, counts) from error
         with np.errstate(all="ignore"):
-            return read_result(result, domain, counts, self.target.is_operator)
+            return read_result(result, target.domain, counts, target.is_operator)
 
     def _call(self, problem: Any, counts: Counts) -> Any:
         try:
@@ -77,21 +86,31 @@ class Caller:
         # NumPy's FloatingPointError tells an overflow from a division by 0 in its text alone.
         if isinstance(error, ArithmeticError) and "overflow" in message.lower():
             return BlownUp(message, None, overflowed=True)
+        if _is_deliberate(error):
+            return Refused(message)
         return (SolverError if isinstance(error, MISTAKES) else Crashed)(message)
+
+
+def _is_deliberate(error: Exception) -> bool:
+    """Whether `raise` or `assert` began it, in code other than that of NumPy or SciPy."""
+    trace = error.__traceback__
+    while trace and trace.tb_next:
+        trace = trace.tb_next
+    assert trace is not None
+    frame = trace.tb_frame
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    is_raised = opname[frame.f_code.co_code[trace.tb_lasti]] == "RAISE_VARARGS"
+    return is_raised and package not in ("numpy", "scipy")
 
 
 class Runs:
     """The runs of one study. None is begun once they have taken `time_limit` seconds."""
 
     def __init__(
-        self,
-        produce: Callable[[Counts], Grid],
-        claim: OrderClaim,
-        progress: Progress | None,
-        time_limit: float,
+        self, caller: Caller, claim: OrderClaim, progress: Progress | None, time_limit: float
     ) -> None:
         self.claim = claim
-        self._produce, self._progress, self._time_limit = produce, progress, time_limit
+        self._caller, self._progress, self._time_limit = caller, progress, time_limit
         self._results: dict[tuple[int, ...], Sample | SolverError] = {}
         self._seconds = 0.0
 
@@ -124,7 +143,7 @@ class Runs:
             )
         start = perf_counter()
         try:
-            return self._produce(dict(counts))
+            return self._caller(self.claim.target, dict(counts))
         finally:
             self._seconds += perf_counter() - start
 
