@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from fracverify.api.builtin import sweep, verify
     from fracverify.api.outside import check, verify_operator, verify_solver
     from fracverify.api.rates import rates
+    from fracverify.api.sweeping import sweep_solver
     from fracverify.dpg.degrees import Degrees
     from fracverify.dpg.mesh import Mesh
     from fracverify.problem import Problem, TheoryWarning
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from fracverify.study.single import Solution, solve
     from manufactured.errors import InputError
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Degrees",
     "InputError",
@@ -27,6 +28,7 @@ __all__ = [
     "rates",
     "solve",
     "sweep",
+    "sweep_solver",
     "verify",
     "verify_operator",
     "verify_solver",
@@ -45,6 +47,7 @@ _HOMES = {
     "rates": "fracverify.api.rates",
     "solve": "fracverify.study.single",
     "sweep": "fracverify.api.builtin",
+    "sweep_solver": "fracverify.api.sweeping",
     "verify": "fracverify.api.builtin",
     "verify_operator": "fracverify.api.outside",
     "verify_solver": "fracverify.api.outside",

@@ -116,7 +116,7 @@ class Case:
     def run(self, *counts: int) -> Any:
         """Return the solver's result, outside any study."""
         return self.solver(
-            continued(target_of(self.exact(), None, self.is_operator).given), *counts
+            continued(target_of(self.exact(), None, self.is_operator).given()), *counts
         )
 
 

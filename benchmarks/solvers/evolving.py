@@ -1,6 +1,7 @@
 """The studies of ODEs and time-dependent problems, correct and with seeded bugs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import cos, pi
 from typing import Any
 
@@ -11,9 +12,14 @@ from benchmarks.solvers.spaces import Grunwald, Line, Point, Rectangle, Riesz
 
 
 def setup(name: str, u: str, equation: str, domain: dict, *model: Any, **known: Any) -> Setup:
-    """Return a problem whose solver knows the orders and the coefficients."""
-    settings = {"equation": equation, "domain": domain}
-    return Setup(name, u, settings, lambda problem: Model(problem, *model, **known))
+    """Return a problem whose solver knows the coefficients, and the orders but for alpha."""
+
+    def read(problem: Any) -> Model:
+        fixed = Model(problem, *model, **known)
+        name = "space_order" if fixed.order == 1 else "order"
+        return fixed if problem.alpha is None else replace(fixed, **{name: problem.alpha})
+
+    return Setup(name, u, {"equation": equation, "domain": domain}, read)
 
 
 def scaled(field: str, factor: float, *terms: str) -> Bug:

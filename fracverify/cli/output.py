@@ -16,7 +16,7 @@ from manufactured.errors import InputError
 from manufactured.languages import CODE_EXTENSIONS
 
 if TYPE_CHECKING:
-    from fracverify.report.reports import Report, SweepReport
+    from fracverify.report.reports import Report, SolverSweepReport, SweepReport
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 # Seconds between progress lines when stderr is not a terminal. Shorter runs print none.
@@ -73,7 +73,10 @@ def say(message: str) -> None:
 
 
 def deliver(
-    report: "Report | SweepReport", kind: ReportKind | None, output: Path | None, plot: Path | None
+    report: "Report | SweepReport | SolverSweepReport",
+    kind: ReportKind | None,
+    output: Path | None,
+    plot: Path | None,
 ) -> None:
     """Write a report and its plot, and end the command with the status of its verdict."""
     text = report.render(format_of(kind, output, ReportKind))

@@ -66,7 +66,7 @@ def study_solver(
     solver: OutsideSolver, claim: OrderClaim, plan: Plan, progress: Progress | None
 ) -> Trial:
     """Call `solver` on finer and finer grids, until the verdict settles or the budget is spent."""
-    _check_solver(solver, claim.target.variables)
+    check_solver(solver, claim.target.variables)
     return study_runs(FunctionCaller(solver), claim, plan, progress)
 
 
@@ -140,7 +140,8 @@ def _conclude(claim: OrderClaim, history: RunHistory) -> Study:
     )
 
 
-def _check_solver(solver: Any, variables: tuple[str, ...]) -> None:
+def check_solver(solver: Any, variables: tuple[str, ...]) -> None:
+    """Raise InputError unless `solver` can be called with a count for each variable."""
     counts = ["n"] if len(variables) == 1 else [f"n{variable}" for variable in variables]
     form = f"solver(problem, {', '.join(counts)}) returns ({', '.join(variables)}, u)"
     if not callable(solver):

@@ -48,10 +48,9 @@ class Target(ReferenceSolution):
         self.variables = tuple(self.domain)
         self.problem = Problem.of(source)
 
-    @property
-    def given(self) -> Any:
-        """What the code under test is called with."""
-        return self.problem
+    def given(self, **changes: Any) -> Any:
+        """Return what the code under test is called with, after any changes to it."""
+        return self.problem.with_data(**changes) if changes else self.problem
 
     def solution(self, *points: Floats) -> Floats:
         """Return the solution of the equation, which is usually what results are compared with."""
@@ -162,11 +161,10 @@ class Applied(Manufactured):
 
     is_operator = True
 
-    @cached_property
-    def given(self) -> SimpleNamespace:
-        """The problem with u in place of f."""
+    def given(self, **changes: Any) -> SimpleNamespace:
+        """Return the problem with u in place of f."""
         known = {name: value for name, value in vars(self.problem).items() if name != "f"}
-        return SimpleNamespace(u=self.source.u, **known)
+        return SimpleNamespace(u=self.source.u, **known | changes)
 
     def u(self, *points: Floats) -> Floats:
         """Return the left side, in the place that u has for a solver."""

@@ -58,6 +58,8 @@ class Document:
         What the study could not have found.
     background
         Facts that a page needs to stand alone, but plain text leaves out.
+    repeat
+        The call or the command that shows a fault again. It is never broken into lines.
     """
 
     title: str
@@ -70,6 +72,7 @@ class Document:
     findings: Sequence[Table] = ()
     untested: Sequence[str] = ()
     background: Sequence[Fact] = ()
+    repeat: str = ""
 
 
 def fact_label(name: str) -> str:

@@ -35,7 +35,7 @@ def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
         facts.append(("left weight", _number(inputs["left_weight"])))
     if inputs.get("reference"):
         facts.append(("reference:", str(inputs["reference"])))
-    return facts + _settings(inputs)
+    return facts + settings_facts(inputs)
 
 
 def background_facts(inputs: Mapping[str, Any]) -> list[Fact]:
@@ -145,7 +145,8 @@ def _number(value: Any) -> str:
     return value if isinstance(value, str) else f"{float(value):.15g}"
 
 
-def _settings(inputs: Mapping[str, Any]) -> list[Fact]:
+def settings_facts(inputs: Mapping[str, Any]) -> list[Fact]:
+    """Return how a study was run, and what it claims."""
     facts = []
     if "degrees" in inputs:
         facts.append(("p,q,m,n", ", ".join(map(str, inputs["degrees"].values()))))

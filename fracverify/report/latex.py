@@ -42,6 +42,8 @@ def to_latex(document: Document) -> str:
         parts.append(rf"\noindent\textbf{{Verdict: {document.verdict}}}")
     if document.diagnosis:
         parts.append(_paragraph(f"Diagnosis: {document.diagnosis}"))
+    if document.repeat:
+        parts.append(_paragraph(f"To repeat it: {document.repeat}"))
     parts += _tabulars((*document.findings, *document.answers))
     if document.untested:
         parts += [_paragraph("Not tested:"), _items(map(_escaped, document.untested))]

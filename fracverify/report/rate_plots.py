@@ -67,7 +67,7 @@ def finish_error_axes(axes: Any, label: str) -> None:
         return
     low, high = axes.get_ylim()
     axes.set_ylim(low * low**LEGEND_ROOM / high**LEGEND_ROOM, high)
-    _legend(axes, "rate (predicted: dashed)")
+    draw_legend(axes, "rate (predicted: dashed)")
     counts = sorted({count for line in axes.lines[:1] for count in line.get_xdata()})
     if counts[-1] < NARROW_SPAN * counts[0]:
         shown = counts[:: len(counts) // 8 + 1]
@@ -79,7 +79,8 @@ def _label(name: str) -> str:
     return LABELS.get(name) or plain_label(name)
 
 
-def _legend(axes: Any, title: str | None = None) -> None:
+def draw_legend(axes: Any, title: str | None = None) -> None:
+    """Add a legend whose labels are never run as TeX."""
     legend = axes.legend(title=title, fontsize=8, title_fontsize=8, framealpha=0.9, loc="best")
     for text in legend.get_texts():
         text.set_usetex(False)  # TeX would run a column's name
@@ -141,7 +142,7 @@ def _draw_profiles(axes: Any, profiles: Sequence[Profile]) -> None:
     axes.set(xlabel=f"${variable}$", ylabel="$u_h - u$")
     axes.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
     axes.set_title(f"the error along ${variable}$ on the last grids", fontsize=10)
-    _legend(axes)
+    draw_legend(axes)
 
 
 def sweep_panels(studies: Sequence[Study]) -> list[Panel]:
@@ -172,4 +173,4 @@ def _draw_rates(axes: Any, name: str, curves: Mapping[str, Sequence[Study]]) -> 
         axes.set_xlim(1, 2)
     axes.set_ylim(min(0, axes.get_ylim()[0]), 1.1 * axes.get_ylim()[1])
     if curves:
-        _legend(axes, "observed (predicted: dashed)")
+        draw_legend(axes, "observed (predicted: dashed)")

@@ -11,11 +11,17 @@ from fracverify.report.document import Document, to_csv
 from fracverify.report.figures import Panel, figure_of, image_bytes, save_figure
 from fracverify.report.latex import to_latex
 from fracverify.report.rate_plots import study_panels, sweep_panels
+from fracverify.report.solver_sweeps import (
+    solver_sweep_csv,
+    solver_sweep_document,
+    solver_sweep_panels,
+    untested_in,
+)
 from fracverify.report.tables import study_csv, study_document, sweep_document
 from fracverify.report.text import to_markdown, to_text
 from fracverify.report.webpage import to_fragment, to_page
 from fracverify.support.strict_json import SCHEMA, plain, to_json
-from fracverify.verdicts.results import PASS, Study
+from fracverify.verdicts.results import PASS, Attempt, Diagnosis, Study
 from manufactured.errors import InputError
 
 if TYPE_CHECKING:
@@ -204,3 +210,66 @@ class SweepReport(_Presentable):
 
     def _panels(self) -> list[Panel]:
         return sweep_panels(self.studies)
+
+
+@dataclass(frozen=True, repr=False)
+class SolverSweepReport(_Presentable):
+    """What `sweep_solver` has tried, and what it has found.
+
+    Attributes
+    ----------
+    tried
+        Each problem, with its `conditions`, `outcome`, `remark` and `study`.
+    failure, repeat
+        The simplest of them that fails, and the call or the command that runs it again.
+    """
+
+    verdict: str
+    inputs: Mapping[str, Any]
+    tried: tuple[Attempt, ...]
+    failure: Attempt | None = None
+    repeat: str = ""
+
+    @property
+    def studies(self) -> tuple[Study, ...]:
+        """The `Report` of each study."""
+        return tuple(attempt.study for attempt in self.tried if attempt.study)
+
+    @property
+    def only_if(self) -> tuple[str, ...]:
+        """The choices that the `failure` needs, in words."""
+        return self.failure.conditions if self.failure else ()
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        """That of the `failure`."""
+        return self.failure.study.diagnosis if self.failure and self.failure.study else None
+
+    @property
+    def untested(self) -> tuple[str, ...]:
+        """What this sweep could not have found a fault in."""
+        return untested_in(self.tried)
+
+    def _content(self) -> dict[str, Any]:
+        numbers = iter(range(len(self.tried)))
+        tried = [{**vars(row), "study": row.study and next(numbers)} for row in self.tried]
+        return {
+            "verdict": self.verdict,
+            **self.inputs,
+            "tried": tried,
+            "studies": [study.to_dict() for study in self.studies],
+            "untested": self.untested,
+            "only_if": self.only_if if self.failure else None,
+            "diagnosis": self.diagnosis and self.diagnosis.to_dict(),
+            "repeat": self.repeat or None,
+        }
+
+    def _document(self) -> Document:
+        failure = self.failure, self.repeat
+        return solver_sweep_document(self.tried, self.inputs, self.verdict, *failure)
+
+    def _csv(self) -> str:
+        return solver_sweep_csv(self.tried, self.inputs["variables"])
+
+    def _panels(self) -> list[Panel]:
+        return solver_sweep_panels(self.tried, self.inputs["variables"])

@@ -22,7 +22,7 @@ def study_document(study: Study) -> Document:
         **study.rates,
     }
     rows = [
-        [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
+        [name, predicted_cell(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
         for name, rate in rates.items()
     ]
     header = ["quantity", "predicted", "observed", "verdict", "reason"]
@@ -56,7 +56,7 @@ def study_document(study: Study) -> Document:
         study.verdict,
         answers=[*_factors(study), Table(header, rows, (0, 3, 4))] if levels else _factors(study),
         diagnosis=study.diagnosis.summary if study.diagnosis else "",
-        findings=_findings(study.diagnosis),
+        findings=findings_tables(study.diagnosis),
         untested=study.untested,
         background=background_facts(study.inputs),
     )
@@ -86,7 +86,7 @@ def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict:
     for study in studies:
         alpha, degrees = study.inputs["alpha"], study.inputs["degrees"]
         cells = [
-            f"{rate_cell(rate.observed)} ({_predicted(rate)})" if rate else "-"
+            f"{rate_cell(rate.observed)} ({predicted_cell(rate)})" if rate else "-"
             for rate in map(study.rates.get, names)
         ]
         rows.append([f"{alpha:g}", str(degrees["p"]), str(degrees["q"]), *cells, study.verdict])
@@ -114,7 +114,8 @@ def _factors(study: Study) -> list[Table]:
     return [Table(["term", "measured factor"], rows, (0, 1))] if rows else []
 
 
-def _findings(diagnosis: Diagnosis | None) -> list[Table]:
+def findings_tables(diagnosis: Diagnosis | None) -> list[Table]:
+    """Return the table of what a diagnosis has found, if it has found anything."""
     if diagnosis is None or not diagnosis.findings:
         return []
     rows = [
@@ -128,7 +129,8 @@ def _findings(diagnosis: Diagnosis | None) -> list[Table]:
     return [Table(["what differs", "expected", "found", "power of the step"], rows, (0, 1, 2))]
 
 
-def _predicted(rate: Rate) -> str:
+def predicted_cell(rate: Rate) -> str:
+    """Format the rate that should be observed."""
     if rate.predicted is None and rate.finding:
         return "spectral" if rate.basis == "claimed" else "exact"
     return rate_cell(rate.predicted)

@@ -22,6 +22,7 @@ def to_text(document: Document) -> str:
         parts.append("\n".join(["Not tested:", *items]))
     parts.append(_paragraph(f"Diagnosis: {document.diagnosis}") if document.diagnosis else "")
     parts += map(_text_table, document.findings)
+    parts.append(f"To repeat it:\n  {printable(document.repeat)}" if document.repeat else "")
     parts.append(f"Verdict: {document.verdict}" if document.verdict else "")
     return "\n\n".join(filter(None, parts)) + "\n"
 
@@ -31,6 +32,7 @@ def to_markdown(document: Document) -> str:
     parts = [f"## {_escaped(document.title)}"]
     parts.append(f"**Verdict: {document.verdict}**" if document.verdict else "")
     parts.append(f"Diagnosis: {_escaped(document.diagnosis)}" if document.diagnosis else "")
+    parts.append(f"To repeat it: {_code(document.repeat)}" if document.repeat else "")
     parts += map(_markdown_table, (*document.findings, *document.answers))
     if document.untested:
         parts += ["Not tested:", "\n".join(f"- {_escaped(part)}" for part in document.untested)]

@@ -67,6 +67,8 @@ def to_fragment(document: Document, images: Sequence[bytes] = ()) -> str:
         parts.append(f'<p><strong class="verdict {verdict}">Verdict: {verdict}</strong></p>')
     if document.diagnosis:
         parts.append(f'<p class="diagnosis">{_text(document.diagnosis)}</p>')
+    if document.repeat:
+        parts.append(f"<p>To repeat it: <code>{_text(document.repeat)}</code></p>")
     parts += [_table(table, is_open=True) for table in (*document.findings, *document.answers)]
     parts += _list("Not tested", document.untested) + _list("Notes", document.notes)
     facts = (*document.background, *document.facts)

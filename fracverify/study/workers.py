@@ -4,10 +4,14 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+
+# A worker that runs a user's program gets this long to end it, and to remove its files.
+CLEAN_UP_SECONDS = 2.0
 
 
 @contextmanager
@@ -19,7 +23,11 @@ def worker_pool(workers: int) -> Iterator[Executor]:
     try:
         yield executor
     except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
+        running = set(multiprocessing.active_children()) - others
+        for worker in running:
+            worker.terminate()
+        for worker in running:
+            worker.join(CLEAN_UP_SECONDS)
             worker.kill()
         raise
     finally:
@@ -41,4 +49,6 @@ def _end_with_parent() -> None:
     """Cover the signals that leave the parent no time to clean up, such as SIGKILL."""
     if (parent := multiprocessing.parent_process()) is not None:
         parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(CLEAN_UP_SECONDS)
         os._exit(1)

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not applicable"
+#: In a sweep: the solver does not take a problem, or its study is undecided for a harmless reason.
+REFUSED, OPEN = "untested", "open"
 EQUATION, BOUNDARY, START = "equation", "boundary", "start"
 PROVEN, OBSERVED, CLAIMED = "proven", "observed", "claimed"
 
@@ -261,3 +263,27 @@ class Study:
             content["diagnosis"] = None if self.diagnosis is None else self.diagnosis.to_dict()
             content["factors"] = self.factors and [asdict(factor) for factor in self.factors]
         return content
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One row of a sweep.
+
+    Attributes
+    ----------
+    conditions
+        How it differs from the simplest study, in words that continue "if".
+    outcome, remark
+        A verdict, ``untested`` or ``open``, and why it is no pass.
+    study
+        None if the solver was not run, or only on single grids.
+    problem, grids
+        The arguments of `manufacture`, and those of the study that choose its grids.
+    """
+
+    conditions: tuple[str, ...]
+    outcome: str
+    remark: str
+    study: Study | None
+    problem: Mapping[str, Any]
+    grids: Mapping[str, Any]

@@ -50,7 +50,7 @@ class FunctionCaller:
 
     def __call__(self, target: Target, counts: Counts, **changes: Any) -> Grid:
         """Return the solver's grid, or raise SolverError."""
-        problem = target.given.with_data(**changes) if changes else target.given
+        problem = target.given(**changes)
         state = dict(self.error_state)
         if TIME in target.domain:
             # The study may choose counts at which a correct scheme overflows.

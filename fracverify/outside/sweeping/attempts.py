@@ -1,0 +1,175 @@
+"""One study of a sweep, and what it says of the solver."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fracverify.outside.diagnosis import diagnose
+from fracverify.outside.grids import Counts
+from fracverify.outside.judging.claims import OrderClaim, claim_of
+from fracverify.outside.program_studies import Commands, ProgramCaller, study_program
+from fracverify.outside.running.returns import (
+    BlownUp,
+    Exhausted,
+    Misplaced,
+    Refused,
+    SolverError,
+    Unjudged,
+)
+from fracverify.outside.running.runs import Caller, FunctionCaller
+from fracverify.outside.studies import Plan, Trial, check_solver, study_runs
+from fracverify.outside.sweeping.choices import Choices, Family, Kind
+from fracverify.verdicts.decision import Reason
+from fracverify.verdicts.results import (
+    FAIL,
+    INCONCLUSIVE,
+    NOT_APPLICABLE,
+    OPEN,
+    PASS,
+    REFUSED,
+    Attempt,
+    Rate,
+    Study,
+)
+from fracverify.verdicts.thresholds import MINOR
+from manufactured import InputError, manufacture
+from manufactured.domain import Domain
+
+#: An interval whose start, end and length are all unlike those of (0, 1).
+ELSEWHERE = (0.5, 3.0)
+#: An error that stops falling for no known reason may be a fault, so these are never passed over.
+SUSPECT = {Reason.SMALL_REMAINDER, Reason.LATE_GROWTH, Reason.UNKNOWN_FLOOR, "copy"}
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The code under test and how it is judged, as plain data that another process can receive."""
+
+    code: FunctionCaller | Commands
+    family: Family
+    norm: str = "err_u"
+    floor: float | None = None
+    is_operator: bool = False
+
+    def claim(self, choices: Choices) -> OrderClaim:
+        """Return the user's claim on the problem with these choices."""
+        exact = manufacture(**self.family.arguments(choices))
+        with np.errstate(all="ignore"):
+            return claim_of(exact, self.family.order, self.norm, self.floor, None, self.is_operator)
+
+    @contextmanager
+    def caller(self) -> Iterator[Caller]:
+        """Yield the code, ready to be called."""
+        if isinstance(self.code, Commands):
+            with self.code.caller() as caller:
+                yield caller
+        else:
+            check_solver(self.code.solver, self.family.simplest.box.variables)
+            yield self.code
+
+
+@dataclass(frozen=True)
+class Task:
+    """A study with these choices. The one that is being tried is the last.
+
+    Attributes
+    ----------
+    grids
+        What is special in the `plan`, in words that continue "if".
+    """
+
+    bench: Bench
+    choices: Choices = ()
+    plan: Plan = field(default_factory=Plan)
+    grids: str = ""
+    wants_diagnosis: bool = False
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """How it differs from the simplest study, in words."""
+        return (*(choice.text for choice in self.choices), *[self.grids] * bool(self.grids))
+
+    def run(self) -> Attempt:
+        """Run it. Bad input is raised for the simplest problem, and leaves any other undecided."""
+        try:
+            claim = self.bench.claim(self.choices)
+            with self.bench.caller() as caller:
+                return self.judge(caller, claim)
+        except InputError as error:
+            if not self.conditions:
+                raise
+            return self.attempt(INCONCLUSIVE, f"the study could not run: {error}")
+
+    def attempt(self, outcome: str, remark: str = "", study: Study | None = None) -> Attempt:
+        """Return the record of this task."""
+        arguments = self.bench.family.arguments(self.choices)
+        grids = {name: value for name, value in vars(self.plan).items() if value is not None}
+        return Attempt(self.conditions, outcome, remark, study, arguments, grids)
+
+    def judge(self, caller: Caller, claim: OrderClaim) -> Attempt:
+        """Run the study on a problem that is ready."""
+        if isinstance(caller, ProgramCaller):
+            trial = study_program(caller, claim, self.plan, None)
+        else:
+            trial = study_runs(caller, claim, self.plan, None)
+        study, rates = trial.study, _rates(trial)
+        if self.wants_diagnosis:
+            study = replace(study, diagnosis=diagnose(trial))
+        findings = [rate.finding for rate in rates if rate.verdict == study.verdict != PASS]
+        remark = next(filter(None, (trial.breakdown, *findings)), "")
+        is_wrong = any(rate.verdict == FAIL for rate in rates)
+        if not is_wrong and (limit := self._limit(trial, caller)):
+            return self.attempt(REFUSED, limit, replace(study, verdict=NOT_APPLICABLE))
+        if study.verdict == INCONCLUSIVE and self.conditions and (excuse := self._excuse(trial)):
+            return self.attempt(OPEN, excuse, study)
+        return self.attempt(study.verdict, remark, study)
+
+    @property
+    def _is_stated(self) -> bool:
+        """Whether what is being tried is a value that the user has asked for."""
+        return not self.grids and any(choice.kind == Kind.STATED for choice in self.choices[-1:])
+
+    def _limit(self, trial: Trial, caller: Caller) -> str:
+        """Say if a breakdown is a limit of the solver's, and no fault."""
+        error, target = trial.error, trial.claim.target
+        if isinstance(error, Refused) and (trial.samples or not self._is_stated):
+            return trial.breakdown
+        if isinstance(error, Exhausted) and self.grids:
+            return trial.breakdown
+        if error and not np.isfinite(target.problem.f(*target.domain.mesh([0, 0.5, 1]))).all():
+            return f"f is infinite at an end, and {trial.breakdown}"
+        if isinstance(error, Misplaced | Unjudged) and self._ignores_domain(caller, error.counts):
+            return "the solver takes (0, 1) whatever the domain"
+        return ""
+
+    def _ignores_domain(self, caller: Caller, counts: Counts) -> bool:
+        """Whether it takes data from (0, 1) and returns those points, when told other ends."""
+        if not self.choices or (last := self.choices[-1]).kind != Kind.INTERVAL:
+            return False
+        target = self.bench.claim(self.choices[:-1]).target
+        try:
+            caller(target, counts, domain=Domain({**target.domain, last.name: ELSEWHERE}))
+        except SolverError as error:
+            return isinstance(error, BlownUp)
+        return True
+
+    def _excuse(self, trial: Trial) -> str:
+        """Say if a study is undecided for a reason that lies in its problem or in its grids."""
+        rates = [rate for rate in _rates(trial) if rate.verdict == INCONCLUSIVE]
+        if any(rate.code in SUSPECT for rate in rates):
+            return ""
+        if trial.error is not None:
+            # An explicit scheme may need more steps here than a study can give it.
+            is_unstable = isinstance(trial.error, BlownUp) and not self._is_stated
+            return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
+        if all((r.observed or 0.0) >= (r.predicted or np.inf) - MINOR for r in rates):
+            return "the order is near the one that can be expected, but is not established"
+        is_rough = not self.grids and any(choice.kind == Kind.ROUGH for choice in self.choices)
+        return "the claimed order, which such a u takes from some correct schemes" * is_rough
+
+
+def _rates(trial: Trial) -> list[Rate]:
+    study = trial.study
+    return [*study.directions.values(), *([study.rates[trial.claim.norm]] if study.rates else [])]

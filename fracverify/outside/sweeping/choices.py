@@ -1,0 +1,288 @@
+"""The problems of a sweep: the simplest one, and the choices that change it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from fracverify.outside.grids import TIME
+from fracverify.outside.judging.claims import by_variable, order_for
+from fracverify.problem import solutions
+from fracverify.verdicts.estimate import SPECTRAL
+from manufactured import InputError
+from manufactured.calculus.interval import Interval
+from manufactured.equation.statement import Equation, read_equation, read_paper_equation
+from manufactured.operators import U
+from manufactured.parsing import parse_number
+
+#: The shares of a parameter's range. The first is that of the simplest problem: not ½, at which
+#: α equals 1 - α.
+SHARES = (0.3, 0.7, 0.05, 0.95)
+#: A range of positive numbers whose ends differ by this factor is divided on a logarithmic scale.
+WIDE = 100
+#: Coefficients are compared at these shares of an interval, which meet 1 in each of ours.
+SIGN_SHARES = np.arange(1, 20) / 20
+
+
+class Kind(Enum):
+    """How a choice is combined with others, and what a solver owes to it."""
+
+    #: Gives a part of the solver work to do, and is kept for later problems if it passes.
+    DATA = auto()
+    #: The same, but some correct schemes lose order on it.
+    ROUGH = auto()
+    #: A value that the user has asked for, so that the solver may not refuse it.
+    STATED = auto()
+    INTERVAL = auto()
+    SIZE = auto()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way in which a problem differs from the simplest. `text` continues the word "if"."""
+
+    kind: Kind
+    name: str
+    value: Any
+    text: str
+
+
+Choices = tuple[Choice, ...]
+
+
+@dataclass(frozen=True)
+class Family:
+    """All problems on which the user wants a solver tried. The fields are `sweep_solver`'s."""
+
+    equation: str | None
+    order: Any
+    alpha: Any = None
+    params: Mapping[str, Any] | None = None
+    domain: Any = None
+    b: Any = None
+    c: Any = None
+    left_weight: Any = None
+    zero_boundary: bool = False
+    zero_slope: bool = False
+    zero_initial: bool = False
+
+    @cached_property
+    def _stated(self) -> dict[str, list[Any]]:
+        """The values of each name, of which the first is the simplest problem's."""
+        whole = (1, 2) if self.equation is None else None
+        given = {"alpha": whole if self.alpha is None else self.alpha, **(self.params or {})}
+        given["left_weight"] = self.left_weight
+        return {name: _values(name, entry) for name, entry in given.items() if entry is not None}
+
+    @cached_property
+    def _intervals(self) -> dict[str, list[Any]]:
+        """The user's intervals of each variable."""
+        domain = {} if self.domain is None else self.domain
+        if not isinstance(domain, Mapping):
+            raise InputError("the domain must name its variables, as in {'t': (0, 2)}")
+        return {
+            str(name): [*map(tuple, ends)] if np.ndim(np.array(ends, object)) == 2 else [ends]
+            for name, ends in domain.items()
+        }
+
+    def settings(self, choices: Choices = ()) -> dict[str, Any]:
+        """Return the arguments of `manufacture`, other than u."""
+        chosen = {choice.name: choice.value for choice in choices}
+        params = {name: chosen.get(name, values[0]) for name, values in self._stated.items()}
+        domain = {variable: intervals[0] for variable, intervals in self._intervals.items()}
+        domain |= {variable: chosen[variable] for variable in "xyzt" if variable in chosen}
+        settings = {name: params.pop(name, None) for name in ("alpha", "left_weight")}
+        settings |= {"equation": self.equation, "params": params or None, "domain": domain or None}
+        settings |= {"b": self.b, "c": self.c}
+        settings = {name: value for name, value in settings.items() if value is not None}
+        for name in "bc":
+            if formula := chosen.get(f"term {name}"):
+                settings[name] = formula.format(s=solutions.share(*_read(settings).box))
+        return settings
+
+    def arguments(self, choices: Choices) -> dict[str, Any]:
+        """Return all arguments of `manufacture`."""
+        settings, chosen = self.settings(choices), {choice.name for choice in choices}
+        equation = _read(settings)
+        factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
+        for interval in equation.box:
+            main = self._main_term(equation, interval)
+            terms = [t for name, t in self._data_terms(equation, interval) if name in chosen]
+            factors.append(f"({' + '.join([*terms, main])})" if terms else main)
+        return {"u": " * ".join(factors), **settings}
+
+    def _claimed(self, equation: Equation, variable: str) -> float:
+        orders = by_variable(self.order, equation.box.variables, "the order", "2")
+        return order_for(equation, orders.get(variable, 1))
+
+    def _power(self, equation: Equation, variable: str) -> int:
+        claimed, order = self._claimed(equation, variable), float(equation.orders[variable])
+        return solutions.flat_power(0 if claimed == SPECTRAL else claimed, order)
+
+    def _main_term(self, equation: Equation, interval: Interval) -> str:
+        """The simplest factor of u in one variable: it is zero and flat wherever there are data."""
+        name, power = interval.name, self._power(equation, interval.name)
+        # No two space variables have the same factor, and none is symmetric.
+        powers = {"x": (1, 0), "y": (0, 1), "z": (2, 0)}.get(name)
+        if powers is None:
+            term = solutions.unit_bump(interval, power, 0)
+        else:
+            term = solutions.unit_bump(interval, power + powers[0], power + powers[1])
+        is_spectral = self._claimed(equation, name) == SPECTRAL
+        return f"{term} {solutions.wave(interval, 6)}/2" if is_spectral else term
+
+    def _data_terms(self, equation: Equation, interval: Interval) -> Iterator[tuple[str, str]]:
+        """Yield the terms that this variable's factor can take, each under its choice's name."""
+        name, s = interval.name, solutions.share(interval)
+        order, forced = float(equation.orders[name]), solutions.forced_sides(equation, name)
+        if name == TIME:
+            has_data = not (self.zero_initial or any(forced))
+            if has_data:
+                yield "initial", "1/2"
+            if has_data or order < 1 or (order == 1 and not any(forced)):
+                yield "slope", f"{s}/2" + f" - {s}^2/4" * (order > 2)
+            is_spectral = self._claimed(equation, name) == SPECTRAL
+            if order % 1 and not is_spectral:
+                yield "power", f"{s}^{order:.12g}/2"
+            return
+        is_local = _is_local(equation, name)
+        if not (self.zero_boundary or any(forced)):
+            yield "boundary", "1/2"
+        if not (self.zero_boundary or all(forced)):
+            power = self._power(equation, name) + 1
+            if any(forced):
+                yield "boundary", solutions.unit_bump(interval, *(power * end for end in forced))
+            elif is_local:
+                yield "ends", f"(1 - cos(pi {s}))/3"
+            elif not self.zero_slope:
+                yield "ends", f"{s}/3"
+        # Above order 2, slopes and curvatures are boundary data too.
+        if is_local and not (self.zero_slope or (self.zero_boundary and order > 2)):
+            yield "flux", f"sin(pi {s}) exp({s})/4"
+
+    @cached_property
+    def simplest(self) -> Equation:
+        """The equation of the simplest problem."""
+        equation = _read(self.settings())
+        for name in equation.symbols:
+            raise InputError(
+                f"{name} needs a value or a range: give it as in alpha=(0, 1) or "
+                "params={'k': (1, 2)}, or with --alpha 0,1 or --param k=1,2"
+            )
+        return equation
+
+    def data_choices(self) -> list[Choice]:
+        """Return those that give work to the data, the first step and the paper's other terms."""
+        equation = self.simplest
+        is_local = all(_is_local(equation, variable) for variable in equation.box.space)
+        texts = {
+            "initial": (Kind.DATA, "u is not 0 at the start"),
+            "slope": (Kind.ROUGH, "u_t is not 0 at the start"),
+            "power": (Kind.ROUGH, "u starts like t^order"),
+            "boundary": (Kind.DATA, "u is not 0 on the boundary"),
+            "ends": (Kind.DATA if is_local else Kind.ROUGH, "u differs between the two ends"),
+            "flux": (Kind.DATA, "u has a slope on the boundary"),
+        }
+        names = {name for part in equation.box for name, _ in self._data_terms(equation, part)}
+        choices = [Choice(kind, n, True, text) for n, (kind, text) in texts.items() if n in names]
+        # With these, c - b'/2 is positive, so the problem is well posed.
+        for name, formula in (("b", "1 - {s}/2"), ("c", "1 + {s}")):
+            if self.equation is None and getattr(self, name) is None:
+                choices.append(Choice(Kind.DATA, f"term {name}", formula, f"{name} is not 0"))
+        return choices
+
+    def other_choices(self) -> list[Choice]:
+        """Return the other values of each parameter, the other intervals, and the sizes of u."""
+        choices = [
+            Choice(Kind.STATED, name, value, f"{name} = {value}")
+            for name, values in self._stated.items()
+            for value in values[1:]
+        ]
+        for v in self.simplest.box.variables:
+            choices += [
+                Choice(Kind.STATED, v, ends, "{} is in ({}, {})".format(v, *ends))
+                for ends in self._intervals.get(v, [None])[1:]
+            ]
+            choices += [] if v in self._intervals else _other_intervals(self.simplest, v)
+        # A large u makes a nonlinear problem another one, on which a correct iteration can diverge.
+        large, small = (-1e4, 1e-4) if self.simplest.is_linear else (2, 1e-4)
+        return [
+            *choices,
+            Choice(Kind.SIZE, "size", large, "u is large" + " and negative" * (large < 0)),
+            Choice(Kind.SIZE, "size", small, "u is small"),
+        ]
+
+    def is_well_posed(self, choice: Choice) -> bool:
+        """Whether the coefficients keep their signs, and gain no zero or pole, on an interval."""
+        if choice.kind != Kind.INTERVAL:
+            return True
+        try:
+            before, after = (_signs(_read(self.settings(part))) for part in ((), (choice,)))
+        except InputError:
+            return False
+        return all(new <= old for old, new in zip(before, after, strict=True))
+
+
+def _read(settings: Mapping[str, Any]) -> Equation:
+    rest = {name: value for name, value in settings.items() if name != "equation"}
+    if "equation" not in settings:
+        return read_paper_equation(**rest)
+    for name in rest.keys() & {"b", "c", "left_weight"}:
+        raise InputError(f"{name} belongs to the paper's equation: write it in yours")
+    return read_equation(settings["equation"], **rest)
+
+
+def _values(name: str, entry: Any) -> list[Any]:
+    """Return one value as it is, some from a range of two, and three or more as they are."""
+    if isinstance(entry, str) or not isinstance(entry, Iterable):
+        return [entry]
+    if len(values := list(entry)) != 2:
+        if not values:
+            raise InputError(f"{name} has no value: give one, or a range such as (0, 1)")
+        return values
+    lo, hi = (float(parse_number(end, name=f"the range of {name}")) for end in values)
+    if not lo < hi:
+        raise InputError(
+            f"the range of {name} runs from {lo:g} to {hi:g}: give the lower end first"
+        )
+    shares = np.array(SHARES)
+    if 0 < WIDE * lo <= hi:
+        return [float(f"{value:.3g}") for value in lo * (hi / lo) ** shares]
+    decimals = 2 - int(np.floor(np.log10(hi - lo) + 1e-9))
+    # An order that is whole by chance is another equation, which the solver need not take.
+    inside = np.round(lo + (hi - lo) * shares, decimals)
+    return np.round(inside + (inside % 1 == 0) * 10.0**-decimals, decimals).tolist()
+
+
+def _other_intervals(equation: Equation, variable: str) -> list[Choice]:
+    # Coefficients such as sqrt(x) are usually meant for x > 0.
+    is_free = all(equation.box[variable].symbol not in c.free_symbols for c in _factors(equation))
+    shifted = (-0.4, 0.6) if is_free and variable != TIME else (0.5, 1.5)
+    texts = {
+        shifted: f"{variable} does not start at 0",
+        (0, 4): f"the interval of {variable} is long",
+        (0, 0.1): f"the interval of {variable} is short",
+    }
+    return [Choice(Kind.INTERVAL, variable, ends, text) for ends, text in texts.items()]
+
+
+def _is_local(equation: Equation, variable: str) -> bool:
+    return not any(u.node.is_fractional for u in equation.operators if u.variable == variable)
+
+
+def _factors(equation: Equation) -> Sequence[sympy.Expr]:
+    """Return the coefficients: the part without u of each product, at any depth."""
+    nodes = (node for term in equation.terms for node in sympy.preorder_traversal(term))
+    parts = (node.as_independent(U)[0] for node in nodes if node.is_Mul and node.has(U))
+    return sorted((part for part in parts if part.free_symbols), key=str)
+
+
+def _signs(equation: Equation) -> list[set[str]]:
+    """Return what each coefficient is inside the domain: +, -, 0, or infinite."""
+    points = equation.box.domain.mesh(SIGN_SHARES)
+    values = (equation.given(part, "a coefficient")(*points) for part in _factors(equation))
+    return [{*map(str, np.unique(np.sign(v) * (1 + np.isinf(v))))} for v in values]

@@ -1,0 +1,137 @@
+"""What the report on a sweep of a user's solver says, and its plot."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from fracverify.report.document import Document, Table, rate_cell, to_csv
+from fracverify.report.facts import settings_facts
+from fracverify.report.figures import Panel, line_style, plain_label
+from fracverify.report.rate_plots import draw_legend
+from fracverify.report.tables import findings_tables, predicted_cell
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt, Direction
+
+
+def untested_in(tried: Sequence[Attempt]) -> tuple[str, ...]:
+    """Return the problems that showed nothing, and what every study that passed has left out."""
+    rows: dict[str, list[str]] = {}
+    for number, attempt in enumerate(tried, 1):
+        if attempt.outcome in (REFUSED, OPEN):
+            rows.setdefault(attempt.remark, []).append(f"{number} ({_label(tried, number)})")
+    lists = [row.study.untested for row in tried if row.outcome == PASS and row.study]
+    common = [entry for entry in (lists or [()])[0] if all(entry in other for other in lists)]
+    named = (
+        f"Row{'s' * (len(names) > 1)} {', '.join(names)}: {remark.rstrip('.')}."
+        for remark, names in rows.items()
+    )
+    return (*named, *common)
+
+
+def solver_sweep_document(
+    tried: Sequence[Attempt],
+    inputs: Mapping[str, Any],
+    verdict: str,
+    failure: Attempt | None,
+    repeat: str,
+) -> Document:
+    """Return one row for each problem, and what is wrong on the simplest one that fails."""
+    variables, rows, notes = inputs["variables"], [], []
+    for number, attempt in enumerate(tried, 1):
+        cells = [
+            f"{rate_cell(rate.observed)} ({predicted_cell(rate)})" if rate else "-"
+            for rate in (_direction(attempt, variable) for variable in variables)
+        ]
+        rows.append([str(number), _label(tried, number), *cells, attempt.outcome])
+        if attempt.outcome == INCONCLUSIVE and not failure:
+            notes.append(f"row {number}: {attempt.remark}")
+    header = ["row", "problem", *(f"order in {variable}" for variable in variables), "verdict"]
+    caption = "The observed orders, with the claimed ones in brackets"
+    diagnosis = failure and failure.study and failure.study.diagnosis
+    return Document(
+        "Sweep",
+        [("equation:", f"{inputs['equation']} = f"), *settings_facts(inputs)],
+        [],
+        notes,
+        verdict,
+        [Table(header, rows, (1, len(header) - 1), caption)],
+        _summary(failure) if failure else "",
+        findings_tables(diagnosis or None),
+        () if failure else untested_in(tried),
+        repeat=repeat,
+    )
+
+
+def solver_sweep_csv(tried: Sequence[Attempt], variables: Sequence[str]) -> str:
+    """Return a row for each problem."""
+    rows = []
+    for row in tried:
+        rates = [_direction(row, variable) for variable in variables]
+        orders = [v for r in rates for v in ((r.predicted, r.observed) if r else (None, None))]
+        problem = ", ".join(row.conditions), row.problem["u"], row.problem.get("alpha")
+        rows.append([*problem, *orders, row.outcome, row.remark])
+    names = [f"{kind}_{variable}" for variable in variables for kind in ("predicted", "observed")]
+    return to_csv(["conditions", "u", "alpha", *names, "verdict", "remark"], rows)
+
+
+def solver_sweep_panels(tried: Sequence[Attempt], variables: Sequence[str]) -> list[Panel]:
+    """Return each variable's orders against alpha, another parameter that varies, or the row."""
+    values = [
+        {"alpha": row.study.inputs["alpha"], **row.study.inputs.get("params", {})}
+        if row.study
+        else {}
+        for row in tried
+    ]
+    names = (n for n in values[0] if len({entry.get(n) for entry in values} - {None}) > 1)
+    name = next(names, "row")
+    places = [entry.get(name, number) for number, entry in enumerate(values, 1)]
+    points = list(zip(places, tried, strict=True))
+    return [partial(_draw_orders, points=points, name=name, variable=v) for v in variables]
+
+
+def _direction(attempt: Attempt, variable: str) -> Direction | None:
+    """Return the order in a variable, if the study has measured one."""
+    direction = attempt.study.directions.get(variable) if attempt.study else None
+    return direction if direction and direction.observed is not None else None
+
+
+def _label(tried: Sequence[Attempt], number: int) -> str:
+    """Name a row by the earlier rows that it is made of, and by what it adds to them."""
+    conditions, parts = tried[number - 1].conditions, []
+    rest = set(conditions)
+    earlier = {k: {*row.conditions} for k, row in enumerate(tried[: number - 1], 1)}
+    earlier = {k: entries for k, entries in earlier.items() if entries < rest}
+    while best := max(
+        (k for k in earlier if earlier[k] & rest), key=lambda k: len(earlier[k] & rest), default=0
+    ):
+        parts.append(best)
+        rest -= earlier[best]
+    made_of = f"row{'s' * (len(parts) > 1)} {' + '.join(map(str, sorted(parts)))}" * bool(parts)
+    words = filter(None, [made_of, *(entry for entry in conditions if entry in rest)])
+    return ", ".join(words) or "the simplest problem"
+
+
+def _summary(failure: Attempt) -> str:
+    where = "It fails on the simplest problem."
+    if failure.conditions:
+        where = f"It fails only if {' and '.join(failure.conditions)}."
+    study, seen = failure.study, f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}."
+    cause = study.diagnosis.summary if study and study.diagnosis and study.verdict == FAIL else ""
+    # On unusual counts, single runs show more than the study of them does.
+    return " ".join(filter(None, [where, seen * ("counts" in failure.grids or not cause), cause]))
+
+
+def _draw_orders(
+    axes: Any, points: Sequence[tuple[float, Attempt]], name: str, variable: str
+) -> None:
+    rows = [(x, row.outcome, d) for x, row in points if (d := _direction(row, variable))]
+    if claimed := sorted({(x, d.predicted) for x, _, d in rows if d.predicted}):
+        axes.plot(*zip(*claimed, strict=True), "_--", color="0.4", markersize=14, label="claimed")
+    for index, outcome in ((1, PASS), (5, OPEN), (4, INCONCLUSIVE), (2, FAIL)):
+        if seen := [(x, d.observed) for x, verdict, d in rows if verdict == outcome]:
+            style = {**line_style(index), "markersize": 6, "linestyle": "", "alpha": 0.8}
+            axes.plot(*zip(*seen, strict=True), label=f"observed: {outcome}", **style)
+    axes.set_xlabel(r"$\alpha$" if name == "alpha" else plain_label(name))
+    axes.set_ylabel(f"order in ${variable}$")
+    axes.set_ylim(min(0, axes.get_ylim()[0]), 1.1 * axes.get_ylim()[1])
+    if rows:
+        draw_legend(axes)
