@@ -115,9 +115,8 @@ class Case:
 
     def run(self, *counts: int) -> Any:
         """Return the solver's result, outside any study."""
-        return self.solver(
-            continued(target_of(self.exact(), None, self.is_operator).given()), *counts
-        )
+        target = target_of(self.exact(), None, self.is_operator)
+        return self.solver(continued(target.given(), target.domain), *counts)
 
 
 _DERIVED: dict[str, ManufacturedSolution] = {}

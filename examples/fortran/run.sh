@@ -1,12 +1,8 @@
 #!/bin/sh
-# Export a nonlinear problem as Fortran, build a solver on it, and let the study run that program.
+# Let the study export a nonlinear problem as Fortran, build a solver on it, and run that program.
 set -eu
-here=$(cd "$(dirname "$0")" && pwd)
-work=$(mktemp -d)
-trap 'rm -r "$work"' EXIT
-cd "$work"
+cd "$(dirname "$0")"
 
-set -- "(1 + t^2) (1 + x + sin(3x)) / 2" --equation "caputo(u, t, alpha) - u_xx + u^3" --alpha 0.6
-fracverify manufacture "$@" -o mms.f90
-gfortran -O2 mms.f90 "$here/solver.f90" -o solver
-fracverify check "$@" --order x=2,t=2-alpha --run "./solver 0.6 {nx} {nt} {out}"
+fracverify check "(1 + t^2) (1 + x + sin(3x)) / 2" --equation "caputo(u, t, alpha) - u_xx + u^3" \
+    --alpha 0.6 --order x=2,t=2-alpha --build "gfortran -O2 -J {dir} {mms} solver.f90 -o {dir}/solver" \
+    --run "{dir}/solver {alpha} {nx} {nt} {out}"

@@ -1,9 +1,13 @@
 """The sweep of a user's solver over problems that it chooses itself."""
 
+import inspect
 import pickle
+import re
 import shlex
+import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -98,10 +102,17 @@ def sweep_solver(
     """
     family = Family(
         *(equation, order, alpha, params, domain, b, c, left_weight),
-        *(zero_boundary, zero_slope, zero_initial),
+        *(zero_boundary, zero_slope, zero_initial, _variables(solver, order, domain)),
     )
     if isinstance(solver, str):
-        code: Commands | FunctionCaller = _commands(solver, program, family, executor)
+        code: Commands | FunctionCaller = _commands(solver, program, family)
+        if executor is not None and "{dir}" not in (program.get("build") or "{dir}"):
+            warnings.warn(
+                "the studies run in turn, since their builds would overwrite each other: write "
+                "the program to {dir}, as in -o {dir}/solver",
+                stacklevel=2,
+            )
+            executor = None
     elif program:
         raise TypeError(f"sweep_solver() got an unexpected keyword argument {min(program)!r}")
     else:
@@ -122,7 +133,17 @@ def sweep_solver(
     return SolverSweepReport(failure.outcome, inputs, tried, tried[index], repeat(bench, failure))
 
 
-def _commands(run: str, program: Any, family: Family, executor: Executor | None) -> Commands:
+def _variables(solver: Any, *settings: Any) -> tuple[str, ...]:
+    """Return the variables that a solver's counts or settings name, if there are several."""
+    text = solver if isinstance(solver, str) else ""
+    with suppress(TypeError, ValueError):
+        text = " ".join(f"{{{name}}}" for name in inspect.signature(solver).parameters)
+    names = {*re.findall(r"\{n([xyzt])\}", text)}
+    names |= {name for entry in settings if isinstance(entry, Mapping) for name in entry}
+    return tuple(v for v in "xyzt" if v in names and len(names) > 1)
+
+
+def _commands(run: str, program: Any, family: Family) -> Commands:
     """Return a program's commands, if they can tell it each problem."""
     commands = Commands(run, **program)
     stated = (choice.name for choice in family.other_choices() if choice.kind == Kind.STATED)
@@ -132,11 +153,6 @@ def _commands(run: str, program: Any, family: Family, executor: Executor | None)
                 f"the sweep varies {'the problem' if name == 'mms' else name}, but the program is "
                 f"not told of it: put {{{name}}} into --run or --build"
             )
-    if executor is not None and commands.build and "{dir}" not in commands.build:
-        raise InputError(
-            "builds that run side by side would overwrite each other: write the program to "
-            "{dir}, as in -o {dir}/solver, or leave out --jobs"
-        )
     return commands
 
 

@@ -25,14 +25,14 @@ Files = Annotated[
     list[Path] | None,
     typer.Argument(metavar="FILE…", help="The points and the solver's values, one file a grid."),
 ]
-Order = Annotated[
-    str,
-    typer.Option(
-        "--order",
-        metavar="K",
-        help="The claimed order, or spectral, or one for each variable: x=2,t=2-alpha.",
-    ),
-]
+_ORDER = typer.Option(
+    "--order",
+    metavar="K",
+    help="The claimed order, or spectral, or one for each variable: x=2,t=2-alpha.",
+)
+Order = Annotated[str, _ORDER]
+OptionalOrder = Annotated[str | None, _ORDER]
+NormOption = Annotated[Norm, typer.Option(help="Decide by the L², maximum or H¹ norm.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -109,7 +109,7 @@ def check(
     boundary_values: options.BoundaryValues = None,
     initial: Initial = None,
     boundary: Boundary = None,
-    norm: Annotated[Norm, typer.Option(help="Decide by the L², maximum or H¹ norm.")] = Norm.L2,
+    norm: NormOption = Norm.L2,
     floor: options.Floor = None,
     columns: Columns = None,
     counts: Counts = None,

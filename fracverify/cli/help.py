@@ -38,7 +38,15 @@ EXAMPLES = {
     "verify": {
         "Verify piecewise linears": ['"x^2 - x^3" --alpha 1.5 --b 1/2 --c 1/2 -p 1 -q 1'],
     },
-    "sweep": {"Run four studies": ['"x^2 - x^3" --alpha 1.2,1.8 --degree 0,1 --plot rates.png']},
+    "sweep": {
+        "Hunt for a bug in an Octave solver": [
+            '--equation "caputo(u, t, alpha) + u" --alpha 0,1',
+            '--order 2-alpha --run "octave solver.m {mms} {alpha} {n} {out}"',
+        ],
+        "Run four studies of the DPG solver": [
+            '"x^2 - x^3" --alpha 1.2,1.8 --degree 0,1 --plot rates.png'
+        ],
+    },
     "audit": {"Audit one small solve": ['"x^2 - x^3" --alpha 1.5 --elements 2 -p 0 -q 0']},
     "paper": {"Write the figures and tables to a folder": ["--out results"]},
 }

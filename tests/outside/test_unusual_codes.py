@@ -57,7 +57,7 @@ def test_bad_plans(settings, words):
 def test_data_go_on_smoothly_beyond_the_final_time():
     longer = manufacture("1 + t + t^3", **unusual.RELAXATION, domain={"t": (0, 2)})
     t = np.array([0.5, 1, 1.02])
-    np.testing.assert_allclose(continued(Problem.of(ODE)).f(t), longer.f(t), 1e-9)
+    np.testing.assert_allclose(continued(Problem.of(ODE), ODE.domain).f(t), longer.f(t), 1e-9)
 
 
 @pytest.mark.parametrize(

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.outside.grids import TIME
+from fracverify.outside.grids import TIME, Domain
 
 # The degree of the polynomial that continues the data. It spans this many times the overshoot.
 DEGREE = 5
 
 
-def continued(problem: Any) -> Any:
+def continued(problem: Any, domain: Domain) -> Any:
     """Return a copy of a problem whose functions of t go on smoothly after its end."""
-    if TIME not in problem.domain:
+    if TIME not in domain:
         return problem
-    lo, hi = problem.domain[TIME]
+    lo, hi = domain[TIME]
 
     def extended(function: Callable[..., Any]) -> Callable[..., Any]:
         def values(*points: Any) -> Any:
@@ -37,6 +37,6 @@ def continued(problem: Any) -> Any:
         {"f", "u", "boundary", "boundary_gradient"} & vars(problem).keys(),
     )
     vars(longer).update({name: extended(getattr(problem, name)) for name in names})
-    if len(problem.domain) == 2:
+    if len(domain) == 2:
         vars(longer).update(boundary_values=tuple(map(extended, problem.boundary_values)))
     return longer

@@ -57,19 +57,19 @@ class FunctionCaller:
             state.update({kind: "ignore" for kind in ("over", "invalid") if state[kind] == "warn"})
         try:
             with np.errstate(**state):
-                result = self._call(problem, counts)
+                result = self._call(problem, target, counts)
         except Exception as error:
             raise self._breakdown(error, counts) from error
         with np.errstate(all="ignore"):
             return read_result(result, target.domain, counts, target.is_operator)
 
-    def _call(self, problem: Any, counts: Counts) -> Any:
+    def _call(self, problem: Any, target: Target, counts: Counts) -> Any:
         try:
             return self.solver(problem, *counts.values())
         except OutsideError as error:
             if error.variable != TIME or error.excess < 0:
                 raise
-        return self.solver(continued(problem), *counts.values())
+        return self.solver(continued(problem, target.domain), *counts.values())
 
     def _breakdown(self, error: Exception, counts: Counts) -> SolverError:
         message = f"raised {type(error).__name__}: {error}"

@@ -158,16 +158,17 @@ class Task:
     def _excuse(self, trial: Trial) -> str:
         """Say if a study is undecided for a reason that lies in its problem or in its grids."""
         rates = [rate for rate in _rates(trial) if rate.verdict == INCONCLUSIVE]
+        is_rough = not self.grids and any(choice.kind == Kind.ROUGH for choice in self.choices)
+        if is_rough and any(rate.code == Reason.ROUGH for rate in rates):
+            return "the claimed order, which some correct schemes lose on such a u"
         if any(rate.code in SUSPECT for rate in rates):
             return ""
         if trial.error is not None:
             # An explicit scheme may need more steps here than a study can give it.
             is_unstable = isinstance(trial.error, BlownUp) and not self._is_stated
             return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
-        if all((r.observed or 0.0) >= (r.predicted or np.inf) - MINOR for r in rates):
-            return "the order is near the one that can be expected, but is not established"
-        is_rough = not self.grids and any(choice.kind == Kind.ROUGH for choice in self.choices)
-        return "the claimed order, which such a u takes from some correct schemes" * is_rough
+        is_near = all((r.observed or 0.0) >= (r.predicted or np.inf) - MINOR for r in rates)
+        return "the order is near the claimed one, but is not established" * is_near
 
 
 def _rates(trial: Trial) -> list[Rate]:

@@ -69,6 +69,8 @@ class Family:
     zero_boundary: bool = False
     zero_slope: bool = False
     zero_initial: bool = False
+    #: Variables that the equation need not show, as with ``laplacian(u)``.
+    variables: tuple[str, ...] = ()
 
     @cached_property
     def _stated(self) -> dict[str, list[Any]]:
@@ -101,13 +103,13 @@ class Family:
         settings = {name: value for name, value in settings.items() if value is not None}
         for name in "bc":
             if formula := chosen.get(f"term {name}"):
-                settings[name] = formula.format(s=solutions.share(*_read(settings).box))
+                settings[name] = formula.format(s=solutions.share(*self._read(settings).box))
         return settings
 
     def arguments(self, choices: Choices) -> dict[str, Any]:
         """Return all arguments of `manufacture`."""
         settings, chosen = self.settings(choices), {choice.name for choice in choices}
-        equation = _read(settings)
+        equation = self._read(settings)
         factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
         for interval in equation.box:
             main = self._main_term(equation, interval)
@@ -167,7 +169,7 @@ class Family:
     @cached_property
     def simplest(self) -> Equation:
         """The equation of the simplest problem."""
-        equation = _read(self.settings())
+        equation = self._read(self.settings())
         for name in equation.symbols:
             raise InputError(
                 f"{name} needs a value or a range: give it as in alpha=(0, 1) or "
@@ -221,19 +223,18 @@ class Family:
         if choice.kind != Kind.INTERVAL:
             return True
         try:
-            before, after = (_signs(_read(self.settings(part))) for part in ((), (choice,)))
+            before, after = (_signs(self._read(self.settings(part))) for part in ((), (choice,)))
         except InputError:
             return False
         return all(new <= old for old, new in zip(before, after, strict=True))
 
-
-def _read(settings: Mapping[str, Any]) -> Equation:
-    rest = {name: value for name, value in settings.items() if name != "equation"}
-    if "equation" not in settings:
-        return read_paper_equation(**rest)
-    for name in rest.keys() & {"b", "c", "left_weight"}:
-        raise InputError(f"{name} belongs to the paper's equation: write it in yours")
-    return read_equation(settings["equation"], **rest)
+    def _read(self, settings: Mapping[str, Any]) -> Equation:
+        rest = {name: value for name, value in settings.items() if name != "equation"}
+        if "equation" not in settings:
+            return read_paper_equation(**rest)
+        for name in rest.keys() & {"b", "c", "left_weight"}:
+            raise InputError(f"{name} belongs to the paper's equation: write it in yours")
+        return read_equation(settings["equation"], others=self.variables, **rest)
 
 
 def _values(name: str, entry: Any) -> list[Any]:

@@ -14,6 +14,7 @@ from fracverify.outside.sweeping.choices import Choice, Choices, Kind
 from fracverify.outside.sweeping.counts import CountTask, unusual_counts
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, OPEN, PASS, REFUSED, Attempt, Study
+from manufactured.parsing import parse_number
 
 #: The long run has this many times the steps for which a pass waits.
 LONGER = 8
@@ -66,7 +67,14 @@ class Search:
         rows = zip_longest(*([c for c in taken if c.name == name] for name in names))
         mixes = [sorted(filter(None, row), key=lambda c: c.kind != Kind.STATED) for row in rows]
         tasks = [self._task((*rich, *mix)) for mix in mixes or [[]]]
-        self._run([*tasks, *self._on_other_grids(held, simplest.study)])
+        # A history that is approximated errs most where its kernel is most singular.
+        orders = [c for c, outcome in others.items() if c.name == "alpha" and outcome == PASS]
+        highest = sorted(
+            orders, key=lambda choice: float(parse_number(choice.value, name="alpha"))
+        )[-1:]
+        if self.plan.counts is None:
+            tasks += [*self._unusual_counts(held, simplest.study), *self._long((*held, *highest))]
+        self._run(tasks)
         yield
 
     def _task(self, choices: Choices) -> Task:
@@ -129,29 +137,41 @@ class Search:
             return "a program is not given the coefficients: type the equation"
         return ""
 
-    def _on_other_grids(self, choices: Choices, simplest: Study) -> Iterator[Task]:
-        """Yield the unusual counts in each variable, and one long run."""
-        claim, ran = self.bench.claim(choices), _counts_in(simplest)
-        if self.plan.counts is not None:
-            return
-        budget = budget_of(claim.target, self.plan.max_elements)
+    def _unusual_counts(self, choices: Choices, simplest: Study) -> Iterator[Task]:
+        """Yield a task for each kind of count in each variable."""
+        claim, held = self.bench.claim(choices), _counts_in(simplest)[-2:][0]
+        budget, plan = (
+            budget_of(claim.target, self.plan.max_elements),
+            replace(self.plan, max_elements=None),
+        )
         for variable in (v for v in claim.orders if v not in claim.spectral):
             name = "n" + variable * (len(claim.orders) > 1)
             for kind, series in unusual_counts(*claim.target.domain[variable]):
                 if not budget.stated or series[0] <= budget.most[variable]:
                     words = f"{name} = {series[0]} ({kind})"
-                    plan, held = Plan(time_limit=self.plan.time_limit), ran[-2:][0]
-                    where = {"variable": variable, "series": series, "held": held}
-                    yield CountTask(self.bench, choices, plan, words, **where)  # type: ignore
-        last = claim.target.variables[-1]
-        if not (budget.stated or last in claim.spectral):
-            most = budget.most
-            if last == TIME:
-                shrink = 1 if len(most) < 3 else 4
-                most = {v: count * budget.enough // shrink for v, count in budget.first.items()}
-                most[TIME] = LONGER * budget.first[TIME] * budget.enough
-            plan = replace(self.plan, max_elements=dict(most))
-            yield Task(self.bench, choices, plan, f"the run is long, to n{last} = {most[last]}")
+                    yield CountTask(
+                        self.bench,
+                        choices,
+                        plan,
+                        words,
+                        variable=variable,
+                        series=series,
+                        held=held,
+                    )
+
+    def _long(self, choices: Choices) -> Iterator[Task]:
+        """Yield a study that goes on well beyond its pass, unless the user has limited it."""
+        claim = self.bench.claim(choices)
+        budget, last = budget_of(claim.target, self.plan.max_elements), claim.target.variables[-1]
+        if budget.stated or last in claim.spectral:
+            return
+        most = dict(budget.most)
+        if last == TIME:
+            growth = budget.enough // (1 if len(most) < 3 else 4)
+            most = {variable: count * growth for variable, count in budget.first.items()}
+            most[TIME] = LONGER * budget.first[TIME] * budget.enough
+        words = f"the run is long, to n{last * (len(most) > 1)} = {most[last]}"
+        yield Task(self.bench, choices, replace(self.plan, max_elements=most), words)
 
     def _run(self, tasks: Sequence[Task]) -> list[Attempt]:
         """Return what comes of each task. Those that are new are run."""
