@@ -8,8 +8,8 @@ from fracverify.report.document import Document, Table, rate_cell, to_csv
 from fracverify.report.facts import settings_facts
 from fracverify.report.figures import Panel, line_style, plain_label
 from fracverify.report.rate_plots import draw_legend
-from fracverify.report.tables import findings_tables, predicted_cell
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt, Direction
+from fracverify.report.tables import findings_tables
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt
 
 
 def untested_in(tried: Sequence[Attempt]) -> tuple[str, ...]:
@@ -37,10 +37,7 @@ def solver_sweep_document(
     """Return one row for each problem, and what is wrong on the simplest one that fails."""
     variables, rows, notes = inputs["variables"], [], []
     for number, attempt in enumerate(tried, 1):
-        cells = [
-            f"{rate_cell(rate.observed)} ({predicted_cell(rate)})" if rate else "-"
-            for rate in (_direction(attempt, variable) for variable in variables)
-        ]
+        cells = [_cell(_orders(attempt, variable)) for variable in variables]
         rows.append([str(number), _label(tried, number), *cells, attempt.outcome])
         if attempt.outcome == INCONCLUSIVE and not failure:
             notes.append(f"row {number}: {attempt.remark}")
@@ -65,11 +62,10 @@ def solver_sweep_csv(tried: Sequence[Attempt], variables: Sequence[str]) -> str:
     """Return a row for each problem."""
     rows = []
     for row in tried:
-        rates = [_direction(row, variable) for variable in variables]
-        orders = [v for r in rates for v in ((r.predicted, r.observed) if r else (None, None))]
+        orders = [order for v in variables for order in _orders(row, v) or (None, None)]
         problem = ", ".join(row.conditions), row.problem["u"], row.problem.get("alpha")
         rows.append([*problem, *orders, row.outcome, row.remark])
-    names = [f"{kind}_{variable}" for variable in variables for kind in ("predicted", "observed")]
+    names = [f"{kind}_{variable}" for variable in variables for kind in ("claimed", "observed")]
     return to_csv(["conditions", "u", "alpha", *names, "verdict", "remark"], rows)
 
 
@@ -88,10 +84,20 @@ def solver_sweep_panels(tried: Sequence[Attempt], variables: Sequence[str]) -> l
     return [partial(_draw_orders, points=points, name=name, variable=v) for v in variables]
 
 
-def _direction(attempt: Attempt, variable: str) -> Direction | None:
-    """Return the order in a variable, if the study has measured one."""
-    direction = attempt.study.directions.get(variable) if attempt.study else None
-    return direction if direction and direction.observed is not None else None
+def _orders(attempt: Attempt, variable: str) -> tuple[float | str, float] | None:
+    """Return the claimed and the observed order in a variable, if the study has measured one."""
+    study = attempt.study
+    if study is None or (observed := study.directions[variable].observed) is None:
+        return None
+    claim = study.inputs["order"]
+    return claim[variable] if isinstance(claim, Mapping) else claim, observed
+
+
+def _cell(orders: tuple[float | str, float] | None) -> str:
+    if orders is None:
+        return "-"
+    claim, observed = orders
+    return f"{rate_cell(observed)} ({claim if isinstance(claim, str) else rate_cell(claim)})"
 
 
 def _label(tried: Sequence[Attempt], number: int) -> str:
@@ -123,11 +129,11 @@ def _summary(failure: Attempt) -> str:
 def _draw_orders(
     axes: Any, points: Sequence[tuple[float, Attempt]], name: str, variable: str
 ) -> None:
-    rows = [(x, row.outcome, d) for x, row in points if (d := _direction(row, variable))]
-    if claimed := sorted({(x, d.predicted) for x, _, d in rows if d.predicted}):
+    rows = [(x, row.outcome, *orders) for x, row in points if (orders := _orders(row, variable))]
+    if claimed := sorted({(x, claim) for x, _, claim, _ in rows if not isinstance(claim, str)}):
         axes.plot(*zip(*claimed, strict=True), "_--", color="0.4", markersize=14, label="claimed")
     for index, outcome in ((1, PASS), (5, OPEN), (4, INCONCLUSIVE), (2, FAIL)):
-        if seen := [(x, d.observed) for x, verdict, d in rows if verdict == outcome]:
+        if seen := [(x, observed) for x, verdict, _, observed in rows if verdict == outcome]:
             style = {**line_style(index), "markersize": 6, "linestyle": "", "alpha": 0.8}
             axes.plot(*zip(*seen, strict=True), label=f"observed: {outcome}", **style)
     axes.set_xlabel(r"$\alpha$" if name == "alpha" else plain_label(name))

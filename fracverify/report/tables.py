@@ -22,7 +22,7 @@ def study_document(study: Study) -> Document:
         **study.rates,
     }
     rows = [
-        [name, predicted_cell(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
+        [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
         for name, rate in rates.items()
     ]
     header = ["quantity", "predicted", "observed", "verdict", "reason"]
@@ -86,7 +86,7 @@ def sweep_document(studies: Sequence[Study], inputs: Mapping[str, Any], verdict:
     for study in studies:
         alpha, degrees = study.inputs["alpha"], study.inputs["degrees"]
         cells = [
-            f"{rate_cell(rate.observed)} ({predicted_cell(rate)})" if rate else "-"
+            f"{rate_cell(rate.observed)} ({_predicted(rate)})" if rate else "-"
             for rate in map(study.rates.get, names)
         ]
         rows.append([f"{alpha:g}", str(degrees["p"]), str(degrees["q"]), *cells, study.verdict])
@@ -129,8 +129,7 @@ def findings_tables(diagnosis: Diagnosis | None) -> list[Table]:
     return [Table(["what differs", "expected", "found", "power of the step"], rows, (0, 1, 2))]
 
 
-def predicted_cell(rate: Rate) -> str:
-    """Format the rate that should be observed."""
+def _predicted(rate: Rate) -> str:
     if rate.predicted is None and rate.finding:
         return "spectral" if rate.basis == "claimed" else "exact"
     return rate_cell(rate.predicted)

@@ -84,8 +84,11 @@ def test_two_space_variables(capsys):
     assert orders(out, "order in [xy]") == [(2, "pass"), (2, "pass")]
 
 
-@pytest.mark.parametrize(("folder", "compiler"), [("round_trip", "gcc"), ("fortran", "gfortran")])
-def test_compiled_solvers(folder, compiler):
+@pytest.mark.parametrize(
+    ("folder", "compiler"),
+    [("round_trip", "gcc"), ("fortran", "gfortran"), ("octave", "octave-cli")],
+)
+def test_programs(folder, compiler):
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed")
     script = Path(grunwald.__file__).parent / folder / "run.sh"

@@ -393,6 +393,8 @@ def _unwinding_signals() -> Iterator[None]:
     try:
         yield
     except _Signalled as stop:
+        if stop.args[0] not in numbers:
+            raise  # to an outer block, which has its own cleaning up to do
         signal.signal(stop.args[0], signal.SIG_DFL)
         signal.raise_signal(stop.args[0])
     finally:

@@ -13,10 +13,8 @@ from fracverify.outside.program_studies import Commands, ProgramCaller, study_pr
 from fracverify.outside.running.returns import (
     BlownUp,
     Exhausted,
-    Misplaced,
     Refused,
     SolverError,
-    Unjudged,
 )
 from fracverify.outside.running.runs import Caller, FunctionCaller
 from fracverify.outside.studies import Plan, Trial, check_solver, study_runs
@@ -140,7 +138,7 @@ class Task:
             return trial.breakdown
         if error and not np.isfinite(target.problem.f(*target.domain.mesh([0, 0.5, 1]))).all():
             return f"f is infinite at an end, and {trial.breakdown}"
-        if isinstance(error, Misplaced | Unjudged) and self._ignores_domain(caller, error.counts):
+        if error and self._ignores_domain(caller, error.counts):
             return "the solver takes (0, 1) whatever the domain"
         return ""
 

@@ -109,7 +109,7 @@ class Family:
     def arguments(self, choices: Choices) -> dict[str, Any]:
         """Return all arguments of `manufacture`."""
         settings, chosen = self.settings(choices), {choice.name for choice in choices}
-        equation = self._read(settings)
+        equation = self._read(settings) if choices else self.simplest
         factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
         for interval in equation.box:
             main = self._main_term(equation, interval)

@@ -13,11 +13,11 @@ from fracverify.outside.sweeping.attempts import Bench, Task
 from fracverify.outside.sweeping.choices import Choice, Choices, Kind
 from fracverify.outside.sweeping.counts import CountTask, unusual_counts
 from fracverify.support.progress import Progress
-from fracverify.verdicts.results import FAIL, OPEN, PASS, REFUSED, Attempt, Study
-from manufactured.parsing import parse_number
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt, Study
 
-#: The long run has this many times the steps for which a pass waits.
-LONGER = 8
+#: The long run has this many times the steps for which a pass waits. If an error has only begun
+#: to grow by then, a longer one decides.
+LONGER = (8, 32)
 #: For a solver that refuses the usual counts: the finest power of 2, by the space variables.
 POWERS_OF_TWO = {0: 512, 1: 256, 2: 64, 3: 32}
 
@@ -67,14 +67,16 @@ class Search:
         rows = zip_longest(*([c for c in taken if c.name == name] for name in names))
         mixes = [sorted(filter(None, row), key=lambda c: c.kind != Kind.STATED) for row in rows]
         tasks = [self._task((*rich, *mix)) for mix in mixes or [[]]]
-        # A history that is approximated errs most where its kernel is most singular.
-        orders = [c for c, outcome in others.items() if c.name == "alpha" and outcome == PASS]
-        highest = sorted(
-            orders, key=lambda choice: float(parse_number(choice.value, name="alpha"))
-        )[-1:]
         if self.plan.counts is None:
-            tasks += [*self._unusual_counts(held, simplest.study), *self._long((*held, *highest))]
+            tasks += self._unusual_counts(held, simplest.study)
         self._run(tasks)
+        yield
+        # An approximated history errs more at a higher α, where its kernel is more singular.
+        higher = [c for c, outcome in others.items() if c.name == "alpha" and outcome == PASS][:1]
+        for factor in LONGER if self.plan.counts is None else ():
+            attempts = self._run([*self._long((*held, *higher), factor)])
+            if not any(attempt.outcome == INCONCLUSIVE for attempt in attempts):
+                break
         yield
 
     def _task(self, choices: Choices) -> Task:
@@ -159,7 +161,7 @@ class Search:
                         held=held,
                     )
 
-    def _long(self, choices: Choices) -> Iterator[Task]:
+    def _long(self, choices: Choices, factor: int) -> Iterator[Task]:
         """Yield a study that goes on well beyond its pass, unless the user has limited it."""
         claim = self.bench.claim(choices)
         budget, last = budget_of(claim.target, self.plan.max_elements), claim.target.variables[-1]
@@ -169,7 +171,7 @@ class Search:
         if last == TIME:
             growth = budget.enough // (1 if len(most) < 3 else 4)
             most = {variable: count * growth for variable, count in budget.first.items()}
-            most[TIME] = LONGER * budget.first[TIME] * budget.enough
+            most[TIME] = factor * budget.first[TIME] * budget.enough
         words = f"the run is long, to n{last * (len(most) > 1)} = {most[last]}"
         yield Task(self.bench, choices, replace(self.plan, max_elements=most), words)
 
