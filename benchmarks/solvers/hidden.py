@@ -27,7 +27,7 @@ def increments(problem: Any, n: int, slip: str = "") -> Result:
     scale = h ** -(1 - a if slip == "complement-of-order" else a) / gamma(2 - a)
     kernel = np.diff(np.arange(n + 1) ** (1 - a)) * scale
     u = np.full(steps + 1, problem.initial_values[0])
-    for k in range(1, steps + 1):
+    for k in range(1 + (slip == "first-step-skipped"), steps + 1):
         first = int(slip == "first-increment-lost" and k > 1)
         history = np.diff(u[first:k]) @ kernel[1 : k - first][::-1]
         u[k] = (loads[k] + kernel[0] * u[k - 1] - history) / (kernel[0] + 1)
@@ -83,9 +83,10 @@ def cells_from_step(problem: Any, n: int, slip: str = "") -> Result:
 def hidden_cases() -> Iterator[Case]:
     """Yield each solver on a problem that a user might well choose, and that hides its bugs."""
     ode, steady = "caputo(u, t, alpha) + u", "u - rl(u, x, alpha)"
-    slips = "steps-truncated", "load-from-zero", "complement-of-order", "first-increment-lost"
+    slips = "steps-truncated", "load-from-zero", "complement-of-order"
+    starts = "first-increment-lost", "first-step-skipped"
     for scheme, u, equation, alpha, order, bugs in (
-        (increments, "1 + t^3", ode, 0.5, 1.5, slips),
+        (increments, "1 + t^3", ode, 0.5, 1.5, slips + starts),
         (fast_history, "1 + t^3", ode, 0.5, 1.5, ["built-for-one-step"]),
         (product_trapezoids, "1 + t + t^4", ode, 1.5, 2, ["taylor-from-zero"]),
         (cells_from_step, "x^3 (1-x)^3", steady, 1.5, 1, ["cells-truncated"]),

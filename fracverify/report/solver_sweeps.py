@@ -14,17 +14,21 @@ from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED,
 
 def untested_in(tried: Sequence[Attempt]) -> tuple[str, ...]:
     """Return the problems that showed nothing, and what every study that passed has left out."""
-    rows: dict[str, list[str]] = {}
-    for number, attempt in enumerate(tried, 1):
-        if attempt.outcome in (REFUSED, OPEN):
-            rows.setdefault(attempt.remark, []).append(f"{number} ({_label(tried, number)})")
     lists = [row.study.untested for row in tried if row.outcome == PASS and row.study]
     common = [entry for entry in (lists or [()])[0] if all(entry in other for other in lists)]
-    named = (
+    return (*_remarks(tried, REFUSED, OPEN), *common)
+
+
+def _remarks(tried: Sequence[Attempt], *outcomes: str) -> list[str]:
+    """Return each remark on the rows with these outcomes once, after its rows."""
+    rows: dict[str, list[str]] = {}
+    for number, attempt in enumerate(tried, 1):
+        if attempt.outcome in outcomes:
+            rows.setdefault(attempt.remark, []).append(f"{number} ({_label(tried, number)})")
+    return [
         f"Row{'s' * (len(names) > 1)} {', '.join(names)}: {remark.rstrip('.')}."
         for remark, names in rows.items()
-    )
-    return (*named, *common)
+    ]
 
 
 def solver_sweep_document(
@@ -35,12 +39,10 @@ def solver_sweep_document(
     repeat: str,
 ) -> Document:
     """Return one row for each problem, and what is wrong on the simplest one that fails."""
-    variables, rows, notes = inputs["variables"], [], []
+    variables, rows = inputs["variables"], []
     for number, attempt in enumerate(tried, 1):
         cells = [_cell(_orders(attempt, variable)) for variable in variables]
         rows.append([str(number), _label(tried, number), *cells, attempt.outcome])
-        if attempt.outcome == INCONCLUSIVE and not failure:
-            notes.append(f"row {number}: {attempt.remark}")
     header = ["row", "problem", *(f"order in {variable}" for variable in variables), "verdict"]
     caption = "The observed orders, with the claimed ones in brackets"
     diagnosis = failure and failure.study and failure.study.diagnosis
@@ -48,10 +50,10 @@ def solver_sweep_document(
         "Sweep",
         [("equation:", f"{inputs['equation']} = f"), *settings_facts(inputs)],
         [],
-        notes,
+        () if failure else _remarks(tried, INCONCLUSIVE),
         verdict,
         [Table(header, rows, (1, len(header) - 1), caption)],
-        _summary(failure) if failure else "",
+        _summary(tried, failure) if failure else "",
         findings_tables(diagnosis or None),
         () if failure else untested_in(tried),
         repeat=repeat,
@@ -116,14 +118,23 @@ def _label(tried: Sequence[Attempt], number: int) -> str:
     return ", ".join(words) or "the simplest problem"
 
 
-def _summary(failure: Attempt) -> str:
-    where = "It fails on the simplest problem."
-    if failure.conditions:
-        where = f"It fails only if {' and '.join(failure.conditions)}."
-    study, seen = failure.study, f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}."
+def _summary(tried: Sequence[Attempt], failure: Attempt) -> str:
+    """Say on which problems the solver fails, and how."""
+    needed, study = {*failure.conditions}, failure.study
+    others = [
+        str(number)
+        for number, row in enumerate(tried, 1)
+        if row.outcome in (FAIL, INCONCLUSIVE) and not needed <= {*row.conditions}
+    ]
+    sentences = [f"It fails {'only ' * (not others)}if {' and '.join(failure.conditions)}."]
+    sentences = sentences if needed else ["It fails on the simplest problem."]
+    if others:
+        sentences.append(f"Without that, it does not pass in row {', '.join(others)}.")
     cause = study.diagnosis.summary if study and study.diagnosis and study.verdict == FAIL else ""
-    # On unusual counts, single runs show more than the study of them does.
-    return " ".join(filter(None, [where, seen * ("counts" in failure.grids or not cause), cause]))
+    if "counts" in failure.grids or not cause:
+        sentences.append(f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}.")
+    alone = "The sweep saw that in single runs. The study below shows them, but does not fail."
+    return " ".join([*sentences, cause or alone])
 
 
 def _draw_orders(

@@ -31,6 +31,8 @@ DEFAULT_TIMEOUT = 60.0
 _POLL = 0.25
 #: How much of a program's last words a message quotes.
 _TAIL_LINES, _TAIL_BYTES = 12, 900
+#: gfortran's backtrace, which would push the message out of them.
+_BACKTRACE = re.compile(r"Error termination\. Backtrace:.*", re.DOTALL)
 # Other braces belong to the program, as in a script that is given on its command line.
 _PLACEHOLDER = re.compile(r"\{(n[xyzt]?|out)\}")
 # What looks like a placeholder, unlike the shell's ${HOME} and a template's {{name}}.
@@ -362,8 +364,9 @@ def _last_words(folder: Path, *streams: str) -> str:
     """The end of the first of these streams that is not empty, as a clause."""
     for stream in streams:
         with suppress(OSError), (folder / stream).open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
-            text = file.read(_TAIL_BYTES).decode(errors="replace").replace("\r", "\n")
+            file.seek(max(file.seek(0, os.SEEK_END) - 10 * _TAIL_BYTES, 0))
+            text = _BACKTRACE.sub("", file.read(10 * _TAIL_BYTES).decode(errors="replace"))
+            text = text[-_TAIL_BYTES:].replace("\r", "\n")
             lines = [line.strip() for line in _CONTROL.sub("", text).split("\n") if line.strip()]
             if lines:
                 return f"; its {stream} ends: {' | '.join(lines[-_TAIL_LINES:])}"

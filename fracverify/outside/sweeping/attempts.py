@@ -1,13 +1,13 @@
 """One study of a sweep, and what it says of the solver."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fracverify.outside.diagnosis import diagnose
-from fracverify.outside.grids import Counts
+from fracverify.outside.grids import TIME, Counts
 from fracverify.outside.judging.claims import OrderClaim, claim_of
 from fracverify.outside.program_studies import Commands, ProgramCaller, study_program
 from fracverify.outside.running.returns import (
@@ -76,6 +76,8 @@ class Task:
     ----------
     grids
         What is special in the `plan`, in words that continue "if".
+    is_mix
+        Whether it tries many choices at once, with data on which the claim may not have held.
     """
 
     bench: Bench
@@ -83,6 +85,7 @@ class Task:
     plan: Plan = field(default_factory=Plan)
     grids: str = ""
     wants_diagnosis: bool = False
+    is_mix: bool = field(default=False, compare=False)
 
     @property
     def conditions(self) -> tuple[str, ...]:
@@ -120,6 +123,8 @@ class Task:
         is_wrong = any(rate.verdict == FAIL for rate in rates)
         if not is_wrong and (limit := self._limit(trial, caller)):
             return self.attempt(REFUSED, limit, replace(study, verdict=NOT_APPLICABLE))
+        if study.verdict == INCONCLUSIVE and self._skips_first_step(trial, caller):
+            return self.attempt(FAIL, "its first step leaves u as it is, which costs order", study)
         if study.verdict == INCONCLUSIVE and self.conditions and (excuse := self._excuse(trial)):
             return self.attempt(OPEN, excuse, study)
         return self.attempt(study.verdict, remark, study)
@@ -153,11 +158,29 @@ class Task:
             return isinstance(error, BlownUp)
         return True
 
+    def _skips_first_step(self, trial: Trial, caller: Caller) -> bool:
+        """Whether the order that a slope at the start costs is lost in a step that is not taken.
+
+        An explicit scheme may rightly stand still there. On a start like t^α it moves too.
+        """
+        power = [choice for choice in self.bench.family.data_choices() if choice.name == "power"]
+        if [choice.name for choice in self.choices] != ["slope"] or not (power and trial.samples):
+            return False
+        target = self.bench.claim(tuple(power)).target
+        with suppress(SolverError):
+            grid = caller(target, trial.samples[-1].counts)
+            is_whole = grid.is_tensor and len(grid.axes[-1]) > grid.counts[TIME]
+            return is_whole and target.order(TIME) < 1 and not grid.values[..., :2].any()
+        return False
+
     def _excuse(self, trial: Trial) -> str:
         """Say if a study is undecided for a reason that lies in its problem or in its grids."""
         rates = [rate for rate in _rates(trial) if rate.verdict == INCONCLUSIVE]
-        is_rough = not self.grids and any(choice.kind == Kind.ROUGH for choice in self.choices)
-        if is_rough and any(rate.code == Reason.ROUGH for rate in rates):
+        # What has held on such a u must hold at any scale, but need not at another α.
+        kinds = {choice.kind for choice in self.choices}
+        is_scaled = kinds & {Kind.INTERVAL, Kind.SIZE} and not self.is_mix
+        is_rough = Kind.ROUGH in kinds and any(rate.code == Reason.ROUGH for rate in rates)
+        if is_rough and not (self.grids or is_scaled):
             return "the claimed order, which some correct schemes lose on such a u"
         if any(rate.code in SUSPECT for rate in rates):
             return ""
@@ -165,7 +188,11 @@ class Task:
             # An explicit scheme may need more steps here than a study can give it.
             is_unstable = isinstance(trial.error, BlownUp) and not self._is_stated
             return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
-        is_near = all((r.observed or 0.0) >= (r.predicted or np.inf) - MINOR for r in rates)
+        is_near = all(
+            (direction.observed or 0.0) >= trial.claim.orders[variable] - MINOR
+            for variable, direction in trial.study.directions.items()
+            if direction.verdict != PASS
+        ) and all((rate.observed or 0.0) >= (rate.predicted or np.inf) - MINOR for rate in rates)
         return "the order is near the claimed one, but is not established" * is_near
 
 

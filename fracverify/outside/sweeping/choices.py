@@ -1,6 +1,7 @@
 """The problems of a sweep: the simplest one, and the choices that change it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -16,7 +17,7 @@ from fracverify.verdicts.estimate import SPECTRAL
 from manufactured import InputError
 from manufactured.calculus.interval import Interval
 from manufactured.equation.statement import Equation, read_equation, read_paper_equation
-from manufactured.operators import U
+from manufactured.operators import U, outermost
 from manufactured.parsing import parse_number
 
 #: The shares of a parameter's range. The first is that of the simplest problem: not ½, at which
@@ -78,7 +79,8 @@ class Family:
         whole = (1, 2) if self.equation is None else None
         given = {"alpha": whole if self.alpha is None else self.alpha, **(self.params or {})}
         given["left_weight"] = self.left_weight
-        return {name: _values(name, entry) for name, entry in given.items() if entry is not None}
+        entries = [(name, entry) for name, entry in given.items() if entry is not None]
+        return {name: _values(name, entry, k) for k, (name, entry) in enumerate(entries)}
 
     @cached_property
     def _intervals(self) -> dict[str, list[Any]]:
@@ -175,6 +177,9 @@ class Family:
                 f"{name} needs a value or a range: give it as in alpha=(0, 1) or "
                 "params={'k': (1, 2)}, or with --alpha 0,1 or --param k=1,2"
             )
+        for name, values in self._stated.items():
+            for value in values[1:]:
+                self._read(self.settings((Choice(Kind.STATED, name, value, ""),)))
         return equation
 
     def data_choices(self) -> list[Choice]:
@@ -211,22 +216,28 @@ class Family:
             ]
             choices += [] if v in self._intervals else _other_intervals(self.simplest, v)
         # A large u makes a nonlinear problem another one, on which a correct iteration can diverge.
-        large, small = (-1e4, 1e-4) if self.simplest.is_linear else (2, 1e-4)
-        return [
-            *choices,
-            Choice(Kind.SIZE, "size", large, "u is large" + " and negative" * (large < 0)),
-            Choice(Kind.SIZE, "size", small, "u is small"),
-        ]
+        sizes = (
+            {-1e4: "large and negative"}
+            if self.simplest.is_linear
+            else {2: "large", -1: "negative"}
+        )
+        sizes[1e-4] = "small"
+        return choices + [Choice(Kind.SIZE, "size", k, f"u is {text}") for k, text in sizes.items()]
 
-    def is_well_posed(self, choice: Choice) -> bool:
-        """Whether the coefficients keep their signs, and gain no zero or pole, on an interval."""
+    def fault_of(self, choice: Choice) -> str:
+        """Say why a choice could make the problem ill posed; empty if it cannot."""
+        if choice.kind == Kind.SIZE and choice.value < 0:
+            expr = self.simplest.expr
+            flipped = {node: -node for node in outermost(expr) if node.operand == U} | {U: -U}
+            is_odd = self.simplest.is_linear or expr.xreplace(flipped) == -expr
+            return "the equation may be another one for a negative u" * (not is_odd)
         if choice.kind != Kind.INTERVAL:
-            return True
-        try:
+            return ""
+        with suppress(InputError):
             before, after = (_signs(self._read(self.settings(part))) for part in ((), (choice,)))
-        except InputError:
-            return False
-        return all(new <= old for old, new in zip(before, after, strict=True))
+            if all(new <= old for old, new in zip(before, after, strict=True)):
+                return ""
+        return "a coefficient has another sign there, or a zero or a pole"
 
     def _read(self, settings: Mapping[str, Any]) -> Equation:
         rest = {name: value for name, value in settings.items() if name != "equation"}
@@ -237,20 +248,21 @@ class Family:
         return read_equation(settings["equation"], others=self.variables, **rest)
 
 
-def _values(name: str, entry: Any) -> list[Any]:
+def _values(name: str, entry: Any, index: int) -> list[Any]:
     """Return one value as it is, some from a range of two, and three or more as they are."""
     if isinstance(entry, str) or not isinstance(entry, Iterable):
         return [entry]
     if len(values := list(entry)) != 2:
         if not values:
             raise InputError(f"{name} has no value: give one, or a range such as (0, 1)")
-        return values
+        return list(dict.fromkeys(values))
     lo, hi = (float(parse_number(end, name=f"the range of {name}")) for end in values)
     if not lo < hi:
         raise InputError(
             f"the range of {name} runs from {lo:g} to {hi:g}: give the lower end first"
         )
-    shares = np.array(SHARES)
+    # No two names take the same inner shares, so that one in place of another shows.
+    shares = np.array(SHARES) + np.array([0.04, -0.04, 0, 0]) * (index % 5)
     if 0 < WIDE * lo <= hi:
         return [float(f"{value:.3g}") for value in lo * (hi / lo) ** shares]
     decimals = 2 - int(np.floor(np.log10(hi - lo) + 1e-9))

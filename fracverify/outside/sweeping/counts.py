@@ -22,10 +22,10 @@ SMALLEST = 90
 USUAL = 8
 #: Whether a count n is of a kind, for the step h = (hi - lo)/n.
 KINDS: dict[str, Callable[[int, float, float, float], bool]] = {
+    "a prime": lambda n, lo, hi, h: isprime(n),
     "int(L/h) is n - 1": lambda n, lo, hi, h: int((hi - lo) / h) < n,
     "ceil(L/h) is n + 1": lambda n, lo, hi, h: ceil((hi - lo) / h) > n,
     "arange(lo, hi + h, h) passes hi": lambda n, lo, hi, h: ceil((hi + h - lo) / h) > n + 1,
-    "a prime": lambda n, lo, hi, h: isprime(n),
 }
 
 

@@ -66,7 +66,7 @@ class Search:
         names = dict.fromkeys(choice.name for choice in taken)
         rows = zip_longest(*([c for c in taken if c.name == name] for name in names))
         mixes = [sorted(filter(None, row), key=lambda c: c.kind != Kind.STATED) for row in rows]
-        tasks = [self._task((*rich, *mix)) for mix in mixes or [[]]]
+        tasks = [replace(self._task((*rich, *mix)), is_mix=True) for mix in mixes or [[]]]
         if self.plan.counts is None:
             tasks += self._unusual_counts(held, simplest.study)
         self._run(tasks)
@@ -84,7 +84,7 @@ class Search:
 
     def _simplest(self) -> Attempt:
         """Run the simplest problem. If the solver refuses a count, find grids that it takes."""
-        (attempt,) = self._run([self._task(())])
+        (attempt,) = self._run([task := self._task(())])
         if attempt.outcome != REFUSED or attempt.study is None:
             return attempt
         if self.plan.counts is None:
@@ -93,12 +93,13 @@ class Search:
                 self.plan = replace(self.plan, max_elements=ran[-1])
             else:
                 self.plan = replace(self.plan, max_elements=None, counts=self._powers_of_two())
-            self.tried[0] = self.tried[0][0], replace(attempt, conditions=("the usual grids",))
-            (attempt,) = self._run([self._task(())])
-        if attempt.outcome == REFUSED and attempt.study:
-            attempt = replace(attempt, outcome=FAIL, study=replace(attempt.study, verdict=FAIL))
-            self.tried[-1] = self.tried[-1][0], attempt
-        return attempt
+            (retried,) = self._run([self._task(())])
+            if retried.outcome != REFUSED:
+                self.tried[0] = task, replace(attempt, conditions=("the usual grids",))
+                return retried
+        study = replace(attempt.study, verdict=FAIL)
+        self.tried = [(task, replace(attempt, outcome=FAIL, study=study))]
+        return self.tried[0][1]
 
     def _powers_of_two(self) -> dict[str, list[int]]:
         """Return grids that are equal in space. They refine space, time, and both."""
@@ -128,8 +129,8 @@ class Search:
     def _why_not(self, choice: Choice) -> str:
         """Say why a choice cannot be tried, if it cannot."""
         code = self.bench.code
-        if not self.bench.family.is_well_posed(choice):
-            return "a coefficient has another sign there, or a zero or a pole"
+        if fault := self.bench.family.fault_of(choice):
+            return fault
         if isinstance(code, Commands) and choice.name in self.bench.family.simplest.box.variables:
             ends = zip(choice.value, self.bench.family.simplest.box[choice.name].ends, strict=True)
             needed = [f"{choice.name}{i}" for i, (new, old) in enumerate(ends) if new != old]

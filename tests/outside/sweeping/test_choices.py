@@ -64,7 +64,7 @@ def test_u_is_as_flat_as_the_operator_needs(equation):
 def test_no_interval_makes_the_problem_ill_posed(coefficient, intervals):
     family = Family(f"u_t - {coefficient}*u_xx", 2, domain={"t": (0, 1)})
     choices = [c for c in family.other_choices() if c.kind == Kind.INTERVAL]
-    assert [choice.value for choice in choices if family.is_well_posed(choice)] == intervals
+    assert [choice.value for choice in choices if not family.fault_of(choice)] == intervals
 
 
 @pytest.mark.parametrize(
@@ -82,6 +82,18 @@ def test_the_values_of_a_range(given, values):
     assert [family.settings()["alpha"], *others] == values
 
 
+@pytest.mark.parametrize(("term", "is_tried"), [("u^3", True), ("u^2", False), ("u*u_xx", False)])
+def test_u_is_negative_only_where_that_is_the_same_equation(term, is_tried):
+    family = Family(f"u_t - u_xx + {term}", 2)
+    (choice,) = (c for c in family.other_choices() if c.kind == Kind.SIZE and c.value < 0)
+    assert bool(family.fault_of(choice)) != is_tried
+
+
+def test_two_ranges_start_at_different_values():
+    family = Family(f"{SUBDIFFUSION} + caputo(u, t, beta)", 2, (0, 1), {"beta": (0, 1)})
+    assert family.settings()["alpha"] != family.settings()["params"]["beta"]
+
+
 def test_variables_that_the_equation_does_not_show():
     family = Family("-laplacian(u)", 2, variables=("x", "y"))
     assert manufacture(**family.arguments(())).variables == ("x", "y")
@@ -89,7 +101,7 @@ def test_variables_that_the_equation_does_not_show():
 
 @pytest.mark.parametrize("length", [1.0, 3.0, 0.7, np.pi])
 def test_the_unusual_counts_do_miscount(length):
-    lost, gained, passed, _ = dict(unusual_counts(0.0, length)).values()
+    _, lost, gained, passed = dict(unusual_counts(0.0, length)).values()
     assert all(int(length / (length / n)) == n - 1 for n in lost)
     assert all(np.ceil(length / (length / n)) == n + 1 for n in gained)
     assert all(len(np.arange(0, length + length / n, length / n)) == n + 2 for n in passed)

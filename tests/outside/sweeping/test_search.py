@@ -54,6 +54,7 @@ def test_it_is_the_same_on_each_run_and_with_an_executor(passed):
         ("increments/hidden/load-from-zero", ["t does not start at 0"]),
         ("increments/hidden/complement-of-order", []),
         ("increments/hidden/first-increment-lost", ["u_t is not 0 at the start"]),
+        ("increments/hidden/first-step-skipped", ["u_t is not 0 at the start"]),
         ("fast-history/hidden/built-for-one-step", ["alpha = 0.7", "the run is long"]),
         ("product-trapezoids/hidden/taylor-from-zero", ["u_t is not 0", "t does not start at 0"]),
         ("cells-from-step/hidden/cells-truncated", ["n = 93"]),
@@ -156,7 +157,7 @@ def test_a_solver_that_needs_equal_counts_is_swept_on_powers_of_two():
 
     report = sweep_solver(solver, "-laplacian(u)", 2, zero_boundary=True)
     report.assert_passed()
-    assert report.tried[1].grids["counts"] == dict.fromkeys("xy", [64, 32, 16, 8])
+    assert report.tried[1].grids["counts"] == {"x": [64, 32, 16, 8], "y": [64, 32, 16, 8]}
 
 
 def test_an_accident_is_no_refusal():
@@ -178,6 +179,16 @@ def test_a_solver_may_not_refuse_what_the_user_has_asked_for(is_refused, conditi
 
 def test_a_count_that_is_rounded_on_purpose_is_no_fault():
     swept(lambda problem, n: increments(problem, n - n % 2)).assert_passed()
+
+
+def test_only_if_is_not_said_when_other_rows_fail_too():
+    def solver(problem, n):
+        t, u = increments(problem, n)
+        return t, u * (1 + 0.1 * (t[-1] - t[0] != 1))
+
+    assert "It fails if the interval of t is long. Without that, it does not pass in row 11" in (
+        " ".join(str(swept(solver)).split())
+    )
 
 
 def test_what_is_pinned_stays():
@@ -235,6 +246,7 @@ def test_the_plot_has_the_claim_over_alpha(passed):
     [
         ({"alpha": None}, "alpha needs a value or a range"),
         ({"alpha": (1, 0)}, "give the lower end first"),
+        ({"alpha": (0, 9)}, "must lie in"),
         ({"alpha": []}, "has no value"),
         ({"domain": (0, 2)}, "must name its variables"),
         ({"domain": {"t": (2, 1)}}, "lower end first"),
