@@ -216,12 +216,9 @@ class Family:
             ]
             choices += [] if v in self._intervals else _other_intervals(self.simplest, v)
         # A large u makes a nonlinear problem another one, on which a correct iteration can diverge.
-        sizes = (
-            {-1e4: "large and negative"}
-            if self.simplest.is_linear
-            else {2: "large", -1: "negative"}
-        )
-        sizes[1e-4] = "small"
+        sizes = {2.0: "large", -1.0: "negative", 1e-4: "small"}
+        if self.simplest.is_linear:
+            sizes = {-1e4: "large and negative", 1e-4: "small"}
         return choices + [Choice(Kind.SIZE, "size", k, f"u is {text}") for k, text in sizes.items()]
 
     def fault_of(self, choice: Choice) -> str:
