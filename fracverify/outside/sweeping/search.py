@@ -172,7 +172,8 @@ class Search:
         if last == TIME:
             growth = budget.enough // (1 if len(most) < 3 else 4)
             most = {variable: count * growth for variable, count in budget.first.items()}
-            most[TIME] = factor * budget.first[TIME] * budget.enough
+            # Without space, steps are cheap.
+            most[TIME] = factor * (2 if len(most) == 1 else 1) * budget.first[TIME] * budget.enough
         words = f"the run is long, to n{last * (len(most) > 1)} = {most[last]}"
         yield Task(self.bench, choices, replace(self.plan, max_elements=most), words)
 

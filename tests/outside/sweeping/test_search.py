@@ -39,7 +39,7 @@ def test_a_correct_solver_passes_on_a_covering_set(passed):
     assert {entry["alpha"] for entry in inputs} == {0.05, 0.3, 0.7, 0.95}
     intervals = {tuple(entry["domain"]["t"]) for entry in inputs}
     assert intervals == {(0, 1), (0.5, 1.5), (0, 4), (0, 0.1)}
-    assert max(study.levels[-1].elements for study in passed.studies) == 4096
+    assert max(study.levels[-1].elements for study in passed.studies) == 8192
 
 
 def test_it_is_the_same_on_each_run_and_with_an_executor(passed):
