@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from manufactured.equation.fields import BoxField, Field
     from manufactured.equation.manufacturing import manufacture
     from manufactured.equation.solution import ExactSolution, ManufacturedSolution
+    from manufactured.equation.systems import ExactSystem
 
 __all__ = [
     "AccuracyError",
     "AccuracyWarning",
     "BoxField",
     "ExactSolution",
+    "ExactSystem",
     "Field",
     "InputError",
     "ManufacturedSolution",
@@ -28,6 +30,7 @@ __all__ = [
 _HOMES = {
     "BoxField": "equation.fields",
     "ExactSolution": "equation.solution",
+    "ExactSystem": "equation.systems",
     "Field": "equation.fields",
     "ManufacturedSolution": "equation.solution",
     "Regularity": "calculus.regularity",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fracverify.report.figures import COLOURS, drawing, new_figure
 from manufactured import ExactSolution, Field, InputError
 from manufactured.export.contents import symbolic_orders
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -39,6 +39,8 @@ SMALLEST = float(np.finfo(float).tiny)
 _LEVER = 1024 * np.finfo(float).eps
 #: Longer sums are added in groups, so that no tree is too deep for recursion.
 _MOST_TERMS = 32
+#: The error of a routine that the caller supplies, in units of rounding.
+_ROUTINE_ERROR = 8
 
 
 def _from_scipy(name: str, *arguments: Any) -> Any:
@@ -165,15 +167,30 @@ class Arithmetic:
         self._result = slots[tree]
 
     @classmethod
-    def of(cls, expr: sympy.Expr, symbols: Sequence[sympy.Symbol]) -> "Arithmetic":
-        """The steps of a formula in these symbols. A part that doubles cannot give is NaN."""
+    def of(
+        cls,
+        expr: sympy.Expr,
+        symbols: Sequence[sympy.Symbol],
+        routine_of: Callable[[sympy.Expr], Any] = lambda _: None,
+    ) -> "Arithmetic":
+        """The steps of a formula in these symbols.
+
+        For a function that doubles lack, `routine_of` may give a callable and the formulas that it
+        takes. Otherwise that part is NaN.
+        """
         names = [f"v{i}" for i in range(len(symbols))]
         variables = dict(zip(symbols, map(Operation, names), strict=True))
+        routines: dict[str, Any] = {}
+
+        def other(call: sympy.Expr) -> Expression:
+            if (routine := routine_of(call)) is None:
+                return math.nan
+            routines[name := f"routine{len(routines)}"] = routine[0]
+            return Operation(name, tuple(map(translate, routine[1])))
+
         with LOCK:
-            translate = Translator(
-                variables, other=lambda _: math.nan, functions=FUNCTIONS, number=_as_double
-            )
-            return cls(translate(expr), names)
+            translate = Translator(variables, other=other, functions=FUNCTIONS, number=_as_double)
+            return cls(translate(expr), names, routines)
 
     def __call__(self, inputs: Sequence[Any]) -> Any:
         """The value."""
@@ -221,6 +238,8 @@ def _error_bound(name: str, value: Any, arguments: list[Any], errors: list[Any])
         # A divisor that has underflowed is wrong by up to one rounding of `SMALLEST`.
         divisor = abs(arguments[1])
         return abs(value) * (1 + (errors[1] + SMALLEST) / divisor) + errors[0] / divisor
+    if name not in _OPERATIONS:
+        return _ROUTINE_ERROR * abs(value)
     bound = abs(value)
     for i, error in enumerate(errors):
         if np.any(error):

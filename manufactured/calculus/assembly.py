@@ -9,6 +9,7 @@ from manufactured.calculus.integrals.combination import Combination
 from manufactured.calculus.integrals.specification import Integrals
 from manufactured.calculus.interval import UNIT, Interval
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.multiprecision.opaque import SelfEvaluating
 from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.cutting import cut, cut_further, risky_operations
 from manufactured.calculus.piecewise.partition import Pieces
@@ -16,6 +17,7 @@ from manufactured.calculus.piecewise.zeros import ordered
 from manufactured.calculus.showing import closed_form
 from manufactured.calculus.symbolic import substitute
 from manufactured.calculus.values.formula_evaluator import FormulaEvaluator, formula_of
+from manufactured.errors import InputError
 from manufactured.parsing import x
 
 
@@ -26,6 +28,8 @@ def pieces_of(expr: sympy.Expr, interval: Interval, name: str) -> Pieces:
     Only those nodes stay that have no elementary closed form: integrals give better values than
     hypergeometric functions do. Raises InputError where the expression has no real value.
     """
+    if expr.has(SelfEvaluating):
+        raise InputError(f"{name} holds a numerical integral, which has no series")
     with LOCK:
         unit = on_unit(expr, interval)
         parts = {node: _node_pieces(node, name) for node in unit.atoms(Node)}
@@ -42,8 +46,8 @@ def pieces_of(expr: sympy.Expr, interval: Interval, name: str) -> Pieces:
 
 def can_be_cut(expr: sympy.Expr, interval: Interval) -> bool:
     """Whether no break point of an expression can lie at a zero of a non-elementary integral."""
-    if not expr.has(Node):
-        return True
+    if not expr.has(Node) or expr.has(SelfEvaluating):
+        return not expr.has(SelfEvaluating)
     nodes = {node for operation in risky_operations(expr) for node in operation.atoms(Node)}
     integrands = (pieces_of(node, interval, "an integral") for node in nodes)
     return not any(formula.has(Node) for pieces in integrands for formula in pieces.formulas)

@@ -3,7 +3,7 @@
 import itertools
 import operator
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import sympy
@@ -17,6 +17,7 @@ from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.operators import derivative_name, node_of, obstacle
 from manufactured.calculus.piecewise.cutting import risky_operations
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.showing import shown
 from manufactured.calculus.symbolic import substitute, times
 from manufactured.equation.box import Box
@@ -24,12 +25,15 @@ from manufactured.equation.fields.derivatives import differentiate
 from manufactured.equation.fields.restriction import lines, require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.fields.smoothness import break_points
+from manufactured.equation.integration import Limits, elementary_form, integrated, numerical_abel
 from manufactured.equation.notation import as_text
 from manufactured.equation.point_loads import point_load
+from manufactured.equation.ranges import Ranges, parts_of, ranges_of, varies, whole_order
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
-from manufactured.operators import Abel, Operator, U, diff, operators_in, outermost
-from manufactured.operators.base import LEFT, RIGHT
+from manufactured.operators import Abel, Operator, diff, operators_in, outermost
+from manufactured.operators.base import LEFT, RIGHT, Applied
+from manufactured.operators.integrals import at, integral
 from manufactured.operators.primitives import in_primitives
 from manufactured.parsing import check_operand
 from manufactured.parsing.deadline import deadline
@@ -39,13 +43,15 @@ _TRIAL = sympy.Rational(45, 97)
 #: Each symbolic order in a term multiplies the ranges that are derived, and written out, by four.
 MAX_SYMBOLIC_ORDERS = 3
 
+Formulas = Mapping[sympy.Symbol, sympy.Expr]
+
 
 class Undefined(InputError):
     """An operator does not exist for its argument."""
 
 
-def apply(expr: sympy.Expr, u: sympy.Expr, box: Box, *, checked: bool = True) -> sympy.Expr:
-    """The formula, with nodes, of an expression applied to u.
+def apply(expr: sympy.Expr, u: Formulas, box: Box, *, checked: bool = True) -> sympy.Expr:
+    """The formula, with nodes, of an expression applied to the formula of each unknown.
 
     Unless `checked`, the caller has seen to it that each operator exists.
     """
@@ -53,11 +59,12 @@ def apply(expr: sympy.Expr, u: sympy.Expr, box: Box, *, checked: bool = True) ->
         return sympy.Add(*(_term(term, u, box, checked) for term in sympy.Add.make_args(expr)))
 
 
-def _term(term: sympy.Expr, u: sympy.Expr, box: Box, checked: bool) -> sympy.Expr:
+def _term(term: sympy.Expr, u: Formulas, box: Box, checked: bool) -> sympy.Expr:
     """One term. A symbolic order of a derivative gives one formula for each n = ceil(order)."""
     highest: dict[sympy.Expr, int] = {}
-    for node in operators_in(term):
-        if node.order.free_symbols and node.derivatives_per_order > 0:
+    for node, ranges in parts_of(term, ranges_of(box)):
+        is_open = isinstance(node, Operator) and not varies(node.order, ranges)
+        if is_open and node.order.free_symbols and node.derivatives_per_order > 0:
             most = node.highest_order * node.derivatives_per_order
             highest[node.derivatives] = min(most, highest.get(node.derivatives, most))
     if len(highest) > MAX_SYMBOLIC_ORDERS:
@@ -105,25 +112,54 @@ def _widest(formulas: dict[tuple[int, ...], sympy.Expr]) -> Iterator[tuple[int, 
 
 @dataclass(frozen=True)
 class _Application:
-    u: sympy.Expr
+    u: Formulas
     box: Box
     checked: bool
     #: For each symbolic order, the whole number n for which it is taken to lie in (n - 1, n].
     ceilings: Mapping[sympy.Expr, int] = field(default_factory=dict)
+    #: The variables of the integrals that the expression stands in.
+    bound: Ranges = ()
+    #: Whether formulas must be free of nodes, into which no other place or order can be put.
+    is_explicit: bool = False
 
     def result(self, expr: sympy.Expr) -> sympy.Expr:
-        results = {node: self._operator(node) for node in outermost(expr)}
+        results = {node: self._applied(node) for node in outermost(expr)}
         with deadline("the equation"):
-            return substitute(expr, {U: self.u, **results})
+            return substitute(expr, {**self.u, **results})
 
-    def _operator(self, node: Operator) -> sympy.Expr:
+    def _applied(self, node: Applied, owner: Operator | None = None) -> sympy.Expr:
+        """`owner` is the operator in whose rewriting it stands."""
+        explicit, ranges = replace(self, is_explicit=True), (*ranges_of(self.box), *self.bound)
+        if isinstance(node, at):
+            return substitute(shown(explicit._rewriting(node.operand, owner)), node.places)
+        if isinstance(node, integral):
+            stretches = _between_whole_orders(node)
+            return sympy.Add(*(self._integral(node, limits, owner) for limits in stretches))
+        if not varies(node.order, ranges):
+            return self._operator(node)
+        # The operator of a constant order, at the order that holds at the point.
+        constant = node.with_order(order := sympy.Dummy("a", positive=True))
+        ceilings = {**self.ceilings, constant.derivatives: max(whole_order(node, ranges), 1)}
+        form = replace(explicit, ceilings=ceilings)._operator(constant, node)
+        return substitute(shown(form), {order: node.order})
+
+    def _integral(self, node: integral, limits: Limits, owner: Operator | None) -> sympy.Expr:
+        inside = replace(self, bound=(*self.bound, (node.name, *limits)), is_explicit=True)
+        is_positive = all(limit.is_nonnegative for limit in limits)
+        s = sympy.Dummy(node.name.name, **{"positive" if is_positive else "real": True})
+        integrand = substitute(shown(inside._rewriting(node.operand, owner)), {node.name: s})
+        return integrated(integrand, s, limits, self.box, self.bound, self.is_explicit)
+
+    def _operator(self, node: Operator, typed: Operator | None = None) -> sympy.Expr:
         ends, n = self.box[node.variable].exact_ends, self.ceilings.get(node.derivatives)
-        return self._rewriting(in_primitives(node, ends, n), node)
+        return self._rewriting(in_primitives(node, ends, n), typed or node)
 
-    def _rewriting(self, expr: sympy.Expr, node: Operator) -> sympy.Expr:
+    def _rewriting(self, expr: sympy.Expr, node: Operator | None) -> sympy.Expr:
         """The formula of a part of an operator's rewriting. Errors name that operator."""
-        if node.operand.has(expr) or not expr.has(Operator):
+        if node is None or node.operand.has(expr) or not expr.has(Applied):
             return self.result(expr)
+        if isinstance(expr, at | integral):
+            return self._applied(expr, node)
         if isinstance(expr, Abel):
             return self._abel(expr, node)
         if isinstance(expr, diff):
@@ -144,12 +180,21 @@ class _Application:
             steps, operand = steps + int(operand.order), operand.operand
         left, right = (abel.weights.get(side, S.Zero) for side in (LEFT, RIGHT))
         kernel = (steps, abel.order, left, right, abel.depth, abel.logarithmic)
-        total = []
-        for g, h in self._products(node, self._operand(operand, node), interval):
+        form, total = self._operand(operand, node), []
+        if (products := self._products(node, form, interval)) is None:
+            explicit = replace(self, is_explicit=True)
+            return numerical_abel(shown(explicit._rewriting(abel.operand, node)), abel, interval)
+        for g, h in products:
             integrals = Integrals(pieces_of(g, interval, f"the argument of {node.name}"), *kernel)
             if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
                 raise _undefined(node, cause)
-            total.append(h * node_of(integrals, interval))
+            if not self.is_explicit:
+                total.append(h * node_of(integrals, interval))
+            elif (closed := elementary_form(integrals, interval)) is not None:
+                total.append(h * closed)
+            else:
+                density = self._derivative(node, g, interval, steps)
+                total.append(h * numerical_abel(shown(density), abel, interval))
         return sympy.Add(*total)
 
     def _operand(self, operand: sympy.Expr, node: Operator) -> sympy.Expr:
@@ -161,24 +206,18 @@ class _Application:
 
     def _products(
         self, node: Operator, form: sympy.Expr, interval: Interval
-    ) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    ) -> list[tuple[sympy.Expr, sympy.Expr]] | None:
+        """The operand as a sum of products, if it is one."""
         check_operand(form, f"this u in {as_text(node)}", **self.box.scope)
         try:
             with deadline("the equation"):
-                return split(form, interval, self.box)
+                return None if form.has(Quad) else split(form, interval, self.box)
         except NoSplit as failure:
-            if failure.factor is None:
-                raise InputError(
-                    f"the argument of {as_text(node)} has more than the limit of {MAX_PRODUCTS} "
-                    "products of a function of one variable and one of the others: "
-                    "choose a simpler u"
-                ) from None
-            mixed = self.box.within(failure.factor)
-            other = next(candidate.name for candidate in mixed if candidate != interval)
+            if failure.factor is not None:
+                return None
             raise InputError(
-                f"{as_text(node)} needs a sum of products g({interval.name})*h({other}), but the "
-                f"factor {as_text(shown(failure.factor))} mixes {interval.name} with {other}: "
-                f"use a product such as sin({interval.name})*cos({other}) in its place"
+                f"the argument of {as_text(node)} has more than the limit of {MAX_PRODUCTS} "
+                "products of a function of one variable and one of the others: choose a simpler u"
             ) from None
 
     def _derivative(
@@ -197,12 +236,12 @@ class _Application:
     def _point_load(self, form: sympy.Expr, interval: Interval) -> str | None:
         form = substitute(form, self._trial(form))
         is_known = len(self.box.space) > 1 and form.free_symbols <= set(self.box.symbols)
-        return point_load(form, self.box, interval) if is_known else None
+        return point_load(form, self.box, interval) if is_known and not form.has(Quad) else None
 
     def _jump(self, form: sympy.Expr, interval: Interval) -> float | None:
         """A place at which the whole formula jumps. Its terms may, if their jumps cancel."""
         form = substitute(form, self._trial(form))
-        if form.free_symbols - set(self.box.symbols):
+        if form.free_symbols - set(self.box.symbols) or form.has(Quad):
             return None
         if not (break_points(form, self.box, interval) or separate(form, self.box, "u").mixed):
             return None
@@ -227,6 +266,18 @@ class _Application:
             if not others and (slope := order.diff(symbol)).is_number:
                 trial[symbol] = (n - _TRIAL - order.subs(symbol, 0)) / slope
         return trial
+
+
+def _between_whole_orders(node: integral) -> Iterator[Limits]:
+    """The stretches of an integral over an order, on each of which one definition holds."""
+    (lo, hi), cuts = node.limits, set()
+    for inner in operators_in(node.operand):
+        slope = inner.derivatives.diff(node.name)
+        if slope.is_number and slope != 0 and lo.is_number and hi.is_number:
+            start = inner.derivatives.subs(node.name, 0)
+            places = ((n - start) / slope for n in range(1, inner.highest_order + 1))
+            cuts |= {place for place in places if place.is_number and lo < place < hi}
+    return itertools.pairwise([lo, *sorted(cuts), hi])
 
 
 def _is_continuous_in_its_parts(formula: sympy.Expr) -> bool:

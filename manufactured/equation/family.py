@@ -15,6 +15,7 @@ from manufactured.calculus.piecewise.cutting import SWITCHES
 from manufactured.calculus.symbolic import root
 from manufactured.equation.statement import Equation
 from manufactured.operators import Abel, Operator, U, diff
+from manufactured.operators.base import Applied
 from manufactured.operators.primitives import in_primitives
 
 
@@ -77,7 +78,7 @@ def two_sided_form(equation: Equation) -> TwoSided | None:
     interval, *others = equation.box
     if (paper := equation.paper) and not sympy.S(equation.alpha).free_symbols:
         return TwoSided(interval, S.One, equation.alpha, *paper, S.Zero, ())
-    if others or equation.expr.free_symbols - {U, interval.symbol}:
+    if others or equation.expr.free_symbols - {U, interval.symbol} or equation.unknowns != (U,):
         return None
     with LOCK:
         try:
@@ -106,14 +107,16 @@ def two_sided_form(equation: Equation) -> TwoSided | None:
 
 
 def _expanded(expr: sympy.Expr, v: Interval) -> _Sum:
-    if not expr.has(U, Operator):
+    if isinstance(expr, Operator) and expr.order.free_symbols:
+        raise _OutsideFamily
+    if not expr.has(U, Applied):
         return {None: expr}
     if expr == U:
         return {_Composition(): S.One}
     if expr.is_Add:
         return _gathered([pair for term in expr.args for pair in _expanded(term, v).items()])
     if expr.is_Mul:
-        factor, rest = expr.as_independent(U, Operator, as_Add=False)
+        factor, rest = expr.as_independent(U, Applied, as_Add=False)
         if not rest.is_Mul:
             return {word: factor * c for word, c in _expanded(rest, v).items()}
     if isinstance(expr, diff):

@@ -8,7 +8,7 @@ from sympy.printing.latex import LatexPrinter
 
 from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
-from manufactured.operators import Operator, U
+from manufactured.operators import Operator, Unknown
 from manufactured.operators.base import decimal, typed
 
 
@@ -52,7 +52,8 @@ class OperatorUse:
         """Its name and what it does to an expression E, in one line of text."""
         node = self.node
         with LOCK:
-            head = f"{node.name}(E, {self.variable}, {decimal(node.order)})"
+            psi = "" if node.psi is None else f", {typed(node.psi)}"
+            head = f"{node.name}(E, {self.variable}, {decimal(node.order)}{psi})"
             if not node.classical:
                 return f"{node.title}: {head} = {node.definition(self.interval.exact_ends)}"
         sign, k = node.classical
@@ -84,7 +85,7 @@ class _Latex(LatexPrinter):
         operand = self._print(node.operand)
         if isinstance(node.operand, Operator):
             operand = rf"\, {operand}"
-        elif node.operand != U:
+        elif not isinstance(node.operand, Unknown):
             operand = rf"\left({operand}\right)"
         text = f"{node.latex_symbol(self._ends[node.variable])} {operand}"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"

@@ -1,5 +1,6 @@
 """An exact solution of an equation, with its load and its data."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -104,7 +105,33 @@ class ExactSolution:
     @property
     def fields(self) -> dict[str, Field]:
         """u, the equation's `auxiliary` quantities, and f."""
-        return {name: getattr(self, name) for name in ("u", *self.equation.auxiliary, "f")}
+        auxiliary = {name: getattr(self, name) for name in self.equation.auxiliary}
+        return {self.equation.unknown.name: self.u, **auxiliary, self.equation.load_name: self.f}
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        """The name of the unknown, as the only entry."""
+        return (self.equation.unknown.name,)
+
+    @property
+    def parts(self) -> dict[str, "ExactSolution"]:
+        """Itself under that name. An `ExactSystem` has several such parts."""
+        return {self.equation.unknown.name: self}
+
+    @cached_property
+    def history(self) -> Field | None:
+        """u on a larger box, if a delay reaches outside the domain.
+
+        If u allows it, that is twice as far out, for a solver that interpolates.
+        """
+        equation, name = self.equation, f"the history of {self.equation.unknown}"
+        if equation.reach == self.box:
+            return None
+        with suppress(InputError):
+            return replace(equation, box=_doubled(self.box, equation.reach)).given(
+                self.u.form, name
+            )
+        return replace(equation, box=equation.reach).given(self.u.form, name)
 
     @property
     def box(self) -> Box:
@@ -270,12 +297,13 @@ class ExactSolution:
 
     def _repr_html_(self) -> str:
         """The equation, u and f, typeset for a notebook."""
+        u, f = self.equation.unknown, self.equation.load_name
         sentences = [
-            " + ".join(map(as_text, self.equation.terms)) + " = f",
+            " + ".join(map(as_text, self.equation.terms)) + f" = {f}",
             ", ".join(f"{as_text(i.lo)} < {i.name} < {as_text(i.hi)}" for i in self.box),
             *self.equation.definitions,
-            f"u = {self.u.expr}",
-            f"f = {self.f.expr}",
+            f"{u} = {self.u.expr}",
+            f"{f} = {self.f.expr}",
         ]
         style = "overflow: auto hidden; padding: .3em 0"
         return "".join(f'<div style="{style}">{typeset_sentence(s)}</div>' for s in sentences)
@@ -351,12 +379,22 @@ class ManufacturedSolution(ExactSolution):
         return self if self.box == UNIT_BOX else super().on_unit_interval()
 
 
+def _doubled(inner: Box, outer: Box) -> Box:
+    """The box that lies twice as far outside `inner` as `outer` does."""
+    pairs = zip(inner, outer, strict=True)
+    return Box(tuple(replace(a, lo=2 * b.lo - a.lo, hi=2 * b.hi - a.hi) for a, b in pairs))
+
+
 def derive(equation: Equation, formula: sympy.Expr, stated: Stated = ()) -> Any:
     """Apply an equation to a formula for u, whose regularity may be `stated`."""
     with LOCK:
-        u = replace(equation.given(formula, "u"), _stated=stated)
+        name = equation.unknown.name
+        u = replace(equation.given(formula, name), _stated=stated)
         if (paper := equation.paper) is None:
-            return ExactSolution(equation, u, equation.applied(equation.expr, formula, "f"))
+            if equation.reach != equation.box:
+                replace(equation, box=equation.reach).given(formula, f"the history of {name}")
+            f = equation.applied(equation.expr, formula, equation.load_name)
+            return ExactSolution(equation, u, f)
         b, c = equation.given(paper.b, "b"), equation.given(paper.c, "c")
         admissible.require_continuous(formula, *equation.box)
         # The solver's mesh needs every break point of the data in each of these.

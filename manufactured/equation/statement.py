@@ -3,24 +3,30 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
-from sympy import S
 
 from manufactured.calculus.assembly import pieces_of
 from manufactured.calculus.caching import cached_property
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.quadrature_doubles import rule_of
+from manufactured.calculus.quadrature_node import Quad, spelt_out
 from manufactured.equation.application import apply
 from manufactured.equation.box import Box, read_box
 from manufactured.equation.fields import Field
 from manufactured.equation.fields.restriction import require_real
 from manufactured.equation.fields.separation import separate
 from manufactured.equation.notation import OperatorUse, as_latex, as_text
+from manufactured.equation.ranges import check_operators, highest_orders, ranges_of, reach_of
 from manufactured.errors import InputError
-from manufactured.operators import Operator, U, diff
+from manufactured.operators import Operator, U, Unknown, diff
+from manufactured.operators.base import Applied
 from manufactured.operators.one_sided import fracint, fracint_right
 from manufactured.parsing import (
+    complex_numbers,
     order_symbols,
     parse_alpha,
     parse_equation,
@@ -29,8 +35,16 @@ from manufactured.parsing import (
     parse_parameters,
     variables_in,
 )
+from manufactured.parsing.limits import Refusal
+from manufactured.parsing.mentions import is_complex
 
 Parameters = tuple[tuple[str, sympy.Expr], ...]
+VARYING_ORDER = (
+    "An order that varies: the operator of a constant order, at the order that holds at the point "
+    "of evaluation. The order is not differentiated"
+)
+HISTORY = "Outside the domain, an unknown is given by its formula"
+MAX_UNKNOWNS = 8
 
 
 class Coefficients(NamedTuple):
@@ -55,8 +69,10 @@ class Equation:
         What the name alpha stands for, if it was given.
     paper : Coefficients or None
         What the paper's equation was built from; None for a typed one.
-    unknowns : tuple of sympy.Symbol
-        The functions that are sought.
+    unknowns, unknown : sympy.Symbol
+        The real functions that are sought, and the one to which this equation belongs.
+    known : tuple
+        Each other unknown with its formula, in the equation of a manufactured solution.
 
     Examples
     --------
@@ -75,6 +91,15 @@ class Equation:
     _typed: str = ""
     paper: Coefficients | None = None
     unknowns: tuple[sympy.Symbol, ...] = (U,)
+    unknown: sympy.Symbol = U
+    known: tuple[tuple[sympy.Symbol, sympy.Expr], ...] = ()
+    _reach: Box | None = None
+
+    @property
+    def load_name(self) -> str:
+        """f, or for one of several equations a name such as f_v or f_re."""
+        is_alone = {symbol.name for symbol in self.unknowns} <= {"u", "u_re", "u_im"}
+        return "f" + (self.unknown.name[1:] if is_alone else f"_{self.unknown}")
 
     @property
     def text(self) -> str:
@@ -130,9 +155,17 @@ class Equation:
     @property
     def definitions(self) -> list[str]:
         """The definition of each fractional operator."""
-        return [use.definition for use in self.operators if use.node.is_fractional]
+        texts = [use.definition for use in self.operators if use.node.is_fractional]
+        if any(self.box.within(use.order) for use in self.operators):
+            texts.append(VARYING_ORDER)
+        return texts + [HISTORY] * (self.reach != self.box)
 
     @property
+    def reach(self) -> Box:
+        """The box of all places at which the problem takes an unknown. A delay makes it larger."""
+        return self._reach or self.box
+
+    @cached_property
     def orders(self) -> dict[str, sympy.Expr]:
         """For each variable, the most that u is differentiated, less what it is integrated."""
         return orders_in(self.expr, self.box)
@@ -151,14 +184,16 @@ class Equation:
     def read(self, source: object, name: str = "f") -> sympy.Expr:
         """A formula, or an expression in u and operators, with this equation's names."""
         is_built = isinstance(source, sympy.Expr) and source.free_symbols <= self._known_symbols
-        if is_built and source.has(U, Operator):  # type: ignore[attr-defined]
+        if is_built and source.has(Unknown, Operator):  # type: ignore[attr-defined]
             return source
-        if "u" in self.params or not _mentions_u(source):
+        unknowns = {symbol.name: symbol for symbol in self.unknowns}
+        if "u" in self.params or not _mentions(source, unknowns):
             return self.formula(source, name)
+        names = {"alpha": self.alpha, "params": self.params, "unknowns": unknowns}
         with LOCK:
-            return parse_equation(source, alpha=self.alpha, params=self.params, **self.box.scope)
+            return parse_equation(source, **names, **self.box.scope)
 
-    def formula(self, source: object, name: str) -> sympy.Expr:
+    def formula(self, source: object, name: str, is_complex: bool = False) -> sympy.Expr:
         """A formula without u, with this equation's names."""
         symbols = {
             s.name: s
@@ -171,6 +206,7 @@ class Equation:
                 params=self.params,
                 name=name,
                 symbols=symbols,
+                is_complex=is_complex,
                 **self.box.scope,
             )
 
@@ -187,12 +223,13 @@ class Equation:
 
         The paper's equation asks of u only that it be continuous, which its callers see to.
         """
-        terms = [apply(t, u, self.box, checked=not self.paper) for t in sympy.Add.make_args(expr)]
+        formulas, checked = {**dict(self.known), self.unknown: u}, not self.paper
+        terms = [apply(t, formulas, self.box, checked=checked) for t in sympy.Add.make_args(expr)]
         return _checked_field(terms, self.box, name)
 
     @property
     def _known_symbols(self) -> set[sympy.Symbol]:
-        return {*self.expr.free_symbols, *self.box.symbols}
+        return {*self.expr.free_symbols, *self.unknowns, *self.box.symbols}
 
 
 def _checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> Field:
@@ -203,7 +240,21 @@ def _checked_field(terms: Sequence[sympy.Expr], box: Box, name: str) -> Field:
             for part in separate(form, box, name).parts:
                 pieces_of(part.form, part.interval, name)
             require_real(form, box, name)
+            _require_convergence(form, box, name)
     return Field(form, box, name, _terms=tuple(terms))
+
+
+def _require_convergence(form: sympy.Expr, box: Box, name: str) -> None:
+    """Raise InputError unless each numerical integral has values on a lattice inside the box."""
+    for quad in (node for node in form.atoms(Quad) if node.free_symbols <= set(box.symbols)):
+        points = dict(zip(box.symbols, box.domain.mesh([0.02, 0.37, 0.71, 0.98]), strict=True))
+        with np.errstate(all="ignore"):
+            values = rule_of(quad)(*(points[v] for v in quad.arguments))
+        if not np.isfinite(values).all():
+            raise InputError(
+                f"{name} holds an integral that has no finite, real value in doubles: "
+                f"{as_text(spelt_out(quad, frozenset()))[:200]}. Choose a simpler u or kernel"
+            )
 
 
 def read_equation(
@@ -214,17 +265,70 @@ def read_equation(
     params: Mapping[str, object] | None = None,
     others: Iterable[object] = (),
 ) -> Equation:
-    """Read an equation. Its variables are those that occur in it or in the `others`."""
+    """Read one real equation in u. Its variables are those that occur in it or in the `others`."""
+    settings: dict[str, Any] = {"domain": domain, "alpha": alpha, "params": params}
+    equation, *more = read_equations([source], ["u"], others=others, **settings)
+    if more:
+        raise InputError("a complex problem needs an exact solution: give u in place of f")
+    return equation
+
+
+def read_equations(
+    sources: Sequence[object],
+    names: Sequence[str],
+    *,
+    domain: object = None,
+    alpha: object = None,
+    params: Mapping[str, object] | None = None,
+    others: Iterable[object] = (),
+) -> list[Equation]:
+    """Read the equation of each unknown. In a complex problem, each gives two real ones."""
+    if not 0 < len(names) <= MAX_UNKNOWNS:
+        raise InputError(f"there are {len(names)} unknowns, but the limit is {MAX_UNKNOWNS}")
+    if len(sources) != len(names):
+        raise InputError(
+            f"there are {len(names)} unknowns ({', '.join(names)}), but {len(sources)} "
+            f"equation{'s' * (len(sources) != 1)}: give one for each, with ';' between them"
+        )
+    texts, known = [*sources, *others], [*names, *map(str, params or ())]
+    ends = ("_re", "_im") if is_complex(*texts, known=known) else ("",)
+    parts = {name: [Unknown(name + end, real=True) for end in ends] for name in names}
+    unknowns = {n: sympy.Add(*map(sympy.Mul, pair, (1, sympy.I))) for n, pair in parts.items()}
     with LOCK:
         value = None if alpha is None else parse_alpha(alpha, bounded=False)
-        box = read_box(variables_in(source, *others, params=params), domain, value, params)
-        expr = parse_equation(source, alpha=value, params=params, **box.scope)
-        symbols = order_symbols(source, alpha=value, params=params)
-        values = parse_parameters(params, alpha=value, symbols=symbols)
-        text = source.strip() if isinstance(source, str) else as_text(expr)
-        terms = sorted(expr.as_ordered_terms(), key=lambda term: _place_in(text, term))
-        has_sides = re.search("(?<![<>=!~/])=(?!=)", text)
-        return Equation(tuple(terms), box, value, tuple(values.items()), "" if has_sides else text)
+        box = read_box(variables_in(*texts, params=params, unknowns=names), domain, value, params)
+        read = partial(parse_equation, alpha=value, params=params, unknowns=unknowns)
+        sides = [read(source, **box.scope) for source in sources]
+        if reach_of(sympy.Tuple(*sides), box) != box:
+            # Before the first time, SymPy must not take t to be positive.
+            box = Box(tuple(replace(i, symbol=sympy.Symbol(i.name, real=True)) for i in box))
+            sides = [read(source, **box.scope) for source in sources]
+        check_operators(sympy.Tuple(*sides), box)
+        reach = reach_of(sympy.Tuple(*sides), box)
+        symbols = {}
+        for source in sources:
+            symbols |= order_symbols(source, alpha=value, params=params)
+        values = tuple(parse_parameters(params, alpha=value, symbols=symbols).items())
+        every = tuple(symbol for pair in parts.values() for symbol in pair)
+        equations = []
+        for source, side, pair in zip(sources, sides, parts.values(), strict=True):
+            for unknown, expr in zip(pair, parts_of_complex(side), strict=False):
+                text = source.strip() if isinstance(source, str) else as_text(expr)
+                terms = sorted(expr.as_ordered_terms(), key=partial(_place_in, text))
+                is_typed = len(pair) == 1 and not re.search("(?<![<>=!~/])=(?!=)", text)
+                stated = tuple(terms), box, value, values, text * is_typed
+                equations.append(
+                    Equation(*stated, None, every, unknown, (), None if reach == box else reach)
+                )
+        return equations
+
+
+def parts_of_complex(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The real and the imaginary part of a formula or of a left side."""
+    try:
+        return complex_numbers.parts(expr)
+    except Refusal as refusal:
+        raise InputError(f"cannot use {as_text(expr)[:80]}: {refusal}") from None
 
 
 def read_paper_equation(
@@ -281,15 +385,13 @@ def _flux_terms(
 
 def orders_in(expr: sympy.Expr, box: Box) -> dict[str, sympy.Expr]:
     """The highest total order of differentiation in each variable, which is at least 0."""
-    return {interval.name: sympy.Max(0, *_orders(expr, interval.symbol)) for interval in box}
+    ranges = ranges_of(box)
+    return {i.name: sympy.Max(0, *highest_orders(expr, i.symbol, ranges)) for i in box}
 
 
-def _mentions_u(source: object) -> bool:
-    if isinstance(source, sympy.Basic):
-        source = str(source)
-    return (
-        isinstance(source, str) and re.search(r"(?<![A-Za-z_])u(?![A-Za-z0-9])", source) is not None
-    )
+def _mentions(source: object, names: Iterable[str]) -> bool:
+    pattern = rf"(?<![A-Za-z_])({'|'.join(names)})(?![A-Za-z0-9])"
+    return isinstance(source, str | sympy.Basic) and bool(re.search(pattern, str(source)))
 
 
 def _joined(terms: Iterable[str]) -> str:
@@ -302,23 +404,17 @@ def _place_in(text: str, term: sympy.Expr) -> int:
     spellings = [
         spelling
         for node in term.atoms(Operator)
-        for spelling in (f"{node.name}(", f"u_{node.variable}" * isinstance(node, diff))
+        for spelling in (
+            f"{node.name}(",
+            f"{node.operand if node.operand.is_Symbol else U}_{node.variable}"
+            * isinstance(node, diff),
+        )
     ]
     return min((text.index(s) for s in spellings if s and s in text), default=len(text))
 
 
-def _orders(expr: sympy.Basic, variable: sympy.Symbol) -> set[sympy.Expr]:
-    """The total order in the variable of each u in the expression."""
-    if expr == U:
-        return {S.Zero}
-    inner = {order for part in expr.args for order in _orders(part, variable)}
-    if not isinstance(expr, Operator) or expr.variable != variable:
-        return inner
-    return {order + expr.derivatives for order in inner}
-
-
 def _is_linear(expr: sympy.Expr) -> bool:
-    holding = [part for part in expr.args if part.has(U)]
-    if expr.is_Add or isinstance(expr, Operator) or (expr.is_Mul and len(holding) == 1):
+    holding = [part for part in expr.args if part.has(Unknown)]
+    if expr.is_Add or isinstance(expr, Applied) or (expr.is_Mul and len(holding) == 1):
         return all(map(_is_linear, holding))
     return not holding

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from manufactured.calculus.arithmetic import Expression
 from manufactured.export import code_text
 from manufactured.export.routines import Routine
-from manufactured.export.source_file import Composite, ExportedFunction, SourceFile, arguments
+from manufactured.export.source_file import (
+    Composite,
+    ExportedFunction,
+    Integral,
+    SourceFile,
+    arguments,
+    result_name,
+)
 from manufactured.export.syntax import Syntax
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
@@ -62,9 +69,23 @@ def _signature(function: ExportedFunction, program: SourceFile) -> str:
 
 
 def _function(function: ExportedFunction, about: list[str], program: SourceFile) -> str:
-    body = _composite(function) if isinstance(function, Composite) else _routine(function)
+    body = _body(function)
     lines = [code_text.comment(about, "//"), _signature(function, program), "{", *body, "}"]
     return "\n".join(filter(None, lines))
+
+
+def _body(function: ExportedFunction) -> list[str]:
+    if not isinstance(function, Integral):
+        return _composite(function) if isinstance(function, Composite) else _routine(function)
+    result = result_name(function)
+    steps = (f"{name} = {_SYNTAX.write(value)};" for name, value in function.steps)
+    return [
+        f"    double {result} = 0.0, a, odds, p;",
+        f"    for (int k = 0; k <= {function.last}; k++) {{",
+        *(code_text.wrap(step, " " * 8, " " * 12) for step in steps),
+        "    }",
+        f"    return {result};",
+    ]
 
 
 def _composite(function: Composite) -> list[str]:

@@ -6,6 +6,7 @@ import sympy
 
 from manufactured.equation.fields import Field
 from manufactured.equation.solution import ExactSolution
+from manufactured.equation.systems import Exact
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,15 @@ def derivative_fields(exact: ExactSolution) -> dict[str, Field]:
     The paper's equation has σ instead.
     """
     return {
-        derivative_name(variable, k): exact.derivative(variable, k)
+        derivative_name(variable, k, *exact.unknowns): exact.derivative(variable, k)
         for variable in (() if exact.equation.paper else exact.variables)
         for k in range(1, max(exact.equation.whole_order(variable), 2))
     }
 
 
-def derivative_name(variable: str, order: int) -> str:
+def derivative_name(variable: str, order: int, name: str = "u") -> str:
     """Return u, u_t, u_tt and so on."""
-    return f"u_{variable * order}" if order else "u"
+    return f"{name}_{variable * order}" if order else name
 
 
 def initial_data(exact: ExactSolution) -> list[Datum]:
@@ -56,6 +57,6 @@ def constants(exact: ExactSolution) -> dict[str, sympy.Expr]:
     return alpha | weight | {"b": paper.b, "c": paper.c}
 
 
-def symbolic_orders(exact: ExactSolution) -> str:
+def symbolic_orders(exact: Exact) -> str:
     """Return the names that have no value, as a message lists them. Empty if there are none."""
     return " and ".join(exact.symbols)

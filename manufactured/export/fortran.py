@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from manufactured.calculus.arithmetic import Expression
 from manufactured.export import code_text
 from manufactured.export.routines import Routine
 from manufactured.export.source_file import (
     Composite,
     ExportedFunction,
+    Integral,
     SourceFile,
     arguments,
+    branches,
     result_name,
 )
 from manufactured.export.syntax import Syntax
@@ -80,32 +81,43 @@ def _statement(text: str, indent: int) -> str:
 
 def _function(function: ExportedFunction, about: list[str]) -> str:
     listed, result = ", ".join(arguments(function)), result_name(function)
-    body, temporaries = [], 0
-    for index, (condition, formula) in enumerate(_branches(function)):
-        lookup = f"mms_lookup({function.name}_table, {listed})"
-        steps = [(result, lookup)] if formula is None else _SYNTAX.assignments(result, formula)
-        temporaries = max(temporaries, len(steps) - 1)
-        test = f"{'else if' if index else 'if'} ({_SYNTAX.write(condition)}) then"
-        body.append(_statement(test, 4))
-        body += [_statement(f"{name} = {value}", 6) for name, value in steps]
     lines = [
         code_text.comment(about, "  !"),
         f"  elemental function {function.name}({listed}) result({result})",
         f"    double precision, intent(in) :: {listed}",
-        f"    double precision :: {result}" + (f", w({temporaries})" if temporaries else ""),
-        *body,
-        "    else",
-        f"      {result} = {_SYNTAX.nan}",
-        "    end if",
+        *(_sum(function) if isinstance(function, Integral) else _cases(function)),
         f"  end function {function.name}",
     ]
     return "\n".join(filter(None, lines))
 
 
-def _branches(function: ExportedFunction) -> list[tuple[Expression, Expression | None]]:
-    if isinstance(function, Composite):
-        return [(function.inside, function.formula)]
-    return [(case.condition(function.variable), case.formula) for case in function.cases]
+def _sum(function: Integral) -> list[str]:
+    return [
+        f"    double precision :: {result_name(function)}, a, odds, p",
+        "    integer :: k",
+        f"    {result_name(function)} = 0.0d0",
+        f"    do k = 0, {function.last}",
+        *(_statement(f"{name} = {_SYNTAX.write(value)}", 6) for name, value in function.steps),
+        "    end do",
+    ]
+
+
+def _cases(function: Routine | Composite) -> list[str]:
+    result, body, temporaries = result_name(function), [], 0
+    for index, (condition, formula) in enumerate(branches(function)):
+        lookup = f"mms_lookup({function.name}_table, {arguments(function)[0]})"
+        steps = [(result, lookup)] if formula is None else _SYNTAX.assignments(result, formula)
+        temporaries = max(temporaries, len(steps) - 1)
+        test = f"{'else if' if index else 'if'} ({_SYNTAX.write(condition)}) then"
+        body.append(_statement(test, 4))
+        body += [_statement(f"{name} = {value}", 6) for name, value in steps]
+    return [
+        f"    double precision :: {result}" + (f", w({temporaries})" if temporaries else ""),
+        *body,
+        "    else",
+        f"      {result} = {_SYNTAX.nan}",
+        "    end if",
+    ]
 
 
 def _table(routine: Routine) -> str:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 from manufactured.calculus.tables.evaluator import OUTSIDE
-from manufactured.equation.solution import ExactSolution
+from manufactured.equation.systems import Exact
 from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import constants, derivative_name, initial_data
 from manufactured.export.measuring import CLOSEST
-from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
+from manufactured.export.routines import Routine
+from manufactured.export.source_file import Composite, SourceFile
 from manufactured.export.stretches import DEEPEST, NEIGHBOURHOOD
 from manufactured.export.table_rows import ROW_HEAD, TERMS
 
@@ -22,7 +23,7 @@ _FLUXES = (
 )
 
 
-def header(exact: ExactSolution, program: SourceFile) -> list[str]:
+def header(exact: Exact, program: SourceFile) -> list[str]:
     """Return the paragraphs of the comment."""
     lines = [
         *_problem(exact, program),
@@ -61,25 +62,32 @@ def cautions(program: SourceFile) -> Iterator[str]:
             )
 
 
-def _problem(exact: ExactSolution, program: SourceFile) -> list[str]:
-    equation = exact.equation
+def _problem(exact: Exact, program: SourceFile) -> list[str]:
+    parts = exact.parts.items()
+    first = next(iter(exact.parts.values()))
     calls = ", ".join(f"{f.name}({', '.join(exact.variables)})" for f in program.public)
-    initial = ", ".join(f"mms_{derivative_name('t', d.order)}" for d in initial_data(exact))
+    initial = ", ".join(
+        f"mms_{derivative_name('t', datum.order, name)}"
+        for name, part in parts
+        for datum in initial_data(part)
+    )
     # The typed text may hold anything in a comment, so the equation is printed from its terms.
-    left, definitions = equation.spelt_out, equation.definitions
-    functions = f"Functions: {calls}. The letters after mms_u_ name a derivative of u."
-    if paper := equation.paper:
-        left, functions = "-flux' + b u' + c u", f"Functions: {calls}."
+    sides = [f"{part.equation.spelt_out} = {part.equation.load_name}" for _, part in parts]
+    definitions = [*dict.fromkeys(text for _, part in parts for text in part.equation.definitions)]
+    functions = f"Functions: {calls}. The letters after mms_{first.unknowns[0]}_ name a derivative of {first.unknowns[0]}."
+    if paper := first.equation.paper:
+        sides, functions = ["-flux' + b u' + c u = f"], f"Functions: {calls}."
         definitions = ["sigma = u'", f"flux = {_FLUXES[paper.left_weight != 1]}"]
     return [
-        f"A manufactured solution of {left} = f for {box_text(exact.box)}, written by fracverify.",
+        f"A manufactured solution of {'; '.join(sides)} for {box_text(exact.box)}, written by fracverify.",
         "",
-        *(f"{name} = {readable(value)}" for name, value in constants(exact).items()),
-        f"u = {readable(exact.u.expr)}",
+        *(f"{name} = {readable(value)}" for name, value in constants(first).items()),
+        *(f"{name} = {readable(part.u.expr)}" for name, part in parts),
         *definitions,
         "",
         functions,
         *([f"Initial data: {initial} at t = {readable(exact.box['t'].lo)}."] if initial else []),
+        *([f"The history is given for {box_text(first.history.box)}."] if first.history else []),
     ]
 
 
@@ -92,7 +100,7 @@ def _reach(program: SourceFile) -> str:
     return f"The points come within one double of those, or within {DEEPEST:g} of one at 0."
 
 
-def _accuracy(function: ExportedFunction) -> str:
+def _accuracy(function: Routine | Composite) -> str:
     form = "formula"
     if isinstance(function, Composite):
         form = "formula in functions of one variable"

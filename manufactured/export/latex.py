@@ -1,6 +1,5 @@
 """LaTeX, for a document that loads amsmath."""
 
-import re
 from collections.abc import Iterable
 
 import sympy
@@ -16,7 +15,6 @@ from manufactured.export.contents import (
 )
 from manufactured.export.line_breaking import PAGE, Typesetter
 from manufactured.export.widths import width
-from manufactured.operators import U
 
 Formulas = list[tuple[str, sympy.Expr]]
 
@@ -39,13 +37,13 @@ def write(exact: ExactSolution) -> str:
     setter = Typesetter(
         lambda expr: as_latex(expr.xreplace(names), exact.box.intervals),
         [f"g_{{99}}({arguments}, s)", *(label for label, _ in formulas + data)],
-        symbols - {U, *exact.box.symbols},
+        symbols - {*exact.equation.unknowns, *exact.box.symbols},
     )
     ranges = [
         [rf"{v.name} &\in \left({sympy.latex(v.lo)}, {sympy.latex(v.hi)}\right)"] for v in exact.box
     ]
     blocks = [
-        [*setter.rows("f", *exact.equation.terms), *ranges],
+        [*setter.rows(_indexed(exact.equation.load_name), *exact.equation.terms), *ranges],
         [_definition(use.latex) for use in exact.equation.operators if use.node.is_fractional],
         [row for label, expr in formulas for row in setter.rows(label, expr)],
         [row for label, expr in data for row in setter.rows(label, expr)],
@@ -68,12 +66,13 @@ def _formulas(exact: ExactSolution) -> Formulas:
 
 
 def _indexed(name: str) -> str:
-    return re.sub(r"_(\w+)", r"_{\1}", name)
+    stem, *indices = name.split("_")
+    return stem + f"_{{{','.join(indices)}}}" * bool(indices)
 
 
 def _label(datum: Datum, exact: ExactSolution) -> str:
     places = (sympy.latex(datum.location) if v == datum.variable else v for v in exact.variables)
-    name = _indexed(derivative_name(datum.variable, datum.order))
+    name = _indexed(derivative_name(datum.variable, datum.order, *exact.unknowns))
     return rf"{name}\left({', '.join(places)}\right)"
 
 

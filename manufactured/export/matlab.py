@@ -8,6 +8,7 @@ from manufactured.export.routines import Routine
 from manufactured.export.source_file import (
     Composite,
     ExportedFunction,
+    Integral,
     SourceFile,
     arguments,
     result_name,
@@ -73,7 +74,7 @@ def write(header: Sequence[str], program: SourceFile) -> str:
 
 def _function(function: ExportedFunction, about: list[str]) -> str:
     result = result_name(function)
-    body = _composite(function) if isinstance(function, Composite) else _routine(function)
+    body = _body(function)
     lines = [
         code_text.comment(about, "%"),
         f"function {result} = {function.name}({', '.join(arguments(function))})",
@@ -81,6 +82,13 @@ def _function(function: ExportedFunction, about: list[str]) -> str:
         "end",
     ]
     return "\n".join(filter(None, lines))
+
+
+def _body(function: ExportedFunction) -> list[str]:
+    if not isinstance(function, Integral):
+        return _composite(function) if isinstance(function, Composite) else _routine(function)
+    steps = (f"  {line}" for name, value in function.steps for line in _assigning(name, value))
+    return [f"{result_name(function)} = 0", f"for k = 0:{function.last}", *steps, "end"]
 
 
 def _composite(function: Composite) -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from manufactured.calculus.arithmetic import Array, Expression, evaluate, magnitude
 from manufactured.calculus.interval import Interval, nearest_double
+from manufactured.calculus.quadrature_node import depth_of
 from manufactured.equation.fields import Field
 from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.solution import Term
@@ -83,7 +84,9 @@ def measure(
     usual = np.quantile(true, _USUAL, method="lower")
     sizes = np.fmax(np.fmax(true, np.fmin(summands, usual)), NEGLIGIBLE)
     rankings = relative_errors(computed, values, sizes), summands / sizes, generator.random(_POINTS)
-    for i in {i for ranking in rankings for i in np.argsort(-ranking)[:_PRECISE_POINTS]}:
+    # Digits of a numerical integral are dear, and of one inside another out of reach.
+    count = _PRECISE_POINTS // 4 ** depth_of(field.form)
+    for i in {i for ranking in rankings for i in np.argsort(-ranking)[:count]}:
         with suppress(AccuracyError):
             values[i] = field.evalf(*points[:, i], digits=PRECISE_DIGITS)
     return float(relative_errors(computed, values, sizes).max()), _POINTS

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import sympy
 
 from manufactured.calculus.arithmetic import (
     SPECIAL_FUNCTIONS,
+    Array,
     Expression,
     NotElementary,
     Operation,
@@ -22,17 +23,19 @@ from manufactured.calculus.arithmetic import (
     where,
 )
 from manufactured.calculus.interval import Interval, nearest_double
-from manufactured.equation.box import Box
+from manufactured.calculus.quadrature_doubles import LEVELS, TAIL, nodes, rule_of
+from manufactured.calculus.quadrature_node import Quad, spelt_out
 from manufactured.equation.fields import Field
 from manufactured.equation.fields.restriction import restrict
 from manufactured.equation.fields.separation import field_of
-from manufactured.equation.solution import ExactSolution, Term
+from manufactured.equation.solution import Term
+from manufactured.equation.systems import Exact
 from manufactured.errors import InputError
 from manufactured.export import measuring, routines
 from manufactured.export.code_text import abridged
 from manufactured.export.contents import derivative_fields
 from manufactured.export.routines import Routine
-from manufactured.export.source_file import Composite, ExportedFunction, SourceFile
+from manufactured.export.source_file import Composite, ExportedFunction, Integral, SourceFile
 from manufactured.export.stretches import Curve, widened
 
 #: A function such as mittag_leffler is tabulated this far beyond the sampled range of its
@@ -40,34 +43,47 @@ from manufactured.export.stretches import Curve, widened
 _RANGE_MARGIN = 0.05
 #: This share of the length is as good as no distance, while its seventh power is still a double.
 _BESIDE = 1e-40
+#: The points, from corner to corner, at which an integral shows the step that it needs.
+_RULE_POINTS = 499
 _ARGUMENT = sympy.Symbol("x", real=True)
 
 
-def plan_program(exact: ExactSolution) -> SourceFile:
+def plan_program(exact: Exact) -> SourceFile:
     """Return the functions to export, each with its measured error."""
-    planner = _Planner(exact.box)
-    fields = exact.fields | derivative_fields(exact)
+    wanted: list[tuple[str, Field, Sequence[Term]]] = []
+    for unknown, part in exact.parts.items():
+        fields = part.fields | derivative_fields(part)
+        fields |= {f"{unknown}_history": part.history} if part.history else {}
+        wanted += [(f"mms_{n}", g, part.terms if g is part.f else ()) for n, g in fields.items()]
+    planner = _Planner({name.lower() for name, _, _ in wanted})
     with np.errstate(all="ignore"):
-        public = tuple(
-            planner.function(f"mms_{name}", field, exact.terms if name == "f" else ())
-            for name, field in fields.items()
-        )
-    formulas = [function.formula for function in public if isinstance(function, Composite)]
-    called = {operation.name for formula in formulas for operation in operations(formula)}
-    return SourceFile(public, tuple(entry for entry in planner.private if entry[0].name in called))
+        public = tuple(itertools.starmap(planner.function, wanted))
+    # Each function is planned after those that it calls.
+    called, private = set(), []
+    for function, text in [*((function, "") for function in public), *reversed(planner.private)]:
+        if not text or function.name in called:
+            private += [(function, text)] * bool(text)
+            called |= _callees(function)
+    return SourceFile(public, tuple(reversed(private)))
+
+
+def _callees(function: ExportedFunction) -> set[str]:
+    if isinstance(function, Composite):
+        return {operation.name for operation in operations(function.formula)}
+    return {function.integrand} if isinstance(function, Integral) else set()
 
 
 class _Planner:
-    """Plans functions on one box. A routine that several of them need is made once."""
+    """Plans functions. A routine that several of them need is made once, under no `taken` name."""
 
-    def __init__(self, box: Box) -> None:
-        self.private: list[tuple[Routine, str]] = []
-        self._box = box
-        self._names: dict[tuple[Interval, sympy.Expr], str] = {}
+    def __init__(self, taken: Collection[str]) -> None:
+        self.private: list[tuple[ExportedFunction, str]] = []
+        self._taken = taken
+        self._names: dict[Any, str] = {}
         self._callable: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
 
-    def function(self, name: str, field: Field, terms: Sequence[Term]) -> ExportedFunction:
+    def function(self, name: str, field: Field, terms: Sequence[Term]) -> Routine | Composite:
         if len(field.variables) == 1 and field.separated.outer.is_Atom:
             return routines.plan(
                 name, Curve(field.unit_function, field.box.intervals[0], field.expr)
@@ -77,20 +93,21 @@ class _Planner:
         except NotElementary as refusal:
             raise InputError(
                 f"{name} cannot be exported, as no table of one variable holds "
-                f"{abridged(refusal.args[0])}: choose a u that is a sum of products"
+                f"{abridged(refusal.args[0])}: choose a u that is a sum of products, or get its "
+                "values at your own points with --points FILE"
             ) from None
         tests: list[Expression] = [
             Operation(sign, (Operation(interval.name), bound))
-            for interval in self._box
+            for interval in field.box
             for sign, bound in zip((">=", "<="), widened(interval), strict=True)
         ]
         error, measured = measuring.measure(formula, self._callable, field, terms)
         has_gaps = measuring.has_gaps(formula, self._callable, field)
         # The routines were measured at more points, so each may know of a larger error.
-        used = {operation.name for operation in operations(formula)} & self._callable.keys()
-        error = max([error, *(self._callable[callee].error for callee in used)])
+        used = [self._callable.get(operation.name) for operation in operations(formula)]
+        error = max([error, *(callee.error for callee in used if isinstance(callee, Routine))])
         inside = joined("and", tests)
-        return Composite(name, self._box.variables, inside, formula, error, measured, has_gaps)
+        return Composite(name, field.variables, inside, formula, error, measured, has_gaps)
 
     def _formula(self, field: Field) -> Expression:
         """The field's formula, and its limit on each face where that gives 0 · ∞ or ∞ - ∞."""
@@ -141,23 +158,73 @@ class _Planner:
             name = self._routine(part.interval.name, Curve(part.field, part.interval, part.expr))
             symbols[part.symbol] = Operation(name, (Operation(part.interval.name),))
 
+        shown = {part.symbol: part.expr for part in field.conditioned.parts}
+        return self._translated(field.conditioned.outer, symbols, measuring.fine_grid(field), shown)
+
+    def _translated(
+        self,
+        expr: sympy.Expr,
+        symbols: Mapping[sympy.Symbol, Expression],
+        grid: Mapping[str, Any],
+        shown: Mapping[sympy.Symbol, sympy.Expr],
+    ) -> Expression:
+        """The tree of a formula. The `grid` shows the range of what has to be tabulated."""
+
         def other(call: sympy.Expr) -> Expression:
+            if isinstance(call, Quad):
+                trees = tuple(symbols[symbol] for symbol in call.arguments)
+                values = np.broadcast_arrays(
+                    *(evaluate(t, {**grid, **self._callable}) for t in trees)
+                )
+                return Operation(self._integral(call, values), trees)
             varying = [part for part in call.args if part.free_symbols]
             if len(varying) != 1:
-                raise NotElementary(
-                    call.xreplace({p.symbol: p.expr for p in field.conditioned.parts})
-                )
+                raise NotElementary(call.xreplace(shown))
             argument = translate(varying[0])
             if type(call).__name__ in SPECIAL_FUNCTIONS:
                 return Operation(type(call).__name__, (argument,))
-            return self._tabulated(call.xreplace({varying[0]: _ARGUMENT}), argument, field)
+            return self._tabulated(call.xreplace({varying[0]: _ARGUMENT}), argument, grid)
 
         translate = Translator(symbols, other=other)
-        return translate(field.conditioned.outer)
+        return translate(expr)
 
-    def _tabulated(self, call: sympy.Expr, argument: Expression, field: Field) -> Expression:
+    def _integral(self, quad: Quad, values: Sequence[Array]) -> str:
+        """The name of a sum whose step is the one that these values of its arguments need."""
+        if quad in self._names:
+            return self._names[quad]
+        (body, r), rule = quad.body, rule_of(quad)
+        names = [*(f"a{k}" for k in range(1, len(values) + 1)), "r"]
+        chosen = np.linspace(0, values[0].size - 1, _RULE_POINTS).astype(int)
+        columns = [column.ravel()[chosen, None] for column in values]
+        rule(*columns)
+        grid = dict(zip(names, [*columns, nodes(LEVELS[0])[0]], strict=True))
+        symbols = dict(zip([*quad.arguments, r], map(Operation, names), strict=True))
+        value = self._translated(body, symbols, grid, {})
+        # Far out in the rule's tail, a value that is lost counts as 0.
+        is_inner = Operation(">", (Operation("r"), TAIL))
+        is_finite = Operation("<", (Operation("abs", (value,)), math.inf))
+        formula = where(Operation("or", (is_inner, is_finite)), value, 0.0)
+        inside = Operation(">=", (Operation("r"), 0.0))
+        integrand = Composite(self._new_name("h"), tuple(names), inside, formula)
+        total = Integral(self._new_name("q"), tuple(names[:-1]), integrand.name, 2.0**-rule.finest)
+        points, weights = nodes(rule.finest)
+
+        def summed(*arguments: Any) -> Array:
+            inputs = [*(np.asarray(argument)[..., None] for argument in arguments), points]
+            return (
+                evaluate(formula, dict(zip(names, inputs, strict=True)) | self._callable) @ weights
+            )
+
+        self._names[quad], self._callable[total.name] = total.name, summed
+        text = abridged(spelt_out(quad, frozenset()))
+        self.private += [(integrand, "The integrand of the next function"), (total, text)]
+        return total.name
+
+    def _tabulated(
+        self, call: sympy.Expr, argument: Expression, grid: Mapping[str, Any]
+    ) -> Expression:
         """A function that the languages lack, as a routine over the range of its argument."""
-        values = evaluate(argument, measuring.fine_grid(field) | self._callable)
+        values = evaluate(argument, {**grid, **self._callable})
         if not np.isfinite(values).all():
             raise NotElementary(call)
         low, high = float(values.min()), float(values.max())
@@ -166,7 +233,7 @@ class _Planner:
         for below, above in itertools.product((margin, 0.0), repeat=2):
             interval = Interval(_ARGUMENT, *map(sympy.Rational, (low - below, high + above)))
             try:
-                curve = Curve(field_of(call, interval, field.name), interval, call)
+                curve = Curve(field_of(call, interval, "a function"), interval, call)
             except InputError:
                 continue
             return Operation(self._routine("g", curve), (argument,))
@@ -174,11 +241,15 @@ class _Planner:
 
     def _routine(self, letter: str, curve: Curve) -> str:
         if (key := (curve.interval, curve.expr)) not in self._names:
-            self._counts[letter] += 1
-            name = self._names[key] = f"mms_{letter}{self._counts[letter]}"
+            name = self._names[key] = self._new_name(letter)
             self._callable[name] = routines.plan(name, curve)
             self.private.append((self._callable[name], abridged(curve.expr)))
         return self._names[key]
+
+    def _new_name(self, letter: str) -> str:
+        self._counts[letter] += 1
+        name = f"mms_{letter}{self._counts[letter]}"
+        return self._new_name(letter) if name in self._taken else name
 
 
 def _clamped(interval: Interval) -> Expression:

@@ -8,6 +8,7 @@ from manufactured.export.routines import Routine
 from manufactured.export.source_file import (
     Composite,
     ExportedFunction,
+    Integral,
     SourceFile,
     arguments,
     result_name,
@@ -71,10 +72,21 @@ def _function(function: ExportedFunction, about: list[str]) -> str:
     lines = [
         code_text.comment(about, "#"),
         f"def {function.name}({', '.join(arguments(function))}):",
-        *(_composite(function) if isinstance(function, Composite) else _routine(function)),
+        *_body(function),
         f"    return {result_name(function)}[()]",
     ]
     return "\n".join(filter(None, lines))
+
+
+def _body(function: ExportedFunction) -> list[str]:
+    if not isinstance(function, Integral):
+        return _composite(function) if isinstance(function, Composite) else _routine(function)
+    steps = (line for name, value in function.steps for line in _assigning(name, value, 8))
+    return [
+        f"    {result_name(function)} = 0.0",
+        f"    for k in range({function.last + 1}):",
+        *steps,
+    ]
 
 
 def _composite(function: Composite) -> list[str]:

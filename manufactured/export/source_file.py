@@ -1,8 +1,10 @@
 """What an exported file holds, in no particular language."""
 
+import math
 from dataclasses import dataclass
 
-from manufactured.calculus.arithmetic import Expression, operations
+from manufactured.calculus.arithmetic import Expression, Operation, joined, operations
+from manufactured.calculus.quadrature_doubles import FIRST, LAST
 from manufactured.export.routines import Routine
 
 
@@ -17,20 +19,51 @@ class Composite:
     variables: tuple[str, ...]
     inside: Expression
     formula: Expression
-    error: float
-    measured: int
-    has_gaps: bool
+    error: float = 0.0
+    measured: int = 0
+    has_gaps: bool = False
 
 
-ExportedFunction = Routine | Composite
+@dataclass(frozen=True)
+class Integral:
+    """The integral over (0, 1) of the `integrand`, a function of the variables and last of r.
+
+    It is the tanh-sinh sum with this step.
+    """
+
+    name: str
+    variables: tuple[str, ...]
+    integrand: str
+    step: float
+
+    @property
+    def last(self) -> int:
+        """The terms of the sum are those from k = 0 to this."""
+        return round((LAST - FIRST) / self.step)
+
+    @property
+    def steps(self) -> list[tuple[str, Expression]]:
+        """The assignments for one k. The last adds its term to the result."""
+        k, a, odds, r = map(Operation, ("k", "a", "odds", "p"))
+        value = Operation(self.integrand, (*map(Operation, self.variables), r))
+        steps: list[tuple[str, Expression]] = [
+            ("a", joined("-", [joined("*", [self.step, k]), -FIRST])),
+            ("odds", Operation("exp", (joined("*", [-math.pi, Operation("sinh", (a,))]),))),
+            ("p", joined("/", [1.0, joined("+", [1.0, odds])])),
+        ]
+        term = joined("*", [odds, r, r, self.step * math.pi, Operation("cosh", (a,)), value])
+        return [*steps, (result_name(self), joined("+", [Operation(result_name(self)), term]))]
+
+
+ExportedFunction = Routine | Composite | Integral
 
 
 @dataclass(frozen=True)
 class SourceFile:
     """The functions that users call, and those that they are made of, each with its formula."""
 
-    public: tuple[ExportedFunction, ...]
-    private: tuple[tuple[Routine, str], ...]
+    public: tuple[Routine | Composite, ...]
+    private: tuple[tuple[ExportedFunction, str], ...]
 
     @property
     def functions(self) -> list[tuple[ExportedFunction, list[str]]]:
@@ -51,9 +84,16 @@ class SourceFile:
 
 def arguments(function: ExportedFunction) -> tuple[str, ...]:
     """Return the names of a function's arguments."""
-    return function.variables if isinstance(function, Composite) else (function.variable,)
+    return (function.variable,) if isinstance(function, Routine) else function.variables
 
 
 def result_name(function: ExportedFunction) -> str:
     """Return a name for a function's value that none of its arguments has."""
     return "v" if "y" in arguments(function) else "y"
+
+
+def branches(function: Routine | Composite) -> list[tuple[Expression, Expression | None]]:
+    """Return each test with its formula, or with None where the table is looked up."""
+    if isinstance(function, Composite):
+        return [(function.inside, function.formula)]
+    return [(case.condition(function.variable), case.formula) for case in function.cases]

@@ -79,7 +79,7 @@ class Syntax:
 
     def _power(self, base: Expression, exponent: Expression) -> tuple[str, int]:
         if self.power is None:
-            return f"pow({self.write(base)}, {self.write(exponent)})", _ATOM
+            return f"{self.function('pow')}({self.write(base)}, {self.write(exponent)})", _ATOM
         # Fortran allows a negative base only with an exponent of integer type.
         is_whole = isinstance(exponent, float) and exponent.is_integer() and 0 < exponent < 2**31
         if is_whole:

@@ -7,8 +7,18 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import sympy
 from sympy.printing.str import StrPrinter
 
-#: The unknown of an equation.
-U = sympy.Symbol("u", real=True)
+
+class Unknown(sympy.Symbol):
+    """A real function that is sought."""
+
+    @classmethod
+    def class_key(cls) -> tuple:
+        # It is printed in alphabetical order among the other symbols.
+        return sympy.Symbol.class_key()
+
+
+#: The unknown of an equation that has only one.
+U = Unknown("u", real=True)
 #: The side from which an operator integrates: from the lower end, or from the upper.
 LEFT, RIGHT = 1, -1
 #: The operators that can be typed, by name.
@@ -43,23 +53,39 @@ class Quadrature(Protocol):
         """The Riemann-Liouville derivative, or for a negative order the integral."""
 
     def convolution(self, operand: sympy.Expr, kernel: Callable[[Any], Any], side: int) -> Any:
-        """The integral of kernel(|v - s|) E(s) between the end of this side and the point."""
+        """The integral of kernel(|v - s|) E(s) between the end of this side and the point.
+
+        The kernel maps a symbol to a formula, which may also hold the variable.
+        """
 
     def at_end(self, operand: sympy.Expr, side: int) -> Any:
         """The value at the end of this side."""
 
-    def reach(self, side: int) -> Any:
-        """The distance of the point from that end."""
+    def reach(self, side: int, psi: sympy.Expr | None = None) -> Any:
+        """The distance of the point from that end, or how much ψ changes between the two."""
 
 
-class Operator(sympy.Function):
+class Applied(sympy.Function):
+    """Something that acts on a whole function, its operand, and not on a value."""
+
+    is_real = True
+
+    @property
+    def operand(self) -> sympy.Expr:
+        return self.args[0]
+
+    def _eval_evalf(self, prec: int) -> None:
+        # SymPy would look for an mpmath function of the same name, and there is a `diff`.
+        return None
+
+
+class Operator(Applied):
     """An operator applied to an operand, along one variable. It prints as it is typed.
 
     A subclass with a `title` of its own can be typed, by the name of the class.
     """
 
-    nargs: ClassVar[int] = 3
-    is_real = True
+    nargs: ClassVar[Any] = 3
 
     title: ClassVar[str]
     aliases: ClassVar[tuple[str, ...]] = ()
@@ -83,10 +109,6 @@ class Operator(sympy.Function):
         return type(self).__name__
 
     @property
-    def operand(self) -> sympy.Expr:
-        return self.args[0]
-
-    @property
     def variable(self) -> sympy.Symbol:
         return self.args[1]
 
@@ -101,10 +123,11 @@ class Operator(sympy.Function):
 
     def with_order(self, order: sympy.Expr) -> "Operator":
         """The same operator and operand, with another order."""
-        return self.func(self.operand, self.variable, order)
+        return self.func(self.operand, self.variable, order, *self.args[3:])
 
-    def _eval_evalf(self, prec: int) -> None:
-        # SymPy would look for an mpmath function of the same name, and there is a `diff`.
+    @property
+    def psi(self) -> sympy.Expr | None:
+        """The function of its variable with respect to which it acts, unless that is itself."""
         return None
 
     # Its order.
@@ -204,9 +227,9 @@ def operators_in(expr: sympy.Basic) -> list[Operator]:
     return sorted(expr.atoms(Operator), key=sympy.default_sort_key)
 
 
-def outermost(expr: sympy.Basic) -> Iterator[Operator]:
-    """The operators of an expression that stand inside no other."""
-    if isinstance(expr, Operator):
+def outermost(expr: sympy.Basic) -> Iterator[Any]:
+    """The operators, integrals and moved places of an expression that stand inside no other."""
+    if isinstance(expr, Applied):
         yield expr
     else:
         for part in expr.args:
@@ -236,4 +259,5 @@ class _TypedPrinter(StrPrinter):
         if not isinstance(node, Operator):
             return super()._print_Function(node)
         order = f", {decimal(node.order)}" if node.is_fractional or node.order != 1 else ""
-        return f"{node.name}({self._print(node.operand)}, {node.variable}{order})"
+        psi = "" if node.psi is None else f", {self._print(node.psi)}"
+        return f"{node.name}({self._print(node.operand)}, {node.variable}{order}{psi})"

@@ -24,6 +24,7 @@ class caputo_fabrizio(Operator):
     """
 
     title = "Caputo-Fabrizio derivative, with the normalisation 1"
+    letters = "CF"
     highest_order = 1
 
     @property
@@ -35,6 +36,10 @@ class caputo_fabrizio(Operator):
     def classical(self) -> tuple[int, int] | None:
         return (1, 1) if self.order == 1 else None
 
+    def kernel(self, lag: sympy.Expr) -> sympy.Expr:
+        """What the slope of so long ago is weighed with."""
+        return sympy.exp(-self.rate * lag)
+
     def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
         v = self.variable
         exponent = self.rate * (v - ends.lo)
@@ -45,14 +50,12 @@ class caputo_fabrizio(Operator):
         slope = diff(self.operand, self.variable, 1)
         if self.classical:
             return slope.by_quadrature(quadrature)
-        rate = quadrature.real(self.rate)
-        memory = quadrature.convolution(slope, lambda lag: quadrature.mp.exp(-rate * lag), LEFT)
-        return memory / quadrature.real(1 - self.order)
+        return quadrature.convolution(slope, self.kernel, LEFT) / quadrature.real(1 - self.order)
 
     def definition(self, ends: Ends) -> str:
         v, s, a = self.variable, self.free_letter("s", "r"), decimal(self.order)
         a = a if self.order.is_Atom else f"({a})"
-        kernel = f"exp(-{a}*({v} - {s})/(1 - {a}))"
+        kernel = self._kernel_text(a, f"{v} - {s}")
         return f"Integral({kernel}*diff(E({s}), {s}, 1), ({s}, {typed(ends.lo)}, {v}))/(1 - {a})"
 
     def latex_definition(self, ends: Ends) -> str:
@@ -60,16 +63,26 @@ class caputo_fabrizio(Operator):
         a, rest = (decimal(value, sympy.latex) for value in (self.order, 1 - self.order))
         return (
             rf"\frac{{1}}{{{rest}}} \int_{{{sympy.latex(ends.lo)}}}^{v} "
-            rf"\exp\left(-\frac{{{a}}}{{{rest}}}({v} - {s})\right)\,\partial_{s} E({s})\,d{s}"
+            rf"{self._kernel_latex(a, rest, f'{v} - {s}')}\,\partial_{s} E({s})\,d{s}"
         )
+
+    def _kernel_text(self, a: str, lag: str) -> str:
+        return f"exp(-{a}*({lag})/(1 - {a}))"
+
+    def _kernel_latex(self, a: str, rest: str, lag: str) -> str:
+        return rf"\exp\left(-\frac{{{a}}}{{{rest}}}({lag})\right)"
 
     def latex_symbol(self, ends: Ends) -> str:
         order = decimal(self.order, sympy.latex)
-        return f"{{}}_{{{sympy.latex(ends.lo)}}}^{{CF}}D_{{{self.variable}}}^{{{order}}}"
+        return (
+            f"{{}}_{{{sympy.latex(ends.lo)}}}^{{{self.letters}}}D_{{{self.variable}}}^{{{order}}}"
+        )
 
     @classmethod
     def mathml_symbol(cls, variable: str, order: str) -> str:
-        kind = '<mprescripts></mprescripts><mrow></mrow><mi mathvariant="normal">CF</mi>'
+        kind = (
+            f'<mprescripts></mprescripts><mrow></mrow><mi mathvariant="normal">{cls.letters}</mi>'
+        )
         return f"<mmultiscripts><mi>D</mi>{variable}{order}{kind}</mmultiscripts>"
 
     def other_definitions(self) -> Alternatives:

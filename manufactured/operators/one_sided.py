@@ -16,10 +16,16 @@ from manufactured.operators.base import (
     typed,
 )
 from manufactured.operators.primitives import Abel, diff
+from manufactured.operators.scaled import scaled_derivative, scaled_integral
 
 
 class OneSided(Operator):
-    """An integral from one end, with n derivatives outside it, inside it, or none."""
+    """An integral from one end, with n derivatives outside it, inside it, or none.
+
+    A fourth argument ψ(v) takes the place of the variable.
+    """
+
+    nargs = (3, 4)
 
     #: Its letter, and the letters that tell its kind before that: in LaTeX, and in MathML.
     letter: ClassVar[str] = "D"
@@ -33,12 +39,59 @@ class OneSided(Operator):
         return self.sides[0]
 
     @property
+    def psi(self) -> sympy.Expr | None:
+        return self.args[3] if len(self.args) > 3 else None
+
+    @property
     def classical(self) -> tuple[int, int] | None:
         a = self.derivatives
-        return (self.side ** int(a), int(a)) if a.is_Integer and a >= 0 else None
+        is_whole = a.is_Integer and a >= 0 and self.psi is None
+        return (self.side ** int(a), int(a)) if is_whole else None
+
+    def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
+        if self.psi is None:
+            return self._in_abel(n)
+        v, psi = self.variable, self.psi
+        inside, outside = n * self.differentiates_inside, n * self.differentiates_outside
+        density = scaled_derivative(self.operand, v, psi, inside)
+        value = scaled_integral(
+            density, v, psi, inside + outside - self.derivatives, self.side, ends
+        )
+        return self.side ** (inside + outside) * scaled_derivative(value, v, psi, outside)
+
+    def by_quadrature(self, quadrature: Quadrature) -> Any:
+        if self.psi is None:
+            return self._by_quadrature(quadrature)
+        v, psi, side, mp = self.variable, self.psi, self.side, quadrature.mp
+        n, beta = self._whole_and_rest()
+        density = side**n * scaled_derivative(self.operand, v, psi, n)
+        if beta == 0:
+            return quadrature.riemann_liouville(density, beta, side)
+
+        def kernel(lag: sympy.Expr) -> sympy.Expr:
+            return (side * (psi - psi.xreplace({v: v - side * lag}))) ** (beta - 1)
+
+        value = quadrature.convolution(psi.diff(v) * density, kernel, side)
+        value *= mp.rgamma(quadrature.real(beta))
+        # Riemann-Liouville's derivative is Caputo's, plus that of the Taylor polynomial at the end.
+        for k in range(n * self.differentiates_outside):
+            power = quadrature.real(k - self.order)
+            datum = side**k * quadrature.at_end(scaled_derivative(self.operand, v, psi, k), side)
+            value += datum * quadrature.reach(side, psi) ** power * mp.rgamma(power + 1)
+        return value
+
+    def _in_abel(self, n: int) -> sympy.Expr:
+        raise NotImplementedError
+
+    def _by_quadrature(self, quadrature: Quadrature) -> Any:
+        return quadrature.riemann_liouville(self.operand, self.derivatives, self.side)
 
     def definition(self, ends: Ends) -> str:
         v, s, (lo, hi) = self.variable, self.free_letter("s", "r"), map(typed, ends)
+        if self.psi is not None:
+            plain = f"{self.name}(G, w, {decimal(self.order)})"
+            start = typed(self.psi.xreplace({v: ends[self.side != LEFT]}))
+            return f"{plain}; with G(w) = E({v}) and w = {typed(self.psi)}, from w = {start}"
         n, beta = self._whole_and_rest()
         lag, limits = (f"{v} - {s}", f"{lo}, {v}")
         if self.side == RIGHT:
@@ -52,6 +105,10 @@ class OneSided(Operator):
 
     def latex_definition(self, ends: Ends) -> str:
         v, s, (lo, hi) = self.variable, self.free_letter("s", "r"), map(sympy.latex, ends)
+        if self.psi is not None:
+            plain = self.func(self.operand, sympy.Symbol("w"), self.order)
+            moved = Ends(*(self.psi.xreplace({v: end}) for end in ends))
+            return rf"{plain.latex_symbol(moved)} E,\quad w = {sympy.latex(self.psi)}"
         n, beta = self._whole_and_rest()
         lag, limits = f"{v} - {s}", f"_{{{lo}}}^{v}"
         if self.side == RIGHT:
@@ -70,6 +127,7 @@ class OneSided(Operator):
         start, end = map(sympy.latex, limits)
         kind = f"^{{{self.latex_kind}}}" * bool(self.latex_kind)
         order = decimal(self.order, sympy.latex)
+        order += "" if self.psi is None else f";{sympy.latex(self.psi)}"
         return f"{{}}_{{{start}}}{kind}{self.letter}_{{{end}}}^{{{order}}}"
 
     @classmethod
@@ -87,6 +145,9 @@ class OneSided(Operator):
         mirrors = {kind: other for pair in _PAIRS for kind, other in (pair, pair[::-1])}
         return {"other side": mirrors[type(self)](*self.args)} if type(self) in mirrors else {}
 
+    def other_definitions(self) -> Alternatives:
+        return {} if self.psi is None else {"no psi": self.func(*self.args[:3])}
+
     def _whole_and_rest(self) -> tuple[sympy.Expr, sympy.Expr]:
         """n, and the order of the integral."""
         if self.derivatives_per_order < 0:
@@ -100,11 +161,11 @@ class OneSided(Operator):
         integral, *derivatives = (pair[self.side == RIGHT] for pair in _PAIRS)
         v = self.variable
         rivals = {
-            kind.mathml_kind: kind(operand, v, order)
+            kind.mathml_kind: kind(operand, v, order, *self.args[3:])
             for kind in derivatives
             if not kind.order_fault(order)
         }
-        if (order - 1).is_positive and (2 - order).is_positive:
+        if self.psi is None and (order - 1).is_positive and (2 - order).is_positive:
             rivals["flux form"] = diff(integral(diff(operand, v, 1), v, 2 - order), v, 1)
         return rivals
 
@@ -117,11 +178,8 @@ class fracint(OneSided):
     derivatives_per_order = -1
     letter = "I"
 
-    def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
+    def _in_abel(self, n: int) -> sympy.Expr:
         return Abel.of(self.operand, self.variable, self.order, {self.side: 1})
-
-    def by_quadrature(self, quadrature: Quadrature) -> Any:
-        return quadrature.riemann_liouville(self.operand, -self.order, self.side)
 
     def other_definitions_of_its_derivative(self) -> Alternatives:
         inner = self.operand
@@ -133,7 +191,9 @@ class fracint(OneSided):
 class _Derivative(OneSided):
     def other_definitions(self) -> Alternatives:
         rivals = {} if self.order.is_integer else self._side_derivatives(self.operand, self.order)
-        return {key: rival for key, rival in rivals.items() if rival != self}
+        return {
+            key: rival for key, rival in rivals.items() if rival != self
+        } | super().other_definitions()
 
 
 class rl(_Derivative):
@@ -144,11 +204,8 @@ class rl(_Derivative):
     mathml_kind = "RL"
     differentiates_outside = True
 
-    def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
+    def _in_abel(self, n: int) -> sympy.Expr:
         return Abel.of(self.operand, self.variable, -self.order, {self.side: 1}, n)
-
-    def by_quadrature(self, quadrature: Quadrature) -> Any:
-        return quadrature.riemann_liouville(self.operand, self.order, self.side)
 
     @property
     def singular_sides(self) -> tuple[int, ...]:
@@ -163,11 +220,11 @@ class caputo(_Derivative):
     latex_kind = mathml_kind = "C"
     differentiates_inside = True
 
-    def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
+    def _in_abel(self, n: int) -> sympy.Expr:
         v = self.variable
         return Abel.of(diff(self.operand, v, n), v, n - self.order, {self.side: self.side**n})
 
-    def by_quadrature(self, quadrature: Quadrature) -> Any:
+    def _by_quadrature(self, quadrature: Quadrature) -> Any:
         # I^(n-a) Dⁿ E = D^(a-n+1) (G - G(end)), with G = D^(n-1) E.
         if self.classical:
             return quadrature.riemann_liouville(self.operand, self.order, self.side)

@@ -2,11 +2,15 @@
 
 import itertools
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 
-from manufactured.operators import OPERATORS, Operator, U, diff
-from manufactured.parsing import unsupported
+from manufactured.operators import OPERATORS, Operator, Unknown, diff
+from manufactured.operators.integrals import at, integral
+from manufactured.operators.one_sided import OneSided
+from manufactured.parsing import complex_numbers, unsupported
 from manufactured.parsing.brackets import split_arguments
 from manufactured.parsing.conditions import as_number
 from manufactured.parsing.limits import Refusal
@@ -20,20 +24,61 @@ LOAD = sympy.Symbol("f", real=True)
 OPERATOR_NAMES = {n: kind for name, kind in OPERATORS.items() for n in (name, *kind.aliases)}
 DERIVATIVE = re.compile("u?_([xyzt]+)")
 NO_UNKNOWN = "it does not contain u: type its left side in the unknown u, as in u_t - u_xx"
+INTEGRAL_NAMES = ("integral", "integrate")
 _LAPLACIAN = ("laplacian", "laplace", "lap")
 
 
 def apply(
-    kind: type[Operator], operand: sympy.Expr, v: sympy.Basic, order: sympy.Expr, scope: Scope
+    kind: type[Operator],
+    operand: sympy.Expr,
+    v: sympy.Basic,
+    order: sympy.Expr,
+    scope: Scope,
+    psi: sympy.Expr | None = None,
 ) -> sympy.Expr:
-    """Return an operator's node, or raise `Refusal` if its variable or order is not one."""
+    """Return an operator's node, or raise `Refusal` if its variable, order or ψ is not one."""
     if v not in scope.variables.values():
         raise Refusal(f"the second argument of {kind.__name__} must be a variable: x, y, z or t")
-    if scope.varies(order) or order.has(U):
-        raise Refusal(unsupported.VARIABLE_ORDER)
+    if order.has(Unknown, sympy.I):
+        raise Refusal("an order must be real, and cannot depend on an unknown")
     if fault := kind.order_fault(order):
         raise Refusal(fault)
-    return kind(operand, v, order)
+    if psi is not None and not issubclass(kind, OneSided):
+        raise Refusal(f"{kind.__name__} takes three arguments: its ends are those of the domain")
+    if psi is not None and (psi.free_symbols != {v} or psi.has(sympy.I)):
+        raise Refusal(
+            f"a fourth argument is ψ, a real function of {v} alone, such as log({v}): the ends "
+            "are those of the domain"
+        )
+    more = () if psi in (None, v) else (psi,)
+    return complex_numbers.linear(lambda part: kind(part, v, order, *more), operand)
+
+
+def moved(operand: sympy.Expr, places: Sequence[sympy.Expr], scope: Scope) -> sympy.Expr:
+    """Return an expression at other places: one for each variable, or for the one that it holds."""
+    variables = list(scope.variables.values())
+    if any(place.has(Unknown, sympy.I) for place in places):
+        raise Refusal("a place must be real, and a delay cannot depend on an unknown")
+    if len(places) == 1 and len(held := places[0].free_symbols & {*variables}) == 1:
+        places = [places[0] if v in held else v for v in variables]
+    if len(places) != len(variables):
+        raise Refusal(
+            f"give a place for each variable, as in u({', '.join(scope.variables)}), "
+            "or write u*(...) if this is a product"
+        )
+    if list(places) == variables:
+        return operand
+    pairs = [entry for pair in zip(variables, places, strict=True) for entry in pair]
+    return complex_numbers.linear(lambda part: at(part, *pairs), operand)
+
+
+def integrated(operand: sympy.Expr, name: sympy.Symbol, *limits: sympy.Expr) -> sympy.Expr:
+    """Return the integral over a name."""
+    if any(limit.has(Unknown, sympy.I) for limit in limits):
+        raise Refusal("the limits of an integral must be real, and cannot depend on an unknown")
+    if any(inner.operand.has(integral) for inner in operand.atoms(integral)):
+        raise Refusal("integrals are nested deeper than the limit of 2")
+    return complex_numbers.linear(lambda part: integral(part, name, *limits), operand)
 
 
 def left_side(left: sympy.Expr, right: sympy.Expr | None = None) -> sympy.Expr:
@@ -48,9 +93,18 @@ def left_side(left: sympy.Expr, right: sympy.Expr | None = None) -> sympy.Expr:
                 "as in u_t - u_xx = f or u_t = u_xx + f"
             )
         left = rest if load == -LOAD else -rest
-    if not left.has(U):
+    if not left.has(Unknown):
         raise Refusal(NO_UNKNOWN)
     return left
+
+
+def bound_name(inside: list[Token]) -> Token | None:
+    """Return the s of the tokens ``E, s, lo, hi`` or ``E, (s, lo, hi)``; None for others."""
+    _, *limits = split_arguments(inside) or [[]]
+    if len(limits) == 1 and limits[0] and limits[0][0].kind in BRACKETS:
+        limits = split_arguments(limits[0][1:-1])
+    is_right = len(limits) == 3 and [token.kind for token in limits[0]] == ["name"]
+    return limits[0][0] if is_right else None
 
 
 class EquationReader(FormulaReader):
@@ -113,8 +167,8 @@ class EquationReader(FormulaReader):
         (variable,) = self.scope.variables.values()
         return self.operate(token, diff, as_number(value), variable, sympy.Integer(count))
 
-    def subscripted(self, token: Token, value: sympy.Expr) -> sympy.Expr:
-        letters = token.text.partition("_")[2]
+    def subscripted(self, token: Token, value: sympy.Expr, stem: str = "") -> sympy.Expr:
+        letters = token.text[len(stem) + 1 :]
         for name in sorted(set(letters), key=VARIABLES.index):
             count = sympy.Integer(letters.count(name))
             value = self.operate(token, diff, value, self.variable(token, name), count)
@@ -128,17 +182,24 @@ class EquationReader(FormulaReader):
         return self.scope.variables[name]
 
     def operate(self, token: Token, kind: type[Operator], *arguments: sympy.Expr) -> sympy.Expr:
-        return self.build(token, apply, kind, *arguments, self.scope)
+        return self.build(token, apply, kind, *arguments[:3], self.scope, *arguments[3:])
 
     def named(self, token: Token) -> sympy.Basic:
         name, lower, is_call = token.text, token.text.lower(), self.next.kind in BRACKETS
+        stem, _, letters = name.rpartition("_")
+        if name in self.scope.unknowns:
+            return self.unknown_function(token, name)
         if name in self.values:
             return super().named(token)
-        if name == "u" or (name[0] == "u" and DERIVATIVE.fullmatch(name)):
-            return self.unknown_function(token)
-        if name == "f":
+        if stem in self.scope.unknowns and DERIVATIVE.fullmatch(f"_{letters}"):
+            return self.unknown_function(token, stem)
+        if name == "f" or (stem == "f" and letters in self.scope.unknowns):
             self.skip_variables()
             return LOAD
+        if lower in INTEGRAL_NAMES and is_call:
+            return self.integral(token)
+        if name == "I" and self.next.kind == "^":
+            raise self.error(token, self.unknown(token))
         if lower in _LAPLACIAN or (name == "Delta" and self.next.text[:1] in ("u", "(", ")", "^")):
             return self.laplacian(token)
         if lower in OPERATOR_NAMES:
@@ -161,23 +222,52 @@ class EquationReader(FormulaReader):
                 raise self.error(self.next, "a variable is given twice: write u(x, t), or u alone")
             self.index += len(self.bracketed()) + 2
 
-    def unknown_function(self, token: Token) -> sympy.Expr:
-        """Read u or a derivative of it, with or without its variables."""
-        value = self.derivatives(self.subscripted(token, U))
+    def unknown_function(self, token: Token, name: str) -> sympy.Expr:
+        """Read an unknown or a derivative of it, with its variables, other places, or neither."""
+        value = self.derivatives(self.subscripted(token, self.scope.unknowns[name], name))
         self.refuse_bracketed_order(token)
         if self.at_variables():
             self.skip_variables()
             return self.derivatives(value)
-        if self.next.kind in BRACKETS:
-            inside = self.bracketed()
-            is_product = any(word.text.partition("_")[0] == "u" for word in inside)
-            if not is_product or len(split_arguments(inside)) > 1:
-                raise self.error(
-                    self.next,
-                    "u at another point, as in a delay, is not supported: "
-                    "write u*(...) if this is a product",
-                )
-        return value
+        inside = self.bracketed() if self.next.kind in BRACKETS else None
+        is_product = any(w.text.partition("_")[0] in self.scope.unknowns for w in inside or ())
+        if inside is None or (is_product and len(split_arguments(inside)) == 1):
+            return value
+        return self.build(self.next, moved, value, self.listed(), self.scope)
+
+    def listed(self) -> list[sympy.Expr]:
+        """Read the formulas in the bracket that comes next."""
+        self.take(*BRACKETS)
+        entries = [as_number(self.sum())]
+        while self.take(","):
+            entries.append(as_number(self.sum()))
+        self.close()
+        return entries
+
+    def integral(self, token: Token) -> sympy.Expr:
+        """Read ``integral(E, s, lo, hi)``, or ``integral(E, (s, lo, hi))``."""
+        word = bound_name(self.bracketed())
+        if word is None or word.text in self.scope.unknowns:
+            raise self.error(token, "write integral(E, s, lo, hi), with a new name s")
+        outer, symbol = self.scope, sympy.Symbol(word.text, real=True)
+        variable = outer.variables.get(word.text)
+        if variable is None:
+            self.scope = replace(outer, constants={**outer.constants, word.text: symbol})
+        self.values = self.scope.values
+        self.take(*BRACKETS)
+        operand = as_number(self.either())
+        self.scope, self.values = outer, outer.values
+        self.expect(",", what="',' and the name of the variable of integration")
+        is_grouped, _, _ = self.take(*BRACKETS), self.take("name"), self.take(",")
+        lo, _, hi = as_number(self.sum()), self.take(","), as_number(self.sum())
+        for _ in range(1 + bool(is_grouped)):
+            self.close()
+        if variable is not None:
+            # The integral runs through the values of a variable, and the result is free of it.
+            symbol = sympy.Symbol(f"{variable}1", real=True)
+            places = [symbol if v == variable else v for v in outer.variables.values()]
+            operand = self.build(token, moved, operand, places, outer)
+        return self.derivatives(self.build(token, integrated, operand, symbol, lo, hi))
 
     def refuse_bracketed_order(self, token: Token) -> None:
         """Refuse u^(4) and u^(3)(x), which are a usual way to write those derivatives."""
@@ -218,14 +308,14 @@ class EquationReader(FormulaReader):
         self.take(*BRACKETS)
         value = as_number(self.either())
         while self.take(","):
-            value = self.operate(token, kind, value, *self.direction(kind))
+            arguments = [*self.direction(kind)]
             if kind.is_fractional and self.next.kind == ",":
                 self.refuse_decimal_comma()
-                raise self.error(
-                    self.next,
-                    f"{name} takes three arguments: its ends are those of the domain, and "
-                    "the ψ-Caputo (psi-Caputo) derivative is not supported",
-                )
+                self.take(",")
+                arguments.append(as_number(self.sum()))
+            value = self.operate(token, kind, value, *arguments)
+            if kind.is_fractional:
+                break
         self.close()
         return self.derivatives(value)
 
@@ -234,6 +324,14 @@ class EquationReader(FormulaReader):
         is_pair = not kind.is_fractional and self.take(*BRACKETS)
         token = self.next
         self.expect("name", what="a variable: x, y, z or t")
+        if (
+            self.values.get(token.text, sympy.S.One).is_Symbol
+            and token.text in self.scope.constants
+        ):
+            raise self.error(
+                token,
+                f"differentiate by a variable, and then move the result, as in u_t({token.text})",
+            )
         variable, order = self.variable(token, token.text), sympy.S.One
         is_another = self.peek(1 + (self.peek(1).kind in BRACKETS)).text in self.scope.variables
         if kind.is_fractional or (self.next.kind == "," and not is_another):
@@ -255,5 +353,5 @@ class EquationReader(FormulaReader):
         is_operand = self.next.kind == "'" or (before in OPERATOR_NAMES and self.next.kind == ",")
         name = token.text + (self.peek(1).text if token.text == "psi" else "")
         advice = unsupported.advice_on(name, self.next.kind, is_operand, self.scope)
-        note = " (systems, with a second unknown, are not supported)" if name in ("v", "w") else ""
+        note = f" ({unsupported.SECOND_UNKNOWN})" if name in ("v", "w") else ""
         return advice or super().unknown(token) + note

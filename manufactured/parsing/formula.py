@@ -6,10 +6,12 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import sympy
 
 from manufactured.errors import InputError, ReadingWarning
+from manufactured.operators import U
 from manufactured.parsing.deadline import deadline
 from manufactured.parsing.equations import EquationReader, left_side
 from manufactured.parsing.limits import Refusal, check_substituted, measured_in
@@ -41,6 +43,7 @@ def parse_formula(
     variables: Mapping[str, sympy.Symbol] | None = None,
     domain: Domain | None = None,
     symbols: Mapping[str, sympy.Symbol] | None = None,
+    is_complex: bool = False,
 ) -> sympy.Expr:
     """Read a formula in x, or in the given variables.
 
@@ -60,6 +63,8 @@ def parse_formula(
         The ends of each variable's interval, where they are not 0 and 1.
     symbols : mapping, optional
         Orders that stay symbols, as given by `order_symbols`.
+    is_complex : bool
+        Whether it may hold the imaginary unit: ``I``, or ``i`` or ``j`` after a number.
 
     Returns
     -------
@@ -77,7 +82,9 @@ def parse_formula(
         If the text has a likely second reading.
     """
     constants = _orders(alpha, symbols) | parse_parameters(params, alpha=alpha, symbols=symbols)
-    return _parse(source, name, _scope(variables, constants, domain))
+    return _parse(
+        source, name, replace(_scope(variables, constants, domain), is_complex=is_complex)
+    )
 
 
 def parse_equation(
@@ -87,11 +94,12 @@ def parse_equation(
     alpha: sympy.Expr | None = None,
     params: Mapping[str, object] | None = None,
     domain: Domain | None = None,
+    unknowns: Mapping[str, sympy.Expr] = {"u": U},
 ) -> sympy.Expr:
     """Read an equation, and return the side that equals f.
 
-    The arguments are those of `parse_formula`. The result is an expression in the unknown `U`,
-    the variables, the orders that are symbols, and `Operator` nodes.
+    The arguments are those of `parse_formula`. The result is an expression in what the names of
+    the `unknowns` stand for, the variables, the orders that are symbols, and `Operator` nodes.
 
     Raises
     ------
@@ -100,9 +108,10 @@ def parse_equation(
     """
     symbols = order_symbols(source, alpha=alpha, params=params)
     constants = _orders(alpha, symbols) | parse_parameters(params, alpha=alpha, symbols=symbols)
-    if "u" in constants:
-        raise InputError("u cannot name a parameter: it is the unknown of the equation")
-    scope, name = _scope(variables, constants, domain), "the equation"
+    for name in unknowns.keys() & (constants.keys() - symbols.keys()):
+        raise InputError(f"{name} cannot name a parameter: it is an unknown of the equation")
+    is_complex, name = any(value.has(sympy.I) for value in unknowns.values()), "the equation"
+    scope = replace(_scope(variables, constants, domain), unknowns=unknowns, is_complex=is_complex)
     if not isinstance(source, (str, sympy.Expr, sympy.Eq)):
         raise InputError(f"{name} must be text or a SymPy expression, not {type(source).__name__}")
     if isinstance(source, str):
@@ -192,6 +201,8 @@ def _reading(name: str, scope: Scope) -> Iterator[None]:
 def _parse(source: object, name: str, scope: Scope) -> sympy.Expr:
     if isinstance(source, numbers.Rational) and not isinstance(source, (bool, sympy.Basic)):
         source = sympy.Rational(int(source.numerator), int(source.denominator))
+    if isinstance(source, complex) and scope.is_complex:
+        source = str(source)
     readable = (str, numbers.Real, decimal.Decimal, sympy.Expr)
     if isinstance(source, bool) or not isinstance(source, readable):
         raise InputError(

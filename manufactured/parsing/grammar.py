@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import sympy
 
-from manufactured.parsing import exact
+from manufactured.parsing import complex_numbers, exact
 from manufactured.parsing.brackets import CLOSE_BAR, OPEN_BAR
 from manufactured.parsing.conditions import as_number, overlap
 from manufactured.parsing.cursor import Cursor
@@ -19,7 +19,14 @@ from manufactured.parsing.languages import STRICT, Language
 from manufactured.parsing.latex_commands import FRACTION
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import BRACKETS, COMPARISONS, POSITIVE_PART, Token, Words
+from manufactured.parsing.tokens import (
+    BRACKETS,
+    COMPARISONS,
+    POSITIVE_PART,
+    Token,
+    Words,
+    is_unit_after,
+)
 
 STARTS_FACTOR = ("name", "number", FRACTION, OPEN_BAR, *BRACKETS)
 
@@ -232,13 +239,15 @@ class Grammar(Cursor):
 
     def atom(self) -> sympy.Basic:
         if token := self.take("number"):
-            return self.build(token, exact.number, token.text)
+            is_imaginary = self.scope.is_complex and is_unit_after(token, self.next, self.values)
+            self.index += is_imaginary
+            return self.build(token, exact.number, token.text) * sympy.I ** int(is_imaginary)
         if token := self.take("name", FRACTION):
             return self.named(token)
         if token := self.take(OPEN_BAR):
             inner = as_number(self.sum())
             self.expect(CLOSE_BAR, what="a closing '|'")
-            return self.build(token, sympy.Abs, inner)
+            return self.build(token, complex_numbers.modulus, inner)
         self.expect(*BRACKETS, what="a number, a name or a bracket")
         value = self.either()
         self.close()

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import mpmath
 import sympy
 
+from manufactured import special
 from manufactured.operators import OPERATORS, U
-from manufactured.parsing import exact, special
+from manufactured.parsing import complex_numbers, exact
 from manufactured.parsing.limits import MAX_DEGREE, TOO_HIGH, Refusal, check_arguments, measure
 from manufactured.parsing.scope import VARIABLES, Scope
 
@@ -175,11 +176,12 @@ FUNCTIONS: dict[str, Function] = {
     "cbrt": Function(lambda a: real_root(a, sympy.Integer(3))),
     "nthroot": Function(real_root, 2, 2),
     "square": Function(lambda a: a**2),
+    "abs2": Function(lambda a: sum(part**2 for part in complex_numbers.parts(a))),
     "hypot": Function(lambda a, b: exact.power(a**2 + b**2, sympy.S.Half), 2, 2),
     "ones_like": Function(lambda _: sympy.S.One),
     "zeros_like": Function(lambda _: sympy.S.Zero),
     "pow": Function(exact.power, 2, 2),
-    "abs": Function(sympy.Abs),
+    "abs": Function(complex_numbers.modulus),
     "sign": Function(_sign, 1, 2),
     "signum": Function(sympy.sign),
     "copysign": Function(_sign, 2, 2),
@@ -246,7 +248,6 @@ _ALIASES = {
     "gammaregularized": "gammaincc",
     "lgamma": "gammaln",
     "nchoosek": "binomial",
-    "abs2": "square",
     "hypergeometric0f1": "hyp0f1",
     "hypergeometric1f1": "hyp1f1",
     "hypergeometric2f1": "hyp2f1",

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import mpmath
 import sympy
 
-from manufactured.operators import Operator, U
+from manufactured.operators import Operator, Unknown
 from manufactured.parsing.scope import VARIABLES, Scope
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 MAX_LENGTH = 5000
 MAX_NESTING = 32
@@ -45,6 +45,7 @@ _SAMPLES = ((0.2137, 1.0731), (0.5719, 1.5213), (0.9871, 1.9677))
 #: Places differ by this from one variable to the next, so that x - t is not 0 at every sample.
 _STAGGER = 0.0031
 _INTERVALS: ContextVar[tuple] = ContextVar("intervals", default=())
+_MAY_BE_COMPLEX: ContextVar[bool] = ContextVar("may_be_complex", default=False)
 _GROWING = ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "sech", "csch")
 #: The largest argument of each function. That of Fresnel's integrals keeps πz²/2 near 10⁶.
 _ARGUMENT_LIMITS = {
@@ -77,6 +78,7 @@ class Size:
     operator_depth: int
     degree: float
     values: tuple
+    is_complex: bool
 
     @property
     def magnitude(self) -> mpmath.mpf:
@@ -88,16 +90,20 @@ class Size:
 def measured_in(scope: Scope) -> Iterator[None]:
     """Within the block, measure sizes on the intervals of this scope's variables."""
     intervals = tuple((name, *map(float, scope.interval(name))) for name in scope.variables)
-    token = _INTERVALS.set(intervals)
+    tokens = _INTERVALS.set(intervals), _MAY_BE_COMPLEX.set(scope.is_complex)
     try:
         yield
     finally:
-        _INTERVALS.reset(token)
+        _INTERVALS.reset(tokens[0])
+        _MAY_BE_COMPLEX.reset(tokens[1])
 
 
 def measure(expr: sympy.Basic) -> Size:
     """Return the size of an expression, or raise `Refusal` if it is beyond a limit."""
-    return _measure(expr, _INTERVALS.get())
+    size = _measure(expr, _INTERVALS.get())
+    if size.is_complex and not _MAY_BE_COMPLEX.get():
+        raise Refusal("it is complex, as the root or logarithm of a negative number is")
+    return size
 
 
 @functools.lru_cache(maxsize=4 * MAX_NODES)
@@ -133,9 +139,9 @@ def _measure(expr: sympy.Basic, intervals: tuple) -> Size:
         else _value(expr, [part.values[i] for part in parts])
         for i, sample in enumerate(_SAMPLES)
     )
-    if expr is sympy.I or (_is_complex(values[0]) and not expr.free_symbols):
-        raise Refusal("it is complex, as the root or logarithm of a negative number is")
-    return Size(nodes, switches, operators, depth, degree, values)
+    is_complex = _is_complex(values[0]) and not expr.free_symbols
+    is_complex |= any(part.is_complex for part in parts)
+    return Size(nodes, switches, operators, depth, degree, values, is_complex)
 
 
 def check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
@@ -258,7 +264,7 @@ def _sample(symbol: sympy.Symbol, intervals: tuple, place: float, order: float) 
     for name, low, high in intervals:
         if name == symbol.name:
             return _context.mpf(low + (high - low) * (place - _STAGGER * VARIABLES.index(name)))
-    return _context.mpf(place if symbol == U else order)
+    return _context.mpf(place if isinstance(symbol, Unknown) else order)
 
 
 def _value(expr: sympy.Basic, parts: list) -> mpmath.mpf | None:
@@ -269,8 +275,8 @@ def _value(expr: sympy.Basic, parts: list) -> mpmath.mpf | None:
         return _mittag_leffler_size(parts[0], parts[2])
     if expr.is_Rational:
         return _context.mpf(expr.p) / expr.q
-    if expr.is_NumberSymbol:
-        return _context.mpf(float(expr))
+    if expr.is_NumberSymbol or expr is sympy.I:
+        return _context.convert(complex(expr) if expr is sympy.I else float(expr))
     if isinstance(expr, sympy.functions.elementary.piecewise.ExprCondPair):
         return parts[0]
     if isinstance(expr, (sympy.Piecewise, sympy.Max, sympy.Min)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from manufactured.parsing import exact
+from manufactured.parsing import complex_numbers, exact
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.conditions import as_number, piecewise
 from manufactured.parsing.grammar import STARTS_FACTOR, Grammar
@@ -53,6 +53,12 @@ class FormulaReader(Grammar):
             return self.values[name]
         if lower in ("x", "alpha") and lower in self.values:
             return self.values[lower]
+        if name == "I" and self.scope.is_complex:
+            return sympy.I
+        if lower in complex_numbers.FUNCTIONS and self.take(*BRACKETS):
+            argument = as_number(self.sum())
+            self.close()
+            return self.build(token, complex_numbers.FUNCTIONS[lower], argument)
         if lower in CONSTANTS:
             if self.next.kind == "(" and not self.bracketed():
                 self.index += 2

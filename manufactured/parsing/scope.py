@@ -13,16 +13,26 @@ x = sympy.Symbol("x", positive=True)
 
 @dataclass(frozen=True)
 class Scope:
-    """The variables with their intervals, and the other names that have a value."""
+    """The variables with their intervals, and the other names that have a value.
+
+    Attributes
+    ----------
+    unknowns
+        In an equation: what each unknown's name stands for. That of a complex one is two symbols.
+    is_complex
+        Whether the imaginary unit may occur.
+    """
 
     variables: Mapping[str, sympy.Symbol] = field(default_factory=dict)
     constants: Mapping[str, sympy.Expr] = field(default_factory=dict)
     domain: Mapping[str, tuple[sympy.Expr, sympy.Expr]] = field(default_factory=dict)
+    unknowns: Mapping[str, sympy.Expr] = field(default_factory=dict)
+    is_complex: bool = False
 
     @property
     def values(self) -> dict[str, sympy.Expr]:
         """Every name that has a value. A parameter wins over a variable."""
-        return {**self.variables, **self.constants}
+        return {**self.variables, **self.constants, **self.unknowns}
 
     def interval(self, name: str) -> tuple[sympy.Expr, sympy.Expr]:
         """The ends of a variable's interval."""

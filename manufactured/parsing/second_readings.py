@@ -86,7 +86,7 @@ def _of_name(source: Source, tokens: list[Token], index: int, scope: Scope) -> I
     token, after = tokens[index : index + 2]
     name, rest = token.text, source.text[token.stop :]
     inside = [word.text for word in enclosed(tokens, index + 1)] if after.kind == "(" else []
-    if name in scope.values:
+    if name in scope.values and name not in scope.unknowns:
         if len(inside) == 1 and inside[0] in scope.variables:
             yield f"{name}({inside[0]}) is read as the product {name}*{inside[0]}, not as a call"
     elif name.partition("_")[0] == "u" and (raised := _BRACKETED_ORDER.match(rest)):

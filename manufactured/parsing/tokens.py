@@ -170,6 +170,12 @@ def tokenize(source: Source, known: Collection[str] = (), *, equation: bool = Fa
     return Words(tokens, whole[: tokens[0].start].strip(), arguments, languages)
 
 
+def is_unit_after(number: Token, token: Token, known: Collection[str]) -> bool:
+    """Whether a token makes the number before it imaginary, as in 2j, 2i and Julia's 2im."""
+    is_joined = number.kind == "number" and number.stop == token.start
+    return is_joined and token.text in ("i", "j", "im") and token.text not in known
+
+
 def _is_product(name: str, known: Collection[str], equation: bool) -> bool:
     """Whether a name without a meaning is letters that have one, as in LaTeX's 2tx and uu_x."""
     if len(name) < 2 or name in known or is_built_in(name):

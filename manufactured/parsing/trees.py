@@ -1,11 +1,14 @@
 """Bring a user's own SymPy expression to the form that text is read into."""
 
+from dataclasses import replace
+
 import sympy
 from sympy.core.function import AppliedUndef
 
-from manufactured.operators import Operator, U, diff
-from manufactured.parsing import exact
-from manufactured.parsing.equations import LOAD, OPERATOR_NAMES, apply
+from manufactured.operators import Operator, Unknown, diff
+from manufactured.parsing import complex_numbers, exact
+from manufactured.parsing.complex_numbers import modulus
+from manufactured.parsing.equations import LOAD, OPERATOR_NAMES, apply, integrated, moved
 from manufactured.parsing.known_names import FUNCTIONS, unknown_name
 from manufactured.parsing.limits import MAX_NESTING, TOO_DEEP, Refusal, check_arguments, measure
 from manufactured.parsing.scope import Scope
@@ -22,7 +25,7 @@ _SPECIAL = ("mittag_leffler", "jacobi", "gegenbauer", "legendre", "chebyshevt", 
 def rebuild(expr: sympy.Expr, scope: Scope, *, equation: bool = False) -> sympy.Expr:
     """Return ``expr`` with exact numbers, and with the scope's values for its symbols, by name."""
     if equation:
-        scope = Scope(scope.variables, {"u": U, "f": LOAD, **scope.constants}, scope.domain)
+        scope = replace(scope, constants={"f": LOAD, **scope.constants})
     values = scope.values
     done: dict[int, sympy.Basic] = {}
 
@@ -50,18 +53,25 @@ def _in_equation(node: sympy.Basic, parts: list, scope: Scope) -> sympy.Basic | 
         for variable, count in parts[1:]:
             value = apply(diff, value, variable, count, scope)
         return value
+    if isinstance(node, sympy.Integral) and parts[0].has(Unknown):
+        value = parts[0]
+        for limits in parts[1:]:
+            if len(limits) != 3 or limits[0] in scope.variables.values():
+                raise Refusal("an integral needs a new name and both limits")
+            value = integrated(value, *limits)
+        return value
     if not isinstance(node, (AppliedUndef, Operator)):
         return None
     name = type(node).__name__
-    if name in ("u", "f"):
-        if not set(parts) <= set(scope.variables.values()):
-            raise Refusal(f"{name} at another point, as in a delay, is not supported")
+    if name in (*scope.unknowns, "f") and set(parts) <= set(scope.variables.values()):
         return scope.values[name]
+    if name in scope.unknowns:
+        return moved(scope.values[name], parts, scope)
     if name.lower() in OPERATOR_NAMES:
-        if len(parts) != 3:
+        if len(parts) not in (3, 4):
             raise Refusal(f"{name} takes an operand, a variable and an order")
-        operand, variable, order = parts
-        return apply(OPERATOR_NAMES[name.lower()], operand, variable, order, scope)
+        operand, variable, order, *psi = parts
+        return apply(OPERATOR_NAMES[name.lower()], operand, variable, order, scope, *psi)
     if reason := refusal_of(name):
         raise Refusal(reason)
     return None
@@ -89,6 +99,8 @@ def _convert(node: sympy.Basic, parts: list, scope: Scope) -> sympy.Basic:
         return sympy.diff(*parts)
     if node.is_Pow:
         return exact.power(*parts)
+    if scope.is_complex and (split := {**complex_numbers.FUNCTIONS, "Abs": modulus}.get(name)):
+        return split(*parts)
     if isinstance(node, sympy.exp):
         return exact.power(sympy.E, *parts)
     check_arguments(name, tuple(parts))

@@ -8,8 +8,8 @@ from manufactured.parsing.scope import VARIABLES, Scope
 
 #: Letters that stand for a derivative without saying which: D, D_t, CD, RLD_x, d or ∂.
 BARE = re.compile("(?:[CR]L?_?)?[Dd](?:_?[xyzt]|_?alpha|_[A-Za-z0-9_]*)?|partial(?:_[xyzt])?")
-VARIABLE_ORDER = "variable order is not supported: the order must be a constant"
-SYSTEMS = "systems of equations are not supported: type one equation, in the one unknown u"
+SECOND_UNKNOWN = 'for a system, give each unknown a formula, as in "u = t^2; v = cos(t)"'
+SYSTEMS = f"there is one equation for each unknown, with ';' between them: {SECOND_UNKNOWN}"
 MULTI_DIMENSIONAL = (
     "the multi-dimensional fractional Laplacian is not supported: "
     "fraclap(u, x, s) acts along one variable"
@@ -20,25 +20,26 @@ _AVAILABLE = f"The operators are {', '.join(sorted(OPERATORS))}"
 _KINDS = {
     "spectral": "the spectral fractional Laplacian",
     "regional|censored": "the regional fractional Laplacian",
-    "psi(caputo|rl|frac|hilfer)|caputopsi": "the ψ-Caputo (psi-Caputo) derivative",
     "fraclap(lacian)?[23n]d?$": "the multi-dimensional fractional Laplacian",
-    "var(iable)?order|^vo(caputo|rl)|(caputo|rl)(vo|var)": "variable order",
-    "distributed": "distributed order",
-    "hadamard": "the Hadamard derivative",
     "hilfer": "the Hilfer derivative",
-    "atangana": "the Atangana-Baleanu derivative",
-    "katugampola": "the Katugampola derivative",
     "prabhakar": "the Prabhakar derivative",
     "feller": "the Riesz-Feller derivative",
     "weyl": "the Weyl derivative",
 }
 #: The same, for what can be written in other words.
 _REWORDED = {
+    "psi(caputo|rl|frac)|caputopsi": "ψ is a fourth argument, as in caputo(u, t, a, t^2)",
+    "hadamard": "Hadamard's operators have ψ = log(t), as in caputo(u, t, a, log(t))",
+    "katugampola": "Katugampola's operators have ψ = t^r/r, as in rl(u, t, a, t^r/r)",
+    "var(iable)?order|^vo(caputo|rl)|(caputo|rl)(vo|var)": "type the order as a formula, as in "
+    "caputo(u, t, 0.5 + t/4)",
+    "distributed": "a distributed order is written integral(w*caputo(u, t, a), a, 0, 1)",
+    "atangana": "the Atangana-Baleanu derivative is written atangana_baleanu(u, t, a)",
+    "^int$": "an integral is written integral(E, s, lo, hi), or fracint(u, x, 1)",
     "tempered": "a tempered derivative is written exp(-k*x)*rl(exp(k*x)*u, x, a)",
     "conformable": "the conformable derivative of order a ≤ 1 is written t^(1-a)*u_t",
     "gr(u|ue)nwald|^gl$": "the limit of the Grünwald-Letnikov sums is rl(u, x, a)",
     "^(grad|div|nabla|curl)$": "vectors are not supported: write diff(k*diff(u, x), x) + ...",
-    "^(int|integral|integrate)$": "an integral from the lower end is written fracint(u, x, 1)",
 }
 
 
@@ -78,7 +79,7 @@ def advice_on(name: str, after: str, is_operand: bool, scope: Scope) -> str | No
     if re.fullmatch("u[xyzt]+", name):
         return f"unknown name {name!r}: did you mean u_{name[1:]}?"
     if is_operand or re.fullmatch("([vw]|u_?[0-9])_[xyzt]+", name):
-        return f"unknown name {name!r}: {SYSTEMS}"
+        return f"unknown name {name!r}: {SECOND_UNKNOWN}"
     close = difflib.get_close_matches(name.lower(), [*OPERATORS, "laplacian"], n=1, cutoff=0.7)
     return f"unknown operator {name!r}: did you mean {close[0]}?" if close and is_call else None
 

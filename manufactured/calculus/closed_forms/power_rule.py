@@ -13,7 +13,7 @@ from sympy import S, gamma
 from manufactured.calculus.closed_forms.terms import NoRule, Shape
 from manufactured.calculus.symbolic import root
 from manufactured.parsing import x
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 #: Higher powers of a logarithm give unreadable polynomials in polygamma functions.
 _MOST_LOGS = 8

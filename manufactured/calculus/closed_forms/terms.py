@@ -10,7 +10,7 @@ from manufactured.calculus.multiprecision.context import BASE_BITS
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.symbolic import root
 from manufactured.parsing import x
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 #: Beyond this many terms a closed form is no longer readable, and slow to derive.
 _MOST_TERMS = 250

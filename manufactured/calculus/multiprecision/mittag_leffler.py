@@ -14,7 +14,7 @@ from mpmath import libmp
 from manufactured.calculus.multiprecision import balls
 from manufactured.calculus.multiprecision.balls import Ball, magnitude
 from manufactured.calculus.multiprecision.context import Real, log2, mp, size, working
-from manufactured.parsing.special import mittag_leffler_value
+from manufactured.special import mittag_leffler_value
 
 #: Bits below the last one at which a sum is ended, and at which its terms are rounded.
 _GUARD_BITS = 16

@@ -1,4 +1,4 @@
-"""A function of x that a formula may hold, although it has no formula itself."""
+"""Functions that a formula may hold, although they have no formula themselves."""
 
 from typing import Any
 
@@ -26,3 +26,21 @@ class Opaque(sympy.Function):
     def landmarks(self) -> list[float]:
         """Points inside its narrow features."""
         raise NotImplementedError
+
+
+class SelfEvaluating(sympy.Function):
+    """A real function of its free symbols that supplies its own values, and has no series."""
+
+    is_extended_real = True
+
+    @property
+    def arguments(self) -> list[sympy.Symbol]:
+        """The free symbols, in a fixed order."""
+        return sorted(self.free_symbols, key=sympy.default_sort_key)
+
+    def ball(self, bits: int, *arguments: Ball) -> Ball:
+        """The value with about `bits` bits, and a bound on its error."""
+        raise NotImplementedError
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None

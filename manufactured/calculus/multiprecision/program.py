@@ -12,10 +12,10 @@ from manufactured.calculus.multiprecision.balls import Ball
 from manufactured.calculus.multiprecision.context import Estimate, Real, mp, size, working
 from manufactured.calculus.multiprecision.functions import counterpart, operands
 from manufactured.calculus.multiprecision.mittag_leffler import mittag_leffler_ball
-from manufactured.calculus.multiprecision.opaque import Opaque
+from manufactured.calculus.multiprecision.opaque import Opaque, SelfEvaluating
 from manufactured.errors import AccuracyError, InputError
 from manufactured.parsing import x
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 #: Bits added at the first try: the error bounds grow by a bit or two in each step.
 GUARD_BITS = 32
@@ -123,6 +123,9 @@ class CompiledFormula:
         if isinstance(node, Opaque):
             self._most_spare = OPAQUE_CANCELLATION_BITS
             return self._step(partial(node.ball, self._origin), 0)
+        if isinstance(node, SelfEvaluating):
+            self._most_spare = OPAQUE_CANCELLATION_BITS
+            return self._step(node.ball, *map(self._compile, node.arguments))
         if node.is_Symbol:
             raise InputError(f"{node} is a symbol, so there are no values: give it a number")
         if node.is_Atom:

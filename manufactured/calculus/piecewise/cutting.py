@@ -16,7 +16,7 @@ from manufactured.calculus.piecewise.scan import grid, sampler
 from manufactured.calculus.piecewise.zeros import MAX_BREAKS, ordered, too_many, zeros
 from manufactured.errors import InputError
 from manufactured.parsing import x
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 _STEPS = (sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod)
 SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy.Piecewise, *_STEPS)

@@ -19,7 +19,7 @@ from manufactured.calculus.series.algebra import Algebra, NoSeries, Series, add,
 from manufactured.calculus.series.exponents import snap, to_fraction
 from manufactured.calculus.series.gamma import gamma_series
 from manufactured.parsing import x
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 #: Functions in terms of others, with x for their argument.
 _REWRITTEN: dict[type, Callable[[], sympy.Expr]] = {

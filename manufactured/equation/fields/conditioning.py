@@ -26,6 +26,7 @@ from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import Real, fraction, mp, working
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.partition import Pieces
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.symbolic import times
 from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
@@ -49,7 +50,7 @@ def conditioned(form: sympy.Expr, box: Box, name: str, terms: tuple[sympy.Expr, 
     """The evaluator in doubles of a formula, whose errors count relative to its `terms`."""
     rewriter = _Rewriter(box, name)
     plain = rewriter.doubles(form)
-    if not rewriter.loses_digits(form):
+    if form.has(Quad) or not rewriter.loses_digits(form):
         return plain
     size = np.fmax.reduce([np.abs(rewriter.doubles(e).probe.values) for e in (form, *terms)])
     if not plain.loses_digits(size):

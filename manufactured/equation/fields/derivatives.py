@@ -9,6 +9,7 @@ from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.cutting import SWITCHES
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.showing import tidied
 from manufactured.equation.box import Box
 from manufactured.equation.splitting import NoSplit, split
@@ -22,7 +23,7 @@ def differentiate(form: sympy.Expr, box: Box, interval: Interval, name: str) -> 
         prepared = _without_switches(form, box, interval, name)
         with deadline(name):
             result = prepared.diff(interval.symbol)
-            is_plain = len(box.intervals) == 1 and not result.has(Node)
+            is_plain = len(box.intervals) == 1 and not result.has(Node, Quad)
             return tidied(result, interval.symbol) if is_plain else result
 
 
@@ -33,14 +34,14 @@ def as_node(form: sympy.Expr, interval: Interval, name: str) -> sympy.Expr:
 
 def _without_switches(node: sympy.Expr, box: Box, interval: Interval, name: str) -> sympy.Expr:
     """The formula with each switch in the variable inside a node, or else as a Piecewise."""
-    if not (node.has(*SWITCHES) and node.has(interval.symbol)):
+    if isinstance(node, Quad) or not (node.has(*SWITCHES) and node.has(interval.symbol)):
         return node
-    if len(box.within(node)) == 1:
+    if len(box.within(node)) == 1 and not node.has(Quad):
         if can_be_cut(node, interval):
             return as_node(node, interval, name)
         return _as_cases(node, interval.symbol)
     if node.is_Add or node.is_Mul:
-        univariate = [part for part in node.args if box.within(part) == [interval]]
+        univariate = [p for p in node.args if box.within(p) == [interval] and not p.has(Quad)]
         parts = [node.func(*univariate), *(part for part in node.args if part not in univariate)]
         return node.func(*(_without_switches(part, box, interval, name) for part in parts))
     try:

@@ -19,6 +19,7 @@ from manufactured.calculus.multiprecision.program import (
     exactly,
 )
 from manufactured.calculus.piecewise.anchors import POINT_BITS
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.symbolic import substitute
 from manufactured.calculus.unit_function import UnitFunction
 from manufactured.calculus.values.numerical_limit import limit_of
@@ -70,7 +71,7 @@ def value_at(separated: Separated, point: Mapping[Interval, sympy.Expr], bits: i
     Terms give zero if they cancel below every double, or, where they hold integrals, in some 25
     digits more than were asked for.
     """
-    inputs, has_integrals = {}, False
+    inputs, has_integrals = {}, separated.outer.has(Quad)
     for part in separated.parts:
         place = _place(part.field, part.interval, point[part.interval])
         with speaking_of(part.interval):

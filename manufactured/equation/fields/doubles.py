@@ -15,6 +15,8 @@ from manufactured.calculus.interval import Interval
 from manufactured.calculus.multiprecision.context import LOCK
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor
+from manufactured.calculus.quadrature_doubles import integrals_only
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.tables.evaluator import OUTSIDE, Evaluator
 from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
@@ -73,8 +75,10 @@ class Doubles:
             for interval, group in zip(box, groups, strict=True)
             for symbol in (interval.symbol, *(part.symbol for part in group))
         ]
-        self._arithmetic = Arithmetic.of(separated.outer, self._symbols)
+        self._arithmetic = Arithmetic.of(separated.outer, self._symbols, integrals_only)
         self._is_delicate = size is not None or bool(separated.mixed) or _divides_a_sum(separated)
+        # A numerical integral has no more digits in any other form.
+        self._is_delicate &= not separated.outer.has(Quad)
 
     def __call__(self, coordinates: Sequence[Any]) -> Array:
         """A new array of values, in the shape to which the coordinates broadcast."""
@@ -139,7 +143,8 @@ class Doubles:
         inputs = self._inputs_at([float(place) for place in GENERIC])
         with LOCK:
             terms = [
-                Arithmetic.of(t, self._symbols) for t in sympy.Add.make_args(self.separated.outer)
+                Arithmetic.of(t, self._symbols, integrals_only)
+                for t in sympy.Add.make_args(self.separated.outer)
             ]
         sizes = np.abs(np.concatenate([np.ravel(term(inputs)) for term in terms]))
         largest = float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))

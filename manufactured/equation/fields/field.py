@@ -17,6 +17,7 @@ from manufactured.calculus.multiprecision.context import LOCK, mp, working
 from manufactured.calculus.multiprecision.program import constant
 from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.anchors import Anchor
+from manufactured.calculus.quadrature_node import Quad, spelt_out
 from manufactured.calculus.regularity import Regularity, SingularPoint, overruled
 from manufactured.calculus.showing import shown, tidied
 from manufactured.calculus.unit_function import UnitFunction, bits_for, rounded
@@ -101,9 +102,14 @@ class Field:
             )
             taken = frozenset(self.variables)
             rest = shown(sympy.Add(*local), taken)
-            if len(self.variables) == 1 and not self._is_given:
+            if len(self.variables) == 1 and not (self._is_given or rest.has(Quad)):
                 rest = tidied(rest, self.box.symbols[0])
-            return shown(sympy.Add(*others), taken) + rest
+            return spelt_out(shown(sympy.Add(*others), taken) + rest, taken)
+
+    @property
+    def has_quadrature(self) -> bool:
+        """Whether it holds a numerical integral. Doubles are then good to 1e-10, and digits dear."""
+        return bool(self.form.has(Quad))
 
     @property
     def closed_form(self) -> bool:
@@ -152,7 +158,8 @@ class Field:
         if self._whole:
             return self._whole[0].evalf(given | {self._whole[1]: self._whole[2]}, digits)
         with LOCK:
-            bits = bits_for(digits, any(part.field.has_integrals for part in self.separated.parts))
+            has_integrals = any(part.field.has_integrals for part in self.separated.parts)
+            bits = bits_for(digits, has_integrals or self.has_quadrature)
             return rounded(self._values.value(given, bits), bits)
 
     def diff(self, variable: str, order: int = 1) -> "Field":
@@ -351,7 +358,7 @@ class Field:
 
     def _unit_anchor(self, anchor: float) -> float | None:
         """The place in [0, 1] of an end or a break point, unless the field's terms cancel."""
-        if len(self.separated.parts) > 1 or self.separated.mixed:
+        if len(self.separated.parts) > 1 or self.separated.mixed or self.has_quadrature:
             return None
         anchors = self.pieces.anchors
         with LOCK:

@@ -21,6 +21,7 @@ from manufactured.calculus.multiprecision.context import (
 from manufactured.calculus.nodes import Node
 from manufactured.calculus.piecewise.anchors import Anchor, recognise
 from manufactured.calculus.piecewise.partition import Pieces, PieceSide
+from manufactured.calculus.quadrature_node import Quad, sampled
 from manufactured.calculus.series.algebra import Key
 from manufactured.calculus.symbolic import substitute
 from manufactured.equation.box import Box
@@ -61,6 +62,10 @@ def restrict(
             )
         try:
             direct = substitute(separated.outer, values) if is_finite(*values.values()) else S.NaN
+            if form.has(Quad) and not (
+                is_finite(direct) and all(not q.is_empty for q in direct.atoms(Quad))
+            ):
+                return _of_empty_integrals(form, box, interval, point)
             if is_finite(direct):
                 return Limit(direct)
             products = split(form, interval, box)
@@ -70,6 +75,29 @@ def restrict(
         if not all(can_be_cut(g, interval) for g, _ in products):
             return None
         return _from_series(products, interval, point, digits)
+
+
+def _of_empty_integrals(
+    form: sympy.Expr, box: Box, interval: Interval, point: sympy.Expr
+) -> Limit | None:
+    """The limit where some integrals shrink to nothing, if each of them tends to 0 or to ±∞."""
+    terms = sympy.Add.make_args(sympy.expand_mul(form, deep=False))
+    empty, rest = sympy.sift(
+        terms,
+        lambda term: any(q.xreplace({interval.symbol: point}).is_empty for q in term.atoms(Quad)),
+        binary=True,
+    )
+    if not empty:
+        return None
+    estimate, others = (
+        restrict(part, box, interval, point)
+        for part in (sampled(sympy.Add(*empty)), sympy.Add(*rest))
+    )
+    if not (estimate and others) or not (estimate.unbounded or estimate.finite == 0):
+        return None
+    if estimate.unbounded and others.unbounded:
+        return restrict(sampled(form), box, interval, point)
+    return estimate if estimate.unbounded else others
 
 
 def line(
@@ -92,7 +120,11 @@ def line(
 
 
 def lines(form: sympy.Expr, box: Box, interval: Interval) -> list[sympy.Expr]:
-    """The formula on a generic line, and on more if its break points may move."""
+    """The formula on a generic line, and on more if its break points may move.
+
+    They serve to read its singular points, so a numerical integral stands as its integrand.
+    """
+    form = sampled(form)
     restrictions, others = [line(form, box, interval, {})], box.without(interval.name).intervals
     if others and separate(form, box, "the formula").mixed:
         for share in _SHARES:
@@ -114,7 +146,7 @@ def require_real(form: sympy.Expr, box: Box, name: str) -> None:
     risky = [form] if separated.outer.has(sympy.Piecewise) else separated.mixed
     for operation in dict.fromkeys(node.xreplace(parts) for node in risky):
         # A search for the zeros of an integral is dear: its values show if it is real.
-        for interval in () if operation.has(Node) else box.within(operation):
+        for interval in () if operation.has(Node, sympy.Dummy) else box.within(operation):
             for formula in lines(operation, box, interval):
                 pieces_of(formula, interval, name)
 

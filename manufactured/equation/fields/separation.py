@@ -15,6 +15,7 @@ from manufactured.calculus.multiprecision.program import CompiledFormula, exactl
 from manufactured.calculus.nodes import Node, on_unit
 from manufactured.calculus.piecewise.anchors import POINT_BITS
 from manufactured.calculus.piecewise.cutting import risky_operations
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.showing import shown
 from manufactured.calculus.unit_function import UnitFunction
 from manufactured.equation.box import Box
@@ -60,7 +61,7 @@ class Separated:
     @property
     def mixed(self) -> list[sympy.Expr]:
         """The operations of `outer` that can be singular or switch, each of several variables."""
-        return risky_operations(self.outer)
+        return risky_operations(self.outer.replace(Quad, lambda *_: sympy.Dummy(real=True)))
 
 
 @lru_cache(maxsize=256)
@@ -89,7 +90,7 @@ class _Separator:
 
     def visit(self, node: sympy.Expr) -> sympy.Expr:
         within = self._box.within(node)
-        if not within or node.is_Symbol:
+        if not within or node.is_Symbol or isinstance(node, Quad):
             return node
         if len(within) == 1:
             return self._single(node, within[0])

@@ -14,6 +14,7 @@ from manufactured.calculus.caching import cached_property
 from manufactured.calculus.interval import Interval, nearest_double
 from manufactured.calculus.multiprecision.context import LOCK, Real, mp
 from manufactured.calculus.nodes import Node
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.calculus.showing import shown
 from manufactured.calculus.tables.chebyshev import SAMPLE_BITS
 from manufactured.calculus.unit_function import no_values
@@ -28,6 +29,11 @@ from manufactured.errors import InputError
 from manufactured.parsing.deadline import deadline
 
 Array = NDArray[np.float64]
+
+#: Distances from 0 at which a limit is sought, each with its square.
+_DEPTHS = (1e-30, 1e-120)
+#: Values at those two have a limit if they agree to this share, and none if they grow so much.
+_SETTLED, _GROWTH = 1e-12, 1e3
 
 
 @lru_cache(maxsize=128)
@@ -49,7 +55,7 @@ def limit_by_sympy(
         other.name: other.from_unit(place) for other, place in zip(others, GENERIC, strict=False)
     }
     with contextlib.suppress(InputError, NotImplementedError, sympy.PoleError), deadline(name):
-        if not form.has(Node) and is_finite(closed := limit.doit()):
+        if not form.has(Node, Quad) and is_finite(closed := limit.doit()):
             wanted = values_of(form, box, name).value(inside | {interval.name: point}, SAMPLE_BITS)
             if math.isclose(values_of(closed, others, name).value(inside, SAMPLE_BITS), wanted):
                 return closed
@@ -120,9 +126,30 @@ class Values:
                     for factor in unbounded[::-1]:
                         limits = np.where(factor, np.copysign(np.inf, factor), limits)
                     values[chosen] = limits
+        if self._form.has(Quad):
+            self._from_beside(values, arrays)
         for index in map(tuple, np.argwhere(np.isnan(values))):
             given = {i.name: float(a[index]) for i, a in zip(self._box, arrays, strict=True)}
             values[index] = float(self.value(given, SAMPLE_BITS))
+
+    def _from_beside(self, values: Array, arrays: Sequence[Array]) -> None:
+        """Fill in limits where a variable is 0, from doubles beside it: digits would be too dear."""
+        for depth in _DEPTHS:
+            chosen = np.isnan(values) & np.any([array == 0 for array in arrays], axis=0)
+            far, near = (
+                self.doubles(
+                    [
+                        np.where(a[chosen] == 0, math.copysign(d, sum(i.ends)), a[chosen])
+                        for a, i in zip(arrays, self._box, strict=True)
+                    ]
+                )
+                for d in (depth, depth**2)
+            )
+            is_settled = np.isclose(
+                far, near, _SETTLED, _SETTLED * np.abs(values[np.isfinite(values)]).max(initial=0.0)
+            )
+            limits = np.where(near / far > _GROWTH, near * np.inf, np.nan)
+            values[chosen] = np.where(is_settled, near, limits)
 
     def _face(self, interval: Interval, place: sympy.Expr, bits: int) -> tuple["Values", ...]:
         """The factors of the unbounded terms on a face, and last the finite part; or nothing."""

@@ -6,7 +6,7 @@ import sympy
 from scipy.special import erfc, erfcx
 
 from manufactured import manufacture
-from manufactured.parsing.special import mittag_leffler
+from manufactured.special import mittag_leffler
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from manufactured import manufacture
 from manufactured.errors import InputError
 from manufactured.export import export
 from manufactured.parsing import parse_alpha, parse_formula, x
-from manufactured.parsing.special import mittag_leffler, mittag_leffler_value
+from manufactured.special import mittag_leffler, mittag_leffler_value
 
 mp = mpmath.mp.clone()
 mp.dps = 30
