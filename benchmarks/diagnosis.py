@@ -18,9 +18,10 @@ from benchmarks.solvers.cases import LIMIT, NONE, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
 from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.wording import UNFINISHED
-from fracverify.outside.judging.claims import claim_of
+from fracverify.outside.judging.claims import claims_of
 from fracverify.outside.judging.conclusions import conclude
-from fracverify.outside.studies import Plan, Trial, study_solver
+from fracverify.outside.running.runs import FunctionCaller
+from fracverify.outside.studies import Plan, Trial, study_runs
 from fracverify.verdicts.results import PASS, Diagnosis, Factor, Finding, Study
 
 LEAST_RIGHT = 0.9
@@ -95,9 +96,8 @@ def run(case: Case, saved: bool = False) -> tuple[Study, Cost, Cost]:
         return case.solver(problem, *counts)
 
     start = time.process_time()
-    trial = study_solver(
-        solver, claim_of(exact, case.order, is_operator=case.is_operator), Plan(), None
-    )
+    (claim,) = claims_of(exact, case.order, is_operator=case.is_operator)
+    trial = study_runs(FunctionCaller(solver), claim, Plan(), None)
     study = Cost(time.process_time() - start, sum(cells))
     if saved:
         kept = trial.samples[SAVED_GRIDS if len(exact.variables) == 1 else slice(1, 5)]

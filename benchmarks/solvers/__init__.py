@@ -7,12 +7,13 @@ from fnmatch import fnmatchcase
 
 from benchmarks.solvers.cases import Case
 from benchmarks.solvers.evolving import line_cases, ode_cases, rectangle_cases
+from benchmarks.solvers.kinds import kind_cases
 from benchmarks.solvers.steady import paper_cases, typed_cases
 from benchmarks.solvers.unusual import unusual_cases
 
 STEADY = (*paper_cases(), *typed_cases())
 EVOLVING = (*ode_cases(), *line_cases(), *rectangle_cases())
-CASES = (*STEADY, *EVOLVING, *unusual_cases())
+CASES = (*STEADY, *EVOLVING, *unusual_cases(), *kind_cases())
 
 
 def select(*patterns: str) -> tuple[Case, ...]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from fracverify.outside.running.overshoot import continued
-from fracverify.outside.targets import target_of
+from fracverify.outside.targets import targets_of
 from manufactured import ManufacturedSolution, manufacture
 
 # What a bug does on its problem. A hidden bug is real, but its problem cannot show it.
@@ -32,12 +33,15 @@ class Cause:
         Words that name the slip.
     part
         What is at fault.
+    unknown
+        In a system, the unknown whose equation or data have the fault.
     """
 
     factors: Mapping[str, float] = field(default_factory=dict)
     order: float | None = None
     slip: str = ""
     part: str = "equation"
+    unknown: str | None = None
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ class Case:
 
     def run(self, *counts: int) -> Any:
         """Return the solver's result, outside any study."""
-        target = target_of(self.exact(), None, self.is_operator)
+        target = targets_of(self.exact(), None, self.is_operator)[0]
         return self.solver(continued(target.given(), target.domain), *counts)
 
 
@@ -148,3 +152,23 @@ def family(
         name = f"{scheme.__name__.replace('_', '-')}/{setup.name}/{bug.name or 'correct'}"
         truth = bug.name, bug.effect, bug.direction, bug.cause
         yield Case(name, solver, setup.u, setup.settings, order, *truth, **traits)
+
+
+def with_slips(
+    scheme: Callable[..., Any], u: str, settings: dict, order: Any, *bugs: tuple, **traits: Any
+) -> Iterator[Case]:
+    """Yield the correct scheme, and then each bug: its name, its effect and its cause."""
+    for bug, effect, cause in (("", NONE, Cause()), *bugs):
+        name = f"{scheme.__name__.replace('_', '-')}/{traits.get('options', {}).get('norm', u)}"
+        solver = partial(scheme, slip=bug)
+        yield Case(
+            f"{name}/{bug or 'correct'}",
+            solver,
+            u,
+            settings,
+            order,
+            bug,
+            effect,
+            cause=cause,
+            **traits,
+        )

@@ -3,9 +3,8 @@
 Spectral methods, operators by themselves, adaptive steps, discontinuous results, Neumann rows.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from math import comb, gamma
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from scipy import fft, linalg, special
 
 from benchmarks.solvers import evolving, evolving_schemes
-from benchmarks.solvers.cases import LIMIT, NONE, ORDER, Case, Cause, family
+from benchmarks.solvers.cases import LIMIT, ORDER, Case, Cause, family, with_slips
 from benchmarks.solvers.spaces import Riesz
 from fracverify.support.array_types import Floats
 
@@ -112,34 +111,14 @@ def neumann(problem: Any, nx: int, nt: int, slip: str = "") -> Result:
     return x, t, u
 
 
-def _cases(
-    scheme: Callable[..., Result], u: str, settings: dict, order: Any, *bugs: tuple, **traits: Any
-) -> Iterator[Case]:
-    """Yield the correct scheme, and then each bug: its name, its effect and its cause."""
-    for bug, effect, cause in (("", NONE, Cause()), *bugs):
-        name = f"{scheme.__name__.replace('_', '-')}/{traits.get('options', {}).get('norm', u)}"
-        solver = partial(scheme, slip=bug)
-        yield Case(
-            f"{name}/{bug or 'correct'}",
-            solver,
-            u,
-            settings,
-            order,
-            bug,
-            effect,
-            cause=cause,
-            **traits,
-        )
-
-
 def unusual_cases() -> Iterator[Case]:
     """Yield the studies."""
     factor = "factor", LIMIT, Cause({"caputo": 1.001})
     interpolated = "interpolated-load", ORDER, Cause()
-    yield from _cases(collocation, "1 + sin(6t)", RELAXATION, "spectral", factor, interpolated)
+    yield from with_slips(collocation, "1 + sin(6t)", RELAXATION, "spectral", factor, interpolated)
     for u in ("1 + sin(10t)", "1/(1 + t)", "1/(1 + 4t^2)"):
-        yield from _cases(collocation, u, RELAXATION, "spectral")
-    yield from _cases(collocation, "1 + t^2.5", RELAXATION, "spectral", smooth=False)
+        yield from with_slips(collocation, u, RELAXATION, "spectral")
+    yield from with_slips(collocation, "1 + t^2.5", RELAXATION, "spectral", smooth=False)
 
     bugs = [
         ("wrong-gamma", LIMIT, Cause({"caputo": 0.6}, slip="Γ")),
@@ -147,15 +126,15 @@ def unusual_cases() -> Iterator[Case]:
         ("wrong-power", LIMIT, Cause(slip="wrong power of h")),
     ]
     derivative = {"equation": "caputo(u, t, alpha)", "alpha": 0.4}
-    yield from _cases(l1_rule, "exp(t) + t^3", derivative, 1.6, *bugs, is_operator=True)
+    yield from with_slips(l1_rule, "exp(t) + t^3", derivative, 1.6, *bugs, is_operator=True)
     integral, early = (
         {"equation": "fracint(u, t, alpha)", "alpha": 0.7},
         ("a-step-early", ORDER, Cause()),
     )
-    yield from _cases(trapezoid_rule, "1 + t^3", integral, 2, early, is_operator=True)
+    yield from with_slips(trapezoid_rule, "1 + t^3", integral, 2, early, is_operator=True)
 
     for scheme in (by_tolerance, overshooting, discontinuous):
-        (correct,) = _cases(scheme, "1 + t + t^3", RELAXATION, 1)
+        (correct,) = with_slips(scheme, "1 + t + t^3", RELAXATION, 1)
         name = correct.name.replace("correct", "claims-too-much")
         yield from (
             correct,
@@ -163,7 +142,7 @@ def unusual_cases() -> Iterator[Case]:
         )
 
     u, poisson = "sin(pi x) sin(2 pi y) exp(x + y)", {"equation": "-laplacian(u)"}
-    yield from _cases(
+    yield from with_slips(
         sine_transform,
         u,
         poisson,
@@ -171,7 +150,7 @@ def unusual_cases() -> Iterator[Case]:
         ("hx-for-hy", LIMIT, Cause({"u_yy": 4 / 9}, slip="step in x")),
     )
     square = {"counts": dict.fromkeys("xy", (8, 16, 32, 64)), "norm": "err_h1"}
-    yield from _cases(sine_transform, u, poisson, 2, options=square)
+    yield from with_slips(sine_transform, u, poisson, 2, options=square)
 
     bugs = [
         (
@@ -185,7 +164,7 @@ def unusual_cases() -> Iterator[Case]:
         ("first-step-left-out", ORDER, Cause(slip="first steps", part="start")),
     ]
     subdiffusion = {"equation": "caputo(u, t, alpha) - u_xx + u", "alpha": 0.4}
-    yield from _cases(neumann, "(1 + t + t^3) exp(x)", subdiffusion, {"x": 2, "t": 1.6}, *bugs)
+    yield from with_slips(neumann, "(1 + t + t^3) exp(x)", subdiffusion, {"x": 2, "t": 1.6}, *bugs)
 
     for a, diffusion in ((1.8, 0.01), (1.5, 1e-4)):
         equation, u = f"u_t - {diffusion}*riesz(u, x, {a}) - u", "x^2 (1-x)^2 exp(-t)"

@@ -1,28 +1,28 @@
 """Studies of other people's solvers."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from fracverify.outside.judging.claims import OrderClaim, claim_of
-from fracverify.outside.program_studies import Commands, study_program
-from fracverify.outside.running.runs import OutsideSolver, on_stderr
+from fracverify.outside.judging.claims import OrderClaim, claims_of
+from fracverify.outside.program_studies import Commands, calling, study_code
+from fracverify.outside.running.runs import FunctionCaller, OutsideSolver, on_stderr
 from fracverify.outside.saved_results import Files, study_files
-from fracverify.outside.studies import MaxElements, Plan, StatedCounts, Trial, study_solver
+from fracverify.outside.studies import MaxElements, Plan, StatedCounts
+from fracverify.outside.system_studies import judged
 from fracverify.problem import Problem
 from fracverify.report.reports import Report
 from fracverify.support.progress import Progress
-from fracverify.verdicts.results import PASS
-from manufactured import ExactSolution, InputError
+from manufactured import ExactSolution, ExactSystem, InputError
 
 OneOrder = float | str | Callable[[float], float]
-Order = OneOrder | Mapping[str, OneOrder]
+Order = OneOrder | Mapping[str, OneOrder | Mapping[str, OneOrder]]
 
 
 def verify_solver(
     solver: OutsideSolver,
-    exact: ExactSolution | Problem,
+    exact: ExactSolution | ExactSystem | Problem,
     order: Order,
     *,
     norm: str = "err_u",
@@ -43,13 +43,15 @@ def verify_solver(
     solver
         ``solver(problem, n)`` returns the points of a grid of n cells and its values of u there.
         With several variables it takes a count for each, as in ``solver(problem, nx, nt)``, and
-        returns ``x, t, values`` with ``values[i, j]`` at ``(x[i], t[j])``.
+        returns ``x, t, values`` with ``values[i, j]`` at ``(x[i], t[j])``. For a system the
+        values have a first axis over ``problem.unknowns``.
     exact
         The result of `manufactured.manufacture`. The solver gets its data, without u. For a
         `Problem`, u is a reference solution that the DPG solver computes.
     order
         The claimed rate of convergence, or one for each variable: ``{"x": 2, "t": "2 - alpha"}``.
-        ``"spectral"`` claims that the error falls faster than any power.
+        ``"spectral"`` claims that the error falls faster than any power. A system may have one
+        for each unknown: ``{"u": 2, "v": {"x": 2, "t": 1}}``.
     norm
         The norm that decides: ``err_u`` (discrete L²), ``err_max``, or ``err_h1`` (the L² norm of
         the error's gradient in space).
@@ -92,8 +94,10 @@ def verify_solver(
     ('fail', 1.0)
     """
     with np.errstate(all="ignore"):
-        claim = claim_of(exact, order, norm, floor, progress)
-    return _study(solver, claim, Plan(max_elements, counts, time_limit), progress, diagnose)
+        claims = claims_of(exact, order, norm, floor, progress)
+    return _study(
+        FunctionCaller(solver), claims, Plan(max_elements, counts, time_limit), progress, diagnose
+    )
 
 
 def verify_operator(
@@ -137,22 +141,31 @@ def verify_operator(
     ['pass', 'fail']
     """
     with np.errstate(all="ignore"):
-        claim = claim_of(exact, order, norm, floor, progress, is_operator=True)
-    return _study(rule, claim, Plan(max_elements, counts, time_limit), progress, diagnose)
+        claims = claims_of(exact, order, norm, floor, progress, is_operator=True)
+    return _study(
+        FunctionCaller(rule), claims, Plan(max_elements, counts, time_limit), progress, diagnose
+    )
 
 
 def _study(
-    solver: OutsideSolver, claim: OrderClaim, plan: Plan, progress: Progress | None, diagnose: bool
+    code: FunctionCaller | Commands,
+    claims: Sequence[OrderClaim],
+    plan: Plan,
+    progress: Progress | None,
+    diagnose: bool,
 ) -> Report:
-    if progress is None and claim.target.variables != ("x",):
+    variables = claims[0].target.variables
+    if progress is None and variables != ("x",) and isinstance(code, FunctionCaller):
         progress = on_stderr()
-    return _report(study_solver(solver, claim, plan, progress), diagnose)
+    with calling(code, variables) as caller:
+        trial = judged(claims, lambda claim: study_code(caller, claim, plan, progress), diagnose)
+    return Report(**vars(trial.study))
 
 
 @np.errstate(all="ignore")
 def check(
     files: Files,
-    exact: ExactSolution | Problem,
+    exact: ExactSolution | ExactSystem | Problem,
     order: Order,
     *,
     norm: str = "err_u",
@@ -216,20 +229,10 @@ def check(
         )
     if run is not None and files:
         raise InputError("--run makes the files: give no others")
-    claim = claim_of(exact, order, norm, floor, progress, operator)
+    claims = claims_of(exact, order, norm, floor, progress, operator)
     if run is None:
-        return _report(study_files(files, claim, columns, counts), diagnose)
+        paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+        trial = judged(claims, lambda claim: study_files(paths, claim, columns, counts), diagnose)
+        return Report(**vars(trial.study))
     commands = Commands(run, build, language, timeout, columns)
-    with commands.caller() as caller:
-        plan = Plan(max_elements, counts, time_limit)
-        return _report(study_program(caller, claim, plan, progress), diagnose)
-
-
-@np.errstate(all="ignore")
-def _report(trial: Trial, wants_diagnosis: bool) -> Report:
-    study = trial.study
-    if wants_diagnosis and study.verdict != PASS:
-        from fracverify.outside.diagnosis import diagnose
-
-        study = replace(study, diagnosis=diagnose(trial))
-    return Report(**vars(study))
+    return _study(commands, claims, Plan(max_elements, counts, time_limit), progress, diagnose)

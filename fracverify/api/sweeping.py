@@ -5,7 +5,7 @@ import pickle
 import re
 import shlex
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -22,16 +22,18 @@ from fracverify.report.reports import Report, SolverSweepReport
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import Attempt, worst
 from manufactured import InputError
+from manufactured.parsing.systems import equations_of
 
 
 def sweep_solver(
     solver: OutsideSolver | str,
-    equation: str | None,
+    equation: str | Sequence[str] | None,
     order: Order,
     *,
     alpha: Any = None,
     params: Mapping[str, Any] | None = None,
     domain: Mapping[str, Any] | None = None,
+    unknowns: Sequence[str] | None = None,
     b: Any = None,
     c: Any = None,
     left_weight: Any = None,
@@ -64,6 +66,8 @@ def sweep_solver(
         For each name, one value, a range ``(lo, hi)``, or three or more values.
     domain
         The variables whose interval is fixed, each with ``(lo, hi)`` or with a list of those.
+    unknowns
+        Those of a system, unless each is the first new name that its equation differentiates.
     b, c
         Fixed coefficients of the paper's equation. Otherwise the sweep chooses them.
     zero_boundary, zero_slope, zero_initial
@@ -102,7 +106,7 @@ def sweep_solver(
     """
     family = Family(
         *(equation, order, alpha, params, domain, b, c, left_weight),
-        *(zero_boundary, zero_slope, zero_initial, _variables(solver, order, domain)),
+        *(zero_boundary, zero_slope, zero_initial, _variables(solver, order, domain), unknowns),
     )
     if isinstance(solver, str):
         code: Commands | FunctionCaller = _commands(solver, program, family)
@@ -140,6 +144,7 @@ def _variables(solver: Any, *settings: Any) -> tuple[str, ...]:
         text = " ".join(f"{{{name}}}" for name in inspect.signature(solver).parameters)
     names = {*re.findall(r"\{n([xyzt])\}", text)}
     names |= {name for entry in settings if isinstance(entry, Mapping) for name in entry}
+    names &= {*"xyzt"}
     return tuple(v for v in "xyzt" if v in names and len(names) > 1)
 
 
@@ -172,7 +177,9 @@ def _inputs(bench: Bench) -> dict[str, Any]:
     claims = family.order if isinstance(family.order, Mapping) else {"": family.order}
     order = {v: "a function of alpha" if callable(k) else k for v, k in claims.items()}
     inputs = {
-        "equation": family.equation or "-D I^(2-alpha) D u + b u' + c u",
+        "equation": "; ".join(map(str, equations_of(family.equation)))
+        if family.equation
+        else "-D I^(2-alpha) D u + b u' + c u",
         "variables": list(family.simplest.box.variables),
         "order": order.get("", order),
         "norm": bench.norm,
@@ -218,6 +225,8 @@ def _command(bench: Bench, attempt: Attempt) -> str:
 def _entries(value: Any) -> Iterator[str]:
     """Yield a setting as the command line takes it: a mapping has an entry for each name."""
     if isinstance(value, Mapping):
-        yield from (f"{name}={next(_entries(entry))}" for name, entry in value.items())
+        for name, entry in value.items():
+            sign = ":" if isinstance(entry, Mapping) else "="
+            yield from (f"{name}{sign}{text}" for text in _entries(entry))
     else:
         yield ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

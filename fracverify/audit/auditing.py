@@ -21,7 +21,7 @@ from fracverify.problem.description import describe
 from fracverify.reference.precision import DEFAULT_DIGITS, check_digits, exclusively
 from fracverify.study.norms import ErrorNorms
 from fracverify.support.progress import Progress
-from manufactured import ExactSolution, InputError, manufacture
+from manufactured import ExactSolution, ExactSystem, InputError, manufacture
 
 # A reference must be better than the doubles that it judges.
 MIN_DIGITS = 17
@@ -69,20 +69,22 @@ def audit(
     >>> report.verdict, max(check.error for check in report.checks) < 1e-14
     ('pass', True)
     """
-    if not isinstance(source, Source):
+    if not isinstance(source, Source | ExactSystem):
         return audit_standard(source, mesh, degrees, digits=digits, progress=progress)
     _check_arguments(mesh, degrees, digits)
     show, tally = progress or _quiet, Tally(digits)
-    exact = source if isinstance(source, ExactSolution) else None
+    exact: Any = None if isinstance(source, Problem) else source
     if exact and exact.symbols:
         raise InputError("an audit compares values: give a number for every order")
     given = _stated(source)
     if exact and (obstacle := _obstacle(exact)):
         if mesh is not None:
             raise InputError(f"a mesh has no use here, so leave it out. {obstacle}")
-        check_equation(tally, exact, show)
+        for part in exact.parts.values():
+            check_equation(tally, part, show)
         tally.note(f"Only f was checked. {obstacle}")
         return _report(tally, given)
+    assert not isinstance(source, ExactSystem)
     unit = UnitProblem(source)
     problem = unit.problem
     if unit.is_mapped:
@@ -204,11 +206,11 @@ def _check_arguments(mesh: object, degrees: object, digits: object) -> None:
         raise InputError(f"degrees = {degrees!r} is not understood: pass Degrees(p=1, q=1)")
 
 
-def _obstacle(exact: ExactSolution) -> str:
+def _obstacle(exact: ExactSolution | ExactSystem) -> str:
     """Say why the built-in solver cannot be audited on a typed equation, if so."""
-    if exact.equation.paper:
+    if not isinstance(exact, ExactSystem) and exact.equation.paper:
         return ""
-    if not in_family(exact):
+    if isinstance(exact, ExactSystem) or not in_family(exact):
         return "The built-in solver does not take this problem."
     try:
         exact.require_integrable_load()
@@ -218,7 +220,7 @@ def _obstacle(exact: ExactSolution) -> str:
     return ""
 
 
-def _stated(source: Source) -> dict[str, Any]:
+def _stated(source: Source | ExactSystem) -> dict[str, Any]:
     """Return the formulas that were given, and the domain unless it is the default."""
     inputs = describe(source, is_solved=False)
     names = ["f" if inputs["u"] is None else "u"]

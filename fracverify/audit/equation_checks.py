@@ -4,10 +4,10 @@ Each operator is recomputed by quadrature from the values of its operand. Every 
 in the same way, down to the formula of u, so nested operators need no nested quadrature.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import sympy
@@ -15,21 +15,25 @@ import sympy
 from fracverify.audit.data_checks import LAST_DIGIT, WINDOW
 from fracverify.audit.outcomes import FIELD_TOLERANCE, Tally, relative_error
 from fracverify.audit.selection import hard_points
-from fracverify.reference.precise_functions import Mirrored, PreciseFormula, PreciseFunction, Scalar
+from fracverify.reference.precise_functions import Mirrored, PreciseFormula, PreciseFunction
 from fracverify.reference.precision import Real, Rows, confirmed, digits_lost, exactly, mp, real
 from fracverify.reference.quadrature import Local, integrate
 from fracverify.reference.riemann_liouville import fractional_derivative
 from fracverify.support.progress import Progress
 from manufactured import ExactSolution
-from manufactured.operators import U, outermost
-from manufactured.operators.base import LEFT, RIGHT
+from manufactured.operators import Operator, diff, operators_in, outermost
+from manufactured.operators.base import LEFT, RIGHT, Applied
+from manufactured.operators.integrals import at, integral
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
+Kernel = Callable[[sympy.Expr], sympy.Expr]
 
 # Points lie this share of a piece from its ends, which doubles can tell apart on any usual box.
 NEAR = 1e-6
 # Where a window's samples lie in it, off the round numbers at which a term may vanish.
 _WINDOW_SAMPLES = (-0.83, 0.0, 0.71)
+# A numerical integral is promised in doubles only, to one digit less than its reference has.
+_QUADRATURE_DIGITS = 11
 
 
 def check_equation(tally: Tally, exact: ExactSolution, show: Progress) -> None:
@@ -61,9 +65,48 @@ class Definitions:
         """Return the value of `expr`, with its outermost operators by quadrature."""
         floats = {}
         for node in set(outermost(expr)):
-            value = node.by_quadrature(_AlongLine(self, node.variable, point))
-            floats[node] = sympy.Float(exactly(value), mp.dps + 5)
-        return real(expr.xreplace(floats).xreplace({U: self.exact.u.expr}).xreplace(point))
+            floats[node] = sympy.Float(exactly(self._applied(node, point)), mp.dps + 5)
+        return real(self._formula(expr.xreplace(floats)).xreplace(point))
+
+    def _formula(self, expr: sympy.Expr) -> sympy.Expr:
+        equation = self.exact.equation
+        return expr.xreplace({**dict(equation.known), equation.unknown: self.exact.u.expr})
+
+    def _applied(self, node: Applied, point: Point) -> Real:
+        if isinstance(node, at):
+            places = {variable: place.xreplace(point) for variable, place in node.places.items()}
+            return self.value(node.operand, {**point, **places})
+        if isinstance(node, integral):
+            return self._integral(node, point)
+        assert isinstance(node, Operator)
+        if (
+            isinstance(node, diff)
+            and not node.operand.has(Applied)
+            and not self.exact.domain.contains([float(point[v]) for v in self.exact.box.symbols])
+        ):
+            # The history has no field, but its formula has derivatives.
+            return self.value(self._formula(node.operand).diff(node.variable, node.order), point)
+        order = node.order.xreplace(point)
+        order = order if order.is_Rational or node.order.is_number else exactly(real(order))
+        return node.with_order(order).by_quadrature(_AlongLine(self, node.variable, point))
+
+    def _integral(self, node: integral, point: Point) -> Real:
+        """Integrate over a name, with a cut wherever a kernel or a definition may change."""
+        lo, hi = (limit.xreplace(point) for limit in node.limits)
+        sign, (lo, hi) = sympy.sign(hi - lo), sorted((lo, hi))
+        is_order = any(inner.order.has(node.name) for inner in operators_in(node.operand))
+        cuts = map(sympy.Rational, np.arange(0.5, 4, 0.5)) if is_order else point.values()
+        ends = sorted({lo, hi, *(cut for cut in cuts if lo < cut < hi)})
+
+        def integrand(origin: sympy.Expr) -> Local:
+            return lambda d: [
+                self.value(node.operand.xreplace({node.name: origin + exactly(d)}), point)
+            ]
+
+        singular = () if is_order else ends
+        return int(sign) * mp.fsum(
+            integrate(integrand, a, b, singular)[0][0] for a, b in pairwise(ends)
+        )
 
     def line(self, operand: sympy.Expr, variable: sympy.Symbol, point: Point) -> PreciseFormula:
         """Return the operand along one variable through the point, as a function on (0, 1)."""
@@ -82,7 +125,8 @@ class _AlongLine:
 
     def __init__(self, definitions: Definitions, variable: sympy.Symbol, point: Point) -> None:
         self._line = partial(definitions.line, variable=variable, point=point)
-        interval = definitions.exact.box[variable.name]
+        self._interval = interval = definitions.exact.box[variable.name]
+        self._point = point
         self._length, share = interval.length, interval.to_unit(point[variable])
         self._shares = {LEFT: share, RIGHT: 1 - share}
 
@@ -93,20 +137,33 @@ class _AlongLine:
         value = fractional_derivative(self._from(side, operand), order, self._shares[side])
         return value / real(self._length) ** real(order)
 
-    def convolution(self, operand: sympy.Expr, kernel: Scalar, side: int) -> Real:
-        function, share, length = self._from(side, operand), self._shares[side], real(self._length)
+    def convolution(self, operand: sympy.Expr, kernel: Kernel, side: int) -> Real:
+        function, share, lag = (
+            self._from(side, operand),
+            self._shares[side],
+            sympy.Dummy(positive=True),
+        )
+        formula = kernel(lag).xreplace(self._point)
 
         def integrand(origin: sympy.Expr) -> Local:
-            value, gap = function.beside(origin), real(share - origin)
-            return lambda d: [value(d) * kernel(length * (gap - d))]
+            value = function.beside(origin)
+            return lambda d: [
+                value(d)
+                * real(formula.xreplace({lag: self._length * (share - origin - exactly(d))}))
+            ]
 
-        return length * integrate(integrand, sympy.S.Zero, share, (*function.singular, share))[0][0]
+        total = integrate(
+            integrand, sympy.S.Zero, share, (*function.singular, sympy.S.Zero, share)
+        )[0][0]
+        return real(self._length) * total
 
     def at_end(self, operand: sympy.Expr, side: int) -> Real:
         return self._from(side, operand).beside(sympy.S.Zero)(mp.zero)
 
-    def reach(self, side: int) -> Real:
-        return real(self._shares[side] * self._length)
+    def reach(self, side: int, psi: sympy.Expr | None = None) -> Real:
+        v, end = self._interval.symbol, self._interval.exact_ends[side != LEFT]
+        psi = v if psi is None else psi
+        return real(side * (psi.xreplace(self._point) - psi.xreplace({v: end})))
 
     def _from(self, side: int, operand: sympy.Expr) -> PreciseFunction:
         return self._line(operand) if side == LEFT else Mirrored(self._line(operand))
@@ -124,11 +181,16 @@ def _check(
     def compute() -> Rows:
         return [[definitions.value(expr, point)]]
 
-    with tally.attempt(name, FIELD_TOLERANCE):
+    is_numerical = field.has_quadrature or expr.has(integral)
+    tolerance = 10.0 ** (1 - _QUADRATURE_DIGITS) if is_numerical else FIELD_TOLERANCE
+    name += ", with numerical integrals" * is_numerical
+    with tally.attempt(name, tolerance):
         floor = _largest_term(exact, expr, point)
-        reference = confirmed(compute, digits, name, floor)
+        reference = confirmed(compute, _QUADRATURE_DIGITS if is_numerical else digits, name, floor)
         error = relative_error(field(*map(float, point.values())), reference, floor)
-        tally.record(name, error, FIELD_TOLERANCE, where)
+        tally.record(name, error, tolerance, where)
+        if is_numerical:
+            return
         miss = reference[0][0] - field.evalf(*point.values(), digits=digits)
         error = float(abs(miss) / max(abs(reference[0][0]), floor))
         tally.record(f"{name}, {digits} digits", error, LAST_DIGIT * 10.0**-digits, where)

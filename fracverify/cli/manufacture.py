@@ -1,12 +1,14 @@
 """The command ``manufacture``."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fracverify.cli import options
 from fracverify.cli.output import check_outputs, emit, exit_with, format_of
+from fracverify.report.files import real_path
 from manufactured.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +27,8 @@ class DerivationKind(StrEnum):
     C = "c"
     FORTRAN = "fortran"
     MATLAB = "matlab"
+    JULIA = "julia"
+    CSV = "csv"
 
 
 def manufacture(
@@ -51,6 +55,10 @@ def manufacture(
             help="Give the values at this point; repeat it for more. For one variable also X,X,…",
         ),
     ] = None,
+    points: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Give u and f at the points of this table, as CSV."),
+    ] = None,
     digits: Annotated[
         int | None, typer.Option(metavar="D", help="Give the values of --at to D digits.")
     ] = None,
@@ -68,7 +76,13 @@ def manufacture(
     from fracverify.report.derivation import render_derivation
 
     check_outputs(output, plot)
-    kind = DerivationKind(format_of(kind, output, DerivationKind))
+    if points is not None and (kind not in (None, DerivationKind.CSV) or at or compare_f):
+        raise InputError("--points gives CSV alone: leave out --format, --at and --compare-f")
+    if points is not None and real_path(points) in map(real_path, filter(None, (output, plot))):
+        raise InputError(f"the output would overwrite the points in {points}: choose another file")
+    if points is None and kind == DerivationKind.CSV:
+        raise InputError("the format csv holds the values at points: give them with --points FILE")
+    kind = DerivationKind(format_of(kind, output, DerivationKind).replace("csv", "text"))
     is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
     if digits is not None and not at:
         raise InputError("--digits applies to values: give their points with --at")
@@ -89,14 +103,19 @@ def manufacture(
         domain=domain,
         also=compare_f,
     )
-    points = [point for text in at or [] for point in _read_points(text, exact)]
+    typed = [point for text in at or [] for point in _read_points(text, exact)]
     comparison = None
     if compare_f is not None:
         from manufactured.comparison import compare_f as compare
 
         comparison = compare(exact, compare_f)
-    if is_report:
-        text = render_derivation(exact, kind, points, digits, comparison)
+    if points is not None:
+        from fracverify.outside.files.points import read_points
+        from fracverify.report.derivation_values import values_as_csv
+
+        text = values_as_csv(exact, read_points(points, exact.domain))
+    elif is_report:
+        text = render_derivation(exact, kind, typed, digits, comparison)
     else:
         from manufactured.export import export
 

@@ -1,7 +1,7 @@
 """A solver's values at points of a box, and their errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from math import hypot, prod
 
@@ -35,6 +35,8 @@ class Grid:
         these are the sorted axes as an open mesh. Scattered points are flat.
     rounding, point_rounding
         Bounds on the error that saving left in `values`, and in each of `points`.
+    parts
+        For a system or a complex problem, the grid of each real unknown in the same run.
     """
 
     counts: Counts
@@ -42,6 +44,7 @@ class Grid:
     values: Floats
     rounding: Floats
     point_rounding: tuple[Floats, ...]
+    parts: Mapping[str, "Grid"] = field(default_factory=dict)
 
     @property
     def is_tensor(self) -> bool:

@@ -20,11 +20,14 @@ from fracverify.outside.running.returns import (
     Unjudged,
     check_points,
 )
-from fracverify.outside.saved_results import grid_of, unless_exact
-from fracverify.outside.studies import Plan, Trial, study_runs
+from fracverify.outside.running.runs import FunctionCaller
+from fracverify.outside.saved_results import exact_values, grid_of, unless_exact
+from fracverify.outside.studies import Plan, Trial, check_solver, study_runs
+from fracverify.outside.system_studies import SharedCaller
 from fracverify.outside.targets import Target
+from fracverify.problem import Problem
 from fracverify.support.progress import Progress
-from manufactured import ExactSolution, InputError
+from manufactured import InputError
 from manufactured.languages import CODE_EXTENSIONS, language_of
 
 
@@ -42,12 +45,6 @@ class Commands:
         """Whether either command has this placeholder."""
         return f"{{{placeholder}}}" in f"{self.run} {self.build}"
 
-    @contextmanager
-    def caller(self) -> Iterator["ProgramCaller"]:
-        """Yield the program. What is exported and built for it lasts as long."""
-        with programs.scratch_folder() as folder:
-            yield ProgramCaller(self, folder)
-
 
 class ProgramCaller:
     """Runs a program, which it first prepares for each new problem."""
@@ -55,15 +52,15 @@ class ProgramCaller:
     def __init__(self, commands: Commands, folder: Path) -> None:
         self.commands, self._folder = commands, folder
         self.last: list[GridValues] = []
-        self._prepared: tuple[Target, programs.Program] | None = None
+        self._prepared: tuple[Any, programs.Program] | None = None
 
     def __call__(self, target: Target, counts: Counts, **changes: Any) -> Grid:
         """Return the program's grid, or raise SolverError."""
-        is_other = self._prepared is not None and self._prepared[0] is not target
+        is_other = self._prepared is not None and self._prepared[0] is not target.whole
         if changes or (is_other and not self.commands.uses("mms")):
             raise Unjudged("cannot be given other data")
         if self._prepared is None or is_other:
-            self._prepared = target, self._program(target)
+            self._prepared = target.whole, self._program(target)
         try:
             self.last = [self._prepared[1].run(counts)]
         except programs.ProgramError as error:
@@ -73,7 +70,7 @@ class ProgramCaller:
                 raise BlownUp(str(error), None, overflowed=isinf(error.not_finite)) from None
             crash = Refused if error.has_exited else Crashed
             raise (Unjudged if error.is_unreadable else crash)(str(error)) from None
-        grid = grid_of(self.last[0], counts)
+        grid = grid_of(self.last[0], counts, target.name)
         check_points(grid, target.domain, target.is_operator)
         return grid
 
@@ -94,7 +91,7 @@ class ProgramCaller:
         timeout = programs.DEFAULT_TIMEOUT if commands.timeout is None else commands.timeout
         if commands.build is not None:
             programs.build(commands.build, values, timeout)
-        reading = target.domain, commands.columns, target.u
+        reading = target.domain, commands.columns, exact_values(target)
         return programs.Program(commands.run, *reading, timeout, target.is_operator, values)
 
     def _exported(self, target: Target, folder: Path) -> Path:
@@ -107,20 +104,33 @@ class ProgramCaller:
                 f"the language of {{mms}} is not known: choose one of {', '.join(CODE_EXTENSIONS)} "
                 "with --language"
             )
-        if not isinstance(target.source, ExactSolution):
+        if isinstance(target.whole, Problem):
             raise InputError("{mms} is exported from an exact solution: give U in place of --f")
         path = folder / f"mms.{CODE_EXTENSIONS[language]}"
-        path.write_text(export(target.source, language), encoding="utf-8")
+        path.write_text(export(target.whole, language), encoding="utf-8")
         return path
 
 
-def study_program(
-    caller: ProgramCaller, claim: OrderClaim, plan: Plan, progress: Progress | None
+@contextmanager
+def calling(code: FunctionCaller | Commands, variables: tuple[str, ...]) -> Iterator[SharedCaller]:
+    """Yield the code under test. What is exported and built for a program lasts as long."""
+    if isinstance(code, FunctionCaller):
+        check_solver(code.solver, variables)
+        yield SharedCaller(code)
+        return
+    with programs.scratch_folder() as folder:
+        yield SharedCaller(ProgramCaller(code, folder))
+
+
+def study_code(
+    caller: SharedCaller, claim: OrderClaim, plan: Plan, progress: Progress | None
 ) -> Trial:
-    """Run a program on the grids that the study chooses."""
-    trial, last = study_runs(caller, claim, plan, progress), caller.last
-    inputs = {**trial.study.inputs, "run": caller.commands.run}
-    inputs |= {"build": caller.commands.build} if caller.commands.build else {}
+    """Run a function or a program on the grids that the study chooses."""
+    trial, program = study_runs(caller, claim, plan, progress), caller.inner
+    if not isinstance(program, ProgramCaller):
+        return trial
+    inputs, last = {**trial.study.inputs, "run": program.commands.run}, program.last
+    inputs |= {"build": program.commands.build} if program.commands.build else {}
     inputs["columns"] = [dict(file.columns) for file in last]
     notes = (*trial.study.notes, *(remark for file in last for remark in file.remarks))
     trial = replace(trial, study=replace(trial.study, inputs=inputs, notes=notes))

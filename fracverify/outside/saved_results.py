@@ -24,25 +24,28 @@ from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.studies import StatedCounts, Trial, stated_counts
-from fracverify.outside.targets import Computed, Unknown
+from fracverify.outside.targets import Computed, Target, Unknown
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
-from manufactured import InputError
+from manufactured import ExactSystem, InputError
 
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 
 
 @np.errstate(all="ignore")
-def study_files(files: Files, claim: OrderClaim, columns: Any, counts: StatedCounts) -> Trial:
+def study_files(
+    files: Iterable[str | os.PathLike[str]], claim: OrderClaim, columns: Any, counts: StatedCounts
+) -> Trial:
     """Judge saved results, one file for each grid."""
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
+    paths = [*map(Path, files)]
     if not paths:
         raise InputError("no files were given: name one file for each grid")
     domain = claim.target.domain
     stated = stated_counts(counts, list(domain), len(paths))
     is_operator = claim.target.is_operator
-    saved = [read_grid(path, domain, columns, claim.target.u, is_operator) for path in paths]
-    grids = [grid_of(file, {}) for file in saved]
+    exact = exact_values(claim.target)
+    saved = [read_grid(path, domain, columns, exact, is_operator) for path in paths]
+    grids = [grid_of(file, {}, claim.target.name) for file in saved]
     resolutions = _resolutions(saved, grids, domain, stated)
     grids = [
         replace(grid, counts=resolution)
@@ -89,8 +92,18 @@ def _may_be_snapshots(study: Study, claim: OrderClaim, finest: Counts) -> bool:
     return few and min(slopes, default=0.0) >= claim.orders[TIME] - MINOR
 
 
-def grid_of(saved: GridValues, counts: Counts) -> Grid:
-    """Return the values of a file as a grid with these counts."""
+def exact_values(target: Target) -> Any:
+    """Return what helps to read a file: u, or for a system each real unknown by name."""
+    if isinstance(target.whole, ExactSystem):
+        return {name: part.u for name, part in target.whole.parts.items()}
+    return target.u
+
+
+def grid_of(saved: GridValues, counts: Counts, name: str) -> Grid:
+    """Return the values of a file as a grid with these counts, for the unknown of this name."""
+    if saved.parts:
+        parts = {unknown: grid_of(part, counts, unknown) for unknown, part in saved.parts.items()}
+        return replace(parts[name], parts=parts)
     points, rounding = list(saved.points.values()), list(saved.point_rounding.values())
     return flat_grid(counts, points, saved.u, saved.u_rounding, rounding)
 

@@ -15,7 +15,7 @@ from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.running.breakdowns import refine_with_restarts, with_verdict
 from fracverify.outside.running.budget import TIME_LIMIT, budget_of
 from fracverify.outside.running.returns import SolverError
-from fracverify.outside.running.runs import Caller, FunctionCaller, OutsideSolver, Runs, note_on
+from fracverify.outside.running.runs import Caller, Runs, note_on
 from fracverify.outside.running.schedule import RunHistory, run_listed
 from fracverify.support.progress import Progress
 from fracverify.verdicts.decision import Reason
@@ -60,14 +60,6 @@ class Trial:
     def breakdown(self) -> str:
         """The `error` and its grid in words; empty if there is none."""
         return "" if self.error is None else note_on(self.error)
-
-
-def study_solver(
-    solver: OutsideSolver, claim: OrderClaim, plan: Plan, progress: Progress | None
-) -> Trial:
-    """Call `solver` on finer and finer grids, until the verdict settles or the budget is spent."""
-    check_solver(solver, claim.target.variables)
-    return study_runs(FunctionCaller(solver), claim, plan, progress)
 
 
 @np.errstate(all="ignore")

@@ -20,7 +20,7 @@ from fracverify.problem.description import describe
 from fracverify.problem.singular_terms import Singularities, SingularTerm, singularities_of
 from fracverify.support.array_types import Floats
 from fracverify.support.progress import Progress
-from manufactured import ExactSolution, Field, InputError
+from manufactured import ExactSolution, ExactSystem, Field, InputError
 from manufactured.domain import Face
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation
@@ -44,9 +44,12 @@ class Target(ReferenceSolution):
 
     def __init__(self, source: ExactSolution | Problem) -> None:
         self.source = source
+        #: The system of which this is the real unknown `name`, or else the source.
+        self.whole: ExactSystem | ExactSolution | Problem = source
         self.domain = source.domain
         self.variables = tuple(self.domain)
         self.problem = Problem.of(source)
+        self.name = self.problem.statement.unknown.name
 
     def given(self, **changes: Any) -> Any:
         """Return what the code under test is called with, after any changes to it."""
@@ -136,6 +139,10 @@ class Manufactured(Target):
         """Return the equation's order in `variable`."""
         return float(self.source.equation.orders[variable])
 
+    def with_u(self, formula: sympy.Expr) -> "Manufactured":
+        """Return the same kind of target, for another u."""
+        return type(self)(self.source.with_u(formula))
+
     def powers(self, variable: str) -> tuple[SingularTerm, ...]:
         """Return the singular terms and the kinks of u."""
         return self._singularities(self.source.u, variable).all
@@ -154,6 +161,42 @@ class Manufactured(Target):
     def inputs(self) -> dict[str, Any]:
         """Return the problem as text and numbers."""
         return describe(self.source, is_solved=False)
+
+
+class Component(Manufactured):
+    """One real unknown of a system or of a complex problem. The solver gets the whole problem."""
+
+    whole: ExactSystem
+
+    def __init__(self, system: ExactSystem, name: str) -> None:
+        super().__init__(system.parts[name])
+        self.whole = system
+
+    def given(self, **changes: Any) -> Problem:
+        """Return the problem of all unknowns."""
+        return Problem.of(self.whole).with_data(**changes)
+
+    def with_u(self, formula: sympy.Expr) -> "Component":
+        """Return the same unknown with another formula. The others keep theirs."""
+        return Component(self.whole.with_part(self.name, formula), self.name)
+
+    def powers(self, variable: str) -> tuple[SingularTerm, ...]:
+        """Return the singular terms of all unknowns, since each can cost the others order."""
+        parts = self.whole.parts.values()
+        return tuple(term for part in parts for term in self._singularities(part.u, variable).all)
+
+    def load_powers(self, variable: str) -> tuple[SingularTerm, ...]:
+        """Return those of all loads."""
+        parts = self.whole.parts.values()
+        return tuple(term for part in parts for term in self._singularities(part.f, variable).all)
+
+    def degree(self, variable: str) -> float:
+        """Return infinity: a scheme that is exact for this unknown need not be for the others."""
+        return inf
+
+    def inputs(self) -> dict[str, Any]:
+        """Return the whole problem as text and numbers."""
+        return describe(self.whole, is_solved=False)
 
 
 class Applied(Manufactured):
@@ -310,6 +353,15 @@ def target_of(
     for name in source.symbols:
         raise InputError(f"judging a solver needs a number for {name}, such as 1.5, not a symbol")
     return Applied(source) if is_operator else Manufactured(source)
+
+
+def targets_of(source: object, progress: Progress | None, is_operator: bool) -> list[Target]:
+    """Return the target of each real unknown."""
+    if not isinstance(source, ExactSystem):
+        return [target_of(source, progress, is_operator)]
+    if is_operator:
+        raise InputError("a discrete operator is judged on one real u: take each part by itself")
+    return [Component(source, name) for name in source.parts]
 
 
 def _mean_size(values: Floats) -> float:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from fracverify.dpg.data_functions import CallableFunction, MappedFunction
 from fracverify.dpg.unit_map import Interval
 from fracverify.support.array_types import Floats
-from manufactured import ExactSolution, Field, InputError
+from manufactured import ExactSolution, ExactSystem, Field, InputError
 from manufactured.calculus.caching import cached_property
 from manufactured.domain import TIME, Domain, Face
 from manufactured.equation.box import UNIT_BOX
@@ -80,6 +80,10 @@ class Problem:
         With one space variable, u at its two ends: numbers, or functions of t.
     boundary, boundary_gradient
         u, and its derivatives in space along a new first axis. Both are NaN off the boundary.
+    history
+        If a delay reaches outside the domain: u there, as a function of all variables. Else None.
+    unknowns
+        Their names. For a system, the values of all data have a first axis over them.
     order, diffusion
         The order of -D flux, and its factor. Like `b`, `c` and `left_weight`, they are None for
         an equation of another kind.
@@ -108,6 +112,8 @@ class Problem:
     boundary_gradient: Callable[..., Any] = field(repr=False)
     #: The equation itself. A coefficient that is a callable stands in it as a symbol.
     statement: Equation = field(repr=False)
+    history: Any = field(repr=False, default=None)
+    unknowns: tuple[str, ...] = field(repr=False, default=("u",))
     order: Any = field(init=False)
     diffusion: Any = field(init=False)
     #: Whether the boundary values are known, and not just zero by default.
@@ -138,7 +144,9 @@ class Problem:
             self._take(derived["statement"])
             data = {"alpha": alpha, "f": f, "b": b, "c": c, "boundary_values": boundary_values}
             data.update(initial_values=initial_values, boundary=boundary)
-            vars(self).update(data, params=params, domain=Domain(domain), **derived)
+            vars(self).update(
+                data, params=params, domain=Domain(domain), equation=equation, **derived
+            )
             return
         if f is None or (alpha is None and equation is None):
             raise InputError("a Problem needs f, and alpha or an equation: Problem(1.5, 'log(x)')")
@@ -161,6 +169,8 @@ class Problem:
         else:
             raise InputError("with an equation, write b, c and the left weight in there")
         _require_numbers(statement.symbols)
+        if statement.reach != statement.box:
+            raise InputError("a delay needs a history: give an exact solution in place of f")
         if (equation is not None and (form := two_sided_form(statement)) is None) or starts:
             data = read_data(
                 statement, f, starts, ends if given["boundary_values"] else None, boundary
@@ -192,7 +202,7 @@ class Problem:
         )
 
     @classmethod
-    def of(cls, source: Source) -> Problem:
+    def of(cls, source: Source | ExactSystem) -> Problem:
         """Return the problem itself, or what a solver may know of a manufactured solution.
 
         Examples
@@ -204,15 +214,20 @@ class Problem:
         """
         if isinstance(source, Problem):
             return source
-        if not isinstance(source, ExactSolution):
+        if not isinstance(source, ExactSolution | ExactSystem):
             raise InputError(
                 f"cannot solve a {type(source).__name__}: "
                 "pass the result of manufacture(u, alpha), or a Problem(alpha, f)"
             )
         _require_numbers(source.symbols)
         problem = object.__new__(cls)
-        names = "fbc" if source.equation.paper else "f"
-        problem._take(source.equation, {name: getattr(source, name) for name in names})
+        statement = next(iter(source.parts.values())).equation
+        names = "fbc" if statement.paper else "f"
+        problem._take(statement, {name: getattr(source, name) for name in names})
+        if isinstance(source, ExactSystem):
+            vars(problem).update(equation=source.text, unknowns=source.unknowns)
+        if source.history:
+            vars(problem).update(history=partial(_outside, source.history, source.domain))
         vars(problem).update(
             boundary_values=source.boundary_values,
             initial_values=source.initial_values,
@@ -440,7 +455,16 @@ class _OnBoundary:
         return np.where(domain.is_on(faces, points, END_SLACK), values, np.nan)[()]
 
 
-def _gradient(exact: ExactSolution, *points: Floats) -> Floats:
+def _outside(function: Callable[..., Any], domain: Domain, *coordinates: ArrayLike) -> Any:
+    """Return u outside the domain, on its boundary and at the first time, and else NaN."""
+    points = [np.asarray(part, dtype=float) for part in coordinates]
+    is_known = ~domain.contains(points) | domain.is_on(
+        domain.start + domain.boundary, points, END_SLACK
+    )
+    return np.where(is_known, function(*points), np.nan)[()]
+
+
+def _gradient(exact: ExactSolution | ExactSystem, *points: Floats) -> Floats:
     return np.stack([exact.derivative(v)(*points) for v in exact.domain.space or [TIME]])
 
 

@@ -3,16 +3,25 @@
 from typing import Any
 
 from fracverify.problem.data import Problem, Source
-from manufactured import ExactSolution, Field
+from manufactured import ExactSolution, ExactSystem, Field
 from manufactured.equation.notation import as_text
 
 
-def describe(source: Source, *, is_solved: bool = True) -> dict[str, Any]:
+def describe(source: Source | ExactSystem, *, is_solved: bool = True) -> dict[str, Any]:
     """Return u (None if unknown), f, the equation and the domain, as they were given.
 
     A problem that `is_solved` by the built-in solver also has that solver's order, weight and
     boundary values, as the paper's equation always has.
     """
+    if isinstance(source, ExactSystem):
+        parts = [describe(part, is_solved=False) for part in source.parts.values()]
+        whole = {"u": str(source.u.expr), "f": str(source.f.expr), "equation": source.text}
+        definitions = [*dict.fromkeys(text for part in parts for text in part["definitions"])]
+        return (
+            parts[0]
+            | whole
+            | {"terms": [], "definitions": definitions, "unknowns": source.unknowns}
+        )
     problem = Problem.of(source)
     equation, is_typed = problem.statement, problem.equation is not None
     inputs: dict[str, Any] = {

@@ -14,6 +14,7 @@ from fracverify.support.strict_json import to_json
 from manufactured import ExactSolution, Regularity, SingularPoint
 from manufactured.calculus.interval import Interval
 from manufactured.equation.box import UNIT_BOX
+from manufactured.equation.systems import Exact, ExactSystem
 from manufactured.export import contents
 from manufactured.export.code_text import box_text, readable
 from manufactured.export.contents import Datum
@@ -26,7 +27,7 @@ SHOWN_DIGITS = 12
 
 
 def render_derivation(
-    exact: ExactSolution,
+    exact: Exact,
     kind: str,
     points: Sequence[Point],
     digits: int | None,
@@ -45,7 +46,26 @@ def render_derivation(
     return "\n".join([text, *lines, "", f"Verdict: {verdict}"])
 
 
-def _content(exact: ExactSolution) -> dict[str, Any]:
+def _content(exact: Exact) -> dict[str, Any]:
+    """A system has the keys of all its parts. Their data say whose they are."""
+    if not isinstance(exact, ExactSystem):
+        return _content_of(exact) | {"unknowns": exact.unknowns}
+    parts = {name: _content_of(part) for name, part in exact.parts.items()}
+    content = {key: value for part in parts.values() for key, value in part.items()}
+    for key in ("initial_data", "boundary_data"):
+        content[key] = [{"unknown": n, **datum} for n, part in parts.items() for datum in part[key]]
+    for key in ("regularity", "boundary_values"):
+        content[key] = {name: part[key] for name, part in parts.items()}
+    return content | {
+        "unknowns": exact.unknowns,
+        "equation": exact.text,
+        "closed_form": all(part["closed_form"] for part in parts.values()),
+        "definitions": [*dict.fromkeys(t for part in parts.values() for t in part["definitions"])],
+        "derivatives": {n: g for part in parts.values() for n, g in part["derivatives"].items()},
+    }
+
+
+def _content_of(exact: ExactSolution) -> dict[str, Any]:
     has_values = not contents.symbolic_orders(exact)
     content: dict[str, Any] = {"alpha": None if exact.alpha is None else _number(exact.alpha)}
     if paper := exact.equation.paper:
@@ -97,30 +117,46 @@ def _regularity(regularity: Regularity) -> dict[str, Any]:
     return {"known": regularity.known, "reason": regularity.reason, "points": points}
 
 
-def _document(exact: ExactSolution, values: Values | None) -> Document:
-    facts, tables = _facts(exact), _traces(exact)
+def _document(exact: Exact, values: Values | None) -> Document:
+    parts = exact.parts.values()
+    # The facts of several parts are merged kind by kind, and what they share is said once.
+    kinds = zip(*map(_facts, parts), strict=True)
+    facts = [*dict.fromkeys(fact for kind in kinds for facts in kind for fact in facts)]
+    tables = [table for part in parts for table in _traces(part)]
     if values is not None:
         columns = (
             map(str if name in exact.variables else _cell, column)
             for name, column in values.items()
         )
         tables.append(Table(list(values), list(zip(*columns, strict=True))))
-    return Document("Manufactured solution", facts, tables, _notes(exact))
+    return Document(
+        "Manufactured solution",
+        facts,
+        tables,
+        [*dict.fromkeys(n for part in parts for n in _notes(part))],
+    )
 
 
-def _facts(exact: ExactSolution) -> list[Fact]:
+def _facts(exact: ExactSolution) -> list[list[Fact]]:
     """The paper's equation goes without saying, and has its traces in place of the data."""
-    is_typed = exact.equation.paper is None
-    facts: list[Fact] = [("equation:", f"{exact.equation.text} = f")] * is_typed
-    facts += [("domain:", box_text(exact.box))] * (is_typed or exact.box != UNIT_BOX)
-    facts += [(name, readable(value)) for name, value in contents.constants(exact).items()]
-    facts += [("definition:", text) for text in exact.equation.definitions] * is_typed
-    fields = exact.fields | contents.derivative_fields(exact)
-    facts += [(name, readable(field.expr)) for name, field in fields.items()]
-    for label, data in (("initial:", contents.initial_data), ("boundary:", contents.boundary_data)):
-        for datum in data(exact) if is_typed else ():
-            facts.append((label, f"{_name(datum, exact)} = {readable(datum.field.expr)}"))
-    return facts
+    equation, is_typed = exact.equation, exact.equation.paper is None
+    data = ("initial:", contents.initial_data), ("boundary:", contents.boundary_data)
+    return [
+        [("equation:", f"{equation.text} = {equation.load_name}")] * is_typed,
+        [("domain:", box_text(exact.box))] * (is_typed or exact.box != UNIT_BOX),
+        [(name, readable(value)) for name, value in contents.constants(exact).items()],
+        [("definition:", text) for text in equation.definitions] * is_typed,
+        *(
+            [(name, readable(field.expr)) for name, field in fields.items()]
+            for fields in (exact.fields, contents.derivative_fields(exact))
+        ),
+        *(
+            [(label, f"{_name(d, exact)} = {readable(d.field.expr)}") for d in of(exact)]
+            if is_typed
+            else []
+            for label, of in data
+        ),
+    ]
 
 
 def _traces(exact: ExactSolution) -> list[Table]:
@@ -134,7 +170,8 @@ def _traces(exact: ExactSolution) -> list[Table]:
 
 def _name(datum: Datum, exact: ExactSolution) -> str:
     places = (readable(datum.location) if v == datum.variable else v for v in exact.variables)
-    return f"{contents.derivative_name(datum.variable, datum.order)}({', '.join(places)})"
+    name = contents.derivative_name(datum.variable, datum.order, *exact.unknowns)
+    return f"{name}({', '.join(places)})"
 
 
 def _cell(value: float | str) -> str:
@@ -142,19 +179,19 @@ def _cell(value: float | str) -> str:
 
 
 def _notes(exact: ExactSolution) -> list[str]:
-    notes = []
+    notes, (u,) = [], exact.unknowns
     for name, regularity in exact.regularities.items():
         interval = exact.box[name]
         which, prefix = (f" in {name}", f"{name}:") if len(exact.variables) > 1 else ("", "")
-        notes += [_describe(point, interval) for point in regularity.points]
+        notes += [_describe(point, interval, u) for point in regularity.points]
         if not regularity.known:
             notes.append(
-                f"the regularity of u{which} is not known ({regularity.reason}). "
+                f"the regularity of {u}{which} is not known ({regularity.reason}). "
                 f"State it with --singularity {prefix}POINT=EXPONENT."
             )
         elif not regularity.points:
             notes.append(
-                f"u is smooth{which} on [{readable(interval.lo)}, {readable(interval.hi)}]."
+                f"{u} is smooth{which} on [{readable(interval.lo)}, {readable(interval.hi)}]."
             )
     if not exact.closed_form:
         notes.append(
@@ -163,7 +200,7 @@ def _notes(exact: ExactSolution) -> list[str]:
     return notes
 
 
-def _describe(point: SingularPoint, interval: Interval) -> str:
+def _describe(point: SingularPoint, interval: Interval, u: str) -> str:
     name, place = interval.name, readable(point.location)
     distance = distance_text(name, point.location, interval.exact_ends, readable, gap=" ")
     parts = []
@@ -172,8 +209,8 @@ def _describe(point: SingularPoint, interval: Interval) -> str:
         bracketed = distance if distance.startswith("(") else f"({distance})"
         logarithm = f" log{bracketed}{power}" if point.log_power else ""
         exponent = "" if point.exponent == 1 else f"^({readable(point.exponent)})"
-        parts.append(f"u has a term like {distance}{exponent}{logarithm}")
+        parts.append(f"{u} has a term like {distance}{exponent}{logarithm}")
     if point.jump_order is not None:
         order = point.jump_order
-        parts.append(f"derivative {order} of u jumps" if order else "u jumps")
-    return f"at {name} = {place}, {' and '.join(parts) or 'the formula for u changes'}."
+        parts.append(f"derivative {order} of {u} jumps" if order else f"{u} jumps")
+    return f"at {name} = {place}, {' and '.join(parts) or f'the formula for {u} changes'}."

@@ -8,7 +8,8 @@ import sympy
 from numpy.typing import NDArray
 
 from fracverify.report.figures import COLOURS, drawing, new_figure
-from manufactured import ExactSolution, Field, InputError
+from manufactured import Field, InputError
+from manufactured.equation.systems import Exact
 from manufactured.export.contents import symbolic_orders
 from manufactured.special import mittag_leffler
 
@@ -32,25 +33,33 @@ _FLAT = 1e-9
 
 
 @drawing()
-def derivation_figure(exact: ExactSolution) -> "Figure":
+def derivation_figure(exact: Exact) -> "Figure":
     """Draw u and f: curves for one variable, maps for two, and three slices of maps for more."""
     if names := symbolic_orders(exact):
         raise InputError(f"a plot needs a number for {names}: give one, or leave out --plot")
-    fields = {"u": exact.u, "f": exact.f}
+    pairs = [((n, part.u), (part.equation.load_name, part.f)) for n, part in exact.parts.items()]
+    fields = {_subscripted(name): field for pair in pairs for name, field in pair}
     if len(exact.variables) == 1:
-        figure, axes = new_figure(1, 2)
+        figure, axes = new_figure(len(pairs), 2)
         for panel, (name, field) in zip(axes, fields.items(), strict=True):
             _draw_curve(panel, name, field, exact)
         return figure
     slices = _slices(exact)
-    figure, axes = new_figure(1, 2) if len(slices) == 1 else new_figure(2, len(slices))
+    figure, axes = new_figure(
+        *((len(pairs), 2) if len(slices) == 1 else (len(fields), len(slices)))
+    )
     for row, (name, field) in enumerate(fields.items()):
         panels = axes[row * len(slices) : (row + 1) * len(slices)]
         _draw_maps(panels, name, field, exact, slices)
     return figure
 
 
-def _slices(exact: ExactSolution) -> list[dict[str, float]]:
+def _subscripted(name: str) -> str:
+    stem, *indices = name.split("_")
+    return stem + rf"_{{\mathrm{{{','.join(indices)}}}}}" * bool(indices)
+
+
+def _slices(exact: Exact) -> list[dict[str, float]]:
     """The values of all variables but the first two, for each map."""
     if len(exact.variables) == 2:
         return [{}]
@@ -64,7 +73,7 @@ def _slices(exact: ExactSolution) -> list[dict[str, float]]:
     return [held | {last: point(last, s)} for s in (_TIME_SLICES if last == "t" else _SLICES)]
 
 
-def _draw_curve(panel: Any, name: str, field: Field, exact: ExactSolution) -> None:
+def _draw_curve(panel: Any, name: str, field: Field, exact: Exact) -> None:
     (variable,) = exact.variables
     low, high = exact.domain[variable]
     breaks = np.array(field.breaks_in(variable))
@@ -85,7 +94,7 @@ def _draw_maps(
     panels: list[Any],
     name: str,
     field: Field,
-    exact: ExactSolution,
+    exact: Exact,
     slices: list[dict[str, float]],
 ) -> None:
     across, up = exact.variables[:2]
@@ -114,7 +123,7 @@ def _draw_maps(
     panels[0].figure.colorbar(image, ax=panels, extend=extend)
 
 
-def _title(name: str, exact: ExactSolution, held: Mapping[str, float]) -> str:
+def _title(name: str, exact: Exact, held: Mapping[str, float]) -> str:
     places = ", ".join(f"${variable}$ = {value:.4g}" for variable, value in held.items())
     return f"${name}({', '.join(exact.variables)})$" + (f" at {places}" if held else "")
 

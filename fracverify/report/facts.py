@@ -21,7 +21,10 @@ def problem_facts(inputs: Mapping[str, Any]) -> list[Fact]:
         facts.append(_domain(inputs))
     data = {name: inputs.get(name) for name in ("u", "alpha", "b", "c", "f")}
     data["alpha"] = shown_alpha(inputs)
-    facts += [(name, Formula(value)) for name, value in data.items() if value not in (None, "")]
+    labels = {"u": ", ".join(inputs.get("unknowns", "u"))}
+    facts += [
+        (labels.get(name, name), Formula(v)) for name, v in data.items() if v not in (None, "")
+    ]
     facts += [(name, Formula(_number(v))) for name, v in (inputs.get("params") or {}).items()]
     if any(inputs.get("boundary_values") or ()):
         ends = next(iter(_intervals(inputs).values()))
@@ -56,7 +59,11 @@ def equation_facts(inputs: Mapping[str, Any]) -> list[Fact]:
         typed = re.sub(r"\s*=+\s*f\s*(\([^()]*\)\s*)?$", "", inputs["equation"])
         equation = Formula(f"{typed} = f", f"{terms} = f" if terms else "")
         # A classical derivative is named, but needs no formula.
-        definitions = [text for text in inputs.get("definitions", ()) if " = " in text]
+        definitions = [
+            text
+            for text in inputs.get("definitions", ())
+            if not text.startswith("Classical") or " = " in text
+        ]
     else:
         return []
     return [
@@ -174,7 +181,12 @@ def _claim(order: Any, norm: str | None) -> str:
 
     if not isinstance(order, Mapping):
         return f"order {text(order)}" + (f" in {norm}" if norm else "")
-    orders = " and ".join(f"{text(value)} in {variable}" for variable, value in order.items())
+    orders = " and ".join(
+        f"({_claim(value, None)}) for {name}"
+        if isinstance(value, Mapping)
+        else f"{text(value)} in {name}"
+        for name, value in order.items()
+    )
     return f"order {orders}" + (f", judged by {norm}" if norm else "")
 
 

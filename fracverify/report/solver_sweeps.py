@@ -91,7 +91,7 @@ def _orders(attempt: Attempt, variable: str) -> tuple[float | str, float] | None
     study = attempt.study
     if study is None or (observed := study.directions[variable].observed) is None:
         return None
-    claim = study.inputs["order"]
+    claim = study.by_unknown.get(study.inputs.get("deciding", ""), study).inputs["order"]
     return claim[variable] if isinstance(claim, Mapping) else claim, observed
 
 

@@ -16,11 +16,11 @@ RATIOS = {"est_over_err_u": "est/err_u", "est_over_err": "est/sqrt(err_u² + err
 
 def study_document(study: Study) -> Document:
     """Return the errors on each mesh, and each rate beside its prediction."""
-    directions = separate_directions(study)
-    rates = {
-        **{f"order in {name}": direction for name, direction in directions.items()},
-        **study.rates,
-    }
+    directions, rates = separate_directions(study), dict[str, Rate]()
+    for unknown, part in study.by_unknown.items() or [("", study)]:
+        prefix = f"{unknown}: " * bool(unknown)
+        rates |= {f"{prefix}order in {v}": d for v, d in separate_directions(part).items()}
+        rates |= {prefix + name: rate for name, rate in part.rates.items()}
     rows = [
         [name, _predicted(rate), rate_cell(rate.observed), rate.verdict, _reason(rate)]
         for name, rate in rates.items()
@@ -37,6 +37,8 @@ def study_document(study: Study) -> Document:
         for name, direction in directions.items()
     ]
     notes = [*study.notes, *_ratio_notes(study.levels)]
+    if study.by_unknown:
+        notes.append(f"the errors in the tables and plots are those of {study.inputs['deciding']}")
     norm = study.inputs.get("norm")
     if norm in study.rates and len({rate.verdict for rate in study.rates.values()}) > 1:
         notes.append(f"the verdict goes by {norm}, and the other norm does not count")
@@ -64,12 +66,13 @@ def study_document(study: Study) -> Document:
 
 def study_csv(study: Study) -> str:
     """Return a row for each level. With several variables, a column says which was refined."""
-    rows = [level.to_dict() for level in study.levels]
-    directions = separate_directions(study)
-    if directions:
-        rows = [{**row, "refined": "all"} for row in rows]
+    rows = []
+    for unknown, part in study.by_unknown.items() or [("", study)]:
+        label, directions = {"unknown": unknown} if unknown else {}, separate_directions(part)
+        refined = {"refined": "all"} if directions else {}
+        rows += [{**level.to_dict(), **refined, **label} for level in part.levels]
         for name, direction in directions.items():
-            rows += [{**level.to_dict(), "refined": name} for level in direction.levels]
+            rows += [{**level.to_dict(), "refined": name, **label} for level in direction.levels]
     header = list(dict.fromkeys(name for row in rows for name in row)) or ["elements"]
     return to_csv(header, ([row.get(name) for name in header] for row in rows))
 

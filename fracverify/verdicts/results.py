@@ -234,6 +234,9 @@ class Study:
         What is wrong with that solver. None on a pass.
     factors
         The measured factor of each term. None where the results do not show them.
+    by_unknown, at_fault
+        For a system or a complex problem: the study of each real unknown, and the one whose
+        equation or data are wrong. The other fields are those of the unknown that decides.
     """
 
     verdict: str
@@ -245,6 +248,8 @@ class Study:
     untested: tuple[str, ...] = ()
     diagnosis: Diagnosis | None = None
     factors: tuple[Factor, ...] | None = None
+    by_unknown: Mapping[str, "Study"] = field(default_factory=dict)
+    at_fault: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study's JSON object."""
@@ -262,6 +267,9 @@ class Study:
             content["untested"] = list(self.untested)
             content["diagnosis"] = None if self.diagnosis is None else self.diagnosis.to_dict()
             content["factors"] = self.factors and [asdict(factor) for factor in self.factors]
+        if self.by_unknown:
+            content["by_unknown"] = {name: part.to_dict() for name, part in self.by_unknown.items()}
+            content["at_fault"] = self.at_fault
         return content
 
 

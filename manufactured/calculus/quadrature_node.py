@@ -106,9 +106,9 @@ def spelt_out(expr: sympy.Expr, taken: frozenset[str]) -> sympy.Expr:
 def sampled(expr: sympy.Expr) -> sympy.Expr:
     """The formula with a rule of one point for each integral. It has the same powers at an end."""
 
-    def one_point(*arguments: sympy.Expr) -> sympy.Expr:
+    def one_point(g: sympy.Expr, s: sympy.Symbol, lo: sympy.Expr, hi: sympy.Expr) -> sympy.Expr:
         share = sympy.Dummy(positive=True)
-        values = (rest * share**exponent for exponent, rest in _terms(*arguments, LEFT, share))
+        values = (rest * share**exponent for exponent, rest in _terms(g, s, lo, hi, LEFT, share))
         return substitute(sympy.Add(*values), {share: _GENERIC})
 
     return expr.replace(Quad, one_point)
@@ -117,8 +117,9 @@ def sampled(expr: sympy.Expr) -> sympy.Expr:
 @lru_cache(maxsize=256)
 def _body(quad: Quad) -> tuple[sympy.Expr, sympy.Symbol]:
     share, r, terms = sympy.Dummy(positive=True), sympy.Dummy("r", positive=True), []
-    for side, end in zip((LEFT, RIGHT), quad.args[2:], strict=True):
-        for exponent, rest in _terms(*quad.args, side, share):
+    integrand, s, lo, hi = quad.args
+    for side, end in ((LEFT, lo), (RIGHT, hi)):
+        for exponent, rest in _terms(integrand, s, lo, hi, side, share):
             if exponent.is_number and exponent <= -1:
                 raise InputError(
                     f"an integral diverges at its limit {end}, where a term grows like "

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -11,9 +11,9 @@ import sympy
 from manufactured.equation.box import Box
 from manufactured.equation.fields import Field
 from manufactured.equation.solution import ExactSolution
-from manufactured.equation.statement import Equation
+from manufactured.equation.statement import Equation, parts_of_complex
 from manufactured.errors import InputError
-from manufactured.operators import operators_in
+from manufactured.operators import Unknown, operators_in
 
 NAME = "F"
 #: A decimal with fewer digits is taken to be meant exactly.
@@ -45,10 +45,14 @@ class Case:
     _fields: dict = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
-    def of(cls, exact: ExactSolution, source: object) -> "Case":
-        equation = exact.equation
-        given, rounded = equation.formula(source, NAME), tuple(_rounded(source, equation))
-        return cls(equation, exact.u.expr, given, rounded)
+    def of(cls, exact: ExactSolution, source: object, part: int | None = None) -> "Case":
+        """The case of a real F, or of this `part` of a complex one."""
+
+        def read(text: object) -> sympy.Expr:
+            formula = exact.equation.formula(text, NAME, part is not None)
+            return parts_of_complex(formula)[part or 0]
+
+        return cls(exact.equation, exact.u.expr, read(source), tuple(_rounded(source, read)))
 
     @property
     def box(self) -> Box:
@@ -66,7 +70,9 @@ class Case:
     def symbols(self) -> list[sympy.Symbol]:
         """The orders that have no value."""
         symbols = sympy.Tuple(self.u, self.given, *self.terms).free_symbols
-        return sorted((s for s in symbols - set(self.box.symbols) if s.name != "u"), key=str)
+        return sorted(
+            (s for s in symbols - set(self.box.symbols) if not isinstance(s, Unknown)), key=str
+        )
 
     def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Case":
         """The same with other expressions for symbols. Raises InputError for a bad order."""
@@ -74,9 +80,10 @@ class Case:
         for node in operators_in(sympy.Tuple(*terms)):
             if fault := node.order_fault(node.order):
                 raise InputError(fault)
+        known = tuple((name, formula.xreplace(values)) for name, formula in self.statement.known)
         return replace(
             self,
-            statement=replace(self.statement, terms=terms),
+            statement=replace(self.statement, terms=terms, known=known),
             u=self.u.xreplace(values),
             given=self.given.xreplace(values),
             rounded=tuple(replace(r, nudged=r.nudged.xreplace(values)) for r in self.rounded),
@@ -89,11 +96,11 @@ class Case:
         return self._fields[expr]
 
 
-def _rounded(source: object, equation: Equation) -> Iterator[Rounded]:
+def _rounded(source: object, read: Callable[[object], sympy.Expr]) -> Iterator[Rounded]:
     nudges = (each for each in _nudged_sources(source) if each[1] >= _FEWEST_DIGITS)
     for text, digits, nudged in itertools.islice(nudges, _MOST_CONSTANTS):
         try:
-            yield Rounded(text, digits, equation.formula(nudged, NAME))
+            yield Rounded(text, digits, read(nudged))
         except InputError:
             continue
 

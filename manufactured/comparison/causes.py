@@ -21,7 +21,7 @@ from manufactured.comparison.sampling import Array, spread
 from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.errors import InputError
-from manufactured.operators import Operator, U, operators_in
+from manufactured.operators import Operator, Unknown, operators_in
 
 #: Points in the body of the domain, and again as many of those at which F is off.
 _POINTS = 80
@@ -233,7 +233,7 @@ def _phrase(slip: Slip) -> str:
     return f"uses {slip.found} in place of {slip.expected}{_PLAIN_WORDS.get(slip.what, '')}"
 
 
-def _separate(expr: sympy.Expr, within: sympy.Symbol | None = U) -> list[sympy.Expr]:
+def _separate(expr: sympy.Expr, within: type[Unknown] | None = Unknown) -> list[sympy.Expr]:
     """The terms of a sum, also from inside operators and from one bracket of a product."""
     if expr.is_Add:
         return list(itertools.chain.from_iterable(_separate(part, within) for part in expr.args))

@@ -15,8 +15,9 @@ from manufactured.comparison.case import NAME, Case
 from manufactured.comparison.causes import find_causes
 from manufactured.comparison.difference import Difference
 from manufactured.comparison.intervals import on_other_intervals
-from manufactured.equation.solution import ExactSolution
+from manufactured.equation.systems import Exact, ExactSystem
 from manufactured.errors import InputError
+from manufactured.parsing.systems import equations_of
 
 #: Where an order that is a symbol is tried, between two whole numbers. None is a special value.
 _PLACES = (sympy.Rational(37, 100), sympy.Rational(81, 100))
@@ -98,7 +99,7 @@ class Comparison:
         }
 
 
-def compare_f(exact: ExactSolution, f: object) -> Comparison:
+def compare_f(exact: Exact, f: object) -> Comparison:
     """Check a hand-derived load F against the f of an exact solution.
 
     F passes if it is within 1e-10 of the local size of f's largest term, at some thousands of
@@ -109,7 +110,8 @@ def compare_f(exact: ExactSolution, f: object) -> Comparison:
     exact : ExactSolution
         What `manufacture` returned. Orders that are symbols are tried at several values.
     f : str, number or sympy.Expr
-        The formula F, in the same variables and names.
+        The formula F, in the same variables and names. A system has one for each unknown, with
+        ``;`` between them or as a list. The first that is off is reported.
 
     Raises
     ------
@@ -129,14 +131,34 @@ def compare_f(exact: ExactSolution, f: object) -> Comparison:
     ('In F, the term u is missing.',)
     """
     with LOCK, np.errstate(all="ignore"):
-        case = Case.of(exact, f)
-        if case.symbols:
-            return _for_symbols(case)
-        try:
-            case.applied(case.given, NAME)
-        except InputError as error:
-            return _without_values(case, error)
-        return _result(Difference(case))
+        if not isinstance(exact, ExactSystem):
+            return _compared(Case.of(exact, f))
+        sources, count = equations_of(f), len(exact.unknowns)
+        if len(sources) != count:
+            raise InputError(
+                f"F needs {count} formulas, one for each unknown, with ';' between them"
+            )
+        results = []
+        for index, part in enumerate(exact.parts.values()):
+            place, side = divmod(index, 2) if exact.is_complex else (index, None)
+            result = _compared(Case.of(part, sources[place], side))
+            results.append(
+                replace(result, summary=f"For {part.equation.load_name}: {result.summary}")
+            )
+        if wrong := [result for result in results if not result.passed]:
+            return wrong[0]
+        summary, notes = " ".join(r.summary for r in results), sum((r.notes for r in results), ())
+        return Comparison(True, summary, max(result.error for result in results), notes=notes)
+
+
+def _compared(case: Case) -> Comparison:
+    if case.symbols:
+        return _for_symbols(case)
+    try:
+        case.applied(case.given, NAME)
+    except InputError as error:
+        return _without_values(case, error)
+    return _result(Difference(case))
 
 
 def _without_values(case: Case, error: InputError) -> Comparison:

@@ -8,7 +8,7 @@ from itertools import permutations
 import sympy
 
 from manufactured.equation.notation import as_text
-from manufactured.operators import U, operators_in
+from manufactured.operators import Unknown, operators_in
 
 #: A fraction with a larger denominator would match by chance.
 _DENOMINATOR = 12
@@ -92,7 +92,7 @@ def _candidates(
         for argument in shifted:
             if argument > -1:
                 yield math.gamma(argument), f"gamma({argument:g})", False
-    coefficient = term.as_independent(U, *term.free_symbols, as_Add=False)[0]
+    coefficient = term.as_independent(Unknown, *term.free_symbols, as_Add=False)[0]
     if not coefficient.is_Rational:
         yield float(coefficient), as_text(coefficient), False
     for power, name in ((1, "pi"), (2, "pi^2"), (0.5, "sqrt(pi)")):

@@ -12,7 +12,7 @@ from manufactured.equation.box import read_box
 from manufactured.equation.notation import as_text
 from manufactured.errors import InputError
 from manufactured.operators import Abel, Operator, U, diff, operators_in
-from manufactured.operators.base import LEFT, RIGHT
+from manufactured.operators.base import LEFT, RIGHT, Applied
 from manufactured.operators.primitives import in_primitives
 
 #: Intervals tried for one variable. Each costs a derivation.
@@ -66,10 +66,12 @@ def on_the_whole_line(case: Case) -> sympy.Expr | None:
     """
     parts = {}
     for node in _fractional(case):
+        if node.operand != U or node.psi is not None or node.order.free_symbols:
+            return None
         rewriting = in_primitives(node, case.box[node.variable].exact_ends).xreplace({U: case.u})
         plain = rewriting.replace(diff, sympy.diff)
         parts[node] = plain.replace(lambda part: isinstance(part, Abel), _without_ends)
-        if node.operand != U or parts[node].has(S.NaN):
+        if parts[node].has(S.NaN, Applied):
             return None
     return case.equation.xreplace(parts) if parts else None
 

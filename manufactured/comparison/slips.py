@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import sympy
 
 from manufactured.equation.notation import as_text
-from manufactured.operators import Operator, U, diff, operators_in
+from manufactured.operators import Operator, Unknown, diff, operators_in
+from manufactured.operators.integrals import at
 
 
 @dataclass(frozen=True)
 class Slip:
     """An equation that is easily taken for another.
 
-    ``what`` is "definition", "side", "order" or "coefficient". ``parts`` maps each part that is
-    affected to what stands in its place, and ``equation`` is the whole with the slip.
+    ``what`` is "definition", "kernel", "side", "order", "place" or "coefficient". ``parts`` maps
+    each part that is affected to what stands in its place, and ``equation`` is the whole with the
+    slip.
     """
 
     what: str
@@ -56,6 +58,7 @@ def _changes(equation: sympy.Expr) -> Iterator[tuple[str, dict]]:
     nodes = operators_in(equation)
     for what, variants in (
         ("definition", {node: node.other_definitions() for node in nodes}),
+        ("kernel", {node: node.other_kernels() for node in nodes}),
         ("side", {node: node.other_sides() for node in nodes}),
         ("order", {node: node.other_orders() for node in nodes}),
     ):
@@ -64,21 +67,23 @@ def _changes(equation: sympy.Expr) -> Iterator[tuple[str, dict]]:
             parts = {node: others[key] for node, others in variants.items() if key in others}
             yield what, parts
             yield from ((what, {node: variant}) for node, variant in parts.items())
+    for node in sorted(equation.atoms(at), key=sympy.default_sort_key):
+        yield "place", {node: node.operand}
     for product in sorted(equation.atoms(sympy.Mul), key=sympy.default_sort_key):
         yield from (("coefficient", {product: moved}) for moved in _moved_inside(product))
     for node in nodes:
-        coefficient, rest = node.operand.as_independent(U, as_Add=False)
-        if coefficient.has(node.variable) and rest.has(U):
+        coefficient, rest = node.operand.as_independent(Unknown, as_Add=False)
+        if coefficient.has(node.variable) and rest.has(Unknown):
             yield "coefficient", {node: coefficient * node.func(rest, *node.args[1:])}
 
 
 def _moved_inside(product: sympy.Mul) -> Iterator[sympy.Expr]:
     """The product with its variable coefficient put inside its operator, to either depth."""
-    coefficient, node = product.as_independent(U, as_Add=False)
+    coefficient, node = product.as_independent(Unknown, as_Add=False)
     if isinstance(node, Operator):
         outside, moved = coefficient.as_independent(node.variable, as_Add=False)
         if moved != 1:
-            operand, v, order = node.args
-            yield outside * node.func(moved * operand, v, order)
+            operand, v, order, *psi = node.args
+            yield outside * node.func(moved * operand, v, order, *psi)
             if isinstance(node, diff) and order == 2:
                 yield outside * diff(moved * diff(operand, v, 1), v, 1)

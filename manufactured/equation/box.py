@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import sympy
 
@@ -55,7 +56,7 @@ class Box:
         return Domain({interval.name: interval.ends for interval in self.intervals})
 
     @property
-    def scope(self) -> dict[str, dict]:
+    def scope(self) -> dict[str, Any]:
         """What the parser must be told of the variables."""
         return {
             "variables": {interval.name: interval.symbol for interval in self.intervals},

@@ -43,7 +43,8 @@ def parts_of(expr: sympy.Basic, ranges: Ranges) -> Iterator[tuple[sympy.Basic, R
 @np.errstate(all="ignore")
 def samples(expr: sympy.Expr, ranges: Ranges) -> np.ndarray:
     """The values of an expression on a lattice that includes all ends."""
-    needed, used = set(expr.free_symbols), []
+    needed = set(expr.free_symbols)
+    used: list[tuple[sympy.Symbol, sympy.Expr, sympy.Expr]] = []
     for name, lo, hi in reversed(ranges):
         if name in needed:
             needed |= lo.free_symbols | hi.free_symbols

@@ -189,7 +189,7 @@ class Equation:
         unknowns = {symbol.name: symbol for symbol in self.unknowns}
         if "u" in self.params or not _mentions(source, unknowns):
             return self.formula(source, name)
-        names = {"alpha": self.alpha, "params": self.params, "unknowns": unknowns}
+        names: dict[str, Any] = {"alpha": self.alpha, "params": self.params, "unknowns": unknowns}
         with LOCK:
             return parse_equation(source, **names, **self.box.scope)
 
@@ -305,7 +305,7 @@ def read_equations(
             sides = [read(source, **box.scope) for source in sources]
         check_operators(sympy.Tuple(*sides), box)
         reach = reach_of(sympy.Tuple(*sides), box)
-        symbols = {}
+        symbols: dict[str, sympy.Symbol] = {}
         for source in sources:
             symbols |= order_symbols(source, alpha=value, params=params)
         values = tuple(parse_parameters(params, alpha=value, symbols=symbols).items())

@@ -119,7 +119,7 @@ class ExactSystem:
     def history(self) -> Stacked | None:
         """The solution outside the domain, as far as a delay reaches."""
         fields = [part.history for part in self.parts.values()]
-        return fields[0] and self._stacked(fields)
+        return self._stacked(fields) if fields[0] else None
 
     def with_part(self, name: str, formula: sympy.Expr) -> "ExactSystem":
         """The solution of the same equations in which one real unknown has another formula."""

@@ -74,12 +74,14 @@ def _problem(exact: Exact, program: SourceFile) -> list[str]:
     # The typed text may hold anything in a comment, so the equation is printed from its terms.
     sides = [f"{part.equation.spelt_out} = {part.equation.load_name}" for _, part in parts]
     definitions = [*dict.fromkeys(text for _, part in parts for text in part.equation.definitions)]
-    functions = f"Functions: {calls}. The letters after mms_{first.unknowns[0]}_ name a derivative of {first.unknowns[0]}."
+    (u,) = first.unknowns
+    functions = f"Functions: {calls}. The letters after mms_{u}_ name a derivative of {u}."
     if paper := first.equation.paper:
         sides, functions = ["-flux' + b u' + c u = f"], f"Functions: {calls}."
         definitions = ["sigma = u'", f"flux = {_FLUXES[paper.left_weight != 1]}"]
     return [
-        f"A manufactured solution of {'; '.join(sides)} for {box_text(exact.box)}, written by fracverify.",
+        f"A manufactured solution of {'; '.join(sides)} for {box_text(exact.box)}, "
+        "written by fracverify.",
         "",
         *(f"{name} = {readable(value)}" for name, value in constants(first).items()),
         *(f"{name} = {readable(part.u.expr)}" for name, part in parts),

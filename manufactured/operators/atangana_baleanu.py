@@ -30,6 +30,6 @@ class atangana_baleanu(caputo_fabrizio):
     def _kernel_latex(self, a: str, rest: str, lag: str) -> str:
         return rf"E_{{{a}}}\left(-\frac{{{a}}}{{{rest}}}({lag})^{{{a}}}\right)"
 
-    def other_definitions(self) -> Alternatives:
+    def other_kernels(self) -> Alternatives:
         exponential = {"exponential kernel": caputo_fabrizio(*self.args)}
-        return {} if self.classical else super().other_definitions() | exponential
+        return {} if self.classical else super().other_kernels() | exponential

@@ -198,11 +198,15 @@ class Operator(Applied):
     # Its usual slips.
 
     def other_definitions(self) -> Alternatives:
-        """The other operators of the same order and side."""
+        """The operators that differ from it only by the data at an end."""
         return {}
 
     def other_definitions_of_its_derivative(self) -> Alternatives:
         """The same for its first derivative, where that is a fractional derivative too."""
+        return {}
+
+    def other_kernels(self) -> Alternatives:
+        """The operators of the same order and side that it is easily taken for."""
         return {}
 
     def other_sides(self) -> Alternatives:

@@ -85,5 +85,5 @@ class caputo_fabrizio(Operator):
         )
         return f"<mmultiscripts><mi>D</mi>{variable}{order}{kind}</mmultiscripts>"
 
-    def other_definitions(self) -> Alternatives:
+    def other_kernels(self) -> Alternatives:
         return {} if self.classical else {"power kernel": caputo(*self.args)}

@@ -145,7 +145,7 @@ class OneSided(Operator):
         mirrors = {kind: other for pair in _PAIRS for kind, other in (pair, pair[::-1])}
         return {"other side": mirrors[type(self)](*self.args)} if type(self) in mirrors else {}
 
-    def other_definitions(self) -> Alternatives:
+    def other_kernels(self) -> Alternatives:
         return {} if self.psi is None else {"no psi": self.func(*self.args[:3])}
 
     def _whole_and_rest(self) -> tuple[sympy.Expr, sympy.Expr]:
@@ -191,9 +191,7 @@ class fracint(OneSided):
 class _Derivative(OneSided):
     def other_definitions(self) -> Alternatives:
         rivals = {} if self.order.is_integer else self._side_derivatives(self.operand, self.order)
-        return {
-            key: rival for key, rival in rivals.items() if rival != self
-        } | super().other_definitions()
+        return {key: rival for key, rival in rivals.items() if rival != self}
 
 
 class rl(_Derivative):

@@ -38,7 +38,7 @@ def scaled_integral(
 def _inverse(psi: sympy.Expr, v: sympy.Symbol, y: sympy.Symbol, ends: Ends) -> sympy.Expr | None:
     """The v at which ψ is y, if undoing one function after the other gives it."""
     unsolved, solutions = invert_real(psi, y, v)
-    # Off the middle, where ψ may be singular, and near both ends, between which it may change branch.
+    # An inverse may hold on only a part of the interval, so it is tried near both ends too.
     trials = [ends.lo + (ends.hi - ends.lo) * sympy.Rational(k, 101) for k in (3, 47, 97)]
     for members in solutions.atoms(sympy.FiniteSet) if unsolved == v else ():
         for inverse in members:

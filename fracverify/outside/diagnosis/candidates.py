@@ -7,6 +7,7 @@ are the columns of a linear fit, also where the equation is not linear.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
+from itertools import permutations, product
 from math import ceil
 
 import sympy
@@ -17,8 +18,9 @@ from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, VISIBLE
 from manufactured.comparison.slips import Slip, slips
 from manufactured.equation.notation import as_text
 from manufactured.equation.statement import Equation, orders_in
-from manufactured.operators import Operator, U, diff, operators_in
-from manufactured.operators.base import LEFT
+from manufactured.operators import Operator, Unknown, diff, operators_in, outermost
+from manufactured.operators.base import LEFT, Applied
+from manufactured.operators.integrals import at, integral
 from manufactured.operators.one_sided import fracint
 
 
@@ -104,9 +106,10 @@ def nearest_half(value: float) -> float:
 
 
 def fractional_operator(term: sympy.Expr, variable: str) -> Operator | None:
-    """Return an operator of `term` in one variable, other than a classical derivative."""
+    """Return an operator of `term` in one variable, of a constant order that is not classical."""
     nodes = (node for node in operators_in(term) if node.is_fractional and not node.classical)
-    return next((node for node in nodes if node.variable.name == variable), None)
+    constant = (node for node in nodes if node.order.is_number)
+    return next((node for node in constant if node.variable.name == variable), None)
 
 
 def order_of(equation: Equation, term: sympy.Expr, variable: str) -> float:
@@ -123,14 +126,15 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
     terms, symbols = equation.terms, equation.box.symbols
     candidates = [*_factors(equation), *_orders(equation)]
     for index, term in enumerate(terms):
-        candidates += [*_data_terms(index, term, equation), *_kernels(index, term, equation)]
+        for slips_of in (_data_terms, _kernels, _histories):
+            candidates += slips_of(index, term, equation)
         # Weights that do not cancel on a constant outweigh everything, and keep u at its data.
         for variable in equation.box.variables:
             node, order = fractional_operator(term, variable), order_of(equation, term, variable)
             if node and order > 0:
                 candidates.append(next(_weights(index, term, node, order, labels[index])))
     for slip in slips(equation.expr):
-        rank = Rank.COMMON if slip.what in ("side", "definition") else Rank.RARE
+        rank = Rank.COMMON if slip.what in ("side", "definition", "kernel") else Rank.RARE
         change = slip.equation - equation.expr
         within = tuple(index for index, term in enumerate(terms) if term.has(*slip.parts))
         candidates.append(
@@ -143,6 +147,7 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
             )
             extra = Candidate(Kind.EXTRA, other, rank=Rank.RARE)
             candidates += [swap, extra]
+    candidates.append(Candidate(Kind.SWAP, load(*symbols), (), "f", "zero", Rank.RARE))
     for interval in equation.box:
         z, lo, hi = interval.symbol, *interval.exact_ends
         for words, point in (
@@ -155,7 +160,7 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
         ):
             change = load(*symbols) - load(*symbols).xreplace({z: point})
             candidates.append(Candidate(Kind.SWAP, change, (), "f", words, Rank.RARE))
-        lower = (U, diff(U, z, 1))
+        lower = (*equation.unknowns, diff(equation.unknown, z, 1))
         candidates += [Candidate(Kind.EXTRA, extra, rank=Rank.RARE) for extra in lower]
     return _distinct(candidates)
 
@@ -163,7 +168,10 @@ def of_limit(equation: Equation, labels: Sequence[str]) -> list[Candidate]:
 def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[Candidate]:
     """Return the slips that lower the order in one variable."""
     z, h, terms = equation.box[variable].symbol, STEPS[variable], equation.terms
-    slope, orders = diff(U, z, 1), [order_of(equation, term, variable) for term in terms]
+    orders = [order_of(equation, term, variable) for term in terms]
+
+    def advanced(expr: sympy.Expr) -> sympy.Expr:
+        return sympy.Add(*(_varied(expr, u, diff(u, z, 1)) for u in equation.unknowns))
 
     def shift(subject: str, expr: sympy.Expr, *of: int, rank: Rank = Rank.COMMON) -> Candidate:
         return Candidate(Kind.SHIFT, h * expr, of, subject, "", rank, variable, 1.0)
@@ -172,7 +180,7 @@ def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[C
         return Candidate(Kind.LOWER, h**power * expr, of, subject, "", Rank.COMMON, variable, power)
 
     candidates = [shift("f", -diff(load(*equation.box.symbols), z, 1))]
-    candidates.append(shift("the result", -_varied(equation.expr, U, slope)))
+    candidates.append(shift("the result", -advanced(equation.expr)))
     lo, hi = equation.box[variable].exact_ends
     for centre in (lo, hi, (lo + hi) / 2):
         stretch = h * (z - centre) * diff(load(*equation.box.symbols), z, 1)
@@ -191,7 +199,7 @@ def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[C
         subject = f"the fractional derivative in {z}"
         candidates.append(lower(subject, 1, leaning, *nodes))
     for index, (term, order) in enumerate(zip(terms, orders, strict=True)):
-        label, lagged = labels[index], _varied(term, U, slope)
+        label, lagged = labels[index], advanced(term)
         if order:
             forms = dict.fromkeys((diff(term, z, 1), lagged))
             candidates += [lower(label, 1, form, index) for form in forms]
@@ -200,16 +208,18 @@ def of_order(equation: Equation, labels: Sequence[str], variable: str) -> list[C
         candidates.append(lower(label, 2, diff(term, z, 2), index))
         if (explicit := _varied(term, z, sympy.S.One)) != 0:
             candidates.append(shift(f"the coefficient of {label}", explicit, index))
-        factors = [part for part in sympy.Mul.make_args(term) if part.has(U)]
+        factors = [part for part in sympy.Mul.make_args(term) if part.has(Unknown)]
         for part in factors if len(factors) > 1 else ():
-            candidates.append(
-                shift(f"{part} in {label}", term / part * _varied(part, U, slope), index)
-            )
+            candidates.append(shift(f"{part} in {label}", term / part * advanced(part), index))
         candidates.append(
             Candidate(Kind.STEP, h * term, (index,), label, "", Rank.RARE, variable, 1.0)
         )
         if node := fractional_operator(term, variable):
             candidates += _weights(index, term, node, order, labels[index])
+        for node in (node for node in operators_in(term) if node.order.has(z)):
+            moved = term.xreplace({node: node.with_order(node.order.subs(z, z - h))})
+            candidates.append(shift(f"the order of {label}", (term - moved) / h, index))
+        candidates += _end_weights(index, term, variable, label)
     for words, group in (
         ("no derivative", [k for k, term in enumerate(terms) if not operators_in(term)]),
         (f"no derivative in {z}", [k for k, order in enumerate(orders) if not order]),
@@ -270,7 +280,7 @@ def _orders(equation: Equation) -> Iterator[Candidate]:
 
 def _altered(term: sympy.Expr, equation: Equation) -> Iterator[sympy.Expr]:
     """Yield a term with its coefficient dropped, frozen or misplaced, or another power of u."""
-    coefficient, bare = term.as_independent(U, as_Add=False)
+    coefficient, bare = term.as_independent(Unknown, as_Add=False)
     for interval in equation.box if coefficient.free_symbols else ():
         z, lo, hi = interval.symbol, *interval.exact_ends
         points = lo, hi, lo + hi - z, lo + (z - lo) / (hi - lo)
@@ -278,14 +288,23 @@ def _altered(term: sympy.Expr, equation: Equation) -> Iterator[sympy.Expr]:
         yield from (other * bare for other in others if not other.has(sympy.zoo, sympy.nan))
     if coefficient.free_symbols:
         yield bare
-    if TIME in equation.box.variables and not operators_in(term):
-        yield term.xreplace({U: at_end(U, equation.box[TIME].symbol, 0)})
+    if TIME in equation.box.variables and not term.has(Applied):
+        yield term.xreplace({u: at_end(u, equation.box[TIME].symbol, 0) for u in equation.unknowns})
+    for own, other in permutations(equation.unknowns, 2):
+        yield from [term.xreplace({own: other})] * term.has(own)
     for power in term.atoms(sympy.Pow):
-        if power.base == U and power.exp.is_Integer:
-            yield from (term.xreplace({power: U ** (power.exp + step)}) for step in (-1, 1))
+        if isinstance(power.base, Unknown | at) and power.exp.is_Integer:
+            yield from (term.xreplace({power: power * power.base**step}) for step in (-1, 1))
+    for node, interval in product(operators_in(term), equation.box):
+        frozen = (node.order.subs(interval.symbol, end) for end in interval.exact_ends)
+        yield from (term.xreplace({node: node.with_order(a)}) for a in frozen if a != node.order)
+    for node, z in product(term.atoms(integral), equation.box.symbols):
+        kernel, rest = node.operand.as_independent(Unknown, as_Add=False)
+        transposed = kernel.xreplace({z: node.name, node.name: z}) * rest
+        yield from [term.xreplace({node.operand: transposed})] * kernel.has(z)
     for outer in term.atoms(diff):
         inner, z = outer.operand, outer.variable
-        scale, rest = inner.as_independent(U, as_Add=False)
+        scale, rest = inner.as_independent(Unknown, as_Add=False)
         if isinstance(rest, Operator) and scale.has(z):
             yield term.xreplace({outer: scale * diff(rest, z, outer.order)})
 
@@ -297,16 +316,17 @@ def _data_terms(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Ca
         interval = equation.box[variable]
         for side in node.sides if node and order > 0 else ():
             end = interval.exact_ends[side != LEFT]
-            coefficient = term.as_independent(U, as_Add=False)[0]
+            coefficient = term.as_independent(Unknown, as_Add=False)[0]
             for k in range(ceil(order) if variable == TIME else 1):
+                u = _unknown_in(node)
                 datum = at_end(
-                    diff(U, interval.symbol, k) if k else U, interval.symbol, -int(side != LEFT)
+                    diff(u, interval.symbol, k) if k else u, interval.symbol, -int(side != LEFT)
                 )
                 kernel = (side * (interval.symbol - end)) ** (k - order) / sympy.gamma(
                     k + 1 - order
                 )
                 subject = f"the boundary value at {variable} = {end}"
-                subject = f"the initial value of u{'_t' * k}" if variable == TIME else subject
+                subject = f"the initial value of {u}{'_t' * k}" if variable == TIME else subject
                 expr = -coefficient * datum * kernel
                 yield Candidate(
                     Kind.DATUM,
@@ -340,14 +360,44 @@ def _kernels(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Candi
     yield Candidate(Kind.PLAIN, constant, (index,), subject, fault, Rank.RARE)
 
 
+def _histories(index: int, term: sympy.Expr, equation: Equation) -> Iterator[Candidate]:
+    """Yield what becomes of a delayed u if its history is scaled, or is the initial value."""
+    for node in (node for node in outermost(term) if isinstance(node, at)):
+        for z, place in node.places.items():
+            is_before = sympy.Heaviside(equation.box[z.name].lo - place)
+            gone, held = (
+                is_before * (term.xreplace({node: other}) - term)
+                for other in (sympy.S.Zero, at_end(node.operand, z, 0))
+            )
+            subject = f"the history of {node.operand}"
+            if equation.reach[z.name].lo != equation.box[z.name].lo:
+                yield Candidate(Kind.DATUM, -gone, (index,), subject, variable=z.name)
+                yield Candidate(Kind.SWAP, held, (), subject, "the first value", variable=z.name)
+
+
+def _end_weights(index: int, term: sympy.Expr, variable: str, label: str) -> Iterator[Candidate]:
+    """Yield what a wrong weight at either limit of an integral over values of u adds."""
+    for node in term.atoms(integral):
+        moved = (z.name for u in node.atoms(at) for z, s in u.places.items() if s.has(node.name))
+        for limit in node.limits if variable in moved else ():
+            expr = STEPS[variable] * term.xreplace({node: node.operand.subs(node.name, limit)})
+            subject = f"the weight at {node.name} = {limit} in {label}"
+            if not expr.has(sympy.zoo, sympy.nan):
+                fault = "that of a rectangle rule"
+                yield Candidate(
+                    Kind.PLAIN, expr, (index,), subject, fault, Rank.COMMON, variable, 1
+                )
+
+
 def _weights(
     index: int, term: sympy.Expr, node: Operator, order: float, label: str
 ) -> Iterator[Candidate]:
     """Yield what wrong weights near the diagonal add: h^(m - order) times the m-th derivative."""
-    z, coefficient = node.variable, term.as_independent(U, as_Add=False)[0]
-    start = at_end(U, z, 0) if z.name == TIME else 0
+    z, coefficient = node.variable, term.as_independent(Unknown, as_Add=False)[0]
+    u = _unknown_in(node)
+    start = at_end(u, z, 0) if z.name == TIME else 0
     for m in range(ceil(order) + 2):
-        expr = coefficient * STEPS[z.name] ** (m - order) * (diff(U, z, m) if m else U - start)
+        expr = coefficient * STEPS[z.name] ** (m - order) * (diff(u, z, m) if m else u - start)
         yield Candidate(Kind.WEIGHTS, expr, (index,), label, "", Rank.COMMON, z.name, m - order)
     if z.name == TIME and order > 0:
         # The same in a scheme for the integral equation, such as Adams's.
@@ -355,11 +405,15 @@ def _weights(
         yield Candidate(Kind.WEIGHTS, expr, (index,), label, "", Rank.RARE, TIME, order)
 
 
+def _unknown_in(expr: sympy.Expr) -> sympy.Expr:
+    return min(expr.atoms(Unknown), key=str, default=sympy.S.Zero)
+
+
 def _varied(expr: sympy.Expr, leaf: sympy.Symbol, change: sympy.Expr) -> sympy.Expr:
     """Return the first-order change of `expr` when u, or a variable in a coefficient, changes."""
     if expr == leaf:
         return change
-    if isinstance(expr, Operator):
+    if isinstance(expr, Applied):
         inner = _varied(expr.operand, leaf, change)
         return expr.func(inner, *expr.args[1:]) if inner != 0 else inner
     if not expr.has(leaf) or isinstance(expr, sympy.Piecewise):

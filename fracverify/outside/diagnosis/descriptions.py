@@ -22,7 +22,7 @@ from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Finding
 from fracverify.verdicts.thresholds import MINOR, SCATTER, VISIBLE
 from manufactured.comparison.factors import names_of
 from manufactured.equation.notation import as_text
-from manufactured.operators import U
+from manufactured.operators import Unknown
 
 FEWEST_DECIMALS, MOST_DECIMALS = 3, 6
 #: A constant names a factor only if they agree to this share: there are many ratios of Γs.
@@ -153,7 +153,7 @@ def _add(
 ) -> None:
     """Add a multiple of `expr` to the terms that its own are multiples of."""
     for part in sympy.Add.make_args(expr):
-        outside, inside = part.as_independent(U, as_Add=False)
+        outside, inside = part.as_independent(Unknown, as_Add=False)
         pieces = [part] if part in factors else [outside * p for p in sympy.Add.make_args(inside)]
         for piece in pieces:
             term = next((term for term in factors if (piece / term).cancel().is_number), piece)
@@ -259,7 +259,7 @@ def _swap(slip: Candidate, _: float, target: Target) -> Cause:
         EQUATION, f"{slip.found} stands in place of {slip.subject}", (finding,), is_exact=True
     )
     if not (slip.slip and what == "definition"):
-        return cause
+        return replace(cause, part={"": EQUATION, TIME: START}.get(slip.variable, BOUNDARY))
     is_time = next(iter(slip.slip.parts)).variable.name == TIME
     remark = f"The two differ by the {'initial' if is_time else 'boundary'} values."
     return replace(cause, part=START if is_time else BOUNDARY).remarked(remark)

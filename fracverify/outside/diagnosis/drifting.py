@@ -18,7 +18,7 @@ from fracverify.outside.judging.richardson import RunSum
 from fracverify.outside.residual.weak_form import WeakForm, at_end
 from fracverify.verdicts.results import EQUATION, Finding
 from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER, SETTLED
-from manufactured.operators import U, diff
+from manufactured.operators import Unknown, diff
 
 
 def wrong_power(residuals: Residuals, candidates: Sequence[Candidate]) -> Cause | None:
@@ -89,7 +89,7 @@ def short_memory(residuals: Residuals) -> Cause | None:
 def _histories(term: sympy.Expr, form: WeakForm) -> Iterator[tuple[sympy.Expr, float]]:
     """Yield the operand and the order of the integral that a scheme sums: L1's, and Grünwald's."""
     node = fractional_operator(term, TIME)
-    if node is None or (term / node).has(U):
+    if node is None or (term / node).has(Unknown):
         return
     t, order, rest = node.variable, float(node.derivatives), node.operand
     for k in range(ceil(order) if not node.singular_sides else 0):

@@ -14,7 +14,7 @@ from fracverify.outside.judging.richardson import Measure, RunSum, change_rate
 from fracverify.outside.residual.weak_form import STEPS
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.thresholds import MARGIN, MINOR, SCATTER
-from manufactured.operators import U, diff
+from manufactured.operators import diff
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,8 @@ class Evidence:
         form = self.residuals.form
         error = self.runs(form.error)
         shift = self.column(
-            STEPS[self.variable] * diff(U, form.equation.box[self.variable].symbol, 1)
+            STEPS[self.variable]
+            * diff(form.equation.unknown, form.equation.box[self.variable].symbol, 1)
         )
         rest = error - shift * (shift @ error) / (shift @ shift)
         return bool(np.linalg.norm(rest) < 2 * SCATTER * np.linalg.norm(error))
@@ -78,10 +79,11 @@ class Evidence:
         terms = sum(self.runs.size(error_in(term)) for term in form.equation.terms)
         if form.target.is_operator:
             return self.size > MARGIN * self.noise
+        u = form.equation.unknown
         alone = (
-            self.runs.size(error_in(U)) * self.residuals.largest * (len(form.equation.terms) < 2)
+            self.runs.size(error_in(u)) * self.residuals.largest * (len(form.equation.terms) < 2)
         )
-        alone /= np.linalg.norm(form.column(U, self.residuals.chain[-1])) / MINOR or 1.0
+        alone /= np.linalg.norm(form.column(u, self.residuals.chain[-1])) / MINOR or 1.0
         is_known = not form.target.is_unknown or bool(self.variable)
         return self.size > max(MARGIN * self.noise, SCATTER * (terms + alone) * is_known)
 

@@ -18,7 +18,7 @@ from fracverify.verdicts.estimate import SPECTRAL
 from fracverify.verdicts.results import BOUNDARY, START, Finding
 from fracverify.verdicts.thresholds import MINOR, SCATTER, VISIBLE
 from manufactured.domain import Face
-from manufactured.operators import U, diff
+from manufactured.operators import diff
 
 #: The rows of `WeakForm.traces`.
 VALUE, SLOPE, RETURNED = range(3)
@@ -119,16 +119,16 @@ def _is_imposed(evidence: Evidence, face: Face) -> bool:
 def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
     """Fit the error of the value and of the slope on a face, with each usual slip by itself."""
     form, is_start = evidence.residuals.form, face.variable == TIME
-    z, place = form.equation.box[face.variable].symbol, _place(face)
+    z, place, u = form.equation.box[face.variable].symbol, _place(face), form.equation.unknown
     subjects = {VALUE: f"the boundary value at {place}", SLOPE: f"the flux at {place}"}
     if is_start:
-        subjects = dict.fromkeys((VALUE, RETURNED), "the initial value of u")
-        subjects |= {SLOPE: "the initial value of u_t"} if form.target.order(TIME) > 1 else {}
+        subjects = dict.fromkeys((VALUE, RETURNED), f"the initial value of {u}")
+        subjects |= {SLOPE: f"the initial value of {u}_t"} if form.target.order(TIME) > 1 else {}
     elif norm(traces[RETURNED] - traces[VALUE]) > 2 * norm(traces[VALUE]):
         subjects = {RETURNED: f"the value that is returned at {place}"}
     is_free = not (is_start or _is_imposed(evidence, face))
     for row, subject in subjects.items():
-        for name, expr in _slips(evidence, face, diff(U, z, 1) if row == SLOPE else U).items():
+        for name, expr in _slips(evidence, face, diff(u, z, 1) if row == SLOPE else u).items():
             column = evidence.runs(partial(form.on_face_of_u, expr, face))
             if not norm(column) > 1e-6 * norm(traces[row]) > 0:
                 continue

@@ -61,7 +61,9 @@ class Inquiry:
             return self._in_equation([limit, *[whole] * is_slow])
         if convergence.reason == Reason.WRONG_LIMIT and limit.noise < SCATTER * residuals.largest:
             cause = self._in_data([limit.of_errors()])
-            return cause if cause.part else self._in_equation([limit, whole])
+            # With right data and no residual, an unknown of a system has another one's error.
+            is_alone = len(self.equation.unknowns) == 1
+            return self._in_equation([limit, whole]) if is_alone and not cause.part else cause
         cause = self._of_slowness()
         # Where no fault is established, only a slip that fits well is worth naming.
         return cause if is_failed or cause.is_sure else Cause()

@@ -13,8 +13,8 @@ from fracverify.outside.judging.resolution import recounted
 from fracverify.outside.judging.suggestions import forced_ends
 from fracverify.outside.running.returns import SolverError
 from fracverify.outside.studies import Trial
-from fracverify.outside.targets import target_of
-from manufactured import ExactSolution, InputError
+from fracverify.outside.targets import Manufactured
+from manufactured import InputError
 
 
 def second_claim(claim: OrderClaim, keeps_data: bool) -> OrderClaim | None:
@@ -23,9 +23,9 @@ def second_claim(claim: OrderClaim, keeps_data: bool) -> OrderClaim | None:
     One that `keeps_data` is flat on the boundary and at the start, for a solver may have those
     built in.
     """
-    target, exact = claim.target, claim.target.source
-    if not isinstance(exact, ExactSolution):
+    if not isinstance(target := claim.target, Manufactured):
         return None
+    exact = target.source
     bump = sympy.Rational(f"{target.size / 3:.1g}")
     # Inside, it points towards zero: a nonlinear term with a wrong sign blows up on a larger u.
     bump *= -1 if keeps_data and np.sum(exact.u(*target.lattice)) > 0 else 1
@@ -33,8 +33,7 @@ def second_claim(claim: OrderClaim, keeps_data: bool) -> OrderClaim | None:
         s = interval.to_unit(interval.symbol)
         flat = s**4 if interval.name == TIME else 500 * s**4 * (1 - s) ** 5
         bump *= flat if keeps_data or forced_ends(target, interval.name) else 1 + s + s**2 / 2
-    other = exact.with_u(exact.u.expr + bump)
-    return replace(claim, target=target_of(other, None, target.is_operator))
+    return replace(claim, target=target.with_u(exact.u.expr + bump))
 
 
 def rerun(trial: Trial, keeps_data: bool) -> Residuals | None:

@@ -111,7 +111,8 @@ def _symptom(trial: Trial, assessment: Assessment, kind: str) -> str:
         growth = -(assessment.convergence.estimate.order or 0.0)
         return f"The relative error grows like n^{growth:.2g}, to {size}."
     if kind == WRONG_LIMIT:
-        return f"The results do not converge to u: their relative error stays at {size}."
+        name = claim.target.name
+        return f"The results do not converge to {name}: their relative error stays at {size}."
     low = [
         f"{rate.observed:.2f}{f' in {name}' * (len(directions) > 1)} in place of "
         + (f"{rate.predicted:.3g}" if rate.predicted else "a spectral one")

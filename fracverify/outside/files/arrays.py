@@ -15,6 +15,7 @@ from fracverify.outside.files.columns import choose
 from fracverify.outside.files.ordering import clearly_nearest, miss
 from fracverify.outside.files.request import Request
 from fracverify.outside.files.saved import Ambiguous, Column, Saved, Statement, Unreadable
+from fracverify.outside.files.unknowns import taken_apart
 
 _ORIENTED = re.compile(r"(.+?)\s*[(\[]\s*([xyzt](?:\s*,\s*[xyzt])*)\s*[)\]]")
 
@@ -23,6 +24,7 @@ _Order = tuple[str, ...]
 
 def read_arrays(variables: Sequence[Column], request: Request) -> Saved:
     """Return the points and the values among the variables of a file."""
+    variables = taken_apart(variables, request) if request.unknown else variables
     name, order = orientation(request)
     remarks: tuple[str, ...] = ()
     if order and all(column.label != request.chosen["u"] for column in variables):

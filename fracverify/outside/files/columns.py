@@ -20,6 +20,7 @@ from fracverify.outside.files.column_values import (
 )
 from fracverify.outside.files.request import Request, find_column, listed
 from fracverify.outside.files.saved import Ambiguous, Choice, Column, Unreadable
+from fracverify.outside.files.unknowns import columns_of
 
 # A member of a struct array or of a cell array, unless that array is itself called u.
 _HISTORY = re.compile(r"(?![uU]\{)[\w.]+[({][0-9]")
@@ -37,9 +38,10 @@ class _Chooser:
 
     def choose(self) -> Choice:
         self._take_chosen()
-        for role in self.request.roles:
-            if role not in self.found:
-                self._take_by_name(role)
+        unchosen = [role for role in self.request.roles if role not in self.found]
+        for role in unchosen:
+            self._take_by_name(role)
+        self._named = self.found.keys() & unchosen
         named = any(variable in self.found for variable in self.request.domain)
         by_name = set(self.found)
         self._take_by_position()
@@ -68,6 +70,12 @@ class _Chooser:
 
     def _take_chosen(self) -> None:
         labels = [column.label for column in self.columns]
+        if own := self.request.unknown:
+            # The other unknowns' columns are taken too, so that none passes for a coordinate.
+            positions = columns_of(self.columns, self.request, self.place)
+            self.found = {
+                "u" if name == own else f"unknown {name}": i for name, i in positions.items()
+            }
         for role, wanted in self.request.chosen.items():
             position = find_column(wanted, labels, self.place)
             if position in self.found.values():
@@ -160,7 +168,7 @@ class _Chooser:
             free = {i: c for i, c in self._free().items() if self._fits(c)}
         if self.request.may_lack_time and "t" in missing:
             numeric = sum(column.values is not None for column in free.values())
-            has_names = any(role not in self.request.chosen for role in self.found)
+            has_names = bool(self._named)
             if has_names or numeric != len(missing):
                 missing.remove("t")
         extras: tuple[Callable[[Column], bool], ...] = (
@@ -186,7 +194,7 @@ class _Chooser:
             paired = any(other.name.startswith(f"{column.name}_") for other in self.columns)
             if names.NOT_A_SOLUTION.fullmatch(column.name) and not paired:
                 raise self._undecided()
-        if "u" not in self.request.chosen:
+        if "u" not in self.request.chosen and not self.request.unknown:
             self._check_u("u" in missing)
 
     def _check_u(self, by_position: bool) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +49,8 @@ class GridValues:
         The numbers of cells or steps that the file states.
     remarks
         What was assumed in reading it.
+    parts
+        For a system, the values of each real unknown.
     """
 
     name: str
@@ -61,6 +63,7 @@ class GridValues:
     others: tuple[str, ...]
     counts: Mapping[str, int]
     remarks: tuple[str, ...]
+    parts: Mapping[str, "GridValues"] = field(default_factory=dict)
 
     @property
     def x(self) -> Array:
@@ -72,7 +75,7 @@ def read_grid(
     path: str | os.PathLike[str],
     domain: Intervals | None = None,
     columns: Columns = None,
-    exact: Exact | None = None,
+    exact: Exact | Mapping[str, Exact] | None = None,
     is_operator: bool = False,
 ) -> GridValues:
     """Read points and values from a text table, or a .npy, .npz, .mat, HDF5 or .xlsx file.
@@ -86,7 +89,8 @@ def read_grid(
     columns
         The columns to use, by name or by number from 1: ``{"u": "T"}`` or ``"x=1,u=T"``.
     exact
-        The exact u, as a function. It only settles which way round a square matrix is read.
+        The exact u, as a function. It only settles which way round a square matrix is read. For a
+        system it is one for each real unknown, by name.
     is_operator
         Whether the values may be missing at an end, as those of a discrete operator are.
 
@@ -104,6 +108,15 @@ def read_grid(
 
 def read_request(path: str | os.PathLike[str], request: Request) -> GridValues:
     """Like `read_grid`, but raise `Unreadable`."""
+    if request.unknowns and not request.unknown:
+        parts = {
+            name: read_request(path, replace(request, exact=exact, unknown=name))
+            for name, exact in request.unknowns.items()
+        }
+        first = next(iter(parts.values()))
+        columns = {role: label for role, label in first.columns.items() if role != "u"}
+        columns |= {name: part.columns["u"] for name, part in parts.items()}
+        return replace(first, columns=columns, parts=parts)
     with np.errstate(all="ignore"):
         saved = _with_time(in_likely_order(_read(Path(path), request), request), request)
         saved = _judged_entries(saved, request)

@@ -1,8 +1,8 @@
 """What is wanted from a file: the variables, their box, and the columns that the user chose."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral
 
 from numpy.typing import ArrayLike
@@ -28,26 +28,35 @@ class Request:
     exact: Exact | None = None
     #: Whether the values are those of a discrete operator, which may have none at an end.
     is_operator: bool = False
+    #: For a system: each real unknown's exact values, their chosen columns, and the one to read.
+    unknowns: Mapping[str, Exact] = field(default_factory=dict)
+    of_unknowns: Mapping[str, str] = field(default_factory=dict)
+    unknown: str = ""
 
     @classmethod
     def of(
         cls,
         domain: Intervals | None,
         columns: Columns,
-        exact: Exact | None,
+        exact: Exact | Mapping[str, Exact] | None,
         is_operator: bool = False,
     ) -> "Request":
         """Return the request for the arguments of `read_grid`."""
         box = {v: (float(lo), float(hi)) for v, (lo, hi) in (domain or {"x": (0, 1)}).items()}
         chosen: dict[str, str] = {}
+        unknowns = exact if isinstance(exact, Mapping) else {}
         for role, column in read_pairs(columns, f"{next(iter(box))}=1,u=NAME"):
-            if role not in (*box, "u"):
+            if role not in (*box, *(unknowns or "u")):
                 raise InputError(
-                    f"--columns names {role}, which this problem lacks: use {', '.join(box)} or u"
+                    f"--columns names {role}, which this problem lacks: use {', '.join(box)} or "
+                    + ", ".join(unknowns or "u")
                 )
             if chosen.setdefault(role, column) != column:
                 raise InputError(f"--columns gives {role} two columns: keep one")
-        return cls(box, chosen, exact, is_operator)
+        if not isinstance(exact, Mapping):
+            return cls(box, chosen, exact, is_operator)
+        of_unknowns = {name: chosen.pop(name) for name in unknowns if name in chosen}
+        return cls(box, chosen, None, is_operator, unknowns, of_unknowns)
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -116,7 +125,7 @@ def find_column(wanted: str, labels: Sequence[str], place: str = "") -> int:
     )
 
 
-def listed(labels: Sequence[str]) -> str:
+def listed(labels: Collection[str]) -> str:
     """Return the first few labels, for a message."""
-    shown = [label[:_SHOWN_LENGTH] for label in labels[:_SHOWN]]
+    shown = [label[:_SHOWN_LENGTH] for label in list(labels)[:_SHOWN]]
     return ", ".join(shown + ["…"] * (len(labels) > _SHOWN))

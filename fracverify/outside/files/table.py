@@ -25,6 +25,7 @@ from fracverify.outside.files.saved import (
     Statement,
     Unreadable,
 )
+from fracverify.outside.files.unknowns import is_name_of
 
 # NaN and ***** are failed values, and f(0.5) is a value in an unknown wrapping. None is a word.
 _FAILED = re.compile(r"[#*]|nan|^NA$|^[\w.]*\(+[-+]?[0-9]*\.[0-9]", re.IGNORECASE)
@@ -41,12 +42,14 @@ class _Results:
     """The `Vocabulary` of a solver's results: the keys are the variables, and the value is u."""
 
     request: Request
+    #: Whether the file holds points alone, and so may have only one column.
+    is_bare: bool = False
     is_printed = False
     number = staticmethod(number)
 
     @property
     def fewest(self) -> int:
-        return 1 if len(orientation(self.request)[1]) == 1 else 2
+        return 1 if self.is_bare or len(orientation(self.request)[1]) == 1 else 2
 
     @property
     def wanted(self) -> str:
@@ -62,7 +65,7 @@ class _Results:
         return any(self._means(label, variable) for variable in self.request.domain)
 
     def is_value(self, label: str) -> bool:
-        return self._means(label, "u")
+        return self._means(label, "u") or any(is_name_of(label, u) for u in self.request.unknowns)
 
     def is_aside(self, label: str) -> bool:
         return not (self.is_key(label) or self.is_value(label))
@@ -79,7 +82,10 @@ class _Results:
         numeric = [line for line in lines if line.count >= 2]
         labelled = all(line.number(0) is None for line in numeric)
         is_named = labelled and any(self.is_value(line.cell(0)) for line in numeric)
-        is_few = len(numeric) <= len(self.request.roles) and not orientation(self.request)[1]
+        is_few = (
+            len(numeric) <= len(self.request.domain) + max(len(self.request.unknowns), 1)
+            and not orientation(self.request)[1]
+        )
         if len(numeric) < 2 or len(numeric[-1].cells) <= len(numeric) + labelled:
             return []
         for line in numeric if is_named or is_few else ():
@@ -111,13 +117,23 @@ def read_table(text: str, request: Request) -> Saved:
     return _read(whole, values, lambda row: whole.rows[row].place, request)
 
 
+def plain_columns(text: str, request: Request) -> list[Column]:
+    """Return all columns of a table of points, which need hold no values."""
+    words = _Results(request, is_bare=True)
+    layout = find_layout(*read_lines(enumerate(text.split("\n"), start=1), words), words)
+    _check_widths(layout.rows, layout.width, layout.delimiter)
+    values = [_floats([(row, i) for row in layout.rows]) for i in range(layout.width)]
+    labels = layout.header.labels
+    return _columns(list(labels) if len(labels) == layout.width else [], values)
+
+
 def _read(layout: Layout, values: list[Array | None], place: _Place, request: Request) -> Saved:
     """Read the table in the form that it has. `layout` may hold only a sample of the rows."""
     header, rows = layout.header, layout.rows
     name, order = orientation(request)
     heads = _heads(layout, request)
     is_bare = order and request.chosen["u"] not in header.labels and not header.is_certain
-    if heads and (is_bare or "u" not in request.chosen):
+    if heads and (is_bare or "u" not in request.chosen) and not request.unknown:
         corner = [*order[:-1]] if len(order) == len(request.domain) else []
         heads = replace(heads, labels=[*corner, *heads.labels[len(corner) :]])
         return _read_wide(layout, heads, values, place, request)

@@ -1,5 +1,6 @@
 """The orders that are claimed for another solver."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fracverify.outside.grids import GRADIENT_NORM, NORMS, Grid, Sample
-from fracverify.outside.targets import Target, target_of
+from fracverify.outside.targets import Target, targets_of
 from fracverify.support.progress import Progress
 from fracverify.verdicts.estimate import SPECTRAL, is_spectral, read_order, shown_order
 from fracverify.verdicts.thresholds import check_floor
@@ -63,32 +64,53 @@ class OrderClaim:
         return {**self.target.inputs(), "order": order, "norm": self.norm, **stated}
 
 
-def claim_of(
+def claims_of(
     source: object,
     order: object,
     norm: str = "err_u",
     floor: float | None = None,
     progress: Progress | None = None,
     is_operator: bool = False,
-) -> OrderClaim:
-    """Check a user's claim on a manufactured solution or a `Problem`."""
+) -> list[OrderClaim]:
+    """Check a user's claim on a manufactured solution or a `Problem`, for each real unknown."""
     if norm not in (*NORMS, GRADIENT_NORM):
         raise InputError(f"the norm {norm!r} is unknown: use err_u, err_max or err_h1")
     check_floor(floor)
-    target = target_of(source, progress, is_operator)
-    if norm == GRADIENT_NORM and not target.domain.space:
+    targets = targets_of(source, progress, is_operator)
+    if norm == GRADIENT_NORM and not targets[0].domain.space:
         raise InputError("err_h1 is the gradient in space, and this problem has only t: use err_u")
-    orders = by_variable(order, target.variables, "the order", "2")
-    if missing := [variable for variable in target.variables if variable not in orders]:
+    floor = None if floor is None else float(floor)
+    return [OrderClaim(t, orders_for(t.problem.statement, order), norm, floor) for t in targets]
+
+
+def orders_for(equation: Equation, order: object) -> dict[str, float]:
+    """Return the order in each variable that is claimed for an equation's own unknown.
+
+    A key of a mapping is a variable, an unknown, or both, as in ``"v:t"``.
+    """
+    names = {re.sub("_(re|im)$", "", symbol.name) for symbol in equation.unknowns}
+    name, variables = re.sub("_(re|im)$", "", equation.unknown.name), equation.box.variables
+    if isinstance(order, Mapping):
+        keyed = [(*str(key).partition(":")[::2], entry) for key, entry in order.items()]
+        order = {
+            str(key): entry
+            for key, entry in order.items()
+            if str(key).partition(":")[0] not in names
+        }
+        for _, variable, entry in (entries for entries in keyed if entries[0] == name):
+            order |= by_variable(
+                {variable: entry} if variable else entry, variables, "the order", "2"
+            )
+    orders = by_variable(order, variables, "the order", "2")
+    if missing := [variable for variable in variables if variable not in orders]:
         raise InputError(
-            f"no order is claimed in {missing[0]}: give one for each variable, as in "
-            f"{','.join(f'{name}=2' for name in target.variables)}, or one number for all"
+            f"no order is claimed in {missing[0]}{f' for {name}' * (len(names) > 1)}: give one for "
+            f"each variable, as in {','.join(f'{v}=2' for v in variables)}, or one number for all"
         )
-    orders = {v: order_for(target.problem.statement, value) for v, value in orders.items()}
-    return OrderClaim(target, orders, norm, None if floor is None else float(floor))
+    return {variable: _order_for(equation, value) for variable, value in orders.items()}
 
 
-def order_for(equation: Equation, order: object) -> float:
+def _order_for(equation: Equation, order: object) -> float:
     """Return an order that may be a formula in alpha and the parameters, or a function of α."""
     if callable(order) and equation.alpha is not None:
         order = order(float(equation.alpha))

@@ -18,7 +18,6 @@ from fracverify.verdicts.results import BOUNDARY, EQUATION, START, Factor
 from fracverify.verdicts.slopes import ErrorSequence
 from fracverify.verdicts.thresholds import DOUBLE_FLOOR, MARGIN, NOISE_BAND, NOISE_FLOOR, VISIBLE
 from manufactured.domain import Face
-from manufactured.operators import U
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,15 @@ class Residuals:
         sizes = [
             np.linalg.norm(form.column(term, finest)) for term in (*form.equation.terms, form.load)
         ]
-        return float(max(*sizes, DOUBLE_FLOOR * np.linalg.norm(form.column(U, finest)))) or 1.0
+        return (
+            float(
+                max(
+                    *sizes,
+                    DOUBLE_FLOOR * np.linalg.norm(form.column(form.equation.unknown, finest)),
+                )
+            )
+            or 1.0
+        )
 
     @cached_property
     def factors(self) -> tuple[Factor, ...] | None:

@@ -41,7 +41,7 @@ def _special_values(target: Target) -> Iterator[str]:
     """Yield the orders and the starts at which a wrong formula gives the right number."""
     uses = [use for use in target.problem.statement.operators if use.node.is_fractional]
     orders = [target.problem.order] if target.problem.statement.paper else []
-    for order in dict.fromkeys(orders or [float(use.node.order) for use in uses]):
+    for order in dict.fromkeys(orders or [float(use.order) for use in uses if use.order.is_number]):
         if order % 1 == 0.5:
             equal = (
                 "α equals 1 - α" if order < 1 else f"α - {order - 0.5:g} equals {order + 0.5:g} - α"
@@ -111,7 +111,7 @@ def _data(target: Target) -> tuple[list[str], list[str]]:
         parts.append("Which end each boundary value belongs to, since the two are equal.")
     for index, value in enumerate(target.problem.initial_values):
         if is_zero(target, value(*target.lattice[:-1]) if faces else value):
-            name = f"u{'_' * bool(index)}{TIME * index}"
+            name = f"{target.name}{'_' * bool(index)}{TIME * index}"
             if forced_ends(target, TIME):
                 untestable.append(f"An initial value of {name} other than zero: {reason}.")
             else:

@@ -25,6 +25,14 @@ def _to_legendre(count: int) -> Floats:
     return np.linalg.inv(np.polynomial.legendre.legvander(2 * nodes(count) - 1, count - 1))
 
 
+def interpolated(values: Floats, places: Floats, axis: int) -> Floats:
+    """Return the polynomial along one axis at other places, which may differ from line to line."""
+    count, places = values.shape[axis], np.array(places, ndmin=values.ndim)
+    basis = np.polynomial.legendre.legvander(2 * places.clip(0, 1) - 1, count - 1)
+    lines = np.expand_dims(np.moveaxis(values, axis, -1), axis)
+    return np.asarray(np.einsum("...k,...k", basis @ _to_legendre(count), lines))
+
+
 @cache
 def derivative(count: int) -> Floats:
     """Return the matrix of the first derivative, from the barycentric formula."""

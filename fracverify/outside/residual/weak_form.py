@@ -12,17 +12,22 @@ from typing import Any
 
 import numpy as np
 import sympy
+from scipy.interpolate import BarycentricInterpolator
 
 from fracverify.outside.grids import TIME, Grid, Sample
 from fracverify.outside.resampling import resample
 from fracverify.outside.residual import operator_matrices
-from fracverify.outside.targets import Target
+from fracverify.outside.targets import Component, Target
 from fracverify.support.array_types import Floats
+from manufactured import ExactSolution, ExactSystem
 from manufactured.calculus.arithmetic import Arithmetic
 from manufactured.calculus.multiprecision.context import LOCK
+from manufactured.calculus.quadrature_doubles import LEVELS, nodes, with_tables
+from manufactured.calculus.quadrature_node import Quad
 from manufactured.domain import Face
-from manufactured.operators import Operator, U, diff
+from manufactured.operators import Operator, Unknown, diff
 from manufactured.operators.base import LEFT, Ends, outermost
+from manufactured.operators.integrals import at, integral
 from manufactured.operators.primitives import Abel, in_primitives
 
 #: The points and the test functions in each variable, by the number of variables.
@@ -31,6 +36,10 @@ SIZES = {1: (161, 10), 2: (81, 6), 3: (37, 5), 4: (21, 4)}
 OVERSAMPLING = {1: 16, 2: 4, 3: 2}
 #: Results with fewer distinct points in some variable have no residual.
 FEWEST_POINTS = 7
+#: An order that varies is interpolated between these shares of its range, which avoid its ends.
+_ORDER_NODES = (1 + np.polynomial.chebyshev.chebpts1(10)) / 2
+#: The terms of an integral's sum that weigh less are left out.
+_LEAST_WEIGHT = 1e-9
 
 #: In an expression: the load at a point, an operand at one end of a variable, and the local steps.
 load, at_end = sympy.Function("f"), sympy.Function("at_end")
@@ -61,6 +70,7 @@ class WeakForm:
         )
         self._samples = Grid({}, np.ix_(*axes), np.empty(counts), np.zeros(1), ())
         self.field, self.values = cache(self._field), cache(self._values)
+        self._form_of, self._history = cache(self._companion), cache(self._outside)
         self.column = cache(lambda expr, run: self.moments(self.values(expr, run)))
 
     @cached_property
@@ -145,9 +155,9 @@ class WeakForm:
 
     def _values(self, expr: sympy.Expr, run: Sample | None) -> Any:
         """Return an expression on the grid, for a run's result or else for u."""
-        if expr == U:
-            return self._solution(run)
-        if run is not None and not expr.has(U, *STEPS.values(), *EVEN.values()):
+        if isinstance(expr, Unknown):
+            return self._solution(run) if expr == self.equation.unknown else self._other(expr, run)
+        if run is not None and not expr.has(Unknown, *STEPS.values(), *EVEN.values()):
             return self.values(expr, None)
         for variable in self.domain:
             if run is not None and expr in (STEPS[variable], EVEN[variable]):
@@ -157,6 +167,10 @@ class WeakForm:
             return reduce(np.add if expr.is_Add else np.multiply, parts)
         if isinstance(expr, Operator):
             return self._applied(expr, run)
+        if isinstance(expr, at):
+            return self._moved(expr, run)
+        if isinstance(expr, integral):
+            return sum(weight * _finite(self.values(term, run)) for weight, term in _unrolled(expr))
         if expr == self.load:
             return self.sampled(self.target.problem.f)
         if expr.func == load:
@@ -191,7 +205,51 @@ class WeakForm:
             values[..., 1] -= (values @ row - slope) / row[1]
         return np.asarray(values)
 
+    def _companion(self, name: str) -> "WeakForm":
+        assert isinstance(self.target.whole, ExactSystem)
+        return WeakForm(Component(self.target.whole, name), self.count)
+
+    def _outside(self, expr: sympy.Expr) -> Callable[..., Floats]:
+        assert isinstance(self.target.source, ExactSolution)
+        wider = replace(self.equation, box=self.equation.reach)
+        return wider.applied(expr, self.target.source.u.form, "the history")
+
+    def _other(self, unknown: Unknown, run: Sample | None) -> Floats:
+        """Return another unknown of the same system, as the same run has it."""
+        form = self._form_of(unknown.name)
+        return form._solution(run and form.target.measure(run.grid.parts[unknown.name]))
+
+    def _moved(self, node: at, run: Sample | None) -> Floats:
+        """Return an operand at other places. Outside the domain it is that of u itself."""
+        values = np.broadcast_to(_finite(self.values(node.operand, run)), self.shape)
+        places = dict(zip(self.equation.box.symbols, self.mesh, strict=True))
+        places |= {variable: self.values(place, None) for variable, place in node.places.items()}
+        shares = self.domain.shares(list(places.values()))
+        for axis, variable in enumerate(places):
+            if any(
+                place.has(variable)
+                for other, place in node.places.items()
+                if other != variable and variable in node.places
+            ):
+                return np.full(self.shape, np.nan)
+            if variable in node.places:
+                values = operator_matrices.interpolated(values, shares[axis], axis)
+        is_inside = self.domain.contains(list(places.values()), 1e-12)
+        if is_inside.all() or not isinstance(self.target.source, ExactSolution):
+            return values
+        return np.where(is_inside, values, self._history(node.operand)(*places.values()))
+
+    def _between_orders(self, node: Operator, run: Sample | None) -> Floats:
+        """Return an operator whose order varies, by interpolation between constant orders."""
+        order = self.values(node.order, run)
+        samples = order.min() + np.ptp(order) * _ORDER_NODES
+        constant = [self.values(node.with_order(sympy.Float(sample)), run) for sample in samples]
+        weights = BarycentricInterpolator(samples, np.eye(len(samples)))(order)
+        return np.asarray(sum(weights[..., k] * part for k, part in enumerate(constant)))
+
     def _applied(self, node: Operator, run: Sample | None) -> Floats:
+        if node.order.free_symbols:
+            return self._between_orders(node, run)
         interval = self.equation.box[node.variable.name]
         primitive = _primitive(node, Ends(*interval.exact_ends))
         if primitive != node:
@@ -252,7 +310,7 @@ class WeakForm:
 
     def on_face_of_u(self, expr: sympy.Expr, face: Face, run: Sample) -> Floats:
         """Return the moments along a face of an expression in u itself, times a run's steps."""
-        steps, rest = expr.as_independent(U, as_Add=False)
+        steps, rest = expr.as_independent(Unknown, as_Add=False)
         return self.on_face(self.values(steps, run) * self.values(rest, None), face)
 
     def on_face(self, values: Floats, face: Face) -> Floats:
@@ -293,7 +351,16 @@ def _primitive(node: Operator, ends: Ends) -> sympy.Expr:
         return node if isinstance(node, diff) else in_primitives(node, ends)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
+def _unrolled(node: integral) -> list[tuple[float, sympy.Expr]]:
+    """Return the weights and the terms of a coarse tanh-sinh sum for an integral."""
+    with LOCK:
+        body, r = Quad(*node.args).body
+        rule = zip(*nodes(LEVELS[0]), strict=True)
+        return [(w, body.xreplace({r: sympy.Float(p)})) for p, w in rule if w > _LEAST_WEIGHT]
+
+
+@lru_cache(maxsize=1024)
 def _arithmetic(
     expr: sympy.Expr, variables: Sequence[sympy.Symbol]
 ) -> tuple[list[sympy.Expr], Callable[..., Any]]:
@@ -301,4 +368,4 @@ def _arithmetic(
     leaves = list(dict.fromkeys([*outermost(expr), *(expr.free_symbols - {*variables})]))
     dummies = [sympy.Dummy(real=True) for _ in leaves]
     plain = expr.xreplace(dict(zip(leaves, dummies, strict=True)))
-    return leaves, Arithmetic.of(plain, [*variables, *dummies])
+    return leaves, Arithmetic.of(plain, [*variables, *dummies], with_tables)

@@ -101,7 +101,7 @@ class Program:
         command: str,
         domain: Intervals | None = None,
         columns: Columns = None,
-        exact: Exact | None = None,
+        exact: Exact | Mapping[str, Exact] | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         is_operator: bool = False,
         values: Mapping[str, str] = {},

@@ -16,6 +16,7 @@ from fracverify.outside.grids import (
     without,
 )
 from fracverify.support.array_types import Floats
+from manufactured import ExactSystem
 from manufactured.domain import Face
 
 # An FFT leaves an imaginary part of some units of rounding, times a condition number.
@@ -114,6 +115,26 @@ def read_result(result: Any, domain: Domain, counts: Counts, is_operator: bool =
         raise BlownUp(_not_finite(values, "u"), grid.values if grid.is_tensor else None, grown)
     check_points(grid, domain, is_operator)
     return grid
+
+
+def read_unknowns(result: Any, exact: ExactSystem, counts: Counts) -> dict[str, Grid]:
+    """Return the grid of each real unknown, from ``(x, …, values)``, or raise SolverError."""
+    try:
+        *points, values = result
+        values = np.asarray(values)
+        values = values.astype(complex) if values.dtype.kind == "O" else values
+    except (TypeError, ValueError):
+        raise SolverError(f"returned no arrays ({', '.join(exact.variables)}, values)") from None
+    if exact.is_system and values.shape[:1] != (len(exact.unknowns),):
+        raise SolverError(
+            f"returned values of shape {values.shape}: their first axis must run over the "
+            f"unknowns {', '.join(exact.unknowns)}"
+        )
+    parts = list(values) if exact.is_system else [values]
+    if exact.is_complex:
+        parts = [part for array in parts for part in (array.real, array.imag)]
+    pairs = zip(exact.parts, parts, strict=True)
+    return {name: read_result((*points, part), exact.domain, counts) for name, part in pairs}
 
 
 def check_points(grid: Grid, domain: Domain, is_operator: bool = False) -> None:

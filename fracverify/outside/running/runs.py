@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from dis import opname
 from time import perf_counter
 from typing import Any, Protocol
@@ -21,9 +21,11 @@ from fracverify.outside.running.returns import (
     SolverError,
     Unjudged,
     read_result,
+    read_unknowns,
 )
 from fracverify.outside.targets import Target
 from fracverify.support.progress import Progress
+from manufactured import ExactSystem
 from manufactured.errors import InputError, OutsideError
 
 OutsideSolver = Callable[..., Any]
@@ -61,6 +63,9 @@ class FunctionCaller:
         except Exception as error:
             raise self._breakdown(error, counts) from error
         with np.errstate(all="ignore"):
+            if isinstance(target.whole, ExactSystem):
+                parts = read_unknowns(result, target.whole, counts)
+                return replace(parts[target.name], parts=parts)
             return read_result(result, target.domain, counts, target.is_operator)
 
     def _call(self, problem: Any, target: Target, counts: Counts) -> Any:

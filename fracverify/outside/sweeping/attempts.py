@@ -1,15 +1,14 @@
 """One study of a sweep, and what it says of the solver."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.grids import TIME, Counts
-from fracverify.outside.judging.claims import OrderClaim, claim_of
-from fracverify.outside.program_studies import Commands, ProgramCaller, study_program
+from fracverify.outside.judging.claims import OrderClaim, claims_of
+from fracverify.outside.program_studies import Commands, calling, study_code
 from fracverify.outside.running.returns import (
     BlownUp,
     Exhausted,
@@ -17,8 +16,9 @@ from fracverify.outside.running.returns import (
     SolverError,
 )
 from fracverify.outside.running.runs import Caller, FunctionCaller
-from fracverify.outside.studies import Plan, Trial, check_solver, study_runs
+from fracverify.outside.studies import Plan, Trial
 from fracverify.outside.sweeping.choices import Choices, Family, Kind
+from fracverify.outside.system_studies import SharedCaller, judged
 from fracverify.verdicts.decision import Reason
 from fracverify.verdicts.results import (
     FAIL,
@@ -51,21 +51,17 @@ class Bench:
     floor: float | None = None
     is_operator: bool = False
 
-    def claim(self, choices: Choices) -> OrderClaim:
-        """Return the user's claim on the problem with these choices."""
+    def claims(self, choices: Choices) -> list[OrderClaim]:
+        """Return the user's claim on each real unknown of the problem with these choices."""
         exact = manufacture(**self.family.arguments(choices))
         with np.errstate(all="ignore"):
-            return claim_of(exact, self.family.order, self.norm, self.floor, None, self.is_operator)
+            return claims_of(
+                exact, self.family.order, self.norm, self.floor, None, self.is_operator
+            )
 
-    @contextmanager
-    def caller(self) -> Iterator[Caller]:
-        """Yield the code, ready to be called."""
-        if isinstance(self.code, Commands):
-            with self.code.caller() as caller:
-                yield caller
-        else:
-            check_solver(self.code.solver, self.family.simplest.box.variables)
-            yield self.code
+    def claim(self, choices: Choices) -> OrderClaim:
+        """Return that on the first."""
+        return self.claims(choices)[0]
 
 
 @dataclass(frozen=True)
@@ -95,9 +91,9 @@ class Task:
     def run(self) -> Attempt:
         """Run it. Bad input is raised for the simplest problem, and leaves any other undecided."""
         try:
-            claim = self.bench.claim(self.choices)
-            with self.bench.caller() as caller:
-                return self.judge(caller, claim)
+            claims = self.bench.claims(self.choices)
+            with calling(self.bench.code, claims[0].target.variables) as caller:
+                return self.judge(caller, claims)
         except InputError as error:
             if not self.conditions:
                 raise
@@ -109,15 +105,12 @@ class Task:
         grids = {name: value for name, value in vars(self.plan).items() if value is not None}
         return Attempt(self.conditions, outcome, remark, study, arguments, grids)
 
-    def judge(self, caller: Caller, claim: OrderClaim) -> Attempt:
+    def judge(self, caller: SharedCaller, claims: Sequence[OrderClaim]) -> Attempt:
         """Run the study on a problem that is ready."""
-        if isinstance(caller, ProgramCaller):
-            trial = study_program(caller, claim, self.plan, None)
-        else:
-            trial = study_runs(caller, claim, self.plan, None)
+        trial = judged(
+            claims, lambda claim: study_code(caller, claim, self.plan, None), self.wants_diagnosis
+        )
         study, rates = trial.study, _rates(trial)
-        if self.wants_diagnosis:
-            study = replace(study, diagnosis=diagnose(trial))
         findings = [rate.finding for rate in rates if rate.verdict == study.verdict != PASS]
         remark = next(filter(None, (trial.breakdown, *findings)), "")
         is_wrong = any(rate.verdict == FAIL for rate in rates)
@@ -166,7 +159,11 @@ class Task:
         power = [choice for choice in self.bench.family.data_choices() if choice.name == "power"]
         if [choice.name for choice in self.choices] != ["slope"] or not (power and trial.samples):
             return False
-        target = self.bench.claim(tuple(power)).target
+        target = next(
+            c.target
+            for c in self.bench.claims(tuple(power))
+            if c.target.name == trial.claim.target.name
+        )
         with suppress(SolverError):
             grid = caller(target, trial.samples[-1].counts)
             is_whole = grid.is_tensor and len(grid.axes[-1]) > grid.counts[TIME]

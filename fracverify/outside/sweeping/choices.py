@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any
@@ -11,14 +11,17 @@ import numpy as np
 import sympy
 
 from fracverify.outside.grids import TIME
-from fracverify.outside.judging.claims import by_variable, order_for
+from fracverify.outside.judging.claims import orders_for
 from fracverify.problem import solutions
 from fracverify.verdicts.estimate import SPECTRAL
 from manufactured import InputError
 from manufactured.calculus.interval import Interval
-from manufactured.equation.statement import Equation, read_equation, read_paper_equation
-from manufactured.operators import U, outermost
+from manufactured.equation.statement import Equation, read_equations, read_paper_equation
+from manufactured.operators import Unknown, outermost
+from manufactured.operators.integrals import at
 from manufactured.parsing import parse_number
+from manufactured.parsing.mentions import unknowns_in
+from manufactured.parsing.systems import equations_of
 
 #: The shares of a parameter's range. The first is that of the simplest problem: not ½, at which
 #: α equals 1 - α.
@@ -59,7 +62,7 @@ Choices = tuple[Choice, ...]
 class Family:
     """All problems on which the user wants a solver tried. The fields are `sweep_solver`'s."""
 
-    equation: str | None
+    equation: str | Sequence[str] | None
     order: Any
     alpha: Any = None
     params: Mapping[str, Any] | None = None
@@ -72,6 +75,13 @@ class Family:
     zero_initial: bool = False
     #: Variables that the equation need not show, as with ``laplacian(u)``.
     variables: tuple[str, ...] = ()
+    unknowns: Sequence[str] | None = None
+
+    @cached_property
+    def _unknowns(self) -> list[str]:
+        """The user's names, or else the one that each equation differentiates."""
+        sources = equations_of(self.equation)
+        return list(self.unknowns or (unknowns_in(sources, self.params) if sources[1:] else "u"))
 
     @cached_property
     def _stated(self) -> dict[str, list[Any]]:
@@ -112,24 +122,32 @@ class Family:
         """Return all arguments of `manufacture`."""
         settings, chosen = self.settings(choices), {choice.name for choice in choices}
         equation = self._read(settings) if choices else self.simplest
-        factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
-        for interval in equation.box:
-            main = self._main_term(equation, interval)
-            terms = [t for name, t in self._data_terms(equation, interval) if name in chosen]
-            factors.append(f"({' + '.join([*terms, main])})" if terms else main)
-        return {"u": " * ".join(factors), **settings}
+        formulas, is_complex = {}, len(equation.unknowns) > len(self._unknowns)
+        for index, unknown in enumerate(self._unknowns):
+            factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
+            # No two unknowns or parts are multiples of each other, or have the same data.
+            factors += [f"2/{index + 2}"] * bool(index) + ["(4 + 3 I)/5"] * is_complex
+            for interval in equation.box:
+                main = self._main_term(equation, interval, index)
+                main += f" (1 + I {solutions.share(interval)}/2)" * is_complex
+                terms = [t for name, t in self._data_terms(equation, interval) if name in chosen]
+                factors.append(f"({' + '.join([*terms, main])})" if terms else main)
+            formulas[unknown] = " * ".join(factors)
+        named = "; ".join(f"{unknown} = {formula}" for unknown, formula in formulas.items())
+        return {"u": named if len(formulas) > 1 else formulas[self._unknowns[0]], **settings}
 
     def _claimed(self, equation: Equation, variable: str) -> float:
-        orders = by_variable(self.order, equation.box.variables, "the order", "2")
-        return order_for(equation, orders.get(variable, 1))
+        """The highest order that is claimed in a variable, for any unknown."""
+        views = (replace(equation, unknown=unknown) for unknown in equation.unknowns)
+        return max(orders_for(view, self.order)[variable] for view in views)
 
     def _power(self, equation: Equation, variable: str) -> int:
         claimed, order = self._claimed(equation, variable), float(equation.orders[variable])
         return solutions.flat_power(0 if claimed == SPECTRAL else claimed, order)
 
-    def _main_term(self, equation: Equation, interval: Interval) -> str:
+    def _main_term(self, equation: Equation, interval: Interval, index: int) -> str:
         """The simplest factor of u in one variable: it is zero and flat wherever there are data."""
-        name, power = interval.name, self._power(equation, interval.name)
+        name, power = interval.name, self._power(equation, interval.name) + index % 3
         # No two space variables have the same factor, and none is symmetric.
         powers = {"x": (1, 0), "y": (0, 1), "z": (2, 0)}.get(name)
         if powers is None:
@@ -150,7 +168,7 @@ class Family:
             if has_data or order < 1 or (order == 1 and not any(forced)):
                 yield "slope", f"{s}/2" + f" - {s}^2/4" * (order > 2)
             is_spectral = self._claimed(equation, name) == SPECTRAL
-            if order % 1 and not is_spectral:
+            if order % 1 and not is_spectral and equation.reach == equation.box:
                 yield "power", f"{s}^{order:.12g}/2"
             return
         is_local = _is_local(equation, name)
@@ -225,24 +243,30 @@ class Family:
         """Say why a choice could make the problem ill posed; empty if it cannot."""
         if choice.kind == Kind.SIZE and choice.value < 0:
             expr = self.simplest.expr
-            flipped = {node: -node for node in outermost(expr) if node.operand == U} | {U: -U}
+            linear = [node for node in outermost(expr) if isinstance(node.operand, Unknown)]
+            flipped = {node: -node for node in (*linear, *self.simplest.unknowns)}
             is_odd = self.simplest.is_linear or expr.xreplace(flipped) == -expr
             return "the equation may be another one for a negative u" * (not is_odd)
         if choice.kind != Kind.INTERVAL:
             return ""
+        if self.simplest.expr.has(at):
+            return "the equation names places, which belong to its own interval"
         with suppress(InputError):
             before, after = (_signs(self._read(self.settings(part))) for part in ((), (choice,)))
             if all(new <= old for old, new in zip(before, after, strict=True)):
                 return ""
-        return "a coefficient has another sign there, or a zero or a pole"
+        return "a coefficient, an order or ψ is unfit there: it changes sign, or leaves its range"
 
     def _read(self, settings: Mapping[str, Any]) -> Equation:
+        """The equation. That of a system has the terms of all its equations."""
         rest = {name: value for name, value in settings.items() if name != "equation"}
         if "equation" not in settings:
             return read_paper_equation(**rest)
         for name in rest.keys() & {"b", "c", "left_weight"}:
             raise InputError(f"{name} belongs to the paper's equation: write it in yours")
-        return read_equation(settings["equation"], others=self.variables, **rest)
+        sources = equations_of(self.equation) if self._unknowns[1:] else [self.equation]
+        equations = read_equations(sources, self._unknowns, others=self.variables, **rest)
+        return replace(equations[0], terms=tuple(t for each in equations for t in each.terms))
 
 
 def _values(name: str, entry: Any, index: int) -> list[Any]:
@@ -287,8 +311,15 @@ def _is_local(equation: Equation, variable: str) -> bool:
 def _factors(equation: Equation) -> Sequence[sympy.Expr]:
     """Return the coefficients: the part without u of each product, at any depth."""
     nodes = (node for term in equation.terms for node in sympy.preorder_traversal(term))
-    parts = (node.as_independent(U)[0] for node in nodes if node.is_Mul and node.has(U))
-    return sorted((part for part in parts if part.free_symbols), key=str)
+    parts = (node.as_independent(Unknown)[0] for node in nodes if node.is_Mul and node.has(Unknown))
+    return sorted(
+        (
+            part
+            for part in parts
+            if part.free_symbols and part.free_symbols <= {*equation.box.symbols}
+        ),
+        key=str,
+    )
 
 
 def _signs(equation: Equation) -> list[set[str]]:

@@ -1,6 +1,6 @@
 """Counts that the usual grids never have: primes, and those at which rounding loses a step."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -11,8 +11,9 @@ from fracverify.outside.grids import Counts, Sample, count_cells
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.running.budget import TIME_LIMIT
 from fracverify.outside.running.returns import Crashed, Exhausted, SolverError
-from fracverify.outside.running.runs import MISTAKES, Caller, Runs, note_on
+from fracverify.outside.running.runs import MISTAKES, Runs, note_on
 from fracverify.outside.sweeping.attempts import Task
+from fracverify.outside.system_studies import SharedCaller
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, REFUSED, Attempt
 from fracverify.verdicts.thresholds import DOMINANT, DOUBLE_FLOOR, MARGIN, MINOR, reach
 
@@ -54,8 +55,14 @@ class CountTask(Task):
     held: Counts
 
     @np.errstate(all="ignore")
-    def judge(self, caller: Caller, claim: OrderClaim) -> Attempt:
-        """Compare the two runs."""
+    def judge(self, caller: SharedCaller, claims: Sequence[OrderClaim]) -> Attempt:
+        """Compare the two runs, for each unknown until one does not pass."""
+        for claim in claims:
+            if (attempt := self._compared(caller, claim)).outcome != PASS:
+                break
+        return attempt
+
+    def _compared(self, caller: SharedCaller, claim: OrderClaim) -> Attempt:
         runs, count = Runs(caller, claim, None, self.plan.time_limit or TIME_LIMIT), self.series[0]
         usual = None
         try:
@@ -80,7 +87,7 @@ class CountTask(Task):
             remark = f"{miscount}, and " + ("stops short of the end" if is_short else remark)
         if miscount or ratio > DOMINANT:
             return self._failed(caller, claim, remark)
-        studied = self._study().judge(caller, claim)
+        studied = self._study().judge(caller, [claim])
         if studied.outcome == FAIL:
             return studied
         return self.attempt(INCONCLUSIVE if ratio > MARGIN else PASS, remark)
@@ -89,9 +96,9 @@ class CountTask(Task):
         plan = replace(self.plan, counts={**self.held, self.variable: [*self.series]})
         return Task(self.bench, self.choices, plan, self.grids, self.wants_diagnosis)
 
-    def _failed(self, caller: Caller, claim: OrderClaim, remark: str) -> Attempt:
+    def _failed(self, caller: SharedCaller, claim: OrderClaim, remark: str) -> Attempt:
         """Return a fail that single runs have shown, with the study of the whole series."""
-        return replace(self._study().judge(caller, claim), outcome=FAIL, remark=remark)
+        return replace(self._study().judge(caller, [claim]), outcome=FAIL, remark=remark)
 
     def _ratio(self, claim: OrderClaim, usual: Sample, run: Sample) -> float:
         """Return the error over the nearest one that the usual run predicts, or 1 at a floor."""

@@ -108,7 +108,7 @@ class Field:
 
     @property
     def has_quadrature(self) -> bool:
-        """Whether it holds a numerical integral. Doubles are then good to 1e-10, and digits dear."""
+        """Whether it holds a numerical integral: doubles are good to 1e-10, and digits dear."""
         return bool(self.form.has(Quad))
 
     @property

@@ -133,7 +133,7 @@ class Values:
             values[index] = float(self.value(given, SAMPLE_BITS))
 
     def _from_beside(self, values: Array, arrays: Sequence[Array]) -> None:
-        """Fill in limits where a variable is 0, from doubles beside it: digits would be too dear."""
+        """Fill in limits where a variable is 0 from doubles beside it, since digits are dear."""
         for depth in _DEPTHS:
             chosen = np.isnan(values) & np.any([array == 0 for array in arrays], axis=0)
             far, near = (
