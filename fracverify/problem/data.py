@@ -253,7 +253,14 @@ class Problem:
         )
 
     def with_data(self, **changes: Any) -> Problem:
-        """Return a copy with these attributes replaced, such as `f` by any vectorised function."""
+        """Return a copy with these attributes replaced, such as `f` by any vectorised function.
+
+        Examples
+        --------
+        >>> from fracverify import Problem
+        >>> Problem(1.5, f=1).with_data(f=lambda x: 2 * x).f(0.25)
+        0.5
+        """
         changed = copy(self)
         vars(changed).pop("unit", None)
         vars(changed).update(changes)

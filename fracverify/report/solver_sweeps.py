@@ -9,7 +9,15 @@ from fracverify.report.facts import settings_facts
 from fracverify.report.figures import Panel, line_style, plain_label
 from fracverify.report.rate_plots import draw_legend
 from fracverify.report.tables import findings_tables
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt
+from fracverify.verdicts.results import (
+    FAIL,
+    INCONCLUSIVE,
+    NOT_APPLICABLE,
+    OPEN,
+    PASS,
+    REFUSED,
+    Attempt,
+)
 
 
 def untested_in(tried: Sequence[Attempt]) -> tuple[str, ...]:
@@ -134,7 +142,8 @@ def _summary(tried: Sequence[Attempt], failure: Attempt) -> str:
     if "counts" in failure.grids or not cause:
         sentences.append(f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}.")
     alone = "The sweep saw that in single runs. The study below shows them, but does not fail."
-    return " ".join([*sentences, cause or alone])
+    has_study = study is not None and study.verdict != NOT_APPLICABLE
+    return " ".join([*sentences, cause or alone * has_study]).rstrip()
 
 
 def _draw_orders(

@@ -111,7 +111,7 @@ def compare_f(exact: Exact, f: object) -> Comparison:
         What `manufacture` returned. Orders that are symbols are tried at several values.
     f : str, number or sympy.Expr
         The formula F, in the same variables and names. A system has one for each unknown, with
-        ``;`` between them or as a list. The first that is off is reported.
+        ``;`` between them or as a list. If several are off, the later ones are in the `notes`.
 
     Raises
     ------
@@ -146,7 +146,8 @@ def compare_f(exact: Exact, f: object) -> Comparison:
                 replace(result, summary=f"For {part.equation.load_name}: {result.summary}")
             )
         if wrong := [result for result in results if not result.passed]:
-            return wrong[0]
+            others = (" ".join(result.lines()) for result in wrong[1:])
+            return replace(wrong[0], notes=(*wrong[0].notes, *others))
         summary, notes = " ".join(r.summary for r in results), sum((r.notes for r in results), ())
         return Comparison(True, summary, max(result.error for result in results), notes=notes)
 

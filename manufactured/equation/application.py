@@ -28,7 +28,7 @@ from manufactured.equation.fields.smoothness import break_points
 from manufactured.equation.integration import Limits, elementary_form, integrated, numerical_abel
 from manufactured.equation.notation import as_text
 from manufactured.equation.point_loads import point_load
-from manufactured.equation.ranges import Ranges, parts_of, ranges_of, varies, whole_order
+from manufactured.equation.ranges import Ranges, extent, parts_of, ranges_of, varies, whole_order
 from manufactured.equation.splitting import MAX_PRODUCTS, NoSplit, split
 from manufactured.errors import InputError
 from manufactured.operators import Abel, Operator, diff, operators_in, outermost
@@ -121,6 +121,8 @@ class _Application:
     bound: Ranges = ()
     #: Whether formulas must be free of nodes, into which no other place or order can be put.
     is_explicit: bool = False
+    #: Whether an order that varies reaches a whole number: I^β is then 0 · ∞, but not D I^(β+1).
+    reaches_whole: bool = False
 
     def result(self, expr: sympy.Expr) -> sympy.Expr:
         results = {node: self._applied(node) for node in outermost(expr)}
@@ -140,7 +142,19 @@ class _Application:
         # The operator of a constant order, at the order that holds at the point.
         constant = node.with_order(order := sympy.Dummy("a", positive=True))
         ceilings = {**self.ceilings, constant.derivatives: max(whole_order(node, ranges), 1)}
-        form = replace(explicit, ceilings=ceilings)._operator(constant, node)
+        low, high = extent(node.derivatives, ranges)
+        is_local = not varies(node.order, self.bound)
+        inner = replace(explicit, ceilings=ceilings, reaches_whole=is_local and high.is_integer)
+        form = inner._operator(constant, node)
+        # There its terms are infinite and cancel, which numerical integrals cannot follow.
+        pole = (
+            high if len(node.sides) == 2 and high == 1 else low * int(node.differentiates_outside)
+        )
+        if is_local and form.has(Quad) and pole.is_integer and pole > 0:
+            raise InputError(
+                f"{as_text(node)} has no closed form for this u, and so cannot be evaluated where "
+                f"it reaches the order {pole}: keep clear of that, or choose a polynomial u"
+            )
         return substitute(shown(form), {order: node.order})
 
     def _integral(self, node: integral, limits: Limits, owner: Operator | None) -> sympy.Expr:
@@ -183,7 +197,8 @@ class _Application:
         form, total = self._operand(operand, node), []
         if (products := self._products(node, form, interval)) is None:
             explicit = replace(self, is_explicit=True)
-            return numerical_abel(shown(explicit._rewriting(abel.operand, node)), abel, interval)
+            density = explicit._rewriting(abel.operand, node)
+            return numerical_abel(shown(density), abel, interval, self.reaches_whole)
         for g, h in products:
             integrals = Integrals(pieces_of(g, interval, f"the argument of {node.name}"), *kernel)
             if self.checked and (cause := obstacle(integrals, interval, self._trial(g))):
@@ -194,7 +209,7 @@ class _Application:
                 total.append(h * closed)
             else:
                 density = self._derivative(node, g, interval, steps)
-                total.append(h * numerical_abel(shown(density), abel, interval))
+                total.append(h * numerical_abel(shown(density), abel, interval, self.reaches_whole))
         return sympy.Add(*total)
 
     def _operand(self, operand: sympy.Expr, node: Operator) -> sympy.Expr:

@@ -34,16 +34,20 @@ def elementary_form(integrals: Integrals, interval: Interval) -> sympy.Expr | No
     return closed if names <= {*FUNCTIONS, "piecewise"} else None
 
 
-def numerical_abel(density: sympy.Expr, abel: Abel, interval: Interval) -> sympy.Expr:
-    """``(±D)ⁿ I^(n + order)`` of a formula in any variables, from each side."""
+def numerical_abel(density: sympy.Expr, abel: Abel, interval: Interval, more: int) -> sympy.Expr:
+    """``(±D)ⁿ I^(n + order)`` of a formula in any variables, from each side.
+
+    n is the operator's own depth, and `more`.
+    """
     if abel.logarithmic:
         raise InputError("at order 1, riesz and fraclap need a u that is a sum of products")
-    v, beta, parts = interval.symbol, abel.depth + abel.order, []
+    n = abel.depth + more
+    v, beta, parts = interval.symbol, n + abel.order, []
     s = sympy.Dummy("s", **v.assumptions0)
     for side, weight in abel.weights.items():
         limits = (interval.lo, v) if side == LEFT else (v, interval.hi)
         inner = Quad.of((side * (v - s)) ** (beta - 1) * substitute(density, {v: s}), s, *limits)
-        parts.append(weight * side**abel.depth * inner.diff((v, abel.depth)) / sympy.gamma(beta))
+        parts.append(weight * side**n * inner.diff((v, n)) / sympy.gamma(beta))
     return sympy.Add(*parts)
 
 

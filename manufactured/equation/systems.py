@@ -128,7 +128,14 @@ class ExactSystem:
         return replace(self, parts=solutions_of(equations, formulas))
 
     def derivative(self, variable: str, order: int = 1) -> Stacked:
-        """A classical derivative of the solution."""
+        """A classical derivative of the solution.
+
+        Examples
+        --------
+        >>> from manufactured import manufacture
+        >>> manufacture("u = t^2; v = t", equation="u_t - v; v_t").derivative("t").expr
+        (2*t, 1)
+        """
         return self._stacked(part.derivative(variable, order) for part in self.parts.values())
 
     @cached_property

@@ -57,7 +57,9 @@ def export(exact: ExactSolution | ExactSystem, language: str) -> str:
     # SymPy changes mpmath's shared precision while it evaluates a constant.
     with LOCK:
         if language == "latex":
-            return "\n".join(map(latex.write, exact.parts.values())) + "\n"
+            return "\n".join(
+                ["% Needs \\usepackage{amsmath}.", *map(latex.write, exact.parts.values()), ""]
+            )
         program = plan_program(exact)
         if language == "fortran" and len({f.name.lower() for f in program.public}) < len(
             program.public

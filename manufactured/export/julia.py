@@ -36,15 +36,13 @@ _SYNTAX = Syntax(
     function=lambda name: f"mms_{name}_c" if name in (*_FROM_C, "pow") else name,
     power=None,
 )
-_CALLS = "\n".join(
-    [
-        "mms_pow_c(a, b) = ccall((:pow, Base.libm_name), Float64, (Float64, Float64), a, b)",
-        *(
-            f"mms_{name}_c(a) = ccall((:{symbol}, Base.libm_name), Float64, (Float64,), a)"
-            for name, symbol in _FROM_C.items()
-        ),
-    ]
-)
+_CALLS = [
+    "mms_pow_c(a, b) = ccall((:pow, Base.libm_name), Float64, (Float64, Float64), a, b)",
+    *(
+        f"mms_{name}_c(a) = ccall((:{symbol}, Base.libm_name), Float64, (Float64,), a)"
+        for name, symbol in _FROM_C.items()
+    ),
+]
 _LOOKUP = f"""\
 function mms_lookup(table, x)
     row = table[max(count(entry -> entry[1] <= x, table), 1)]
@@ -60,15 +58,15 @@ end"""
 
 def write(header: Sequence[str], program: SourceFile) -> str:
     """Return the source file."""
-    return "\n\n".join(
-        [
-            code_text.comment([*header, "", _USAGE], "#"),
-            _CALLS,
-            *(_function(function, about) for function, about in program.functions),
-            *([_LOOKUP] if program.tabled else []),
-            *map(_table, program.tabled),
-        ]
-    )
+    functions = "\n\n".join(_function(function, about) for function, about in program.functions)
+    parts = [
+        code_text.comment([*header, "", _USAGE], "#"),
+        "\n".join(call for call in _CALLS if call.partition("(")[0] in functions),
+        functions,
+        _LOOKUP * bool(program.tabled),
+        *map(_table, program.tabled),
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def _function(function: ExportedFunction, about: list[str]) -> str:

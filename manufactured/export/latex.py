@@ -48,7 +48,7 @@ def write(exact: ExactSolution) -> str:
         [row for label, expr in formulas for row in setter.rows(label, expr)],
         [row for label, expr in data for row in setter.rows(label, expr)],
     ]
-    return "\n".join(["% Needs \\usepackage{amsmath}.", *map(_aligned, filter(None, blocks))])
+    return "\n".join(map(_aligned, filter(None, blocks)))
 
 
 def _formulas(exact: ExactSolution) -> Formulas:

@@ -96,6 +96,8 @@ class Operator(Applied):
     #: How often an order of 1 differentiates: -1 for an integral.
     derivatives_per_order: ClassVar[int] = 1
     is_fractional: ClassVar[bool] = True
+    #: Whether it is a derivative of an integral, and so has a term for the value at an end.
+    differentiates_outside: ClassVar[bool] = False
     #: Whether the name, without a variable, would mean an operator in all space variables.
     is_isotropic: ClassVar[bool] = False
 

@@ -32,7 +32,6 @@ class OneSided(Operator):
     latex_kind: ClassVar[str] = ""
     mathml_kind: ClassVar[str] = ""
     differentiates_inside: ClassVar[bool] = False
-    differentiates_outside: ClassVar[bool] = False
 
     @property
     def side(self) -> int:

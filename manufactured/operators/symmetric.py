@@ -22,6 +22,7 @@ class Symmetric(Operator):
     """``sign (rl + rl_right) / (2 cos(πa/2))``, with a derivatives; at a = 1, its limit."""
 
     sign: ClassVar[int]
+    differentiates_outside = True
     sides = (LEFT, RIGHT)
     allows_order_zero = False
 

@@ -9,7 +9,7 @@ from fracverify.cli.app import app
 
 COMMANDS = typer.main.get_command(app).commands
 #: These examples need the user's own files, or take long.
-ONLY_PARSED = ("check", "rates", "audit", "paper")
+ONLY_PARSED = ("check", "rates", "audit", "paper", "sweep")
 
 
 def parsed(name, words):

@@ -163,7 +163,6 @@ def test_a_flux_may_be_continuous_where_its_factors_jump():
         ("Heaviside(x - t - 0.95)", "u_x", "point load"),
         ("log(|x - 1/2|)", "riesz(u, x, 1)", "point load"),
         ("(x - 1/2) (t - 1/2)", "fracint(sqrt(u), t, 0.5)", "argument of fracint is complex"),
-        ("sin(x t)", "caputo(u, t, 0.5)", r"factor sin\(t\*x\) mixes t with x.*product"),
         ("t sin(7x)", "u^1.5", "f is complex"),
         ("sqrt(x - t)", "u", "u is complex"),
         ("x exp(-3x)", "fracint(|rl(u, x, 0.5)|, x, 0.5)", "changes sign"),

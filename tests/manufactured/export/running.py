@@ -38,7 +38,13 @@ def needs(language, program):
     return pytest.param(language, marks=missing)
 
 
-LANGUAGES = ["python", needs("c", "gcc"), needs("fortran", "gfortran"), needs("matlab", "octave")]
+LANGUAGES = [
+    "python",
+    needs("c", "gcc"),
+    needs("fortran", "gfortran"),
+    needs("matlab", "octave"),
+    needs("julia", "julia"),
+]
 
 
 def call(command, folder, text=None):
@@ -59,7 +65,9 @@ def run(language, jobs, folder):
         return [in_python(job, folder) for job in jobs]
     for i, job in enumerate(jobs):
         np.savetxt(folder / f"points{i}.txt", job.points, fmt="%.17e")
-    output = {"c": in_c, "fortran": in_fortran, "matlab": in_octave}[language](jobs, folder)
+    output = {"c": in_c, "fortran": in_fortran, "matlab": in_octave, "julia": in_julia}[language](
+        jobs, folder
+    )
     numbers = np.array(list(map(float, output.split())))
     ends = np.cumsum([len(job.names) * len(job.points) for job in jobs])
     assert numbers.size == ends[-1]
@@ -123,3 +131,16 @@ def in_octave(jobs, folder):
         lines.append("assert(isreal(v)); printf('%.17g\\n', v');")
     (folder / "main.m").write_text("\n".join(lines))
     return call(["octave", "-qf", "main.m"], folder)
+
+
+def in_julia(jobs, folder):
+    """Each file goes into a module of its own."""
+    lines = []
+    for i, job in enumerate(jobs):
+        (folder / f"mms{i}.jl").write_text(job.code)
+        calls = ", ".join(f"M{i}.mms_{name}(p...)" for name in job.names)
+        lines.append(f'module M{i}; include("mms{i}.jl"); end')
+        lines.append(f'for line in eachline("points{i}.txt"); p = parse.(Float64, split(line))')
+        lines.append(f"foreach(println, Float64[{calls}]); end")
+    (folder / "main.jl").write_text("\n".join(lines))
+    return call(["julia", "--startup-file=no", "--compile=min", "-O0", "main.jl"], folder)

@@ -86,20 +86,18 @@ def test_an_operator_is_inert_and_prints_as_it_is_typed(kind):
         ("`caputo(u, 0.5)", "an operand, a variable and an order"),
         ("caputo(u, `s, 0.5)", "s is not a variable"),
         ("caputo(u, t, 0`,5)", "comma"),
-        ("`caputo(u, t, alpha(t))", "variable order"),
-        ("`rl(u, x, u)", "variable order"),
-        ("u_t + `v_x", "systems"),
-        ("u + caputo(`v, t, 0.5)", "systems"),
-        ("u_t - u`; u_x", "systems"),
+        ("`rl(u, x, u)", "cannot depend on an unknown"),
+        ("u_t + `v_x", "for a system"),
+        ("u + caputo(`v, t, 0.5)", "for a system"),
+        ("u_t - u`; u_x", "for a system"),
         ("`spectral_fraclap(u, x, 0.5)", "spectral fractional Laplacian"),
         ("`fraclap_regional(u, x, 0.5)", "regional fractional Laplacian"),
         ("`fraclap(u, (x, y), 0.5)", "multi-dimensional"),
         ("x y + `fraclap(u, 0.5)", "multi-dimensional"),
         ("(-`laplacian)^0.5 u", "fraclap"),
-        ("`psi_caputo(u, t, 0.5, log(t))", "ψ-Caputo"),
+        ("`psi_caputo(u, t, 0.5, log(t))", "ψ is a fourth argument"),
         ("`tempered(u, x, 0.5)", r"exp\(-k\*x\)\*rl"),
         ("`capto(u, t, 0.5)", "did you mean caputo"),
-        ("u_t + u`(t - 1)", "delay"),
         ("`u^(4)", "ambiguous"),
         ("u_t - u^2`_xx", r"\(u\^2\)_xx or \(u_xx\)\^2"),
         ("u_t - u**2.0`_x", "ambiguous what _x differentiates"),
@@ -164,8 +162,10 @@ def test_sympy_input():
     left = sympy.Function("caputo")(u, own_t, a) - 0.5 * u.diff(own_x, 2) + u**3
     expected = caputo(U, t, beta) - diff(U, x, 2) / 2 + U**3
     assert read(left) == read(sympy.Eq(left, f)) == read(expected) == expected
+    assert read(left + u.subs(own_t, own_t - 1)) == read(
+        "caputo(u, t, beta) - u_xx/2 + u^3 + u(x, t - 1)"
+    )
     for bad, cause in (
-        (u.subs(own_t, own_t - 1), "delay"),
         (rl(U, x, 5), "must lie in"),
         (sympy.Function("hilfer")(u), "Hilfer"),
         (own_x, "does not contain u"),
