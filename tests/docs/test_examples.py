@@ -62,6 +62,16 @@ def test_pycaputos_ode_methods(capsys):
     assert orders(out, "err_u") == [(1, "pass"), (1.6, "pass"), (2, "pass")]
 
 
+def test_pycaputos_solver_for_systems(capsys):
+    pytest.importorskip("pycaputo", reason="pycaputo is not installed: pip install pycaputo")
+    from examples import pycaputo_system
+
+    pycaputo_system.main()
+    out = capsys.readouterr().out
+    assert verdicts(out) == ["pass", "fail"]
+    assert "at fault is v" in out and "is 0.7 in place of 0.9" in " ".join(out.split())
+
+
 def test_subdiffusion(capsys):
     subdiffusion_l1.main()
     out = capsys.readouterr().out

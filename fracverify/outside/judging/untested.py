@@ -138,7 +138,7 @@ def _first_step_is_idle(target: Target) -> bool:
 
 def _suggestion(claim: OrderClaim) -> str:
     target, text = claim.target, smooth_solution(claim, all_data=True)
-    u = "this u" if is_present(target, text) else f"u = {text}"
+    u = f"this {target.name}" if is_present(target, text) else f"{target.name} = {text}"
     u = "boundary values other than zero" if isinstance(target, Computed) else u
     if target.typed_equation and is_present(target, text):
         return "A problem that tests more: the same equation with terms of like size."
