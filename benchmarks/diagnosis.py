@@ -8,7 +8,7 @@ import argparse
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -16,13 +16,13 @@ import numpy as np
 from benchmarks.solvers import Case, select
 from benchmarks.solvers.cases import LIMIT, NONE, ORDER, UNSTABLE, Cause
 from benchmarks.solvers.drawn import drawn_cases
-from fracverify.outside.diagnosis import diagnose
 from fracverify.outside.diagnosis.wording import UNFINISHED
 from fracverify.outside.judging.claims import claims_of
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.running.runs import FunctionCaller
 from fracverify.outside.studies import Plan, Trial, study_runs
-from fracverify.verdicts.results import PASS, Diagnosis, Factor, Finding, Study
+from fracverify.outside.system_studies import SharedCaller, judged
+from fracverify.verdicts.results import Diagnosis, Factor, Finding, Study
 
 LEAST_RIGHT = 0.9
 # The cost of all diagnoses over that of their studies.
@@ -59,7 +59,8 @@ def grade(case: Case, diagnosis: Diagnosis, saved: bool = False) -> str:
     rest = [one for one in diagnosis.findings if (one.what, one.expected) != ("the result", 1)]
     if not rest:
         return SILENT
-    if diagnosis.part != cause.part:
+    is_misplaced = cause.unknown and f"at fault is {cause.unknown}." not in diagnosis.summary
+    if diagnosis.part != cause.part or is_misplaced:
         return WRONG
     if rest[0].power and not isinstance(rest[0].found, str):
         return RIGHT if cause.slip and cause.slip in diagnosis.summary else WRONG
@@ -96,15 +97,16 @@ def run(case: Case, saved: bool = False) -> tuple[Study, Cost, Cost]:
         return case.solver(problem, *counts)
 
     start = time.process_time()
-    (claim,) = claims_of(exact, case.order, is_operator=case.is_operator)
-    trial = study_runs(FunctionCaller(solver), claim, Plan(), None)
+    claims = claims_of(exact, case.order, is_operator=case.is_operator)
+    caller = SharedCaller(FunctionCaller(solver))
+    trials = {claim.target.name: study_runs(caller, claim, Plan(), None) for claim in claims}
     study = Cost(time.process_time() - start, sum(cells))
-    if saved:
+    for name, trial in trials.items() if saved else ():
         kept = trial.samples[SAVED_GRIDS if len(exact.variables) == 1 else slice(1, 5)]
-        trial = Trial(conclude(trial.claim, kept), trial.claim, kept, kept)
-    diagnosis = None if trial.study.verdict == PASS else diagnose(trial)
+        trials[name] = Trial(conclude(trial.claim, kept), trial.claim, kept, kept)
+    whole = judged(claims, lambda claim: trials[claim.target.name], wants_diagnosis=True)
     rest = Cost(time.process_time() - start - study.seconds, sum(cells) - study.cells)
-    return replace(trial.study, diagnosis=diagnosis), study, rest
+    return whole.study, study, rest
 
 
 def covered(case: Case, factors: Sequence[Factor]) -> Iterator[bool]:
@@ -139,7 +141,7 @@ def main() -> int:
     costs, unfinished = [], 0
     for case in cases:
         report, study, rest = run(case, options.saved)
-        if case.cause.order is None:
+        if case.cause.order is None and not report.by_unknown:
             tally["true factor within the uncertainty"].update(covered(case, report.factors or ()))
         if case.effect not in KINDS:
             continue

@@ -17,6 +17,7 @@ from benchmarks.solvers import CASES, Case, select
 from benchmarks.solvers.cases import HIDDEN, NONE
 from fracverify import Report, check, verify_operator, verify_solver
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS
+from manufactured.equation.systems import Exact, ExactSystem
 
 ALLOWED_INCONCLUSIVE = 0.04
 # The counts of each series of files, by the number of variables.
@@ -92,6 +93,16 @@ def as_callable(case: Case) -> Outcome:
     return Outcome(case, "callable", report, time.process_time() - start)
 
 
+def real_parts(exact: Exact, values: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the values of each real unknown."""
+    if not isinstance(exact, ExactSystem):
+        return {"u": values}
+    rows = values if exact.is_system else [values]
+    if exact.is_complex:
+        rows = [part for row in rows for part in (row.real, row.imag)]
+    return dict(zip(exact.parts, rows, strict=True))
+
+
 def as_files(case: Case, diagnose: bool = False) -> Iterator[Outcome]:
     """Save each series of coarse grids with twelve digits, and `check` it."""
     exact = case.exact()
@@ -107,9 +118,10 @@ def as_files(case: Case, diagnose: bool = False) -> Iterator[Outcome]:
             ):
                 continue
             for path, (*axes, values) in zip(paths, results, strict=True):
-                columns = [*np.meshgrid(*axes, indexing="ij"), values]
+                parts = real_parts(exact, values)
+                columns = [*np.meshgrid(*axes, indexing="ij"), *parts.values()]
                 table = np.column_stack([column.ravel() for column in columns])
-                header = ",".join([*exact.variables, "u"])
+                header = ",".join([*exact.variables, *parts])
                 np.savetxt(path, table, "%.12g", ",", header=header, comments="")
             start = time.process_time()
             settings = {"norm": case.options.get("norm", "err_u"), "operator": case.is_operator}

@@ -23,12 +23,16 @@ SWEPT = (*CASES, *hidden_cases())
 CLAIMS = {
     **dict.fromkeys(("l1", "l1-rule", "neumann", "increments", "fast-history"), "2 - alpha"),
     **dict.fromkeys(("sun-wu", "finite-volumes"), "3 - alpha"),
+    **dict.fromkeys(("hadamard", "delay", "volterra", "subdiffusion"), "2 - alpha"),
     "predictor-corrector": "min(2, 1 + alpha)",
 }
+# These have their orders built in.
+FIXED_ORDERS = ("coupled", "variable-order", "distributed-order")
 # What a user would say of each solver's limits, by patterns of names.
 LIMITS: dict[str, dict[str, Any]] = {
     "compact/*": {"b": 0},
     "crank-nicolson/grunwald/*": {"zero_boundary": True},
+    "hadamard/*": {"domain": {"t": [(1, 3), (0.5, 1)]}},
     "sine-transform/*": {"zero_boundary": True},
     # These have the factor of the Riesz derivative built in.
     "*/riesz/*": {"zero_boundary": True},
@@ -40,7 +44,9 @@ LIMITS: dict[str, dict[str, Any]] = {
 def sweep_of(case: Case, **options: Any) -> SolverSweepReport:
     """Sweep a case's solver over the whole range in which its first fractional order lies."""
     equation, alpha = case.settings.get("equation"), case.settings.get("alpha")
-    if alpha is None and (order := re.search(r"(?<=, )\d\.\d+(?=\))", equation)):
+    if case.name.startswith(FIXED_ORDERS):
+        alpha = None
+    elif alpha is None and (order := re.search(r"(?<=, )\d\.\d+(?=\))", equation)):
         alpha, equation = float(order[0]), equation.replace(order[0] + ")", "alpha)", 1)
     settings = {"alpha": alpha and (int(alpha), int(alpha) + 1), "floor": case.floor}
     settings |= {"left_weight": (0, 1)} if equation is None else {}

@@ -180,9 +180,9 @@ def kind_cases() -> Iterator[Case]:
         "(1 + x) exp(I (2t + 3x))",
         {"equation": "I u_t + u_xx/10 - x u"},
         2,
-        ("sign-of-potential", LIMIT, Cause({"x*u": -1})),
-        ("real-load", LIMIT, Cause(slip="f is", unknown="u_im")),
-        ("load-at-new-time", ORDER, Cause(slip="f is taken")),
+        ("sign-of-potential", LIMIT, Cause({"*x": -1})),
+        ("real-load", LIMIT, Cause(slip="zero", unknown="u_im")),
+        ("load-at-new-time", ORDER, Cause(slip="half a step late")),
     )
     u, start = "1 + t + t^3", Cause(slip="history", part="start")
 
@@ -198,8 +198,8 @@ def kind_cases() -> Iterator[Case]:
         u,
         relaxation("caputo(u, t, 0.3 + t/4)"),
         1.45,
-        ("order-frozen", LIMIT, Cause(slip="order")),
-        ("order-lagged", ORDER, Cause(slip="order")),
+        ("order-frozen", LIMIT, Cause(slip="caputo(u, t, 0.3)")),
+        ("order-lagged", ORDER, Cause(slip="the order of")),
     )
     yield from with_slips(
         distributed_order,
@@ -242,16 +242,16 @@ def kind_cases() -> Iterator[Case]:
         u,
         relaxation("caputo(u, t, alpha) + integral((t - s)*u(s)^2, s, 0, t)"),
         1.6,
-        ("square-left-out", LIMIT, Cause(slip="integral")),
-        ("first-weight-whole", ORDER, Cause(slip="integral")),
+        ("square-left-out", LIMIT, Cause(slip="*u(s), s")),
+        ("first-weight-whole", ORDER, Cause(slip="rectangle rule")),
     )
     yield from with_slips(
         fredholm,
         "1 + sin(3x)",
         {"equation": "u + integral(exp(x - 2s)*u(s), s, 0, 1)"},
         2,
-        ("kernel-transposed", LIMIT, Cause(slip="integral")),
-        ("end-weights-whole", ORDER, Cause(slip="integral")),
+        ("kernel-transposed", LIMIT, Cause(slip="exp(s - 2*x)")),
+        ("end-weights-whole", ORDER, Cause(slip="rectangle rule")),
     )
     yield from with_slips(
         subdiffusion,

@@ -147,7 +147,7 @@ def _terms(
     """
     length, remainder = sympy.Dummy(real=True), sympy.Dummy(positive=True)
     place = (lo if side == LEFT else hi) + side * share * (hi - lo)
-    whole = (hi - lo) * _factored(substitute(integrand, {s: place}), share)
+    whole = (hi - lo) * _factored(_with_sinh(substitute(integrand, {s: place}), share), share)
     named = {share - 1: -remainder, 1 - share: remainder}
     named |= {} if (hi - lo).is_number else {hi - lo: length, lo - hi: -length}
     for term in sympy.Add.make_args(sympy.expand_mul(substitute(whole, named), deep=False)):
@@ -177,6 +177,14 @@ def _factored(expr: sympy.Expr, share: sympy.Symbol) -> sympy.Expr:
         return bool(is_polynomial and 0 in ends)
 
     return expr.replace(vanishes, lambda part: sympy.factor(sympy.expand(part)))
+
+
+def _with_sinh(expr: sympy.Expr, share: sympy.Symbol) -> sympy.Expr:
+    """The formula with c (e^z - 1) as 2c e^(z/2) sinh(z/2), which does not cancel at a small z."""
+    c, z = sympy.Wild("c", exclude=[share]), sympy.Wild("z", properties=[lambda e: e.has(share)])
+    return expr.replace(
+        c * sympy.exp(z) - c, lambda c, z: 2 * c * sympy.exp(z / 2) * sympy.sinh(z / 2)
+    )
 
 
 def _leading(expr: sympy.Expr, share: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:

@@ -217,7 +217,8 @@ def _judge_part(
     rest, product = cross_term.separated(rate, norm)
     if product <= rest * REMOVABLE[any(TIME in other.powers for other in others)]:
         judgement = _judge_levels(residuals, pure, grids, ends)
-        return ErrorPart(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
+        if judgement.verdict == PASS or not cross_term.may_be_all(rate, norm):
+            return ErrorPart(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
     target, variable = claim.target, grids.lead
     if target.degree(variable) < grids.order + target.order(variable) - 1e-9:
         return ErrorPart(

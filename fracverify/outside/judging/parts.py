@@ -220,14 +220,25 @@ class CrossTerm:
             norm
         )
 
-    def separated(self, rate: float, norm: str) -> tuple[float, float]:
-        """Return the norms of the change less the cross term, and of that term, for q = `rate`."""
+    def growth(self, rate: float) -> float:
+        """Return how many times larger the term is in the coarser pair, for q = `rate`."""
         fine, coarse = (
             other_counts(pair.fine.counts, pair.variable) for pair in (self.pair, self.coarser)
         )
-        product = (self.coarser.change - self.change) / (min(np.divide(fine, coarse)) ** rate - 1)
+        return float(min(np.divide(fine, coarse)) ** rate)
+
+    def separated(self, rate: float, norm: str) -> tuple[float, float]:
+        """Return the norms of the change less the cross term, and of that term, for q = `rate`."""
+        product = (self.coarser.change - self.change) / (self.growth(rate) - 1)
         size = self.coarser.coarse.size
         return size(self.change - product, norm), size(product, norm)
+
+    def may_be_all(self, rate: float, norm: str) -> bool:
+        """Whether the change grows in size as the cross term alone would.
+
+        Undamped waves have other phases on each grid, so subtraction does not remove them.
+        """
+        return self.coarser.size(norm) >= (1 - MINOR) * self.growth(rate) * self.pair.size(norm)
 
 
 def cross_term_of(pair: GridPair, pairs: Sequence[GridPair]) -> CrossTerm | None:

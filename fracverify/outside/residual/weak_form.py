@@ -217,7 +217,9 @@ class WeakForm:
     def _other(self, unknown: Unknown, run: Sample | None) -> Floats:
         """Return another unknown of the same system, as the same run has it."""
         form = self._form_of(unknown.name)
-        return form._solution(run and form.target.measure(run.grid.parts[unknown.name]))
+        if run is not None:
+            run = form.target.measure(replace(run.grid.parts[unknown.name], counts=run.counts))
+        return form._solution(run)
 
     def _moved(self, node: at, run: Sample | None) -> Floats:
         """Return an operand at other places. Outside the domain it is that of u itself."""

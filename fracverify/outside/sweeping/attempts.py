@@ -101,7 +101,10 @@ class Task:
 
     def attempt(self, outcome: str, remark: str = "", study: Study | None = None) -> Attempt:
         """Return the record of this task."""
-        arguments = self.bench.family.arguments(self.choices)
+        arguments = self.bench.family.settings(self.choices)
+        # An equation that is unfit on an interval has no u there.
+        with suppress(InputError):
+            arguments = self.bench.family.arguments(self.choices)
         grids = {name: value for name, value in vars(self.plan).items() if value is not None}
         return Attempt(self.conditions, outcome, remark, study, arguments, grids)
 

@@ -73,9 +73,14 @@ class Search:
         yield
         # An approximated history errs more at a higher α, where its kernel is more singular.
         higher = [c for c, outcome in others.items() if c.name == "alpha" and outcome == PASS][:1]
+        first = len(self.tried)
         for factor in LONGER if self.plan.counts is None else ():
             attempts = self._run([*self._long((*held, *higher), factor)])
             if not any(attempt.outcome == INCONCLUSIVE for attempt in attempts):
+                self.tried[first:-1] = [
+                    (task, replace(attempt, outcome=OPEN, remark="the longer run decides"))
+                    for task, attempt in self.tried[first:-1]
+                ]
                 break
         yield
 

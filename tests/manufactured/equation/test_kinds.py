@@ -179,6 +179,23 @@ def test_hadamards_derivative_of_a_power_of_the_logarithm():
     np.testing.assert_allclose(f(1 + 2 * T), np.sqrt(np.pi) / 2, rtol=1e-10)
 
 
+@pytest.mark.parametrize("lo", [1, 2])
+def test_hadamards_integral_of_a_u_that_is_singular_at_the_start(lo):
+    f = f_of(f"(t - {lo})^-0.7", "fracint(u, t, 0.5, log(t))", domain={"t": (lo, 3)})
+    with mp.workdps(30):
+        # The substitutions s - lo = r^10 and 3 - s = r^2 take out both singularities.
+        first = mp.quad(
+            lambda r: 10 * r**2 / (lo + r**10) / mp.sqrt(mp.log(3 / (lo + r**10))), [0, 0.5**0.1]
+        )
+        second = mp.quad(
+            lambda r: (
+                2 * r * (3 - r**2 - lo) ** -0.7 / (3 - r**2) / mp.sqrt(-mp.log1p(-(r**2) / 3))
+            ),
+            [0, mp.sqrt(2.5 - lo)],
+        )
+    assert f(3.0) == pytest.approx(float(first + second) / np.sqrt(np.pi), rel=1e-10)
+
+
 def test_the_data_of_a_system_have_a_first_axis():
     exact = manufacture("u = x + t; v = I x t^2", equation="u_tt - v; v_t - u_xx")
     assert (exact.unknowns, list(exact.parts)) == (("u", "v"), ["u_re", "u_im", "v_re", "v_im"])

@@ -1,0 +1,206 @@
+"""Studies of solvers of systems, complex problems and the other kinds of equation."""
+
+import json
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from benchmarks.diagnosis import RIGHT, grade, run
+from benchmarks.solvers import select
+from benchmarks.solvers.kinds import coupled, kind_cases, schroedinger, variable_order
+from fracverify import InputError, Problem, check, sweep_solver, verify_operator, verify_solver
+from fracverify.cli import main
+from manufactured import manufacture
+
+(SYSTEM,), (COMPLEX,) = select("coupled/*/correct"), select("schroedinger/*/correct")
+COUNTS = (32, 64, 128, 256)
+
+
+def quiet(_):
+    pass
+
+
+@pytest.mark.parametrize("case", list(kind_cases()), ids=repr)
+def test_each_kind_has_its_verdict_and_its_cause(case):
+    study = run(case)[0]
+    assert study.verdict == ("fail" if case.bug else "pass")
+    assert not case.bug or grade(case, study.diagnosis) == RIGHT
+
+
+def test_an_unknown_that_only_inherits_an_error_is_not_blamed():
+    (case,) = select("coupled/*/one-order-for-both")
+    report = verify_solver(case.solver, case.exact(), case.order)
+    content = json.loads(report.render("json"))
+    assert [part["verdict"] for part in content["by_unknown"].values()] == ["fail", "fail"]
+    assert (content["at_fault"], report.by_unknown["u"].diagnosis.part) == ("v", None)
+    assert all("at fault is v" in report.render(kind) for kind in ("html", "markdown", "latex"))
+    assert {row.split(",")[0] for row in report.render("csv").split()[1:]} == {"u", "v"}
+
+
+def uncoupled(problem, n):
+    """The trapezoidal rule for u, and the rectangle rule for v."""
+    t = np.linspace(0, 1, n + 1)
+    f = problem.f(t)
+    steps = np.array([(f[0, 1:] + f[0, :-1]) / 2, f[1, 1:]]) / n
+    return t, np.cumsum(np.column_stack([problem.initial_values[0], steps]), axis=1)
+
+
+@pytest.mark.parametrize(
+    ("order", "verdicts"),
+    [
+        ({"u": 2, "v": 1}, ["pass", "pass"]),
+        ({"t": 1, "u": {"t": 2}}, ["pass", "pass"]),
+        ({"u:t": 2, "v:t": 2}, ["pass", "fail"]),
+        (2, ["pass", "fail"]),
+    ],
+)
+def test_an_order_for_each_unknown(order, verdicts):
+    report = verify_solver(uncoupled, manufacture("u = t^3; v = t^4", equation="u_t; v_t"), order)
+    assert [part.verdict for part in report.by_unknown.values()] == verdicts
+    assert (report.verdict, report.at_fault) == (verdicts[1], {"fail": "v"}.get(verdicts[1]))
+
+
+def test_the_solver_runs_once_on_each_grid():
+    seen = []
+    verify_solver(lambda p, n: seen.append(n) or coupled(p, n), SYSTEM.exact(), 1.4)
+    assert len(seen) == len(set(seen)) > 4
+
+
+def test_values_without_a_first_axis_are_named():
+    report = verify_solver(lambda p, n: (coupled(p, n)[0], coupled(p, n)[1].T), SYSTEM.exact(), 1.4)
+    assert report.verdict == "fail" and "first axis must run over the unknowns u, v" in str(
+        report.notes
+    )
+
+
+def test_what_a_system_cannot_have():
+    with pytest.raises(InputError, match="no order is claimed in t for v"):
+        verify_solver(coupled, SYSTEM.exact(), {"u": 2})
+    with pytest.raises(InputError, match="one real u"):
+        verify_operator(coupled, SYSTEM.exact(), 2)
+    for equation, cause in (("u_t + u(t - 1)", "history"), ("I u_t + u", "complex")):
+        with pytest.raises(InputError, match=cause):
+            Problem(equation=equation, f=1, initial_values=[0])
+
+
+def text(header, order=(0, 1, 2)):
+    def save(path, t, y):
+        np.savetxt(path, np.column_stack([t, *y])[:, order], header=header, comments="")
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "columns"),
+    [
+        ("txt", text("v_h t u_h", (2, 0, 1)), None),
+        ("txt", text(""), None),
+        ("txt", text("time b a", (0, 2, 1)), "u=a,v=b"),
+        ("npz", lambda path, t, y: np.savez(path, t=t, v=y[1], u=y[0]), None),
+        ("npz", lambda path, t, y: np.savez(path, t=t, y=y), None),
+        ("mat", lambda path, t, y: savemat(path, {"t": t, "y": y.T}), None),
+        ("npy", lambda path, t, y: np.save(path, np.column_stack([t, *y])), None),
+    ],
+)
+def test_the_files_of_a_system(name, save, columns, tmp_path):
+    (bug,) = select("coupled/*/sign-of-coupling")
+    for case, expected in ((SYSTEM, ("pass", None)), (bug, ("fail", "u"))):
+        paths = [tmp_path / f"{n}.{name}" for n in COUNTS]
+        for path, n in zip(paths, COUNTS, strict=True):
+            save(path, *case.run(n))
+        report = check(paths, case.exact(), 1.4, columns=columns)
+        assert (report.verdict, report.at_fault) == expected
+
+
+def test_a_file_that_lacks_an_unknown(tmp_path):
+    np.savetxt(tmp_path / "u.txt", np.random.default_rng(0).random((9, 2)), header="t u")
+    with pytest.raises(InputError, match="a column of its own for each of u, v"):
+        check(tmp_path / "u.txt", SYSTEM.exact(), 1.4)
+
+
+def two_columns(header):
+    def save(path, x, t, u):
+        columns = (*np.meshgrid(x, t, indexing="ij"), u.real, u.imag)
+        np.savetxt(path, np.transpose([c.ravel() for c in columns]), header=header)
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("txt", two_columns("x t Re(u) Im(u)")),
+        ("txt", two_columns("x t real imag")),
+        ("txt", two_columns("")),
+        ("npz", lambda path, x, t, u: np.savez(path, x=x, t=t, psi=u)),
+        ("mat", lambda path, x, t, u: savemat(path, {"x": x, "t": t, "u": u.T})),
+    ],
+)
+def test_the_files_of_a_complex_problem(name, save, tmp_path):
+    paths = [tmp_path / f"{n}.{name}" for n in (16, 32, 64, 128)]
+    for path in paths:
+        save(path, *COMPLEX.run(int(path.stem), 3 * int(path.stem) // 2))
+    assert check(paths, COMPLEX.exact(), 2).verdict == "pass"
+
+
+PROGRAMS = {
+    "solver.py": """
+import runpy, sys
+mms, n = runpy.run_path(sys.argv[1]), int(sys.argv[2])
+u, v = mms["mms_u"](0.0), mms["mms_v"](0.0)
+print("t,u,v")
+for k in range(n + 1):
+    print(f"{k / n},{u},{v}")
+    u, v = u + (mms["mms_f_u"](k / n) + v) / n, v + (mms["mms_f_v"](k / n) - 1.1 * u) / n
+""",
+    "solver.jl": """
+include(ARGS[1]); n = parse(Int, ARGS[2])
+u, v = mms_u(0), mms_v(0)
+for k in 0:n
+    println(k / n, " ", u, " ", v)
+    global u, v = u + (mms_f_u(k / n) + v) / n, v + (mms_f_v(k / n) - 1.1 * u) / n
+end
+""",
+}
+no_julia = pytest.mark.skipif(not shutil.which("julia"), reason="julia is not installed")
+
+
+@pytest.mark.parametrize(
+    ("program", "name"),
+    [(sys.executable, "solver.py"), pytest.param("julia -O0", "solver.jl", marks=no_julia)],
+)
+def test_a_program_for_a_system(program, name, tmp_path, capsys):
+    (tmp_path / name).write_text(PROGRAMS[name])
+    words = ["u = 1 + t^3; v = cos(t)", "--equation", "u_t - v; v_t + u", "--order", "u=1,v:t=1"]
+    words += ["--run", f"{program} {tmp_path / name} {{mms}} {{n}}", "--counts", "32,64,128,256"]
+    assert main(["check", *words]) == 1
+    out = " ".join(capsys.readouterr().out.split())
+    assert "at fault is v" in out and "the term u has the factor 1.1" in out and "confirmed:" in out
+
+
+def test_a_sweep_finds_the_bug_that_only_a_system_shows():
+    equation = SYSTEM.settings["equation"]
+    sweep_solver(coupled, equation, 1.4, progress=quiet).assert_passed()
+    report = sweep_solver(
+        lambda p, n: coupled(p, n, "initial-v-ignored"), equation, 1.4, progress=quiet
+    )
+    assert report.only_if == ("u is not 0 at the start",)
+    assert "at fault is v" in report.diagnosis.summary
+
+
+def test_a_sweep_leaves_out_an_interval_on_which_the_order_leaves_its_range():
+    equation = "caputo(u, t, 0.3 + t/4) + u"
+    report = sweep_solver(variable_order, equation, 1.2, max_elements=256, progress=quiet)
+    assert report.verdict == "pass"
+    assert any("leaves its range" in entry for entry in report.untested)
+
+
+def test_undamped_waves_in_the_error_of_x_do_not_fail_the_order_in_t():
+    exact = manufacture("I x^5 (1-x)^4 (1/2 + t^3) + x^4 (1-x)^5 cos(t)", **COMPLEX.settings)
+    most = {"x": 128, "t": 6144}
+    assert (
+        verify_solver(schroedinger, exact, 2, max_elements=most, progress=quiet).verdict == "pass"
+    )
