@@ -112,9 +112,11 @@ def _of_whole(
 ) -> Diagnosis:
     others = {n: study.diagnosis for n, study in studies.items() if n != name and study.diagnosis}
     opening = f"The unknown at fault is {name}." if is_located else f"For the unknown {name}:"
+    if is_located and studies[name].verdict != FAIL:
+        opening += f" For {name} alone:"
     remarks = [
         f"The results for {other} show a fault of their own too."
-        if cause.part == EQUATION or cause.confirmed
+        if cause.part == EQUATION or cause.confirmed or any(not f.power for f in cause.findings)
         else f"The errors of {other} may only follow from that."
         for other, cause in others.items()
         if is_located

@@ -4,8 +4,6 @@ import sympy
 
 from manufactured.operators.base import Alternatives, Ends
 from manufactured.operators.caputo_fabrizio import caputo_fabrizio
-from manufactured.operators.integrals import at, integral
-from manufactured.operators.primitives import diff
 from manufactured.special import mittag_leffler
 
 
@@ -20,9 +18,7 @@ class atangana_baleanu(caputo_fabrizio):
         return mittag_leffler(self.order, 1, -self.rate * lag**self.order)
 
     def rewritten(self, ends: Ends, n: int) -> sympy.Expr:
-        v, s = self.variable, sympy.Dummy("s", **self.variable.assumptions0)
-        memory = self.kernel(v - s) * at(diff(self.operand, v, 1), v, s)
-        return integral(memory, s, ends.lo, v) / (1 - self.order)
+        return self._as_integral(ends)
 
     def _kernel_text(self, a: str, lag: str) -> str:
         return f"mittag_leffler({a}, -{a}*({lag})^{a}/(1 - {a}))"

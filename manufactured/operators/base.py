@@ -160,6 +160,10 @@ class Operator(Applied):
         """
         raise NotImplementedError
 
+    def in_doubles(self, ends: Ends) -> sympy.Expr | None:
+        """Another form for values on a grid, if `rewritten` would cancel their digits."""
+        return None
+
     def by_quadrature(self, quadrature: Quadrature) -> Any:
         """Its value from its defining integral. The audit's route must not use `rewritten`."""
         raise NotImplementedError

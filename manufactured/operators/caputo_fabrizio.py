@@ -13,8 +13,12 @@ from manufactured.operators.base import (
     decimal,
     typed,
 )
+from manufactured.operators.integrals import at, integral
 from manufactured.operators.one_sided import caputo
 from manufactured.operators.primitives import Abel, diff
+
+#: Two exponentials with exponents up to this size cancel four digits between them.
+_STEEP = 10
 
 
 class caputo_fabrizio(Operator):
@@ -45,6 +49,15 @@ class caputo_fabrizio(Operator):
         exponent = self.rate * (v - ends.lo)
         integral = Abel.of(sympy.exp(exponent) * diff(self.operand, v, 1), v, 1, {LEFT: 1})
         return sympy.exp(-exponent) * integral / (1 - self.order)
+
+    def in_doubles(self, ends: Ends) -> sympy.Expr | None:
+        is_steep = not self.classical and self.rate * (ends.hi - ends.lo) > _STEEP
+        return self._as_integral(ends) if is_steep else None
+
+    def _as_integral(self, ends: Ends) -> sympy.Expr:
+        v, s = self.variable, sympy.Dummy("s", **self.variable.assumptions0)
+        memory = self.kernel(v - s) * at(diff(self.operand, v, 1), v, s)
+        return integral(memory, s, ends.lo, v) / (1 - self.order)
 
     def by_quadrature(self, quadrature: Quadrature) -> Any:
         slope = diff(self.operand, self.variable, 1)

@@ -49,7 +49,7 @@ def test_bad_points_leave_the_output_whole(content, cause, tmp_path, capsys):
 
 
 def test_what_cannot_be_exported_is_offered_at_points(capsys):
-    words = ["manufacture", "mittag_leffler(0.5 + x/4, -t)", "--equation", "u", "--format", "c"]
+    words = ["manufacture", "mittag_leffler(0.5, -x/t)", "--equation", "u", "--format", "c"]
     assert main(words) == 2
     assert "--points" in capsys.readouterr().err
 

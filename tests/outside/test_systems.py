@@ -1,5 +1,6 @@
 """Studies of solvers of systems, complex problems and the other kinds of equation."""
 
+import csv
 import json
 import shutil
 import sys
@@ -10,9 +11,16 @@ from scipy.io import savemat
 
 from benchmarks.diagnosis import RIGHT, grade, run
 from benchmarks.solvers import select
-from benchmarks.solvers.kinds import coupled, kind_cases, schroedinger, variable_order
+from benchmarks.solvers.kinds import (
+    caputo_fabrizio,
+    coupled,
+    kind_cases,
+    schroedinger,
+    variable_order,
+)
 from fracverify import InputError, Problem, check, sweep_solver, verify_operator, verify_solver
 from fracverify.cli import main
+from fracverify.outside.sweeping.choices import Family
 from manufactured import manufacture
 
 (SYSTEM,), (COMPLEX,) = select("coupled/*/correct"), select("schroedinger/*/correct")
@@ -37,7 +45,7 @@ def test_an_unknown_that_only_inherits_an_error_is_not_blamed():
     assert [part["verdict"] for part in content["by_unknown"].values()] == ["fail", "fail"]
     assert (content["at_fault"], report.by_unknown["u"].diagnosis.part) == ("v", None)
     assert all("at fault is v" in report.render(kind) for kind in ("html", "markdown", "latex"))
-    assert {row.split(",")[0] for row in report.render("csv").split()[1:]} == {"u", "v"}
+    assert {row["unknown"] for row in csv.DictReader(report.render("csv").split())} == {"u", "v"}
 
 
 def uncoupled(problem, n):
@@ -204,3 +212,26 @@ def test_undamped_waves_in_the_error_of_x_do_not_fail_the_order_in_t():
     assert (
         verify_solver(schroedinger, exact, 2, max_elements=most, progress=quiet).verdict == "pass"
     )
+
+
+def test_terms_that_cancel_between_equations_still_make_a_sweep_nonlinear():
+    family = Family("u_t - u^2*v; v_t + u^2*v", 1)
+    assert max(abs(c.value) for c in family.other_choices() if c.name == "size") == 2
+
+
+@pytest.mark.parametrize("alpha", [0.4, 0.99])
+def test_an_exponential_kernel_has_its_factor_at_any_rate(alpha):
+    exact = manufacture("1 + t + t^3", alpha, equation="caputo_fabrizio(u, t, alpha) + u")
+    report = verify_solver(lambda p, n: caputo_fabrizio(p, n, "no-normalisation"), exact, 2)
+    assert report.factors[0].factor == pytest.approx(1 - alpha, rel=0.02)
+
+
+def test_a_kernel_whose_transpose_is_complex_is_diagnosed():
+    def doubled(problem, n):
+        t = np.linspace(0, 1, n + 1)
+        lags = np.maximum(t[:, None] - t, 0) ** 0.5
+        weights = np.column_stack([0 * t, -4 * np.diff(lags)])
+        return t, np.linalg.solve(np.eye(n + 1) + weights, problem.f(t))
+
+    exact = manufacture("1 + t^3", equation="u + integral(u(s)/sqrt(t - s), s, 0, t)")
+    assert "has the factor 2" in verify_solver(doubled, exact, 1).diagnosis.summary

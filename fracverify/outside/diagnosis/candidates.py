@@ -296,12 +296,13 @@ def _altered(term: sympy.Expr, equation: Equation) -> Iterator[sympy.Expr]:
         if isinstance(power.base, Unknown | at) and power.exp.is_Integer:
             yield from (term.xreplace({power: power * power.base**step}) for step in (-1, 1))
     for node, interval in product(operators_in(term), equation.box):
-        frozen = (node.order.subs(interval.symbol, end) for end in interval.exact_ends)
-        yield from (term.xreplace({node: node.with_order(a)}) for a in frozen if a != node.order)
+        z, lo, hi = interval.symbol, *interval.exact_ends
+        orders = (node.order.subs(z, point) for point in (lo, hi, lo + hi - z))
+        yield from (term.xreplace({node: node.with_order(a)}) for a in orders if a != node.order)
     for node, z in product(term.atoms(integral), equation.box.symbols):
         kernel, rest = node.operand.as_independent(Unknown, as_Add=False)
         transposed = kernel.xreplace({z: node.name, node.name: z}) * rest
-        yield from [term.xreplace({node.operand: transposed})] * kernel.has(z)
+        yield from (term.xreplace({node.operand: e}) for e in (transposed, rest) if kernel.has(z))
     for outer in term.atoms(diff):
         inner, z = outer.operand, outer.variable
         scale, rest = inner.as_independent(Unknown, as_Add=False)

@@ -89,7 +89,7 @@ def short_memory(residuals: Residuals) -> Cause | None:
 def _histories(term: sympy.Expr, form: WeakForm) -> Iterator[tuple[sympy.Expr, float]]:
     """Yield the operand and the order of the integral that a scheme sums: L1's, and Grünwald's."""
     node = fractional_operator(term, TIME)
-    if node is None or (term / node).has(Unknown):
+    if node is None or node.other_kernels() or (term / node).has(Unknown):
         return
     t, order, rest = node.variable, float(node.derivatives), node.operand
     for k in range(ceil(order) if not node.singular_sides else 0):

@@ -1,6 +1,7 @@
 """Explain a residual with the fewest and the most usual slips."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import ceil
 
@@ -20,6 +21,7 @@ from fracverify.outside.diagnosis.candidates import (
 from fracverify.outside.diagnosis.evidence import Evidence
 from fracverify.support.array_types import Floats
 from fracverify.verdicts.thresholds import MARGIN, SCATTER
+from manufactured import InputError
 from manufactured.comparison.fitting import fit_factors
 
 #: A term's moments are interpolated in its order by a polynomial through this many values.
@@ -164,7 +166,10 @@ class Search:
         return list((self.noise + misfit) * np.linalg.norm(np.linalg.pinv(columns), axis=1))
 
     def _column(self, expr: sympy.Expr) -> Floats:
-        return self._stacked([part.column(expr) for part in self.evidence])
+        # A slip may have no real values, as the transpose of a kernel with a root has none.
+        with suppress(InputError):
+            return self._stacked([part.column(expr) for part in self.evidence])
+        return np.nan * self.target
 
     def _stacked(self, vectors: Sequence[Floats]) -> Floats:
         pairs = zip(vectors, self.evidence, strict=True)

@@ -80,7 +80,8 @@ def _cause(cause: Cause, is_failed: bool) -> list[str]:
     proof = "This is read from the results, and no rerun has confirmed it."
     if cause.is_confirmed:
         proof = "This is confirmed: reruns on a second u show the same, and fit no other cause."
-    solved = f"It really solves {cause.equation}." if cause.equation else ""
+    solves = "really solves" if cause.is_sure else "seems to solve"
+    solved = f"It {solves} {cause.equation}." if cause.equation else ""
     return [
         f"{opening} {_PARTS[cause.part or EQUATION]}: {cause.claim}.",
         *cause.remarks,

@@ -48,7 +48,7 @@ def columns_of(columns: Sequence[Column], request: Request, place: str) -> dict[
         example = ",".join(f"{unknown}=NAME" for unknown in request.unknowns)
         raise Ambiguous(
             f"it needs a column of its own for each of {listed(request.unknowns)}, and has "
-            f"{listed(labels)}: name them so, or choose them with --columns {example}",
+            f"{listed(labels)}: save them so, or choose them with --columns {example}",
             place,
         )
     return positions

@@ -49,7 +49,10 @@ def smooth_solution(
     is_wavy
         Whether it is no polynomial, as it never is in a spectral variable.
     """
-    for extra in (0, 1):
+    # Neighbouring unknowns of a system get different formulas, or a swap would not show.
+    equation = claim.target.problem.statement
+    first = equation.unknowns.index(equation.unknown) % 3
+    for extra in (first, first + 1):
         factors = [_factor(claim, v, is_flat, all_data, extra) for v in claim.orders]
         for variable in claim.orders if is_wavy else claim.spectral:
             interval = claim.target.problem.statement.box[variable]

@@ -350,7 +350,9 @@ def _abel(node: Abel, count: int, length: float, order: float) -> Floats:
 @lru_cache(maxsize=256)
 def _primitive(node: Operator, ends: Ends) -> sympy.Expr:
     with LOCK:
-        return node if isinstance(node, diff) else in_primitives(node, ends)
+        return (
+            node if isinstance(node, diff) else node.in_doubles(ends) or in_primitives(node, ends)
+        )
 
 
 @lru_cache(maxsize=64)

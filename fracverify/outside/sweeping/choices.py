@@ -266,7 +266,9 @@ class Family:
             raise InputError(f"{name} belongs to the paper's equation: write it in yours")
         sources = equations_of(self.equation) if self._unknowns[1:] else [self.equation]
         equations = read_equations(sources, self._unknowns, others=self.variables, **rest)
-        return replace(equations[0], terms=tuple(t for each in equations for t in each.terms))
+        # With these weights, no term of one equation cancels a term of another.
+        terms = (sympy.pi**k * term for k, each in enumerate(equations) for term in each.terms)
+        return replace(equations[0], terms=tuple(terms))
 
 
 def _values(name: str, entry: Any, index: int) -> list[Any]:
