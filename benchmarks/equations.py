@@ -6,7 +6,7 @@ Each row runs in a process of its own, so that it finds nothing cached. Times ar
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -16,7 +16,8 @@ import numpy as np
 
 from manufactured import ExactSolution, manufacture
 
-ROWS = json.loads((Path(__file__).parents[1] / "tests/data/equations.json").read_text())
+DATA = Path(__file__).parents[1] / "tests/data"
+ROWS, KINDS = (json.loads((DATA / f"{n}.json").read_text()) for n in ("equations", "operators"))
 GRID_POINTS, CALL_POINTS, CALLS = 10**6, 100, 200
 
 
@@ -32,6 +33,8 @@ class Figures(NamedTuple):
 
 #: A call on points that are new each time has no target.
 TARGETS = Figures(error=1e-11, derive=1.0, grid=1.0, step=0.2, fresh=np.inf)
+#: For systems and the other kinds of operator: the error, and seconds for f and for a 256² grid.
+KIND_TARGETS = (1e-10, 2.0, 2.0)
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -41,7 +44,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def derived(row: dict) -> ExactSolution:
-    params = dict(row["params"])
+    params = dict(row.get("params", {}))
     alpha = params.pop("alpha", None)
     exact = manufacture(
         row["u"], alpha, equation=row["equation"], domain=row["domain"], params=params
@@ -86,22 +89,36 @@ def measure(row: dict) -> Figures:
     return Figures(error, derive, grid, per_call(exact, False), per_call(exact, True))
 
 
-def line(label: str, figures: Figures) -> str:
-    return (
-        f"{figures.error:8.0e}" + "".join(f"{value:10.3f}" for value in figures[1:]) + f"  {label}"
-    )
+def measure_kind(row: dict) -> tuple[float, float, float]:
+    manufacture("t^3 x", equation="caputo(u, t, 0.9) + u_x").f(0.5, 0.5)
+    found: list[ExactSolution] = []
+    derive = seconds(lambda: found.append(derived(row)))
+    (exact,) = found
+    grid = seconds(lambda: exact.f(*axes(exact, 256**2, exact.variables)))
+    values = {name: np.array(column, dtype=float) for name, column in row["values"].items()}
+    points = [values.pop(name) for name in exact.variables]
+    error = max(np.abs(exact.fields[name](*points) / f - 1).max() for name, f in values.items())
+    return error, derive, grid
+
+
+def line(label: str, figures: Sequence[float]) -> str:
+    return f"{figures[0]:8.0e}" + "".join(f"{value:10.3f}" for value in figures[1:]) + f"  {label}"
+
+
+def meets(targets: Sequence[float], work: Callable[[dict], Sequence[float]], rows: list) -> bool:
+    results = []
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for row, figures in zip(rows, pool.map(work, rows), strict=True):
+            results.append(figures)
+            print(line(row["equation"][:50], figures), flush=True)
+    worst = np.max(results, axis=0)
+    print(line("worst", worst), line("target", targets), sep="\n")
+    return bool(np.all(worst < targets))
 
 
 def main() -> int:
     print("   error  derive/s    grid/s   step/ms  fresh/ms")
-    results = []
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for row, figures in zip(ROWS, pool.map(measure, ROWS), strict=True):
-            results.append(figures)
-            print(line(row["equation"][:50], figures), flush=True)
-    worst = Figures(*np.max(results, axis=0))
-    print(line("worst", worst), line("target", TARGETS), sep="\n")
-    return int(not all(value < target for value, target in zip(worst, TARGETS, strict=True)))
+    return int(not all([meets(TARGETS, measure, ROWS), meets(KIND_TARGETS, measure_kind, KINDS)]))
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ class Rule:
         columns = np.broadcast_arrays(*arguments, 0.0)
         flat, step = np.reshape(columns, (len(columns), -1, 1))[:-1], _CHUNK // 64
         parts = [self._settled(flat[:, i : i + step]) for i in range(0, flat.shape[1], step)]
-        return np.concatenate(parts).reshape(columns[0].shape)
+        return np.concatenate(parts or [np.empty(0)]).reshape(columns[0].shape)
 
     def _settled(self, arguments: Array) -> Array:
         points, weights = nodes(LEVELS[0])

@@ -5,6 +5,7 @@ nothing cancels beside a limit. A factor δ^(β-1) is then taken out by δ = r^(
 bounded function of r on (0, 1), for the tanh-sinh rule of Takahasi and Mori (1974).
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -109,7 +110,7 @@ def sampled(expr: sympy.Expr) -> sympy.Expr:
     def one_point(g: sympy.Expr, s: sympy.Symbol, lo: sympy.Expr, hi: sympy.Expr) -> sympy.Expr:
         share = sympy.Dummy(positive=True)
         values = (rest * share**exponent for exponent, rest in _terms(g, s, lo, hi, LEFT, share))
-        return substitute(sympy.Add(*values), {share: _GENERIC})
+        return sampled(substitute(sympy.Add(*values), {share: _GENERIC}))
 
     return expr.replace(Quad, one_point)
 
@@ -147,11 +148,15 @@ def _terms(
     """
     length, remainder = sympy.Dummy(real=True), sympy.Dummy(positive=True)
     place = (lo if side == LEFT else hi) + side * share * (hi - lo)
-    whole = (hi - lo) * _factored(_with_sinh(substitute(integrand, {s: place}), share), share)
+    for end in (lo, hi)[::side]:
+        integrand = _with_zeros_out(integrand, s, end)
+    whole = (hi - lo) * _factored(substitute(integrand, {s: place}), share)
     named = {share - 1: -remainder, 1 - share: remainder}
     named |= {} if (hi - lo).is_number else {hi - lo: length, lo - hi: -length}
-    for term in sympy.Add.make_args(sympy.expand_mul(substitute(whole, named), deep=False)):
-        exponent, rest = _leading(term, share)
+    # SymPy's own expansion would also multiply out a denominator, and so hide its powers.
+    sums = map(sympy.Add.make_args, sympy.Mul.make_args(substitute(whole, named)))
+    for factors in itertools.product(*sums):
+        exponent, rest = _leading(sympy.Mul(*factors), share)
         far, rest = _leading(rest, remainder)
         power, positive = _leading(rest, length)
         # Where the limits are in reverse order, a root of the length is not real by itself.
@@ -179,12 +184,23 @@ def _factored(expr: sympy.Expr, share: sympy.Symbol) -> sympy.Expr:
     return expr.replace(vanishes, lambda part: sympy.factor(sympy.expand(part)))
 
 
-def _with_sinh(expr: sympy.Expr, share: sympy.Symbol) -> sympy.Expr:
-    """The formula with c (e^z - 1) as 2c e^(z/2) sinh(z/2), which does not cancel at a small z."""
-    c, z = sympy.Wild("c", exclude=[share]), sympy.Wild("z", properties=[lambda e: e.has(share)])
-    return expr.replace(
-        c * sympy.exp(z) - c, lambda c, z: 2 * c * sympy.exp(z / 2) * sympy.sinh(z / 2)
-    )
+def _with_zeros_out(integrand: sympy.Expr, s: sympy.Symbol, end: sympy.Expr) -> sympy.Expr:
+    """The integrand with each sum under a root that is zero at `end` as a product.
+
+    Such a sum, as log(t) - log(s), is s - end times the mean of its slope, where nothing cancels.
+    """
+
+    def is_root_of_zero(part: sympy.Basic) -> bool:
+        base = part.base if part.is_Pow and not part.exp.is_integer else s
+        is_sum = base.is_Add and base.has(s) and not base.is_polynomial(s)
+        return bool(is_sum and sympy.expand(base.xreplace({s: end})) == 0)
+
+    def product(power: sympy.Expr) -> sympy.Expr:
+        share = sympy.Dummy("r", positive=True)
+        slope = power.base.diff(s).xreplace({s: end + share * (s - end)})
+        return ((s - end) * Quad(slope, share, S.Zero, S.One)) ** power.exp
+
+    return integrand.replace(is_root_of_zero, product)
 
 
 def _leading(expr: sympy.Expr, share: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:

@@ -196,6 +196,19 @@ def test_hadamards_integral_of_a_u_that_is_singular_at_the_start(lo):
     assert f(3.0) == pytest.approx(float(first + second) / np.sqrt(np.pi), rel=1e-10)
 
 
+@pytest.mark.parametrize(("psi", "slope"), [("log(t)", 1), ("exp(t)", np.e)])
+def test_the_limit_of_a_psi_derivative_at_a_start_other_than_zero(psi, slope):
+    f = f_of("(t - 1)^0.3", f"caputo(u, t, 0.3, {psi})", domain={"t": (1, 3)})
+    np.testing.assert_allclose(f([1, 1 + 1e-11]), float(mp.gamma(1.3)) / slope**0.3, rtol=1e-10)
+
+
+def test_a_kernel_that_cancels_at_its_limit():
+    settings = {"u": "t^2", "domain": {"t": (1, 3)}}
+    typed = f_of(equation="integral((log(t) - log(s))^(-0.95)*u(s)/s, s, 1, t)", **settings)
+    named = f_of(equation="gamma(0.05)*fracint(u, t, 0.05, log(t))", **settings)
+    np.testing.assert_allclose(typed(1 + 2 * T), named(1 + 2 * T), rtol=1e-10)
+
+
 def test_the_data_of_a_system_have_a_first_axis():
     exact = manufacture("u = x + t; v = I x t^2", equation="u_tt - v; v_t - u_xx")
     assert (exact.unknowns, list(exact.parts)) == (("u", "v"), ["u_re", "u_im", "v_re", "v_im"])
