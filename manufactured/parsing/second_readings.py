@@ -94,6 +94,8 @@ def _of_name(source: Source, tokens: list[Token], index: int, scope: Scope) -> I
             f"{name}{raised[0].strip()} is read as a power of {name}: "
             "write diff(u, x, n), caputo(u, x, a) or rl(u, x, a) for a derivative"
         )
+    elif name.partition("_")[0] in scope.unknowns and _may_be_a_factor(inside, rest, scope):
+        yield f"{name}(...) is read as {name} at another place: write {name}*(...) for a product"
     elif name == "gamma" and any(word.partition("_")[0] == "u" for word in inside):
         yield (
             "gamma(...) is read as the gamma function of u: "
@@ -103,3 +105,11 @@ def _of_name(source: Source, tokens: list[Token], index: int, scope: Scope) -> I
         yield "sqrt[n](...) is read as sqrt(n)*(...): write (...)^(1/n) for the nth root"
     elif name == MITTAG_LEFFLER and token.stop == token.start + 1:
         yield f"E{rest[0]} is read as the Mittag-Leffler function: write '*' for a product"
+
+
+def _may_be_a_factor(inside: list[str], rest: str, scope: Scope) -> bool:
+    """Whether a place looks like a coefficient, as in ``u (t - 1)`` and ``u(1 + x)``."""
+    has_unknown = any(word.partition("_")[0] in scope.unknowns for word in inside)
+    if len(inside) < 2 or "," in inside or has_unknown:
+        return False
+    return rest[0].isspace() or (inside[0][0].isdigit() and bool({"+", "-"} & {*inside}))

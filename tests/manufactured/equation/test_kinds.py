@@ -238,6 +238,12 @@ def test_a_name_with_brackets_in_an_order_is_not_taken_for_a_function_silently()
         manufacture("t", 0.5, equation="caputo(u, t, alpha(t))")
 
 
+@pytest.mark.parametrize("term", ["u(1 + t)", "u (t + 1)", "u_t(2 - t)"])
+def test_a_place_that_looks_like_a_coefficient_is_pointed_out(term):
+    with pytest.warns(ReadingWarning, match="at another place"):
+        manufacture("t", equation=f"u_t + {term}")
+
+
 NINE = "abcdghjkm"
 
 
