@@ -215,12 +215,12 @@ def _judge_part(
             size = pair.richardson_factor(grids.order) * earlier.separated(rate, norm)[0]
             pure.append(replace(level, errors={norm: size}))
     rest, product = cross_term.separated(rate, norm)
+    target, variable = claim.target, grids.lead
     if product <= rest * REMOVABLE[any(TIME in other.powers for other in others)]:
         judgement = _judge_levels(residuals, pure, grids, ends)
-        if judgement.verdict == PASS or not cross_term.may_be_all(rate, norm):
+        if judgement.verdict == PASS or not cross_term.is_out_of_phase(rate, norm):
             return ErrorPart(grids, tuple(pure), judgement, hidden=not judgement.is_settled)
-    target, variable = claim.target, grids.lead
-    if target.degree(variable) < grids.order + target.order(variable) - 1e-9:
+    elif target.degree(variable) < grids.order + target.order(variable) - 1e-9:
         return ErrorPart(
             grids, levels, Judgement(OrderEstimate(), judgement.prediction, Reason.EXACT_SCHEME)
         )

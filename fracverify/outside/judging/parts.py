@@ -233,12 +233,14 @@ class CrossTerm:
         size = self.coarser.coarse.size
         return size(self.change - product, norm), size(product, norm)
 
-    def may_be_all(self, rate: float, norm: str) -> bool:
-        """Whether the change grows in size as the cross term alone would.
+    def is_out_of_phase(self, rate: float, norm: str) -> bool:
+        """Whether the change grows as the cross term alone would, yet subtraction enlarges it.
 
-        Undamped waves have other phases on each grid, so subtraction does not remove them.
+        Undamped waves do that, since they have other phases on each grid.
         """
-        return self.coarser.size(norm) >= (1 - MINOR) * self.growth(rate) * self.pair.size(norm)
+        size = self.pair.size(norm)
+        is_all = self.coarser.size(norm) >= (1 - MINOR) * self.growth(rate) * size
+        return is_all and self.separated(rate, norm)[0] > size
 
 
 def cross_term_of(pair: GridPair, pairs: Sequence[GridPair]) -> CrossTerm | None:
