@@ -76,13 +76,17 @@ def manufacture(
     from fracverify.report.derivation import render_derivation
 
     check_outputs(output, plot)
-    if points is not None and (kind not in (None, DerivationKind.CSV) or at or compare_f):
-        raise InputError("--points gives CSV alone: leave out --format, --at and --compare-f")
+    chosen = format_of(kind, output, DerivationKind)
+    if points is not None and (chosen not in ("text", "csv") or at or compare_f):
+        raise InputError(
+            "--points gives CSV alone: leave out --format, --at and --compare-f, and end the "
+            "name of the output in .csv"
+        )
     if points is not None and real_path(points) in map(real_path, filter(None, (output, plot))):
         raise InputError(f"the output would overwrite the points in {points}: choose another file")
     if points is None and kind == DerivationKind.CSV:
         raise InputError("the format csv holds the values at points: give them with --points FILE")
-    kind = DerivationKind(format_of(kind, output, DerivationKind).replace("csv", "text"))
+    kind = DerivationKind(chosen.replace("csv", "text"))
     is_report = kind in (DerivationKind.TEXT, DerivationKind.JSON)
     if digits is not None and not at:
         raise InputError("--digits applies to values: give their points with --at")

@@ -80,6 +80,14 @@ class Rule:
         parts = [self._settled(flat[:, i : i + step]) for i in range(0, flat.shape[1], step)]
         return np.concatenate(parts or [np.empty(0)]).reshape(columns[0].shape)
 
+    def confirmed(self, *arguments: Any) -> Array:
+        """The values, if the finest step agrees: all coarse ones can miss a narrow feature."""
+        values, columns = self(*arguments), np.broadcast_arrays(*arguments, 0.0)
+        terms = self._terms(np.reshape(columns, (len(columns), -1, 1))[:-1], *nodes(LEVELS[-1]))
+        if np.any(np.abs(terms.sum(axis=1) - values.ravel()) > _TOLERANCE * self._scale):
+            raise self._unsettled()
+        return values
+
     def _settled(self, arguments: Array) -> Array:
         points, weights = nodes(LEVELS[0])
         terms = self._terms(arguments, points, weights)
@@ -103,10 +111,13 @@ class Rule:
             ):
                 self.finest = max(self.finest, level)
                 return total
-        raise AccuracyError(
+        raise self._unsettled()
+
+    def _unsettled(self) -> AccuracyError:
+        return AccuracyError(
             f"the integral of {str(self._quad.args[0]).replace('_', '')[:200]} diverges or does "
             "not settle: between its limits the integrand must be smooth, so split the integral "
-            "at a kink, or choose a smoother u"
+            "at a kink or a narrow peak, or choose a smoother u"
         )
 
     def _terms(self, arguments: Array, points: Array, weights: Array) -> Array:

@@ -249,7 +249,7 @@ def _require_convergence(form: sympy.Expr, box: Box, name: str) -> None:
     for quad in (node for node in form.atoms(Quad) if node.free_symbols <= set(box.symbols)):
         points = dict(zip(box.symbols, box.domain.mesh([0.02, 0.37, 0.71, 0.98]), strict=True))
         with np.errstate(all="ignore"):
-            values = rule_of(quad)(*(points[v] for v in quad.arguments))
+            values = rule_of(quad).confirmed(*(points[v] for v in quad.arguments))
         if not np.isfinite(values).all():
             raise InputError(
                 f"{name} holds an integral that has no finite, real value in doubles: "
@@ -289,6 +289,8 @@ def read_equations(
         raise InputError(
             f"there are {len(names)} unknowns ({', '.join(names)}), but {len(sources)} "
             f"equation{'s' * (len(sources) != 1)}: give one for each, with ';' between them"
+            + ", or give a constant as a parameter"
+            * (len(sources) < len(names))
         )
     texts, known = [*sources, *others], [*names, *map(str, params or ())]
     ends = ("_re", "_im") if is_complex(*texts, known=known) else ("",)

@@ -48,6 +48,14 @@ def test_bad_points_leave_the_output_whole(content, cause, tmp_path, capsys):
     assert points.read_text() == content
 
 
+def test_values_do_not_overwrite_exported_code(tmp_path, capsys):
+    points, out = tmp_path / "points.txt", tmp_path / "mms.f90"
+    points.write_text("0.25 0.5\n1 1\n")
+    out.write_text("old")
+    assert main(["manufacture", *COMPLEX, "--points", str(points), "-o", str(out)]) == 2
+    assert ".csv" in capsys.readouterr().err and out.read_text() == "old"
+
+
 def test_what_cannot_be_exported_is_offered_at_points(capsys):
     words = ["manufacture", "mittag_leffler(0.5, -x/t)", "--equation", "u", "--format", "c"]
     assert main(words) == 2

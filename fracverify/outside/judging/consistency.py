@@ -92,15 +92,8 @@ class Residuals:
         sizes = [
             np.linalg.norm(form.column(term, finest)) for term in (*form.equation.terms, form.load)
         ]
-        return (
-            float(
-                max(
-                    *sizes,
-                    DOUBLE_FLOOR * np.linalg.norm(form.column(form.equation.unknown, finest)),
-                )
-            )
-            or 1.0
-        )
+        size_of_u = np.linalg.norm(form.column(form.equation.unknown, finest))
+        return float(max(*sizes, DOUBLE_FLOOR * size_of_u)) or 1.0
 
     @cached_property
     def factors(self) -> tuple[Factor, ...] | None:

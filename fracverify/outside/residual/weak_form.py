@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from scipy.interpolate import BarycentricInterpolator
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from fracverify.outside.grids import TIME, Grid, Sample
 from fracverify.outside.resampling import resample
@@ -37,7 +37,7 @@ OVERSAMPLING = {1: 16, 2: 4, 3: 2}
 #: Results with fewer distinct points in some variable have no residual.
 FEWEST_POINTS = 7
 #: An order that varies is interpolated between these shares of its range, which avoid its ends.
-_ORDER_NODES = (1 + np.polynomial.chebyshev.chebpts1(10)) / 2
+_ORDER_NODES = (1 + chebpts1(10)) / 2
 #: The terms of an integral's sum that weigh less are left out.
 _LEAST_WEIGHT = 1e-9
 
@@ -246,7 +246,11 @@ class WeakForm:
         order = self.values(node.order, run)
         samples = order.min() + np.ptp(order) * _ORDER_NODES
         constant = [self.values(node.with_order(sympy.Float(sample)), run) for sample in samples]
-        weights = BarycentricInterpolator(samples, np.eye(len(samples)))(order)
+        at_nodes, at_points = (
+            chebvander(2 * (values - order.min()) / np.ptp(order) - 1, len(samples) - 1)
+            for values in (samples, order)
+        )
+        weights = at_points @ np.linalg.inv(at_nodes)
         return np.asarray(sum(weights[..., k] * part for k, part in enumerate(constant)))
 
     def _applied(self, node: Operator, run: Sample | None) -> Floats:
