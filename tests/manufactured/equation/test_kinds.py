@@ -261,7 +261,7 @@ NINE = "abcdghjkm"
         ("1 + t", "integral(u(s)/sin(t - s), s, 0, t)", "diverges"),
         # All coarse steps miss these, and so agree.
         ("t", "integral((s > 0.3)*(s < 0.31)*cos(s t)*u(s), s, 0, 1)", "narrow peak"),
-        ("t", "integral((1 + exp(-5e5 (s - 0.31)^2))*cos(s t)*u(s), s, 0, 1)", "narrow peak"),
+        ("t", "integral((1 + exp(-2e5 (s - 0.31)^2))*cos(s t)*u(s), s, 0, 1)", "narrow peak"),
         ("a = 2; u = a t", "u_t", "constant as a parameter"),
         ("u = t; v = t", "u_t + v", "2 unknowns.*1 equation"),
         ("u = t; v = t", "u_t; v_t; u + v", "2 unknowns.*3 equations"),
