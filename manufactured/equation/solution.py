@@ -122,16 +122,18 @@ class ExactSolution:
     def history(self) -> Field | None:
         """u on a larger box, if a delay reaches outside the domain.
 
-        If u allows it, that is twice as far out, for a solver that interpolates.
+        If u allows it, that is twice as far out, for a solver that interpolates. An unknown that
+        has no delay keeps its value at the end.
         """
         equation, name = self.equation, f"the history of {self.equation.unknown}"
         if equation.reach == self.box:
             return None
+        passed = (i for i in self.box if i != equation.reach[i.name])
+        held = {i.symbol: sympy.Max(i.lo, sympy.Min(i.hi, i.symbol)) for i in passed}
+        form = self.u.form if equation.is_moved else self.u.form.xreplace(held)
         with suppress(InputError):
-            return replace(equation, box=_doubled(self.box, equation.reach)).given(
-                self.u.form, name
-            )
-        return replace(equation, box=equation.reach).given(self.u.form, name)
+            return replace(equation, box=_doubled(self.box, equation.reach)).given(form, name)
+        return replace(equation, box=equation.reach).given(form, name)
 
     @property
     def box(self) -> Box:
@@ -391,7 +393,7 @@ def derive(equation: Equation, formula: sympy.Expr, stated: Stated = ()) -> Any:
         name = equation.unknown.name
         u = replace(equation.given(formula, name), _stated=stated)
         if (paper := equation.paper) is None:
-            if equation.reach != equation.box:
+            if equation.is_moved and equation.reach != equation.box:
                 replace(equation, box=equation.reach).given(formula, f"the history of {name}")
             f = equation.applied(equation.expr, formula, equation.load_name)
             return ExactSolution(equation, u, f)

@@ -24,6 +24,7 @@ from manufactured.equation.ranges import check_operators, highest_orders, ranges
 from manufactured.errors import InputError
 from manufactured.operators import Operator, U, Unknown, diff
 from manufactured.operators.base import Applied
+from manufactured.operators.integrals import at
 from manufactured.operators.one_sided import fracint, fracint_right
 from manufactured.parsing import (
     complex_numbers,
@@ -94,6 +95,8 @@ class Equation:
     unknown: sympy.Symbol = U
     known: tuple[tuple[sympy.Symbol, sympy.Expr], ...] = ()
     _reach: Box | None = None
+    #: Whether an equation of the system takes this unknown at another place.
+    is_moved: bool = True
 
     @property
     def load_name(self) -> str:
@@ -306,7 +309,7 @@ def read_equations(
             box = Box(tuple(replace(i, symbol=sympy.Symbol(i.name, real=True)) for i in box))
             sides = [read(source, **box.scope) for source in sources]
         check_operators(sympy.Tuple(*sides), box)
-        reach = reach_of(sympy.Tuple(*sides), box)
+        wider = None if (reach := reach_of(sympy.Tuple(*sides), box)) == box else reach
         symbols: dict[str, sympy.Symbol] = {}
         for source in sources:
             symbols |= order_symbols(source, alpha=value, params=params)
@@ -319,9 +322,8 @@ def read_equations(
                 terms = sorted(expr.as_ordered_terms(), key=partial(_place_in, text))
                 is_typed = len(pair) == 1 and not re.search("(?<![<>=!~/])=(?!=)", text)
                 stated = tuple(terms), box, value, values, text * is_typed
-                equations.append(
-                    Equation(*stated, None, every, unknown, (), None if reach == box else reach)
-                )
+                is_moved = any(node.has(unknown) for node in sympy.Tuple(*sides).atoms(at))
+                equations.append(Equation(*stated, None, every, unknown, (), wider, is_moved))
         return equations
 
 

@@ -89,7 +89,7 @@ def measure(
     for i in {i for ranking in rankings for i in np.argsort(-ranking)[:count]}:
         with suppress(AccuracyError):
             values[i] = field.evalf(*points[:, i], digits=PRECISE_DIGITS)
-    return float(relative_errors(computed, values, sizes).max()), _POINTS
+    return float(relative_errors(computed, values, np.fmax(sizes, np.abs(values))).max()), _POINTS
 
 
 def has_gaps(formula: Expression, callees: Mapping[str, Any], field: Field) -> bool:

@@ -68,6 +68,10 @@ def moved(operand: sympy.Expr, places: Sequence[sympy.Expr], scope: Scope) -> sy
         )
     if list(places) == variables:
         return operand
+    *space, last = variables
+    is_in_order = places[0].has(*space) or places[-1].has(last)
+    if last.name == "t" and not is_in_order and (places[0].has(last) or places[-1].has(*space)):
+        raise Refusal(f"time comes last: give the places as in u({', '.join(scope.variables)})")
     pairs = [entry for pair in zip(variables, places, strict=True) for entry in pair]
     return complex_numbers.linear(lambda part: at(part, *pairs), operand)
 

@@ -11,7 +11,7 @@ from manufactured.errors import InputError
 from manufactured.parsing.brackets import enclosed, split_arguments
 from manufactured.parsing.equations import DERIVATIVE, INTEGRAL_NAMES, OPERATOR_NAMES, bound_name
 from manufactured.parsing.indices import rename_arguments
-from manufactured.parsing.known_names import CONSTANTS, FUNCTIONS, REFUSED
+from manufactured.parsing.known_names import CONSTANTS, REFUSED, is_built_in
 from manufactured.parsing.scope import VARIABLES
 from manufactured.parsing.source import Source
 from manufactured.parsing.tokens import BRACKETS, Token, is_unit_after, spell, tokenize
@@ -135,7 +135,7 @@ def _split(source: object, known: Collection[str], equation: bool) -> list[Token
 def _values(tokens: list[Token], known: Collection[str]) -> Iterator[str]:
     """The names, but for functions that are called."""
     for token, after in zip(tokens, [*tokens[1:], None], strict=False):
-        is_call = after is not None and after.kind in BRACKETS and token.text.lower() in FUNCTIONS
+        is_call = after is not None and after.kind in BRACKETS and is_built_in(token.text)
         if token.kind == "name" and (token.text in known or not is_call):
             yield token.text
 

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 
 from manufactured.parsing.brackets import enclosed
-from manufactured.parsing.equations import DERIVATIVE
+from manufactured.parsing.equations import DERIVATIVE, INTEGRAL_NAMES, OPERATOR_NAMES, bound_name
 from manufactured.parsing.indices import unknown_of_right_side
 from manufactured.parsing.known_names import FUNCTIONS
 from manufactured.parsing.languages import Language
 from manufactured.parsing.scope import Scope
 from manufactured.parsing.source import Source
-from manufactured.parsing.tokens import MITTAG_LEFFLER, USUAL_KIND, Token, Words
+from manufactured.parsing.tokens import BRACKETS, MITTAG_LEFFLER, USUAL_KIND, Token, Words
 
 #: A power of u in brackets that it does not need, as a derivative of that order is written.
 _BRACKETED_ORDER = re.compile(r"\s*\^\s*(?:\(\s*([\w.]+)\s*\)|\{\s*\(([^()]+)\)\s*\})")
@@ -94,8 +94,13 @@ def _of_name(source: Source, tokens: list[Token], index: int, scope: Scope) -> I
             f"{name}{raised[0].strip()} is read as a power of {name}: "
             "write diff(u, x, n), caputo(u, x, a) or rl(u, x, a) for a derivative"
         )
-    elif name.partition("_")[0] in scope.unknowns and _may_be_a_factor(inside, rest, scope):
-        yield f"{name}(...) is read as {name} at another place: write {name}*(...) for a product"
+    elif name.partition("_")[0] in scope.unknowns:
+        yield from _of_place(name, inside, rest, scope)
+    elif name.lower() in INTEGRAL_NAMES and (bare := _unmoved(enclosed(tokens, index + 1), scope)):
+        yield (
+            f"{bare} in an integral is read as {bare}({', '.join(scope.variables)}), which does "
+            "not change with the variable of integration: give its place, as in u(s) or u(x, s)"
+        )
     elif name == "gamma" and any(word.partition("_")[0] == "u" for word in inside):
         yield (
             "gamma(...) is read as the gamma function of u: "
@@ -107,9 +112,34 @@ def _of_name(source: Source, tokens: list[Token], index: int, scope: Scope) -> I
         yield f"E{rest[0]} is read as the Mittag-Leffler function: write '*' for a product"
 
 
-def _may_be_a_factor(inside: list[str], rest: str, scope: Scope) -> bool:
-    """Whether a place looks like a coefficient, as in ``u (t - 1)`` and ``u(1 + x)``."""
-    has_unknown = any(word.partition("_")[0] in scope.unknowns for word in inside)
-    if len(inside) < 2 or "," in inside or has_unknown:
-        return False
+def _of_place(name: str, inside: list[str], rest: str, scope: Scope) -> Iterator[str]:
+    """Notes on the bracket after an unknown. It is a factor if it holds one, and else a place."""
+    if any(word.partition("_")[0] in scope.unknowns for word in inside):
+        # What is left of a place that depends on the state, as u(t - u(t)) and u(v) do.
+        outer = re.sub(r"(?<=\w) \( [xyzt ,]+ \)", "", " ".join(inside)).split()
+        if len(outer) == 1 or scope.variables.keys() & {*outer}:
+            yield (
+                f"{name}(...) is read as the product {name}*(...), since a delay cannot depend on "
+                "an unknown: write '*' if that is meant"
+            )
+    elif len(inside) > 1 and "," not in inside and _looks_like_a_factor(inside, rest):
+        yield f"{name}(...) is read as {name} at another place: write {name}*(...) for a product"
+
+
+def _looks_like_a_factor(inside: list[str], rest: str) -> bool:
+    """Whether a place is written as coefficients are: ``u (t - 1)`` and ``u(1 + x)``."""
     return rest[0].isspace() or (inside[0][0].isdigit() and bool({"+", "-"} & {*inside}))
+
+
+def _unmoved(inside: list[Token], scope: Scope) -> str | None:
+    """An unknown that stands in an integral over a new name with no place and in no operator."""
+    name = bound_name(inside)
+    has_more = any(t.text.lower() in (*OPERATOR_NAMES, *INTEGRAL_NAMES) for t in inside)
+    if name is None or name.text in scope.variables or has_more:
+        return None
+    unknowns = [
+        (token.text, after.kind in (*BRACKETS, "'"))
+        for token, after in itertools.pairwise(inside)
+        if token.text.partition("_")[0] in scope.unknowns
+    ]
+    return unknowns[0][0] if unknowns and not any(moves for _, moves in unknowns) else None

@@ -75,7 +75,10 @@ def advice_on(name: str, after: str, is_operand: bool, scope: Scope) -> str | No
     if BARE.fullmatch(name) and (is_call or name.endswith("_")):
         return which_operator(name, scope)
     if name in ("I", "J") and after == "^":
-        return f"a fractional integral is written fracint(u, {v}, a) or fracint_right(u, {v}, a)"
+        return (
+            f"a fractional integral is written fracint(u, {v}, a) or fracint_right(u, {v}, a), "
+            "and a power of the imaginary unit (I)^a"
+        )
     if re.fullmatch("u[xyzt]+", name):
         return f"unknown name {name!r}: did you mean u_{name[1:]}?"
     if is_operand or re.fullmatch("([vw]|u_?[0-9])_[xyzt]+", name):

@@ -63,7 +63,7 @@ def restrict(
         try:
             direct = substitute(separated.outer, values) if is_finite(*values.values()) else S.NaN
             if form.has(Quad) and not (
-                is_finite(direct) and all(not q.is_empty for q in direct.atoms(Quad))
+                is_finite(direct) and all(map(_is_plain, direct.atoms(Quad)))
             ):
                 return _of_empty_integrals(form, box, interval, point)
             if is_finite(direct):
@@ -75,6 +75,15 @@ def restrict(
         if not all(can_be_cut(g, interval) for g, _ in products):
             return None
         return _from_series(products, interval, point, digits)
+
+
+def _is_plain(quad: Quad) -> bool:
+    """Whether an integral on a face is its own limit: it is not empty, and has no 0^(-a)."""
+    integrand, s, *limits = quad.args
+    exponents = (power.exp for power in integrand.atoms(sympy.Pow) if power.base == 0)
+    return not (
+        quad.is_empty or any(e.subs(s, end).is_negative for e in exponents for end in limits)
+    )
 
 
 def _of_empty_integrals(

@@ -94,6 +94,12 @@ class Values:
             if face := self._face(interval, place, bits):
                 *unbounded, finite = (part.value(given, bits) for part in face)
                 return next((mp.sign(factor) * mp.inf for factor in unbounded if factor), finite)
+        is_corner = sum(place in interval.exact_ends for interval, place in point.items()) > 1
+        if not is_corner and any(p.is_Pow and p.exp.free_symbols for p in self.separated.mixed):
+            # Values show the pole of a power whose exponent varies far sooner than its series.
+            with contextlib.suppress(InputError):
+                if mp.isinf(value := from_inside(self.separated, point, bits)):
+                    return value
         value = along_a_line(self._form, self._box, point, bits)
         return from_inside(self.separated, point, bits) if value is None else value
 

@@ -244,6 +244,55 @@ def test_a_place_that_looks_like_a_coefficient_is_pointed_out(term):
         manufacture("t", equation=f"u_t + {term}")
 
 
+@pytest.mark.parametrize(
+    ("term", "note"),
+    [
+        ("u(t - u)", "cannot depend on an unknown"),
+        ("u(t - u(t)/2)", "cannot depend on an unknown"),
+        ("u(u(t))", "cannot depend on an unknown"),
+        ("integral(exp(s - t)*u, s, 0, t)", "does not change with the variable of integration"),
+    ],
+)
+def test_a_missing_or_state_dependent_place_is_pointed_out(term, note):
+    with pytest.warns(ReadingWarning, match=note):
+        manufacture("t", equation=f"u_t + {term}")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "term", ["u(1 - u)", "u(t)(1 - u(t))", "integral(u'(s), s, 0, t)", "integral(u, t, 0, 1)"]
+)
+def test_a_usual_product_or_integral_has_no_note(term):
+    assert manufacture("t", equation=f"u_t + {term}").f(1.0) > 0
+
+
+def test_only_a_delayed_unknown_needs_a_history():
+    exact = manufacture("u = 1 + t^0.6; v = cos(3t)", equation="u_t + v(t - 1); v_t + u")
+    assert exact.history(-0.5) == pytest.approx([1, np.cos(1.5)])
+    assert exact.f(0.5)[0] == pytest.approx(0.6 * 0.5**-0.4 + np.cos(1.5))
+
+
+@pytest.mark.parametrize(
+    "order", ["where(t < 1/2, 0.3, 0.8)", "Piecewise((0.3, t<1/2), (0.8, True))"]
+)
+def test_an_order_may_jump(order):
+    f = f_of("sin(t)", f"caputo(u, t, {order})")
+    for t, constant in ((0.3, 0.3), (0.7, 0.8)):
+        assert f(t) == pytest.approx(f_of("sin(t)", f"caputo(u, t, {constant})")(t), rel=1e-10)
+
+
+@pytest.mark.parametrize(("u", "limit"), [("sqrt(t)", np.inf), ("1 - t^0.8", -np.inf), ("t", 0)])
+def test_a_distributed_order_has_its_limit_at_the_start(u, limit):
+    f = f_of(f"({u}) exp(x)", "integral(caputo(u, t, a), a, 0, 1)")
+    assert f([0.0, 0.4], 0.0).tolist() == [limit, limit]
+
+
+def test_a_varying_order_has_its_limit_at_either_end():
+    f = f_of("x^2 (1 - x)", "riesz(u, x, 1.5 + x t/4)")
+    assert f(1.0, [0.2, 0.9]).tolist() == [np.inf, np.inf]
+    assert f(0.0, 0.5) == pytest.approx(f_of("x^2 (1 - x)", "riesz(u, x, 1.5)")(0.0), rel=1e-12)
+
+
 NINE = "abcdghjkm"
 
 
@@ -267,6 +316,8 @@ NINE = "abcdghjkm"
         ("u = t; v = t", "u_t; v_t; u + v", "2 unknowns.*3 equations"),
         ("t", "u_t; u", "one equation for each unknown"),
         ("t^1.5", "u(t - 1)", "complex"),
+        ("x t", "u_t + u(t - 1, x)", "time comes last"),
+        ("x t", "u_t + integral(u(s, x), s, 0, t)", "time comes last"),
         (dict.fromkeys(NINE, "t"), [f"diff({name}, t)" for name in NINE], "8"),
         (
             "exp(t)",
