@@ -5,6 +5,7 @@ from math import gamma
 
 import numpy as np
 import pytest
+from scipy.fft import dstn, idstn
 from scipy.linalg import solve_banded
 
 from fracverify import InputError, verify_solver
@@ -320,3 +321,25 @@ def test_the_joint_rate_names_the_regularity_of_u_only_where_that_limits_it(u, o
     exact = manufacture(u, equation=SUBDIFFUSION)
     report = study(l1, exact, max_elements=96)
     assert origin in report.rates["err_max"].origin
+
+
+def test_a_splitting_error_that_is_not_yet_asymptotic_is_no_fail():
+    def alternating(problem, nx, ny, nt):
+        """The L1 scheme with alternating directions, in the eigenvectors of the differences."""
+        a, counts = problem.alpha, {"x": nx, "y": ny, "t": nt}
+        x, y, t = (np.linspace(*problem.domain[v], n + 1) for v, n in counts.items())
+        scale, w = t[1] ** a * gamma(2 - a), np.diff(np.arange(nt + 1) ** (1 - a))
+        p, q = (scale * (2 * np.sin(np.pi * z[1:-1] / z[-1] / 2) / z[1]) ** 2 for z in (x, y))
+        p, f = p[:, None], scale * dstn(problem.f(*np.ix_(x, y, t))[1:-1, 1:-1], 1, axes=(0, 1))
+        steps, u = np.zeros((nt + 1, nx - 1, ny - 1)), 0
+        for k in range(1, nt + 1):
+            past = np.tensordot(w[1:k][::-1], steps[1:k], 1)
+            steps[k] = (f[..., k] - past - (p + q) * u) / ((1 + p) * (1 + q))
+            u = u + steps[k]
+        return x[1:-1], y[1:-1], t, idstn(np.moveaxis(steps.cumsum(0), 0, -1), 1, axes=(0, 1))
+
+    u = "(10x)^5 (1-10x)^4 y^4 (1-y)^5 t^3"
+    equation = "caputo(u, t, alpha) - u_xx - u_yy"
+    exact = manufacture(u, 0.3, equation=equation, domain={"x": (0, 0.1)})
+    report = verify_solver(alternating, exact, {"x": 2, "y": 2, "t": 1.3}, diagnose=False)
+    assert (report.verdict, report.directions["t"].code) == ("inconclusive", "outgrown")

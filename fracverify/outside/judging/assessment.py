@@ -122,7 +122,11 @@ def _parts(residuals: Residuals, levels: Sequence[Level]) -> Iterator[ErrorPart]
         return
     of_errors = _judge_levels(residuals, levels, joint, residuals.chain)
     for grids in sequences:
-        part = _judge_part(residuals, grids, [other for other in sequences if other is not grids])
+        others = [other for other in sequences if other is not grids]
+        part = _judge_part(residuals, grids, others)
+        if of_errors.verdict != FAIL and part.judgement.reason == Reason.TOO_SLOW:
+            caveat = caveats.outgrown(claim, grids, part.judgement.estimate.order or 0.0, others)
+            part = replace(part, judgement=part.judgement.unless(caveat))
         if _errors_imply(claim, of_errors, joint, part):
             seen = of_errors.estimate if grids is joint else part.judgement.estimate
             implied = Judgement(seen, part.judgement.prediction, Reason.IMPLIED)
@@ -168,6 +172,7 @@ def _judge_levels(
         lag=1.0 if levels[-1].errors is samples[-1].level.errors else 2.0,
     )
     judgement, rough = judge(series, prediction, limit), prediction.rough
+    judgement = judgement.unless(caveats.small_order(claim, grids, samples[-1]))
     # What u does at a point costs less order inside the domain, where the residual shows it.
     if judgement.reason == Reason.ROUGH and rough and rough.inside > 0 and residuals.exist:
         inside = replace(prediction, rate=min(grids.order, rough.inside), rough=None)

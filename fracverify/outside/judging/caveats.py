@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import pi
+from math import isclose, pi
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from fracverify.verdicts.thresholds import (
     MARGIN,
     MINOR,
     SCATTER,
+    UNREFINED_CELLS,
     VISIBLE,
 )
+from manufactured.operators.integrals import at
 
 WRONG_LIMIT = Caveat(
     "rough_limit", MISSES, "the wrong limit may be less smooth than u, and cause this"
@@ -63,9 +65,42 @@ def of_problem(claim: OrderClaim, chain: Sequence[Sample]) -> Iterator[Caveat]:
         and (text := _unresolved(target, chain[-1].grid, claim.spectral))
     ):
         yield Caveat("unresolved", MISSES, text)
+    if chain and (caveat := rounded_delay(claim, chain[-1])):
+        yield caveat
     if isinstance(target, Computed) and chain and chain[-1].level.is_rounding(claim.norm):
         text = "that is the error of the computed reference: use coarser grids, or a manufactured u"
         yield Caveat("reference", {Reason.EARLY_FLOOR}, text)
+
+
+def rounded_delay(claim: OrderClaim, run: Sample) -> Caveat | None:
+    """Say if a first-order scheme may round a delay to whole steps, and that explains its error.
+
+    The rounded delay can be the same on several grids in a row, which looks like a wrong limit.
+    """
+    for node in claim.target.problem.statement.expr.atoms(at):
+        for z, place in node.places.items():
+            count, delay = run.counts.get(z.name, 0), z - place
+            if not (count and delay.is_number and claim.orders[z.name] <= 1):
+                continue
+            steps = float(delay) * count / np.ptp(run.domain[z.name])
+            if not isclose(steps, round(steps)) and claim.error(run) < UNREFINED_CELLS / count:
+                text = (
+                    "the delay is no whole number of steps, and rounding it leaves an error that "
+                    "falls unevenly: use a delay such as a quarter of the interval"
+                )
+                return Caveat("rounded_delay", MISSES, text)
+    return None
+
+
+def small_order(claim: OrderClaim, grids: GridSequence, finest: Sample) -> Caveat | None:
+    """Say if h^α is still above ½, so that no error with that power in it is asymptotic yet."""
+    order, count = claim.target.order(grids.lead), finest.counts.get(grids.lead, np.inf)
+    text = (
+        f"the step to the power {order:g} is still {count**-order:.2f}, and an explicit or a split "
+        "scheme shows its order only where that is small: use a higher α"
+    )
+    is_small = order > 0 and count**-order > 2 * MINOR
+    return Caveat("small_order", {Reason.TOO_SLOW, Reason.UNSETTLED}, text) if is_small else None
 
 
 def of_differences(claim: OrderClaim, grids: GridSequence) -> Iterator[Caveat]:
@@ -98,6 +133,28 @@ def other_errors(limit: LimitEstimate, error: float, held: Sequence[str]) -> Cav
         return Caveat("held_variable", {*MISSES, Reason.UNKNOWN_FLOOR} - {Reason.WRONG_LIMIT}, text)
     text = "finer grids would show the limit"
     return Caveat("cancelling", {Reason.TOO_SLOW}, text) if error < SCATTER else None
+
+
+def outgrown(
+    claim: OrderClaim, grids: GridSequence, slope: float, others: Sequence[GridSequence]
+) -> Caveat | None:
+    """Say if a slope cannot last: it would leave a larger error than the results have.
+
+    Changes that fall at this slope add up to one variable's error, which is at most the whole
+    error plus the errors of the `others`.
+    """
+    norm, last = claim.norm, grids.pairs[-1]
+    if claim.target.is_unknown or slope <= 0 or SPECTRAL in claim.orders.values():
+        return None
+    rest = (
+        p.richardson_factor(g.order) * p.size(norm) for g in others for p in g.up_to(last.fine)[-1:]
+    )
+    most = (1 + MINOR) * (last.fine.level.errors[norm] + sum(rest))
+    text = (
+        "the error is already less than such slopes would leave, so they must rise: use finer grids"
+    )
+    is_outgrown = last.richardson_factor(slope) * last.size(norm) > most
+    return Caveat("outgrown", {Reason.TOO_SLOW}, text) if is_outgrown else None
 
 
 def unshown_limit(limit: LimitEstimate | None) -> Caveat | None:
