@@ -84,6 +84,12 @@ class Sample:
         """The grid's counts."""
         return self.grid.counts
 
+    @property
+    def starts_wrong(self) -> bool:
+        """Whether the largest error is at the first time, as at a corner that is left unset."""
+        is_first = self.grid.points[-1] == self.domain.get(TIME, [np.nan])[0]
+        return bool(np.abs(self.error * is_first).max() > np.abs(self.error * ~is_first).max())
+
     def size(self, values: Floats, norm: str) -> float:
         """Return a norm of `values`, which are given at the grid's points."""
         if norm == GRADIENT_NORM:

@@ -17,7 +17,7 @@ from fracverify.outside.running.returns import SolverError, Unjudged
 from fracverify.outside.running.runs import Caller
 from fracverify.outside.studies import Trial
 from fracverify.outside.targets import Target
-from fracverify.verdicts.results import EQUATION, FAIL, PASS, Diagnosis, Study, worst
+from fracverify.verdicts.results import EQUATION, FAIL, PASS, START, Diagnosis, Study, worst
 
 
 class SharedCaller:
@@ -100,11 +100,14 @@ def _orders(trials: Sequence[Trial]) -> Any:
     return first if all(order == first for order in others) else orders
 
 
-def _blame(trial: Trial) -> tuple[bool, bool, bool, bool, float]:
+def _blame(trial: Trial) -> tuple[float, ...]:
     """Return how surely an unknown is the one at fault, and last its error."""
     cause = trial.study.diagnosis or Diagnosis("")
     error = trial.claim.error(trial.samples[-1]) if trial.samples else 0.0
-    return cause.confirmed, cause.part == EQUATION, bool(cause.findings), bool(cause.part), error
+    # No other unknown can have spoilt the values at the first time.
+    starts_wrong = cause.part == START and trial.samples[-1].starts_wrong
+    is_named = cause.is_sure, starts_wrong, bool(cause.findings)
+    return cause.confirmed, cause.part == EQUATION, *is_named, bool(cause.part), error
 
 
 def _of_whole(
@@ -116,7 +119,7 @@ def _of_whole(
         opening += f" For {name} alone:"
     remarks = [
         f"The results for {other} show a fault of their own too."
-        if cause.part == EQUATION or cause.confirmed or any(not f.power for f in cause.findings)
+        if cause.part == EQUATION or cause.is_sure
         else f"The errors of {other} may only follow from that."
         for other, cause in others.items()
         if is_located

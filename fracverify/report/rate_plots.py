@@ -33,7 +33,8 @@ def study_panels(study: Study) -> list[Panel]:
     profiles: dict[str, list[Profile]] = {}
     for profile in study.diagnosis.profiles if study.diagnosis else ():
         profiles.setdefault(profile.variable, []).append(profile)
-    return panels + [partial(_draw_profiles, profiles=group) for group in profiles.values()]
+    name = study.at_fault or study.inputs.get("deciding", "u")
+    return panels + [partial(_draw_profiles, profiles=g, name=name) for g in profiles.values()]
 
 
 def settings_label(study: Study) -> str:
@@ -130,7 +131,7 @@ def _draw_levels(
         axes.loglog(span, guide, color=style["color"], linestyle="--", linewidth=0.8)
 
 
-def _draw_profiles(axes: Any, profiles: Sequence[Profile]) -> None:
+def _draw_profiles(axes: Any, profiles: Sequence[Profile], name: str) -> None:
     """Curves that lie on each other, as for a wrong limit, stay visible by their widths."""
     axes.axhline(0, color="0.6", linewidth=0.6)
     for index, profile in enumerate(profiles):
@@ -139,7 +140,7 @@ def _draw_profiles(axes: Any, profiles: Sequence[Profile]) -> None:
         style = {"color": line_style(rank)["color"], "linewidth": 1.0 + 1.2 * rank}
         axes.plot(profile.points, errors, label=plain_label(profile.label), **style)
     variable = profiles[0].variable
-    axes.set(xlabel=f"${variable}$", ylabel="$u_h - u$")
+    axes.set(xlabel=f"${variable}$", ylabel="$u_h - u$" if name == "u" else f"the error of {name}")
     axes.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
     axes.set_title(f"the error along ${variable}$ on the last grids", fontsize=10)
     draw_legend(axes)

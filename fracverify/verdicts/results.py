@@ -190,6 +190,8 @@ class Diagnosis:
         What is at fault: ``equation``, ``boundary`` or ``start``. None if that is not known.
     equation
         The equation that the solver really solves, if that is known and is another one.
+    is_sure
+        Whether it names a slip that fits closely.
     """
 
     summary: str
@@ -200,6 +202,7 @@ class Diagnosis:
     profiles: tuple[Profile, ...] = ()
     part: str | None = None
     equation: str | None = None
+    is_sure: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """Return the diagnosis's JSON object."""

@@ -4,10 +4,12 @@ import csv
 import json
 import shutil
 import sys
+from math import gamma
 
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.linalg import solve_triangular, toeplitz
 
 from benchmarks.diagnosis import RIGHT, grade, run
 from benchmarks.solvers import select
@@ -224,6 +226,47 @@ def test_an_exponential_kernel_has_its_factor_at_any_rate(alpha):
     exact = manufacture("1 + t + t^3", alpha, equation="caputo_fabrizio(u, t, alpha) + u")
     report = verify_solver(lambda p, n: caputo_fabrizio(p, n, "no-normalisation"), exact, 2)
     assert report.factors[0].factor == pytest.approx(1 - alpha, rel=0.02)
+
+
+def test_a_wrong_rate_in_a_kernel_is_not_taken_for_a_power_of_the_step():
+    exact = manufacture("1 + t + t^3", 0.7, equation="caputo_fabrizio(u, t, alpha) + u")
+
+    def solver(problem, n):  # has the rate 1/(1 - α)
+        t = np.linspace(0, 1, n + 1)
+        weights = np.tril(toeplitz(-np.diff(np.exp(-t / 0.3)) * n))
+        steps = np.linalg.solve(weights + np.tri(n), problem.f(t[1:]) - 1)
+        return t, np.cumsum([1, *steps])
+
+    report = verify_solver(solver, exact, 2)
+    assert (report.verdict, report.diagnosis.part) == ("fail", "equation")
+    assert not any(finding.power for finding in report.diagnosis.findings)
+
+
+def test_another_unknowns_boundary_value_is_named():
+    def solver(problem, n):
+        x = np.linspace(0, 1, n + 1)
+        matrix = n**2 * toeplitz([2, -1, *[0] * (n - 1)])
+        matrix[[0, -1]] = np.eye(n + 1)[[0, -1]]
+        loads = problem.f(x)
+        loads[:, 0], loads[:, -1] = problem.boundary_values[0], problem.boundary_values[1][0]
+        return x, np.linalg.solve(matrix, loads.T).T
+
+    exact = manufacture("u = exp(x); v = cos(2x)", equation="-u_xx; -v_xx")
+    report = verify_solver(solver, exact, 2)
+    assert "the boundary value at x = 1 is that of u" in report.diagnosis.summary
+    assert "the error of v" in [axes.get_ylabel() for axes in report.plot().axes]
+
+
+def test_the_part_that_starts_wrong_is_at_fault():
+    def solver(problem, n):  # L1 for i D^α u - 10 u, which keeps only the real initial value
+        t, start = np.linspace(0, 1, n + 1), problem.initial_values[0].real
+        weights = np.diff(np.arange(n + 1) ** 0.7) * n**0.3 / gamma(1.7)
+        matrix = 1j * np.tril(toeplitz(weights)) - 10 * np.tri(n)
+        steps = solve_triangular(matrix, problem.f(t[1:]) + 10 * start, lower=True)
+        return t, np.cumsum([start, *steps])
+
+    exact = manufacture("(4 + 3 I) (1 + t^3)", equation="I*caputo(u, t, 0.3) - 10u")
+    assert verify_solver(solver, exact, 1.7, max_elements=512).at_fault == "u_im"
 
 
 def test_a_kernel_whose_transpose_is_complex_is_diagnosed():

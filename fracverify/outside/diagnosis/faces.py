@@ -50,7 +50,8 @@ def of_data(evidence: Evidence) -> Cause:
         return Cause()
     guesses = {face: min(_guesses(evidence, face, traces[face]), default=None) for face in wrong}
     named = {face: g for face, g in guesses.items() if g and g.badness < 2 * SCATTER}
-    if not named and wrong and wrong[0].variable != TIME and not _starts_wrong(evidence):
+    starts_wrong = evidence.residuals.chain[-1].starts_wrong
+    if not named and wrong and wrong[0].variable != TIME and not starts_wrong:
         subject = f"the condition at {_place(wrong[0])}"
         fault = "met by neither the value nor the flux, as with a wrong Robin row or wrong data"
         if _is_imposed(evidence, wrong[0]):
@@ -101,13 +102,6 @@ def _wrong_faces(evidence: Evidence, traces: dict[Face, Floats]) -> list[Face]:
     )
 
 
-def _starts_wrong(evidence: Evidence) -> bool:
-    """Whether the largest error is in the values at the first time, as at a corner left unset."""
-    run = evidence.residuals.chain[-1]
-    is_first = run.grid.points[-1] == run.domain.get(TIME, [np.nan])[0]
-    return bool(np.abs(run.error * is_first).max() > np.abs(run.error * ~is_first).max())
-
-
 def _is_imposed(evidence: Evidence, face: Face) -> bool:
     """Whether the solver sets its value on a face: that alone does not move from grid to grid."""
     form, runs = evidence.residuals.form, evidence.residuals.chain[-2:]
@@ -127,6 +121,8 @@ def _guesses(evidence: Evidence, face: Face, traces: Floats) -> Iterator[Guess]:
     elif norm(traces[RETURNED] - traces[VALUE]) > 2 * norm(traces[VALUE]):
         subjects = {RETURNED: f"the value that is returned at {place}"}
     is_free = not (is_start or _is_imposed(evidence, face))
+    if not (is_start or is_free):
+        subjects.pop(SLOPE, None)
     for row, subject in subjects.items():
         for name, expr in _slips(evidence, face, diff(u, z, 1) if row == SLOPE else u).items():
             column = evidence.runs(partial(form.on_face_of_u, expr, face))
@@ -167,7 +163,9 @@ def _slips(evidence: Evidence, face: Face, datum: sympy.Expr) -> dict[str, sympy
         step, along = STEPS[evidence.variable], box[evidence.variable].symbol
         factor = {} if face.variable == TIME else {"scaled": step * datum}
         return {"shift": step * diff(datum, along, 1), **factor}
-    errors = {"factor": datum}
+    errors, own = {"factor": datum}, evidence.residuals.form.equation.unknown
+    for other in evidence.residuals.form.equation.unknowns:
+        errors |= {f"that of {other}": datum.xreplace({own: other}) - datum} if other != own else {}
     if face.variable != TIME:
         other = -1 if face.end == box.domain[face.variable][0] else 0
         swapped = at_end(datum, box[face.variable].symbol, other)

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+from numpy.linalg import norm
+
 from fracverify.outside.diagnosis.candidates import Candidate, Kind, of_limit, of_order
 from fracverify.outside.diagnosis.descriptions import Cause, described
 from fracverify.outside.diagnosis.drifting import short_memory, wrong_power
@@ -41,8 +43,22 @@ class Inquiry:
         # Without f, a factor on every term changes nothing.
         is_idle = self.residuals.exist and not self.residuals.has_load
         return [
-            s for s in slips if not (is_idle and s.kind == Kind.FACTOR and len(s.terms) == count)
+            s
+            for s in slips
+            if not (is_idle and s.kind == Kind.FACTOR and len(s.terms) == count)
+            and (s.kind != Kind.WEIGHTS or self._keeps_its_factor(s))
         ]
+
+    def _keeps_its_factor(self, slip: Candidate) -> bool:
+        """Whether the residual follows a term with a power of the step, and not its shape alone."""
+        if not self.residuals.exist or len(runs := self.residuals.chain[-2:]) < 2:
+            return True
+        form = self.residuals.form
+        coarse, fine = (
+            norm(form.residual(run)) / norm(form.column(slip.expr, run)) for run in runs
+        )
+        step = runs[1].counts.get(slip.variable, 1) / runs[0].counts.get(slip.variable, 1)
+        return bool(step == 1 or fine / coarse > step ** (slip.power / 2))
 
     def cause(self) -> Cause:
         """Return the cause, or as much of it as the results show."""
@@ -51,6 +67,10 @@ class Inquiry:
             return self._without_residual()
         is_stuck = self.target.is_unknown or (convergence.estimate.order or 0.0) < SETTLED
         is_failed = self.trial.study.verdict == FAIL
+        # A history of a fixed number of steps is whole on coarse grids, and then the error turns.
+        has_turned = any(part.judgement.reason == Reason.GROWS for part in self.assessment.parts)
+        if is_failed and has_turned and (cause := short_memory(residuals)):
+            return cause
         if is_failed and is_stuck and (cause := wrong_power(residuals, self.limit_slips)):
             return cause
         limit, is_apart = in_the_limit(residuals), self.assessment.has_wrong_limit
@@ -145,7 +165,7 @@ class Inquiry:
         if second.size <= MARGIN * second.noise:
             return cause
         if not (both := Search([first, second], list(search.columns)).best()):
-            return cause.remarked(
+            return replace(cause, is_sure=False).remarked(
                 "That fits this u, but not a second one, so it may be another slip."
             )
         cause = self._described(both)

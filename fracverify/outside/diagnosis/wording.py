@@ -64,7 +64,7 @@ def _diagnose(trial: Trial) -> Diagnosis:
     sentences += [f"Then, {trial.breakdown.rstrip('.')}."] * bool(is_broken)
     summary = " ".join(filter(None, sentences))
     fields = bool(cause.is_confirmed), cause.findings, kind, place, profiles
-    return Diagnosis(summary, *fields, cause.part, cause.equation)
+    return Diagnosis(summary, *fields, cause.part, cause.equation, cause.is_sure)
 
 
 def _cause(cause: Cause, is_failed: bool) -> list[str]:
@@ -120,7 +120,9 @@ def _symptom(trial: Trial, assessment: Assessment, kind: str) -> str:
         for name, rate in directions.items()
         if rate.verdict == FAIL and rate.observed is not None
     ]
-    return f"The results converge too slowly{f', at order {listed(low)}' * bool(low)}."
+    grows = any((rate.observed or 0.0) < 0 for rate in directions.values() if rate.verdict == FAIL)
+    symptom = "A part of the error grows" if grows else "The results converge too slowly"
+    return f"{symptom}{f', at order {listed(low)}' * bool(low)}."
 
 
 def _of_breakdown(trial: Trial) -> Diagnosis:

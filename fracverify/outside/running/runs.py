@@ -77,7 +77,7 @@ class FunctionCaller:
         return self.solver(continued(problem, target.domain), *counts.values())
 
     def _breakdown(self, error: Exception, counts: Counts) -> SolverError:
-        message = f"raised {type(error).__name__}: {error}"
+        message = f"raised {type(error).__name__}: {error}".removesuffix(": ")
         if isinstance(error, MemoryError):
             return Exhausted(message)
         if isinstance(error, OutsideError):
