@@ -137,7 +137,7 @@ def _summary(tried: Sequence[Attempt], failure: Attempt) -> str:
     sentences = [f"It fails {'only ' * (not others)}if {' and '.join(failure.conditions)}."]
     sentences = sentences if needed else ["It fails on the simplest problem."]
     if others:
-        sentences.append(f"Without that, it does not pass in row {', '.join(others)}.")
+        sentences.append(f"Problems without that do not pass either: see row {', '.join(others)}.")
     cause = study.diagnosis.summary if study and study.diagnosis and study.verdict == FAIL else ""
     if "counts" in failure.grids or not cause:
         sentences.append(f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}.")

@@ -18,6 +18,7 @@ from fracverify.outside.running.returns import (
 from fracverify.outside.running.runs import Caller, FunctionCaller
 from fracverify.outside.studies import Plan, Trial
 from fracverify.outside.sweeping.choices import Choices, Family, Kind
+from fracverify.outside.sweeping.growth import growth_exponent
 from fracverify.outside.system_studies import SharedCaller, judged
 from fracverify.verdicts.decision import Reason
 from fracverify.verdicts.results import (
@@ -39,6 +40,13 @@ from manufactured.domain import Domain
 ELSEWHERE = (0.5, 3.0)
 #: An error that stops falling for no known reason may be a fault, so these are never passed over.
 SUSPECT = {Reason.SMALL_REMAINDER, Reason.LATE_GROWTH, Reason.UNKNOWN_FLOOR, "copy"}
+#: A study refines by about this factor in its error, so it cannot make up for more.
+AMPLIFIED = 1e3
+LOST_ORDER = (
+    "the claimed order is lost. Some correct schemes lose it on such a u, but if yours should keep "
+    "it, look at its first step and its ends"
+)
+UNSTABLE = "the equation's own growth terms can amplify errors here, so a miss shows nothing"
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,8 @@ class Task:
         study, rates = trial.study, _rates(trial)
         findings = [rate.finding for rate in rates if rate.verdict == study.verdict != PASS]
         remark = next(filter(None, (trial.breakdown, *findings)), "")
+        if study.verdict != PASS and self._is_unstable(claims):
+            return self.attempt(REFUSED, UNSTABLE, replace(study, verdict=NOT_APPLICABLE))
         is_wrong = any(rate.verdict == FAIL for rate in rates)
         if not is_wrong and (limit := self._limit(trial, caller)):
             return self.attempt(REFUSED, limit, replace(study, verdict=NOT_APPLICABLE))
@@ -129,6 +139,14 @@ class Task:
     def _is_stated(self) -> bool:
         """Whether what is being tried is a value that the user has asked for."""
         return not self.grids and any(choice.kind == Kind.STATED for choice in self.choices[-1:])
+
+    def _is_unstable(self, claims: Sequence[OrderClaim]) -> bool:
+        """Whether this problem can amplify errors far more than the simplest one."""
+        this, simplest = (
+            growth_exponent([claim.target.source for claim in each])  # type: ignore[misc]
+            for each in (claims, self.bench.claims(()))
+        )
+        return this > simplest + np.log(AMPLIFIED)
 
     def _limit(self, trial: Trial, caller: Caller) -> str:
         """Say if a breakdown is a limit of the solver's, and no fault."""
@@ -176,24 +194,25 @@ class Task:
     def _excuse(self, trial: Trial) -> str:
         """Say if a study is undecided for a reason that lies in its problem or in its grids."""
         rates = [rate for rate in _rates(trial) if rate.verdict == INCONCLUSIVE]
-        # What has held on such a u must hold at any scale, but need not at another α.
-        kinds = {choice.kind for choice in self.choices}
-        is_scaled = kinds & {Kind.INTERVAL, Kind.SIZE} and not self.is_mix
-        is_rough = Kind.ROUGH in kinds and any(rate.code == Reason.ROUGH for rate in rates)
-        if is_rough and not (self.grids or is_scaled):
-            return "the claimed order, which some correct schemes lose on such a u"
-        if any(rate.code in SUSPECT for rate in rates):
-            return ""
-        if trial.error is not None:
-            # An explicit scheme may need more steps here than a study can give it.
-            is_unstable = isinstance(trial.error, BlownUp) and not self._is_stated
-            return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
+        is_suspect = any(rate.code in SUSPECT for rate in rates)
         is_near = all(
             (direction.observed or 0.0) >= trial.claim.orders[variable] - MINOR
             for variable, direction in trial.study.directions.items()
             if direction.verdict != PASS
         ) and all((rate.observed or 0.0) >= (rate.predicted or np.inf) - MINOR for rate in rates)
-        return "the order is near the claimed one, but is not established" * is_near
+        if is_near and not (is_suspect or trial.error):
+            return "the order is near the claimed one, but is not established"
+        if rates and all(rate.code == "small_order" for rate in rates):
+            return rates[0].finding
+        # What has held on such a u must hold at any scale, but need not at another α.
+        kinds = {choice.kind for choice in self.choices}
+        is_scaled = kinds & {Kind.INTERVAL, Kind.SIZE} and not self.is_mix
+        is_rough = Kind.ROUGH in kinds and any(rate.code == Reason.ROUGH for rate in rates)
+        if is_rough and not (self.grids or is_scaled):
+            return LOST_ORDER
+        # An explicit scheme may need more steps here than a study can give it.
+        is_unstable = isinstance(trial.error, BlownUp) and not (is_suspect or self._is_stated)
+        return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
 
 
 def _rates(trial: Trial) -> list[Rate]:

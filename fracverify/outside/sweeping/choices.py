@@ -18,7 +18,7 @@ from manufactured import InputError
 from manufactured.calculus.interval import Interval
 from manufactured.equation.statement import Equation, read_equations, read_paper_equation
 from manufactured.operators import Unknown, outermost
-from manufactured.operators.integrals import at
+from manufactured.operators.integrals import at, integral
 from manufactured.parsing import parse_number
 from manufactured.parsing.mentions import unknowns_in
 from manufactured.parsing.systems import equations_of
@@ -131,7 +131,9 @@ class Family:
                 main = self._main_term(equation, interval, index)
                 main += f" (1 + I {solutions.share(interval)}/2)" * is_complex
                 terms = [t for name, t in self._data_terms(equation, interval) if name in chosen]
-                factors.append(f"({' + '.join([*terms, main])})" if terms else main)
+                # Each term adds about ½, and the size of u matters to a nonlinear equation.
+                scale = f"/{1 + len(terms) / 2:g}" * (not equation.is_linear)
+                factors.append(f"({' + '.join([*terms, main])}){scale}" if terms else main)
             formulas[unknown] = " * ".join(factors)
         named = "; ".join(f"{unknown} = {formula}" for unknown, formula in formulas.items())
         return {"u": named if len(formulas) > 1 else formulas[self._unknowns[0]], **settings}
@@ -249,10 +251,11 @@ class Family:
             return "the equation may be another one for a negative u" * (not is_odd)
         if choice.kind != Kind.INTERVAL:
             return ""
-        if self.simplest.expr.has(at):
-            return "the equation names places, which belong to its own interval"
         with suppress(InputError):
-            before, after = (_signs(self._read(self.settings(part))) for part in ((), (choice,)))
+            both = self.simplest, self._read(self.settings((choice,)))
+            if _places(both[0], choice.name) != _places(both[1], choice.name):
+                return "the equation names places, which belong to its own interval"
+            before, after = map(_signs, both)
             if all(new <= old for old, new in zip(before, after, strict=True)):
                 return ""
         return "a coefficient, an order or ψ is unfit there: it changes sign, or leaves its range"
@@ -308,6 +311,19 @@ def _other_intervals(equation: Equation, variable: str) -> list[Choice]:
 
 def _is_local(equation: Equation, variable: str) -> bool:
     return not any(u.node.is_fractional for u in equation.operators if u.variable == variable)
+
+
+def _places(equation: Equation, variable: str) -> list[Any]:
+    """Return how far an equation reaches beyond each end, and whether it names that end.
+
+    Over more than the interval's length, a history would dwarf the u that is chosen for it.
+    """
+    limits = (node.limits for node in equation.expr.atoms(integral) if node.has(at))
+    named = {end for pair in limits for end in pair}
+    named |= {place for node in equation.expr.atoms(at) for place in node.places.values()}
+    interval = equation.box[variable]
+    ends = zip(interval.exact_ends, equation.reach[variable].exact_ends, strict=True)
+    return [(far - end, end in named, abs(far - end) > interval.length) for end, far in ends]
 
 
 def _factors(equation: Equation) -> Sequence[sympy.Expr]:

@@ -8,13 +8,14 @@ import numpy as np
 from sympy import isprime
 
 from fracverify.outside.grids import Counts, Sample, count_cells
+from fracverify.outside.judging.caveats import rounded_delay
 from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.running.budget import TIME_LIMIT
 from fracverify.outside.running.returns import Crashed, Exhausted, SolverError
 from fracverify.outside.running.runs import MISTAKES, Runs, note_on
 from fracverify.outside.sweeping.attempts import Task
 from fracverify.outside.system_studies import SharedCaller
-from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, REFUSED, Attempt
+from fracverify.verdicts.results import FAIL, INCONCLUSIVE, PASS, REFUSED, Attempt, Diagnosis
 from fracverify.verdicts.thresholds import DOMINANT, DOUBLE_FLOOR, MARGIN, MINOR, reach
 
 #: Counts are sought from here on, where an error of one step stands out from the scheme's own.
@@ -77,6 +78,8 @@ class CountTask(Task):
                 return self.attempt(REFUSED, note_on(error))
             return self._failed(caller, claim, note_on(error))
         ratio, miscount = self._ratio(claim, usual, run), self._miscount(usual, run)
+        if not miscount and rounded_delay(claim, run):
+            return self.attempt(PASS)
         is_short = self._gap(run) > self._gap(usual) + 0.5
         if not (miscount and is_short) and ratio <= 1 + MINOR:
             if miscount and ratio < 1 - MINOR:
@@ -98,7 +101,11 @@ class CountTask(Task):
 
     def _failed(self, caller: SharedCaller, claim: OrderClaim, remark: str) -> Attempt:
         """Return a fail that single runs have shown, with the study of the whole series."""
-        return replace(self._study().judge(caller, [claim]), outcome=FAIL, remark=remark)
+        attempt = self._study().judge(caller, [claim])
+        if (study := attempt.study) and study.diagnosis and study.verdict != FAIL:
+            diagnosis = Diagnosis(f"{remark[:1].upper()}{remark[1:].rstrip('.')}.")
+            study = replace(study, diagnosis=diagnosis)
+        return replace(attempt, outcome=FAIL, remark=remark, study=study)
 
     def _ratio(self, claim: OrderClaim, usual: Sample, run: Sample) -> float:
         """Return the error over the nearest one that the usual run predicts, or 1 at a floor."""

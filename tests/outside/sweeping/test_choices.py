@@ -105,3 +105,18 @@ def test_the_unusual_counts_do_miscount(length):
     assert all(int(length / (length / n)) == n - 1 for n in lost)
     assert all(np.ceil(length / (length / n)) == n + 1 for n in gained)
     assert all(len(np.arange(0, length + length / n, length / n)) == n + 2 for n in passed)
+
+
+@pytest.mark.parametrize(
+    ("term", "fit"),
+    [
+        ("u(t - 0.3)", [(0.5, 1.5), (0, 4)]),
+        ("u(t/2)", [(0, 4), (0, 0.1)]),
+        ("integral(u(s), s, 0, t)", [(0, 4), (0, 0.1)]),
+        ("integral(u(s), s, 0, 1)", []),
+    ],
+)
+def test_an_interval_is_tried_if_the_places_of_the_equation_still_suit_it(term, fit):
+    family = Family(f"u_t + {term}", 1)
+    intervals = [choice for choice in family.other_choices() if choice.name == "t"]
+    assert [choice.value for choice in intervals if not family.fault_of(choice)] == fit

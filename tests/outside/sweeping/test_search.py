@@ -3,6 +3,7 @@ import io
 import json
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from math import gamma
 
 import numpy as np
 import pytest
@@ -186,9 +187,76 @@ def test_only_if_is_not_said_when_other_rows_fail_too():
         t, u = increments(problem, n)
         return t, u * (1 + 0.1 * (t[-1] - t[0] != 1))
 
-    assert "It fails if the interval of t is long. Without that, it does not pass in row 11" in (
-        " ".join(str(swept(solver)).split())
-    )
+    text = " ".join(str(swept(solver)).split())
+    assert "It fails if the interval of t is long. Problems without that do not pass" in text
+
+
+def riccati(problem, n, has_start=True):
+    """The L1 scheme for caputo(u, t, alpha) - u^2, with each step solved exactly."""
+    a, t = problem.alpha, np.linspace(*problem.domain["t"], n + 1)
+    w = np.diff(np.arange(n + 1) ** (1 - a)) * (t[1] - t[0]) ** -a / gamma(2 - a)
+    f, u = problem.f(t), np.full(n + 1, problem.initial_values[0] * has_start)
+    for k in range(1, n + 1):
+        known = f[k] + w[0] * u[k - 1] - np.diff(u[:k]) @ w[1:k][::-1]
+        u[k] = 2 * known / (w[0] + np.sqrt(abs(w[0] ** 2 - 4 * known)))
+    return t, u
+
+
+def test_a_problem_that_amplifies_errors_fails_no_solver_and_hides_no_other_bug():
+    equation = "caputo(u, t, alpha) - u^2"
+    report = swept(riccati, equation=equation)
+    report.assert_passed()
+    assert any("alpha = 0.05" in entry and "amplify" in entry for entry in report.untested)
+    report = swept(partial(riccati, has_start=False), equation=equation)
+    assert report.only_if == ("u is not 0 at the start",)
+
+
+def adams(problem, n):
+    """The predictor-corrector of Diethelm, Ford and Freed (2002) for caputo(u, t, alpha) + u^2."""
+    a, t, k = problem.alpha, np.linspace(*problem.domain["t"], n + 1), np.arange(n + 2.0)
+    scale, f = (t[1] - t[0]) ** a / gamma(a + 2), problem.f(t)
+    rectangles, trapezoids = np.diff(k**a) * (a + 1), np.diff(k ** (a + 1), 2)
+    u = np.full(n + 1, problem.initial_values[0])
+    for m in range(n):
+        rates = f[: m + 1] - u[: m + 1] ** 2
+        guess = u[0] + scale * rectangles[m::-1] @ rates
+        past = (m ** (a + 1) - (m - a) * (m + 1) ** a) * rates[0] + trapezoids[:m][::-1] @ rates[1:]
+        u[m + 1] = u[0] + scale * (past + f[m + 1] - guess**2)
+    return t, u
+
+
+def test_an_explicit_scheme_is_not_failed_where_the_step_to_the_alpha_is_large():
+    equation = "caputo(u, t, alpha) + u^2"
+    report = sweep_solver(adams, equation, "1 + alpha", alpha=(0, 1), progress=lambda _: None)
+    report.assert_passed()
+    assert any("step to the power 0.05" in entry for entry in report.untested)
+
+
+def delayed(problem, n, has_step=True):
+    """The implicit Euler method for u_t + u(t - d), with d rounded to whole steps."""
+    t, d = np.linspace(*problem.domain["t"], n + 1), problem.params["d"]
+    h, lag = t[1] - t[0] if has_step else 1 / n, max(round(d / (t[1] - t[0])), 1)
+    f, past = problem.f(t), problem.history(np.minimum(t - d, t[0]))
+    u = np.full(n + 1, problem.initial_values[0])
+    for k in range(1, n + 1):
+        u[k] = u[k - 1] + h * (f[k] - (u[k - lag] if k > lag else past[k]))
+    return t, u
+
+
+@pytest.mark.parametrize(
+    ("d", "has_step", "verdicts"),
+    [(0.25, True, ["pass"]), (0.27, True, ["pass", "inconclusive"]), (0.25, False, ["fail"])],
+)
+def test_a_first_order_scheme_may_round_its_delay(d, has_step, verdicts):
+    solver = partial(delayed, has_step=has_step)
+    report = sweep_solver(solver, "u_t + u(t - d)", 1, params={"d": d}, progress=lambda _: None)
+    assert report.verdict in verdicts
+    assert report.only_if == ("the interval of t is long",) * (not has_step)
+
+
+def test_a_fail_that_single_runs_show_is_also_the_diagnosis():
+    report = swept(partial(increments, slip="steps-truncated"))
+    assert "takes 92" in str(report) and "No fault" not in report.diagnosis.summary
 
 
 def test_what_is_pinned_stays():
