@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import sympy
@@ -126,9 +127,13 @@ def _without_bound_names(tokens: list[Token]) -> list[Token]:
 
 def _split(source: object, known: Collection[str], equation: bool) -> list[Token]:
     """The tokens of a text. Its faults are reported when it is read, under its own name."""
-    if isinstance(source, str):
-        with contextlib.suppress(InputError):
-            return rename_arguments(tokenize(Source(source, ""), known, equation=equation)).tokens
+    return [*_split_text(source, frozenset(known), equation)] if isinstance(source, str) else []
+
+
+@lru_cache(maxsize=64)
+def _split_text(text: str, known: frozenset[str], equation: bool) -> list[Token]:
+    with contextlib.suppress(InputError):
+        return rename_arguments(tokenize(Source(text, ""), known, equation=equation)).tokens
     return []
 
 
