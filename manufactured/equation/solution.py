@@ -123,17 +123,18 @@ class ExactSolution:
         """u on a larger box, if a delay reaches outside the domain.
 
         If u allows it, that is twice as far out, for a solver that interpolates. An unknown that
-        has no delay keeps its value at the end.
+        has no delay needs no formula there, and then keeps its value at the end.
         """
         equation, name = self.equation, f"the history of {self.equation.unknown}"
         if equation.reach == self.box:
             return None
+        for box in (_doubled(self.box, equation.reach), equation.reach):
+            with suppress(InputError):
+                return replace(equation, box=box).given(self.u.form, name)
         passed = (i for i in self.box if i != equation.reach[i.name])
         held = {i.symbol: sympy.Max(i.lo, sympy.Min(i.hi, i.symbol)) for i in passed}
-        form = self.u.form if equation.is_moved else self.u.form.xreplace(held)
-        with suppress(InputError):
-            return replace(equation, box=_doubled(self.box, equation.reach)).given(form, name)
-        return replace(equation, box=equation.reach).given(form, name)
+        wider = replace(equation, box=_doubled(self.box, equation.reach))
+        return wider.given(self.u.form.xreplace(held), name)
 
     @property
     def box(self) -> Box:
