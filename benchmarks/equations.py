@@ -75,12 +75,15 @@ def per_call(exact: ExactSolution, is_fresh: bool) -> float:
     return 1e3 * min(seconds(lambda: [exact.f(*c) for c in calls]) for _ in range(3)) / CALLS
 
 
-def measure(row: dict) -> Figures:
+def timed_derivation(row: dict) -> tuple[ExactSolution, float]:
     # Another problem loads the code, as any program has done by its second formula.
     manufacture("t^3 x", equation="caputo(u, t, 0.9) + u_x").f(0.5, 0.5)
-    found: list[ExactSolution] = []
-    derive = seconds(lambda: found.append(derived(row)))
-    (exact,) = found
+    start = time.process_time()
+    return derived(row), time.process_time() - start
+
+
+def measure(row: dict) -> Figures:
+    exact, derive = timed_derivation(row)
     mesh = axes(exact, GRID_POINTS, exact.variables)
     grid = seconds(lambda: exact.f(*mesh))
     values = {name: np.array(column, dtype=float) for name, column in row["values"].items()}
@@ -90,10 +93,7 @@ def measure(row: dict) -> Figures:
 
 
 def measure_kind(row: dict) -> tuple[float, float, float]:
-    manufacture("t^3 x", equation="caputo(u, t, 0.9) + u_x").f(0.5, 0.5)
-    found: list[ExactSolution] = []
-    derive = seconds(lambda: found.append(derived(row)))
-    (exact,) = found
+    exact, derive = timed_derivation(row)
     grid = seconds(lambda: exact.f(*axes(exact, 256**2, exact.variables)))
     values = {name: np.array(column, dtype=float) for name, column in row["values"].items()}
     points = [values.pop(name) for name in exact.variables]

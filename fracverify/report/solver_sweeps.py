@@ -140,7 +140,7 @@ def _summary(tried: Sequence[Attempt], failure: Attempt) -> str:
         sentences.append(f"Problems without that do not pass either: see row {', '.join(others)}.")
     cause = study.diagnosis.summary if study and study.diagnosis and study.verdict == FAIL else ""
     if "counts" in failure.grids or not cause:
-        sentences.append(f"{failure.remark[:1].upper()}{failure.remark[1:].rstrip('.')}.")
+        sentences.append(failure.sentence)
     alone = "The sweep saw that in single runs. The study below shows them, but does not fail."
     has_study = study is not None and study.verdict != NOT_APPLICABLE
     return " ".join([*sentences, cause or alone * has_study]).rstrip()

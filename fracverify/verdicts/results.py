@@ -298,3 +298,8 @@ class Attempt:
     study: Study | None
     problem: Mapping[str, Any]
     grids: Mapping[str, Any]
+
+    @property
+    def sentence(self) -> str:
+        """The remark, as a sentence."""
+        return f"{self.remark[:1].upper()}{self.remark[1:].rstrip('.')}."

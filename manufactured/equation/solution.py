@@ -128,13 +128,13 @@ class ExactSolution:
         equation, name = self.equation, f"the history of {self.equation.unknown}"
         if equation.reach == self.box:
             return None
-        for box in (_doubled(self.box, equation.reach), equation.reach):
+        doubled = _doubled(self.box, equation.reach)
+        for box in (doubled, equation.reach):
             with suppress(InputError):
                 return replace(equation, box=box).given(self.u.form, name)
         passed = (i for i in self.box if i != equation.reach[i.name])
         held = {i.symbol: sympy.Max(i.lo, sympy.Min(i.hi, i.symbol)) for i in passed}
-        wider = replace(equation, box=_doubled(self.box, equation.reach))
-        return wider.given(self.u.form.xreplace(held), name)
+        return replace(equation, box=doubled).given(self.u.form.xreplace(held), name)
 
     @property
     def box(self) -> Box:

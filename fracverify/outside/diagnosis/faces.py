@@ -164,8 +164,8 @@ def _slips(evidence: Evidence, face: Face, datum: sympy.Expr) -> dict[str, sympy
         factor = {} if face.variable == TIME else {"scaled": step * datum}
         return {"shift": step * diff(datum, along, 1), **factor}
     errors, own = {"factor": datum}, evidence.residuals.form.equation.unknown
-    for other in evidence.residuals.form.equation.unknowns:
-        errors |= {f"that of {other}": datum.xreplace({own: other}) - datum} if other != own else {}
+    rivals = (unknown for unknown in evidence.residuals.form.equation.unknowns if unknown != own)
+    errors |= {f"that of {rival}": datum.xreplace({own: rival}) - datum for rival in rivals}
     if face.variable != TIME:
         other = -1 if face.end == box.domain[face.variable][0] else 0
         swapped = at_end(datum, box[face.variable].symbol, other)

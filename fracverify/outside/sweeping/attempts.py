@@ -142,11 +142,9 @@ class Task:
 
     def _is_unstable(self, claims: Sequence[OrderClaim]) -> bool:
         """Whether this problem can amplify errors far more than the simplest one."""
-        this, simplest = (
-            growth_exponent([claim.target.source for claim in each])  # type: ignore[misc]
-            for each in (claims, self.bench.claims(()))
-        )
-        return this > simplest + np.log(AMPLIFIED)
+        excess = _growth(claims) - np.log(AMPLIFIED)
+        # No exponent is negative, so the simplest problem seldom has to be derived again.
+        return bool(excess > 0 and excess > _growth(self.bench.claims(())))
 
     def _limit(self, trial: Trial, caller: Caller) -> str:
         """Say if a breakdown is a limit of the solver's, and no fault."""
@@ -211,8 +209,12 @@ class Task:
         if is_rough and not (self.grids or is_scaled):
             return LOST_ORDER
         # An explicit scheme may need more steps here than a study can give it.
-        is_unstable = isinstance(trial.error, BlownUp) and not (is_suspect or self._is_stated)
-        return f"{trial.breakdown}, as a correct explicit scheme can" * is_unstable
+        needs_steps = isinstance(trial.error, BlownUp) and not (is_suspect or self._is_stated)
+        return f"{trial.breakdown}, as a correct explicit scheme can" * needs_steps
+
+
+def _growth(claims: Sequence[OrderClaim]) -> float:
+    return growth_exponent([claim.target.source for claim in claims])  # type: ignore[misc]
 
 
 def _rates(trial: Trial) -> list[Rate]:

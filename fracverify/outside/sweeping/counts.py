@@ -101,11 +101,10 @@ class CountTask(Task):
 
     def _failed(self, caller: SharedCaller, claim: OrderClaim, remark: str) -> Attempt:
         """Return a fail that single runs have shown, with the study of the whole series."""
-        attempt = self._study().judge(caller, [claim])
+        attempt = replace(self._study().judge(caller, [claim]), outcome=FAIL, remark=remark)
         if (study := attempt.study) and study.diagnosis and study.verdict != FAIL:
-            diagnosis = Diagnosis(f"{remark[:1].upper()}{remark[1:].rstrip('.')}.")
-            study = replace(study, diagnosis=diagnosis)
-        return replace(attempt, outcome=FAIL, remark=remark, study=study)
+            return replace(attempt, study=replace(study, diagnosis=Diagnosis(attempt.sentence)))
+        return attempt
 
     def _ratio(self, claim: OrderClaim, usual: Sample, run: Sample) -> float:
         """Return the error over the nearest one that the usual run predicts, or 1 at a floor."""

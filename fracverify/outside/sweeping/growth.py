@@ -33,6 +33,8 @@ def growth_exponent(parts: Sequence[ExactSolution]) -> float:
     """
     box, unknowns = parts[0].box, parts[0].equation.unknowns
     order = min(float(part.equation.orders.get(TIME, 0)) for part in parts)
+    if order <= 0:
+        return 0.0
     rates = {unknown: sympy.Dummy(real=True) for unknown in unknowns}
 
     def reduced(node: sympy.Expr) -> sympy.Expr:
@@ -57,4 +59,4 @@ def growth_exponent(parts: Sequence[ExactSolution]) -> float:
     mass, slope = np.split(matrices.reshape(-1, len(_SHARES), *entries.shape), 2, axis=-1)
     jacobian = -np.linalg.pinv(mass) @ slope
     norms = np.linalg.eigvalsh(jacobian + jacobian.mT).max(axis=(0, 2)).clip(min=0) / 2
-    return float(np.mean(norms ** (1 / order)) * box[TIME].length) if order > 0 else 0.0
+    return float(np.mean(norms ** (1 / order)) * box[TIME].length)
