@@ -16,8 +16,8 @@ from fracverify.outside.program_studies import Commands
 from fracverify.outside.running.runs import FunctionCaller, OutsideSolver, on_stderr
 from fracverify.outside.studies import MaxElements, Plan, StatedCounts
 from fracverify.outside.sweeping.attempts import Bench
-from fracverify.outside.sweeping.choices import Family, Kind
-from fracverify.outside.sweeping.search import Search
+from fracverify.outside.sweeping.choices import ChoiceKind, Family
+from fracverify.outside.sweeping.search import ProblemSearch
 from fracverify.report.reports import Report, SolverSweepReport
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import Attempt, worst
@@ -125,7 +125,7 @@ def sweep_solver(
     if isinstance(executor, ProcessPoolExecutor):
         _require_pickle(bench)
     plan = Plan(max_elements, counts, time_limit)
-    search = Search(bench, plan, executor, progress or on_stderr())
+    search = ProblemSearch(bench, plan, executor, progress or on_stderr())
     failure = search.failure()
     attempts = [attempt for _, attempt in search.tried]
     tried = tuple(replace(a, study=a.study and Report(**vars(a.study))) for a in attempts)
@@ -151,7 +151,7 @@ def _variables(solver: Any, *settings: Any) -> tuple[str, ...]:
 def _commands(run: str, program: Any, family: Family) -> Commands:
     """Return a program's commands, if they can tell it each problem."""
     commands = Commands(run, **program)
-    stated = (choice.name for choice in family.other_choices() if choice.kind == Kind.STATED)
+    stated = (choice.name for choice in family.other_choices() if choice.kind == ChoiceKind.STATED)
     for name in ("mms", *(name for name in stated if name not in family.simplest.box.variables)):
         if not commands.uses(name):
             raise InputError(

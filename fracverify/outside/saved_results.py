@@ -24,7 +24,7 @@ from fracverify.outside.judging.claims import OrderClaim
 from fracverify.outside.judging.conclusions import conclude
 from fracverify.outside.judging.parts import joint_chain
 from fracverify.outside.studies import StatedCounts, Trial, stated_counts
-from fracverify.outside.targets import Computed, Target, Unknown
+from fracverify.outside.targets import Computed, Target, WithoutSolution
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, Study
 from fracverify.verdicts.thresholds import MINOR, NOISE_BAND
 from manufactured import ExactSystem, InputError
@@ -170,7 +170,7 @@ def unless_exact(trial: Trial, saved: GridValues) -> Trial:
         rounding = NOISE_BAND * run.level.floors[norm] + run.level.saved_floors[norm]
         return any(run.size(error, norm) <= rounding for error in errors)
 
-    if isinstance(target, Computed | Unknown) or not all(map(is_copy, trial.all_samples)):
+    if isinstance(target, Computed | WithoutSolution) or not all(map(is_copy, trial.all_samples)):
         return trial
     others = f" (the file also has {', '.join(saved.others)})" if saved.others else ""
     finding = (

@@ -199,7 +199,7 @@ class Component(Manufactured):
         return describe(self.whole, is_solved=False)
 
 
-class Applied(Manufactured):
+class LeftSide(Manufactured):
     """The equation's left side, applied to a known u. A discrete operator should approximate it."""
 
     is_operator = True
@@ -275,7 +275,7 @@ class Computed(Target):
         return np.asarray(self.reference.error(*points))
 
 
-class Unknown(Target):
+class WithoutSolution(Target):
     """A solution of which only the equation and the data are known.
 
     u stands as 0, so a run's "error" is its result, and only differences of runs mean anything.
@@ -345,14 +345,14 @@ def target_of(
     if isinstance(source, Problem) and is_operator:
         raise InputError("an operator is applied to a known u: give U or manufacture(u, …), not f")
     if isinstance(source, Problem):
-        return Computed(source, progress) if in_family(source) else Unknown(source)
+        return Computed(source, progress) if in_family(source) else WithoutSolution(source)
     if not isinstance(source, ExactSolution):
         raise InputError(
             "the exact solution must be the result of manufacture(u, …), or a Problem(alpha, f)"
         )
     for name in source.symbols:
         raise InputError(f"judging a solver needs a number for {name}, such as 1.5, not a symbol")
-    return Applied(source) if is_operator else Manufactured(source)
+    return LeftSide(source) if is_operator else Manufactured(source)
 
 
 def targets_of(source: object, progress: Progress | None, is_operator: bool) -> list[Target]:

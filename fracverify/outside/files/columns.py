@@ -19,14 +19,14 @@ from fracverify.outside.files.column_values import (
     is_straight,
 )
 from fracverify.outside.files.request import Request, find_column, listed
-from fracverify.outside.files.saved import Ambiguous, Choice, Column, Unreadable
+from fracverify.outside.files.saved import Ambiguous, Column, ColumnChoice, Unreadable
 from fracverify.outside.files.unknowns import columns_of
 
 # A member of a struct array or of a cell array, unless that array is itself called u.
 _HISTORY = re.compile(r"(?![uU]\{)[\w.]+[({][0-9]")
 
 
-def choose(columns: Sequence[Column], request: Request, place: str = "") -> Choice:
+def choose(columns: Sequence[Column], request: Request, place: str = "") -> ColumnChoice:
     """Return the columns of the variables and of u. `place` is where their names stand."""
     return _Chooser(columns, request, place).choose()
 
@@ -36,7 +36,7 @@ class _Chooser:
         self.columns, self.request, self.place = columns, request, place
         self.found: dict[str, int] = {}
 
-    def choose(self) -> Choice:
+    def choose(self) -> ColumnChoice:
         self._take_chosen()
         unchosen = [role for role in self.request.roles if role not in self.found]
         for role in unchosen:
@@ -56,7 +56,9 @@ class _Chooser:
         others = [column for column in others if not (is_idle(column) or is_counter(column))]
         remarks = self._remarks(labels, others)
         order = tuple(role for role in positions if role not in by_name and role != "u")
-        return Choice(positions, labels, tuple(c.label for c in others), remarks, named, order)
+        return ColumnChoice(
+            positions, labels, tuple(c.label for c in others), remarks, named, order
+        )
 
     def _free(self) -> dict[int, Column]:
         return {i: c for i, c in enumerate(self.columns) if i not in self.found.values()}

@@ -89,7 +89,7 @@ class Statement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     """The position of each variable's column and of u's, and what a report says about them.
 
     ``named`` says that names or the user, and not positions alone, have decided. ``order`` holds
@@ -121,6 +121,6 @@ class Saved:
     values: Mapping[str, Array]
     rounding: Mapping[str, Array]
     place: Callable[[int], str]
-    choice: Choice
+    choice: ColumnChoice
     scalars: Mapping[str, float]
     stated: Sequence[Statement]

@@ -19,8 +19,8 @@ from fracverify.outside.files.rows import NO_KEY, Line
 from fracverify.outside.files.saved import (
     Ambiguous,
     Array,
-    Choice,
     Column,
+    ColumnChoice,
     Saved,
     Statement,
     Unreadable,
@@ -152,7 +152,7 @@ def _read(layout: Layout, values: list[Array | None], place: _Place, request: Re
     added = _of_blocks(layout, values, request)
     request = replace(request, chosen={**request.chosen, **{c.name: c.label for c, _ in added}})
 
-    def choose_among(labels: Sequence[str], line: Line | None) -> tuple[list[Column], Choice]:
+    def choose_among(labels: Sequence[str], line: Line | None) -> tuple[list[Column], ColumnChoice]:
         columns = _columns(labels, values, layout.unit) + [column for column, _ in added]
         return columns, choose(columns, request, (line or rows[0]).place)
 
@@ -332,7 +332,7 @@ def _check_widths(rows: Sequence[Line], expected: int, delimiter: str) -> None:
 
 def _saved(
     columns: Sequence[Column],
-    choice: Choice,
+    choice: ColumnChoice,
     cells: Mapping[str, _Cells],
     place: Callable[[int], str],
     made: Sequence[Statement],

@@ -17,7 +17,7 @@ from fracverify.outside.running.returns import (
 )
 from fracverify.outside.running.runs import Caller, FunctionCaller
 from fracverify.outside.studies import Plan, Trial
-from fracverify.outside.sweeping.choices import Choices, Family, Kind
+from fracverify.outside.sweeping.choices import ChoiceKind, Choices, Family
 from fracverify.outside.sweeping.growth import growth_exponent
 from fracverify.outside.system_studies import SharedCaller, judged
 from fracverify.verdicts.decision import Reason
@@ -138,7 +138,9 @@ class Task:
     @property
     def _is_stated(self) -> bool:
         """Whether what is being tried is a value that the user has asked for."""
-        return not self.grids and any(choice.kind == Kind.STATED for choice in self.choices[-1:])
+        return not self.grids and any(
+            choice.kind == ChoiceKind.STATED for choice in self.choices[-1:]
+        )
 
     def _is_unstable(self, claims: Sequence[OrderClaim]) -> bool:
         """Whether this problem can amplify errors far more than the simplest one."""
@@ -161,7 +163,7 @@ class Task:
 
     def _ignores_domain(self, caller: Caller, counts: Counts) -> bool:
         """Whether it takes data from (0, 1) and returns those points, when told other ends."""
-        if not self.choices or (last := self.choices[-1]).kind != Kind.INTERVAL:
+        if not self.choices or (last := self.choices[-1]).kind != ChoiceKind.INTERVAL:
             return False
         target = self.bench.claim(self.choices[:-1]).target
         try:
@@ -204,8 +206,8 @@ class Task:
             return rates[0].finding
         # What has held on such a u must hold at any scale, but need not at another α.
         kinds = {choice.kind for choice in self.choices}
-        is_scaled = kinds & {Kind.INTERVAL, Kind.SIZE} and not self.is_mix
-        is_rough = Kind.ROUGH in kinds and any(rate.code == Reason.ROUGH for rate in rates)
+        is_scaled = kinds & {ChoiceKind.INTERVAL, ChoiceKind.SIZE} and not self.is_mix
+        is_rough = ChoiceKind.ROUGH in kinds and any(rate.code == Reason.ROUGH for rate in rates)
         if is_rough and not (self.grids or is_scaled):
             return LOST_ORDER
         # An explicit scheme may need more steps here than a study can give it.

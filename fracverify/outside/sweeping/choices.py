@@ -32,7 +32,7 @@ WIDE = 100
 SIGN_SHARES = np.arange(1, 20) / 20
 
 
-class Kind(Enum):
+class ChoiceKind(Enum):
     """How a choice is combined with others, and what a solver owes to it."""
 
     #: Gives a part of the solver work to do, and is kept for later problems if it passes.
@@ -49,7 +49,7 @@ class Kind(Enum):
 class Choice:
     """One way in which a problem differs from the simplest. `text` continues the word "if"."""
 
-    kind: Kind
+    kind: ChoiceKind
     name: str
     value: Any
     text: str
@@ -124,7 +124,7 @@ class Family:
         equation = self._read(settings) if choices else self.simplest
         formulas, is_complex = {}, len(equation.unknowns) > len(self._unknowns)
         for index, unknown in enumerate(self._unknowns):
-            factors = [f"{choice.value:g}" for choice in choices if choice.kind == Kind.SIZE]
+            factors = [f"{choice.value:g}" for choice in choices if choice.kind == ChoiceKind.SIZE]
             # No two unknowns or parts are multiples of each other, or have the same data.
             factors += [f"2/{index + 2}"] * bool(index) + ["(4 + 3 I)/5"] * is_complex
             for interval in equation.box:
@@ -199,7 +199,7 @@ class Family:
             )
         for name, values in self._stated.items():
             for value in values[1:]:
-                self._read(self.settings((Choice(Kind.STATED, name, value, ""),)))
+                self._read(self.settings((Choice(ChoiceKind.STATED, name, value, ""),)))
         return equation
 
     def data_choices(self) -> list[Choice]:
@@ -207,31 +207,34 @@ class Family:
         equation = self.simplest
         is_local = all(_is_local(equation, variable) for variable in equation.box.space)
         texts = {
-            "initial": (Kind.DATA, "u is not 0 at the start"),
-            "slope": (Kind.ROUGH, "u_t is not 0 at the start"),
-            "power": (Kind.ROUGH, "u starts like t^order"),
-            "boundary": (Kind.DATA, "u is not 0 on the boundary"),
-            "ends": (Kind.DATA if is_local else Kind.ROUGH, "u differs between the two ends"),
-            "flux": (Kind.DATA, "u has a slope on the boundary"),
+            "initial": (ChoiceKind.DATA, "u is not 0 at the start"),
+            "slope": (ChoiceKind.ROUGH, "u_t is not 0 at the start"),
+            "power": (ChoiceKind.ROUGH, "u starts like t^order"),
+            "boundary": (ChoiceKind.DATA, "u is not 0 on the boundary"),
+            "ends": (
+                ChoiceKind.DATA if is_local else ChoiceKind.ROUGH,
+                "u differs between the two ends",
+            ),
+            "flux": (ChoiceKind.DATA, "u has a slope on the boundary"),
         }
         names = {name for part in equation.box for name, _ in self._data_terms(equation, part)}
         choices = [Choice(kind, n, True, text) for n, (kind, text) in texts.items() if n in names]
         # With these, c - b'/2 is positive, so the problem is well posed.
         for name, formula in (("b", "1 - {s}/2"), ("c", "1 + {s}")):
             if self.equation is None and getattr(self, name) is None:
-                choices.append(Choice(Kind.DATA, f"term {name}", formula, f"{name} is not 0"))
+                choices.append(Choice(ChoiceKind.DATA, f"term {name}", formula, f"{name} is not 0"))
         return choices
 
     def other_choices(self) -> list[Choice]:
         """Return the other values of each parameter, the other intervals, and the sizes of u."""
         choices = [
-            Choice(Kind.STATED, name, value, f"{name} = {value}")
+            Choice(ChoiceKind.STATED, name, value, f"{name} = {value}")
             for name, values in self._stated.items()
             for value in values[1:]
         ]
         for v in self.simplest.box.variables:
             choices += [
-                Choice(Kind.STATED, v, ends, "{} is in ({}, {})".format(v, *ends))
+                Choice(ChoiceKind.STATED, v, ends, "{} is in ({}, {})".format(v, *ends))
                 for ends in self._intervals.get(v, [None])[1:]
             ]
             choices += [] if v in self._intervals else _other_intervals(self.simplest, v)
@@ -239,17 +242,19 @@ class Family:
         sizes = {2.0: "large", -1.0: "negative", 1e-4: "small"}
         if self.simplest.is_linear:
             sizes = {-1e4: "large and negative", 1e-4: "small"}
-        return choices + [Choice(Kind.SIZE, "size", k, f"u is {text}") for k, text in sizes.items()]
+        return choices + [
+            Choice(ChoiceKind.SIZE, "size", k, f"u is {text}") for k, text in sizes.items()
+        ]
 
     def fault_of(self, choice: Choice) -> str:
         """Say why a choice could make the problem ill posed; empty if it cannot."""
-        if choice.kind == Kind.SIZE and choice.value < 0:
+        if choice.kind == ChoiceKind.SIZE and choice.value < 0:
             expr = self.simplest.expr
             linear = [node for node in outermost(expr) if isinstance(node.operand, Unknown)]
             flipped = {node: -node for node in (*linear, *self.simplest.unknowns)}
             is_odd = self.simplest.is_linear or expr.xreplace(flipped) == -expr
             return "the equation may be another one for a negative u" * (not is_odd)
-        if choice.kind != Kind.INTERVAL:
+        if choice.kind != ChoiceKind.INTERVAL:
             return ""
         with suppress(InputError):
             both = self.simplest, self._read(self.settings((choice,)))
@@ -306,7 +311,7 @@ def _other_intervals(equation: Equation, variable: str) -> list[Choice]:
         (0, 4): f"the interval of {variable} is long",
         (0, 0.1): f"the interval of {variable} is short",
     }
-    return [Choice(Kind.INTERVAL, variable, ends, text) for ends, text in texts.items()]
+    return [Choice(ChoiceKind.INTERVAL, variable, ends, text) for ends, text in texts.items()]
 
 
 def _is_local(equation: Equation, variable: str) -> bool:

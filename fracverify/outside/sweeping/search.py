@@ -10,7 +10,7 @@ from fracverify.outside.program_studies import Commands
 from fracverify.outside.running.budget import budget_of
 from fracverify.outside.studies import Plan
 from fracverify.outside.sweeping.attempts import Bench, Task
-from fracverify.outside.sweeping.choices import Choice, Choices, Kind
+from fracverify.outside.sweeping.choices import Choice, ChoiceKind, Choices
 from fracverify.outside.sweeping.counts import CountTask, unusual_counts
 from fracverify.support.progress import Progress
 from fracverify.verdicts.results import FAIL, INCONCLUSIVE, OPEN, PASS, REFUSED, Attempt, Study
@@ -22,7 +22,7 @@ LONGER = (8, 32)
 POWERS_OF_TWO = {0: 512, 1: 256, 2: 64, 3: 32}
 
 
-class Search:
+class ProblemSearch:
     """One sweep. Each stage builds on the one before, and a fail ends it.
 
     Attributes
@@ -65,7 +65,9 @@ class Search:
         taken = [choice for choice, outcome in others.items() if outcome in (PASS, OPEN)]
         names = dict.fromkeys(choice.name for choice in taken)
         rows = zip_longest(*([c for c in taken if c.name == name] for name in names))
-        mixes = [sorted(filter(None, row), key=lambda c: c.kind != Kind.STATED) for row in rows]
+        mixes = [
+            sorted(filter(None, row), key=lambda c: c.kind != ChoiceKind.STATED) for row in rows
+        ]
         tasks = [replace(self._task((*rich, *mix)), is_mix=True) for mix in mixes or [[]]]
         if self.plan.counts is None:
             tasks += self._unusual_counts(held, simplest.study)
@@ -126,7 +128,7 @@ class Search:
                 self.tried.append((task, task.attempt(REFUSED, reason)))
         outcomes = [attempt.outcome for attempt in self._run([*tasks.values()])]
         # Where rough data leave a new choice open, it is tried without them.
-        smooth = tuple(choice for choice in kept if choice.kind != Kind.ROUGH)
+        smooth = tuple(choice for choice in kept if choice.kind != ChoiceKind.ROUGH)
         pairs = zip(choices, outcomes, strict=True)
         self._run([self._task((*smooth, choice)) for choice, outcome in pairs if outcome == OPEN])
         return dict(zip(choices, outcomes, strict=True))

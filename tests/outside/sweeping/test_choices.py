@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fracverify.outside.sweeping.choices import Family, Kind
+from fracverify.outside.sweeping.choices import ChoiceKind, Family
 from fracverify.outside.sweeping.counts import unusual_counts
 from manufactured import manufacture
 
@@ -63,7 +63,7 @@ def test_u_is_as_flat_as_the_operator_needs(equation):
 )
 def test_no_interval_makes_the_problem_ill_posed(coefficient, intervals):
     family = Family(f"u_t - {coefficient}*u_xx", 2, domain={"t": (0, 1)})
-    choices = [c for c in family.other_choices() if c.kind == Kind.INTERVAL]
+    choices = [c for c in family.other_choices() if c.kind == ChoiceKind.INTERVAL]
     assert [choice.value for choice in choices if not family.fault_of(choice)] == intervals
 
 
@@ -85,7 +85,7 @@ def test_the_values_of_a_range(given, values):
 @pytest.mark.parametrize(("term", "is_tried"), [("u^3", True), ("u^2", False), ("u*u_xx", False)])
 def test_u_is_negative_only_where_that_is_the_same_equation(term, is_tried):
     family = Family(f"u_t - u_xx + {term}", 2)
-    (choice,) = (c for c in family.other_choices() if c.kind == Kind.SIZE and c.value < 0)
+    (choice,) = (c for c in family.other_choices() if c.kind == ChoiceKind.SIZE and c.value < 0)
     assert bool(family.fault_of(choice)) != is_tried
 
 
